@@ -23,6 +23,9 @@ _SLICE_SECONDS = 0.004
 _LEAST_SLICES = 24  # in a leg, so that it cools smoothly
 _LANDING_STEPS = 1000  # the most spent on ending a leg feasible
 _PUSHING_SHARE = 0.3
+_LENIENCY = 0.12  # typical quantities for each used route, at the hottest
+_LENIENT_TEMPERATURES = (0.16, 2.5)
+_LENIENT_PROGRESS = (0.6, 0.8)  # leniency fades between these, so that any leg ends feasible
 _FIRST_PRICE = 5.0  # of a limit broken by one typical quantity, in the mean cost of a stop
 _HIGHEST_PRICE = 1e50
 _STEEPNESS = 20.0
@@ -75,6 +78,7 @@ class Searcher:
         self._search.copy_rate = min(300.0 / (instance.stop_count + instance.route_count), 1.0)
         self._slice = 4
         self._level_peak = 0.0
+        self._used_routes = 0
         self.interim: list[Point] = []
         self.wants_interim = False
 
@@ -131,8 +135,9 @@ class Searcher:
             progress = max(progress, done / quota if quota else 0.0)
             if progress >= 1.0:
                 break
-            self._steer(leg, progress)
-            temperature = scale * leg.hot * (leg.cold / leg.hot) ** progress
+            heat = leg.hot * (leg.cold / leg.hot) ** progress
+            self._steer(leg, progress, heat)
+            temperature = scale * heat
             if quota is None:
                 done += self._timed_slice(temperature, width * budget.seconds)
             else:
@@ -159,6 +164,7 @@ class Searcher:
         search = self._search
         routes = search.array("routes")
         used = routes[routes["size"] > 2]
+        self._used_routes = int((~used["locked"]).sum())
         visits = max(int(search.array("jobs")["visits"].sum()), 1)
         legs = search.array("stops")["leg_guide"][_slots(used)]
         driving = float(legs.sum()) / (visits + len(used))
@@ -186,8 +192,11 @@ class Searcher:
         flags[list(leg.push or ())] = True
         return scale
 
-    def _steer(self, leg: Leg, progress: float) -> None:
+    def _steer(self, leg: Leg, progress: float, heat: float) -> None:
         search = self._search
+        warmth = _between(math.log(heat), *map(math.log, _LENIENT_TEMPERATURES))
+        fading = 1.0 - _between(progress, *_LENIENT_PROGRESS)
+        search.leniency = _LENIENCY * self._used_routes * warmth * fading
         search.pushing = leg.push is not None and progress < _PUSHING_SHARE
         if leg.cap is not None:
             archive = search.archive
@@ -227,6 +236,11 @@ class Searcher:
 
     def _drive(self, command: int, count: int = 0, temperature: float = 0.0) -> None:
         driver.drive(self._search, command, count, temperature)
+
+
+def _between(value: float, low: float, high: float) -> float:
+    """From 0 at `low` or below to 1 at `high` or above."""
+    return min(max((value - low) / (high - low), 0.0), 1.0)
 
 
 def _slots(routes: NDArray[Any]) -> NDArray[np.intp]:

@@ -65,9 +65,9 @@ def new_search(instance: Instance, archive_size: int) -> state.Search:
         candidates=numbers(2 * routes + days),
         marks=numbers(routes),
         vehicle_marks=numbers(instance.vehicle_count),
-        queue=numbers(jobs),
+        queue=numbers(2 * jobs),
         keys=np.zeros(jobs),
-        string=numbers(instance.task_count),
+        string=numbers(2 * instance.task_count),
         taken=np.zeros(len(instance.array("triggers")), dtype=np.bool_),
         plan=numbers(1, plan_size),
     )

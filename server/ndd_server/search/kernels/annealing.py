@@ -5,9 +5,10 @@ import math
 from ndd_server.search.compiler import kernel
 from ndd_server.search.kernels.archive import offer
 from ndd_server.search.kernels.chance import below, happens, uniform
+from ndd_server.search.kernels.day_swap import swap_days
 from ndd_server.search.kernels.exchange import exchange
 from ndd_server.search.kernels.instance import CLOSE
-from ndd_server.search.kernels.ledger import headroom, is_feasible
+from ndd_server.search.kernels.ledger import headroom, is_feasible, is_tolerable
 from ndd_server.search.kernels.moves import begin_move, keep_move, refresh_touched, undo_move
 from ndd_server.search.kernels.pricing import adapt_prices
 from ndd_server.search.kernels.recreate import forbid_violations, recreate
@@ -26,7 +27,7 @@ def step(search: Search, temperature: float) -> None:
     search.blink_rate = search.tuning.blink_rate
     search.everywhere = happens(search, search.tuning.everywhere_rate)
     # An unserved job's penalty would pay for almost any violation, so a retry may cause none.
-    retry = search.unserved_count > 0 and (search.pushing or is_feasible(search))
+    retry = search.unserved_count > 0 and (search.pushing or is_tolerable(search))
     retry = retry and happens(search, search.tuning.retry_rate)
     strict = retry and not search.pushing
     if strict:
@@ -38,7 +39,7 @@ def step(search: Search, temperature: float) -> None:
         for index in range(search.touched_count):
             settle(search, search.routes[search.touched_routes[index]])
     accepted = accepted and search.change <= threshold and search.broken_routes == 0
-    if accepted and (is_feasible(search) or not strict):
+    if accepted and (is_tolerable(search) or not strict):
         keep_move(search)
         offer(search)
     else:
@@ -65,7 +66,11 @@ def _ruin_somewhere(search: Search, retry: bool) -> None:
             if not relieve or (route != NONE and headroom(search, search.routes[route]) < 0.0):
                 break
     tuning = search.tuning
-    if route != NONE and happens(search, tuning.exchange_rate) and exchange(search, seed, route):
+    if route != NONE and happens(search, tuning.day_swap_rate) and swap_days(search, seed, route):
+        if not happens(search, tuning.exchange_ruin_rate):
+            return
+        route = any_visit(search, seed) if search.jobs[seed].visits > 0 else NONE
+    elif route != NONE and happens(search, tuning.exchange_rate) and exchange(search, seed, route):
         if not happens(search, tuning.exchange_ruin_rate):
             return
         route = visit_on(search, seed, search.routes[route].day)

@@ -4,8 +4,15 @@ import math
 
 from ndd_server.search.compiler import inlined, kernel
 from ndd_server.search.kernels.chance import below
-from ndd_server.search.kernels.instance import Job, Slice
+from ndd_server.search.kernels.instance import Instance, Job, Slice
 from ndd_server.search.kernels.state import Search
+
+
+@kernel
+def has_choice(instance: Instance, job: int) -> bool:
+    detail = instance.jobs[job]
+    several_patterns = detail.patterns.end - detail.patterns.first > 1
+    return several_patterns or 0 < detail.weekly_visits < instance.week_length
 
 
 @kernel
@@ -13,11 +20,7 @@ def want_days(search: Search, job: int, at_random: bool) -> None:
     """Mark the days on which the job could be given a visit, beside those that it has."""
     instance, detail = search.instance, search.instance.jobs[job]
     held = search.jobs[job].visits
-    for day in range(instance.day_count):
-        search.days[day].held = search.days[day].wanted = False
-    for visit in range(detail.first_visit, detail.first_visit + held):
-        search.days[search.routes[search.visits[visit]].day].held = True
-
+    _mark_held_days(search, job)
     if detail.weekly_visits > 0:
         _want_weekdays(search, detail, at_random and held == 0)
         return
@@ -53,6 +56,30 @@ def cheapest_days(search: Search, job: int) -> float:
         for entry in range(instance.patterns[best].first, instance.patterns[best].end):
             _choose(search, instance.pattern_days[entry])
     return lowest
+
+
+@kernel
+def may_move(search: Search, job: int, day: int, new_day: int) -> bool:
+    """Whether the job's days are still a pattern with one of them changed."""
+    instance, detail = search.instance, search.instance.jobs[job]
+    if detail.weekly_visits > 0:
+        return instance.week_length == instance.day_count
+    _mark_held_days(search, job)
+    search.days[day].held, search.days[new_day].held = False, True
+    for index in range(detail.patterns.first, detail.patterns.end):
+        pattern = instance.patterns[index]
+        if _held_days(search, pattern) == pattern.end - pattern.first == search.jobs[job].visits:
+            return True
+    return False
+
+
+@inlined
+def _mark_held_days(search: Search, job: int) -> None:
+    for day in range(search.instance.day_count):
+        search.days[day].held = search.days[day].wanted = False
+    first = search.instance.jobs[job].first_visit
+    for visit in range(first, first + search.jobs[job].visits):
+        search.days[search.routes[search.visits[visit]].day].held = True
 
 
 @inlined

@@ -72,22 +72,23 @@ def _list_routes(search: Search, job: int, vehicle: int, everywhere: bool) -> in
 def _list_nearby_routes(search: Search, job: int) -> int:
     instance = search.instance
     mark = fresh_mark(search)
-    for day in range(instance.day_count):
-        search.days[day].candidates = 0
-    count = 0
+    seen = 0
+    # Without branches: whether a route is new is too hard to predict.
     for rank in range(1, min(search.tuning.nearby_jobs, instance.neighbour_count)):
         neighbour = instance.neighbours[job, rank]
         first = instance.jobs[neighbour].first_visit
         for visit in range(first, first + search.jobs[neighbour].visits):
-            index = search.visits[visit]
-            if search.marks[index] != mark:
-                search.marks[index] = mark
-                day = search.routes[index].day
-                state = search.days[day]
-                if state.wanted and state.candidates < search.tuning.nearby_routes:
-                    state.candidates += 1
-                    search.candidates[count] = index
-                    count += 1
+            index = search.candidates[seen] = search.visits[visit]
+            seen += int(search.marks[index] != mark)
+            search.marks[index] = mark
+    for day in range(instance.day_count):
+        search.days[day].candidates = search.tuning.nearby_routes * int(search.days[day].wanted)
+    count = 0
+    for entry in range(seen):
+        index = search.candidates[count] = search.candidates[entry]
+        state = search.days[search.routes[index].day]
+        count += int(state.candidates > 0)
+        state.candidates -= 1
     return count
 
 

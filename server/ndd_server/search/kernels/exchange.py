@@ -3,7 +3,7 @@
 from ndd_server.search.compiler import kernel
 from ndd_server.search.kernels.chance import below, happens
 from ndd_server.search.kernels.instance import admits
-from ndd_server.search.kernels.moves import forget_visit, open_route, record_visit, resize
+from ndd_server.search.kernels.moves import hand_over, open_route, resize
 from ndd_server.search.kernels.ruin import visit_on
 from ndd_server.search.kernels.state import NONE, Route, Search
 from ndd_server.search.kernels.stops import describe, link
@@ -54,27 +54,32 @@ def _swap(search: Search, index: int, cut: int, other: int, other_cut: int, head
     one, two = search.routes[index], search.routes[other]
     if two.locked:
         return False
-    count = _list_tasks(search, one, 1, cut + 1, 1, 0)
+    count = list_tasks(search, one, 1, cut + 1, 1, 0)
     if head_on:
-        split = _list_tasks(search, two, other_cut, 0, -1, count)
-        count = _list_tasks(search, one, one.size - 2, cut, -1, split)
-        count = _list_tasks(search, two, other_cut + 1, two.size - 1, 1, count)
+        split = list_tasks(search, two, other_cut, 0, -1, count)
+        count = list_tasks(search, one, one.size - 2, cut, -1, split)
+        count = list_tasks(search, two, other_cut + 1, two.size - 1, 1, count)
     else:
-        split = _list_tasks(search, two, other_cut + 1, two.size - 1, 1, count)
-        count = _list_tasks(search, two, 1, other_cut + 1, 1, split)
-        count = _list_tasks(search, one, cut + 1, one.size - 1, 1, count)
+        split = list_tasks(search, two, other_cut + 1, two.size - 1, 1, count)
+        count = list_tasks(search, two, 1, other_cut + 1, 1, split)
+        count = list_tasks(search, one, cut + 1, one.size - 1, 1, count)
     instance = search.instance
     for entry in range(count):
-        job = instance.jobs[instance.tasks[search.string[entry]].job]
-        if not admits(instance, job.vehicles, one.vehicle if entry < split else two.vehicle):
+        vehicles = instance.jobs[instance.tasks[search.string[entry]].job].vehicles
+        if not admits(instance, vehicles, one.vehicle if entry < split else two.vehicle):
             return False
-    _rewrite(search, index, other, 0, split)
-    _rewrite(search, other, index, split, count)
+    for entry in range(count):
+        job = instance.tasks[search.string[entry]].job
+        source, target = (other, index) if entry < split else (index, other)
+        if visit_on(search, job, one.day) == source:
+            hand_over(search, job, source, target)
+    write_tasks(search, index, 0, split)
+    write_tasks(search, other, split, count)
     return True
 
 
 @kernel
-def _list_tasks(search: Search, route: Route, first: int, end: int, step: int, count: int) -> int:
+def list_tasks(search: Search, route: Route, first: int, end: int, step: int, count: int) -> int:
     for position in range(first, end, step):
         search.string[count] = search.stops[route.first + position].task
         count += 1
@@ -82,8 +87,8 @@ def _list_tasks(search: Search, route: Route, first: int, end: int, step: int, c
 
 
 @kernel
-def _rewrite(search: Search, index: int, other: int, first: int, end: int) -> None:
-    """Give a route the listed tasks, each of which was on it or on the other."""
+def write_tasks(search: Search, index: int, first: int, end: int) -> None:
+    """Give a route the listed tasks in place of its own."""
     instance = search.instance
     route = open_route(search, index, end - first + 2)
     search.stops[route.first + end - first + 1] = search.stops[route.first + route.size - 1]
@@ -91,10 +96,5 @@ def _rewrite(search: Search, index: int, other: int, first: int, end: int) -> No
     for entry in range(first, end):
         task = search.string[entry]
         describe(instance, search.stops[route.first + 1 + entry - first], task, route)
-        job = instance.tasks[task].job
-        if visit_on(search, job, route.day) == other:
-            forget_visit(search, job, other)
-            record_visit(search, job, index)
-            search.jobs[job].complete = True
     for slot in range(route.first, route.first + route.size - 1):
         link(search, route, slot)

@@ -38,6 +38,8 @@ def rescore(search: Search, route: Route, new: Score) -> None:
     search.change += search.prices.overwork * overwork_change(search, room, work)
     search.cost += new.cost - old.cost
     search.days[route.day].work += work
+    search.overload += new.overload - old.overload
+    search.overtime += new.overtime - old.overtime
     route.score = new
     search.days_or_routes_over_cap += int(headroom(search, route) < 0.0) - int(room < 0.0)
     search.overloaded_routes += int(new.overload > 0.0) - int(old.overload > 0.0)
@@ -48,6 +50,24 @@ def rescore(search: Search, route: Route, new: Score) -> None:
 @kernel
 def is_feasible(search: Search) -> bool:
     return search.overloaded_routes + search.late_routes + search.broken_routes == 0
+
+
+@kernel
+def tolerates_overload(search: Search) -> bool:
+    return search.overloaded_routes == 0 or 0.0 < search.overload < search.leniency
+
+
+@kernel
+def tolerates_overtime(search: Search) -> bool:
+    if search.instance.has_windows:  # leniency would let it settle on orders that cannot be kept
+        return search.late_routes == 0
+    return search.late_routes == 0 or 0.0 < search.overtime < search.leniency
+
+
+@kernel
+def is_tolerable(search: Search) -> bool:
+    """Feasible, or as near to it as the temperature asks."""
+    return search.broken_routes == 0 and tolerates_overload(search) and tolerates_overtime(search)
 
 
 @kernel
@@ -84,7 +104,7 @@ def list_unserved(search: Search) -> None:
 def recount(search: Search) -> None:
     """Add the totals up afresh, free of the rounding that many small changes leave."""
     instance = search.instance
-    search.cost = 0.0
+    search.cost = search.overload = search.overtime = 0.0
     search.days_or_routes_over_cap = 0
     for day in range(instance.day_count):
         work = 0.0
@@ -92,6 +112,8 @@ def recount(search: Search) -> None:
             score = search.routes[index].score
             search.cost += score.cost
             work += score.work
+            search.overload += score.overload
+            search.overtime += score.overtime
             if instance.balance_routes and score.work > search.cap:
                 search.days_or_routes_over_cap += 1
         search.days[day].work = work

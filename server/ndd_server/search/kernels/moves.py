@@ -86,6 +86,14 @@ def forget_visit(search: Search, job: int, route: int) -> None:
 
 
 @kernel
+def hand_over(search: Search, job: int, source: int, target: int) -> None:
+    """Note that a visit has gone to another route, and needs no insertion."""
+    forget_visit(search, job, source)
+    record_visit(search, job, target)
+    search.jobs[job].complete = True
+
+
+@kernel
 def remove_visit(search: Search, job: int, index: int) -> None:
     forget_visit(search, job, index)
     route = open_route(search, index, 0)

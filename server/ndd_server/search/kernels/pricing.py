@@ -3,6 +3,7 @@
 import math
 
 from ndd_server.search.compiler import kernel
+from ndd_server.search.kernels.ledger import tolerates_overload, tolerates_overtime
 from ndd_server.search.kernels.state import Prices, Search
 
 _PERIOD = 100  # moves
@@ -15,8 +16,8 @@ _LONGEST_STEP = 2.0
 def adapt_prices(search: Search) -> None:
     counts = search.feasible_counts
     counts = Prices(
-        counts.overload + int(search.overloaded_routes == 0),
-        counts.overtime + int(search.late_routes == 0),
+        counts.overload + int(tolerates_overload(search)),
+        counts.overtime + int(tolerates_overtime(search)),
         counts.overwork + int(search.days_or_routes_over_cap == 0),
     )
     search.feasible_counts = counts

@@ -3,9 +3,10 @@
 import math
 
 from ndd_server.search.compiler import kernel
+from ndd_server.search.kernels.calendar import has_choice
 from ndd_server.search.kernels.chance import happens, uniform
 from ndd_server.search.kernels.insertion import insert_job
-from ndd_server.search.kernels.instance import EXACT, Instance
+from ndd_server.search.kernels.instance import EXACT
 from ndd_server.search.kernels.state import UNAFFORDABLE, Prices, Search
 
 _PROHIBITIVE = 1e100
@@ -41,7 +42,7 @@ def recreate(search: Search, threshold: float) -> bool:
         if search.verifying or search.broken_routes > 0:  # an insertion may then pay for itself
             budget = math.inf
         limit = min(budget, penalty if may_leave and not gamble else UNAFFORDABLE)
-        kicked = kick and state.visits == 0 and _has_choice(instance, job)
+        kicked = kick and state.visits == 0 and has_choice(instance, job)
         kick = kick and not kicked
         if insert_job(search, job, limit, kicked, limit < budget):
             search.left_out -= 0.0 if was_served else penalty
@@ -51,13 +52,6 @@ def recreate(search: Search, threshold: float) -> bool:
         else:
             return False
     return True
-
-
-@kernel
-def _has_choice(instance: Instance, job: int) -> bool:
-    detail = instance.jobs[job]
-    several_patterns = detail.patterns.end - detail.patterns.first > 1
-    return several_patterns or 0 < detail.weekly_visits < instance.week_length
 
 
 @kernel

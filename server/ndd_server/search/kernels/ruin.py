@@ -1,6 +1,7 @@
 """Removes adjacent strings of jobs, after Christiaens and Vanden Berghe (SISR, 2020)."""
 
 from ndd_server.search.compiler import inlined, kernel
+from ndd_server.search.kernels.calendar import has_choice
 from ndd_server.search.kernels.candidates import fresh_mark
 from ndd_server.search.kernels.chance import below, happens, uniform
 from ndd_server.search.kernels.moves import open_job, remove_job, remove_visit
@@ -91,9 +92,18 @@ def _cut_string(search: Search, job: int, index: int, longest: float, whole_jobs
     first = lowest + below(search, highest - lowest + 1)
     first_spared = first + 1 + below(search, length - 1)
     for position in range(first, first + span):
-        locked = search.jobs[search.string[position]].locked
-        if not (locked or first_spared <= position < first_spared + spared):
-            if whole_jobs:
-                remove_job(search, search.string[position])
+        job = search.string[position]
+        if not (search.jobs[job].locked or first_spared <= position < first_spared + spared):
+            if whole_jobs and _gains_by_leaving(search, job):
+                remove_job(search, job)
             else:
-                remove_visit(search, search.string[position], index)
+                remove_visit(search, job, index)
+
+
+@kernel
+def _gains_by_leaving(search: Search, job: int) -> bool:
+    """Whether losing all its visits gives the job a choice that losing one would not."""
+    instance = search.instance
+    if instance.same_vehicle or has_choice(instance, job):
+        return True
+    return happens(search, search.tuning.leave_rate)

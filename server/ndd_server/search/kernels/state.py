@@ -186,8 +186,10 @@ class Tuning(Struct, frozen=True):
     blink_rate: float
     one_day_rate: float  # ruin the routes of one day only
     whole_job_rate: float  # and then take the jobs off their other days too
+    leave_rate: float  # even those with no choice of days, which may be better left out
     kick_rate: float  # send the first job to random days
     clear_rate: float  # take all the jobs off the first route
+    day_swap_rate: float
     exchange_rate: float
     exchange_ruin_rate: float  # ruin as well, to mend what the exchange overloads
     repair_rate: float  # start the ruin in a route that breaks a limit
@@ -227,6 +229,8 @@ class Search(Struct):
     unserved_count: int
     cost: float  # without penalties
     left_out: float
+    overload: float
+    overtime: float
     overloaded_routes: int
     late_routes: int
     broken_routes: int
@@ -237,6 +241,7 @@ class Search(Struct):
     cap: float  # on the peak workload
     steepness: float  # of the price of work above it
     allowance: float  # on the penalties left out
+    leniency: float  # the overload, or overtime, that does not yet raise its price
     pushing: bool  # serve jobs now, and look for room afterwards
     prices: Prices
     lowest_prices: Prices
