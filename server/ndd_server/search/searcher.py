@@ -196,7 +196,8 @@ class Searcher:
         search = self._search
         warmth = _between(math.log(heat), *map(math.log, _LENIENT_TEMPERATURES))
         fading = 1.0 - _between(progress, *_LENIENT_PROGRESS)
-        search.leniency = _LENIENCY * self._used_routes * warmth * fading
+        all_served = search.unserved_count == 0  # the others are retried only on a feasible plan
+        search.leniency = _LENIENCY * self._used_routes * warmth * fading * all_served
         search.pushing = leg.push is not None and progress < _PUSHING_SHARE
         if leg.cap is not None:
             archive = search.archive

@@ -8,7 +8,7 @@ from ndd_server.search.kernels.chance import below, happens, uniform
 from ndd_server.search.kernels.day_swap import swap_days
 from ndd_server.search.kernels.exchange import exchange
 from ndd_server.search.kernels.instance import CLOSE
-from ndd_server.search.kernels.ledger import headroom, is_feasible, is_tolerable
+from ndd_server.search.kernels.ledger import headroom, is_feasible
 from ndd_server.search.kernels.moves import begin_move, keep_move, refresh_touched, undo_move
 from ndd_server.search.kernels.pricing import adapt_prices
 from ndd_server.search.kernels.recreate import forbid_violations, recreate
@@ -27,7 +27,7 @@ def step(search: Search, temperature: float) -> None:
     search.blink_rate = search.tuning.blink_rate
     search.everywhere = happens(search, search.tuning.everywhere_rate)
     # An unserved job's penalty would pay for almost any violation, so a retry may cause none.
-    retry = search.unserved_count > 0 and (search.pushing or is_tolerable(search))
+    retry = search.unserved_count > 0 and (search.pushing or is_feasible(search))
     retry = retry and happens(search, search.tuning.retry_rate)
     strict = retry and not search.pushing
     if strict:
@@ -39,7 +39,7 @@ def step(search: Search, temperature: float) -> None:
         for index in range(search.touched_count):
             settle(search, search.routes[search.touched_routes[index]])
     accepted = accepted and search.change <= threshold and search.broken_routes == 0
-    if accepted and (is_tolerable(search) or not strict):
+    if accepted and (is_feasible(search) or not strict):
         keep_move(search)
         offer(search)
     else:

@@ -65,12 +65,6 @@ def tolerates_overtime(search: Search) -> bool:
 
 
 @kernel
-def is_tolerable(search: Search) -> bool:
-    """Feasible, or as near to it as the temperature asks."""
-    return search.broken_routes == 0 and tolerates_overload(search) and tolerates_overtime(search)
-
-
-@kernel
 def count_use(search: Search, route: Route, step: int) -> None:
     """Add a used route to its fleet's count, or take it off."""
     if route.size > 2 or route.locked:

@@ -13,6 +13,8 @@ from ndd_server.model.patterns import effective_profile
 from ndd_server.model.problem import DimensionKind, Problem, Profile
 from ndd_server.search.kernels.instance import Job
 
+_GIANT = 20.0  # times the median quantity
+
 
 class JobTables:
     def __init__(
@@ -71,11 +73,11 @@ class JobTables:
         return profile.weekly_visits, (first, len(self.patterns)), most
 
     def _measure(self, dimension: int) -> float:
-        """The jobs' mean quantity on a dimension. Notes each job's bulk or leeway on the way."""
+        """The jobs' typical quantity on a dimension. Also notes each job's bulk or leeway."""
         tasks = self._problem.tasks
         anchors = [tasks[task].attributes[dimension] for task in self.jobs["anchor"].tolist()]
         quantities = np.array([abs(each[-1].quantity) if each else 0.0 for each in anchors])
-        mean = float(quantities.mean())
+        mean = _mean_without_giants(quantities)
         kind = self._problem.dimensions[dimension].kind
         if kind is DimensionKind.CAPACITY and mean > 0.0:
             self.jobs["bulk"] += quantities / mean
@@ -87,3 +89,10 @@ class JobTables:
                 for each in anchors
             ]
         return mean
+
+
+def _mean_without_giants(quantities: NDArray[np.float64]) -> float:
+    """Beside one giant job, any limit that the others break would seem as good as kept."""
+    if not quantities.any():
+        return 0.0
+    return float(np.minimum(quantities, _GIANT * np.median(quantities[quantities > 0.0])).mean())
