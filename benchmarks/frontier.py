@@ -1,7 +1,8 @@
 """The hypervolume of a short solve's frontier, as a share of that of several long ones together.
 
 Both objectives are scaled so that the long solves' joint frontier runs from 0 to 1, and the
-reference point is (1.1, 1.1).
+reference point is (1.1, 1.1). On a narrow frontier that makes much of a small miss, so the miss is
+given too: by how much both objectives must shrink for the short solve to match every long one.
 """
 
 import argparse
@@ -31,11 +32,16 @@ def share(points: Points, reference: Points) -> float:
     return float(100.0 * own / whole)
 
 
+def miss(points: Points, reference: Points) -> float:
+    """The multiplicative epsilon indicator, as a percentage."""
+    return float(100.0 * (moocore.epsilon_mult(np.array(points), ref=np.array(reference)) - 1.0))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="*", default=INSTANCES)
     parser.add_argument("--seconds", type=float, default=10.0)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--long-seconds", type=float, default=60.0)
     parser.add_argument("--long-runs", type=int, default=5)
     parser.add_argument("--keep", type=Path, help="a file that keeps the long runs for next time")
@@ -54,15 +60,21 @@ def main() -> None:
                     if args.keep:
                         args.keep.write_text(json.dumps(kept))
                 reference += kept[key]
-            shares = [
-                share(
-                    optimise(server.stub, request, timeLimitSeconds=args.seconds, seed=seed).points,
-                    reference,
-                )
+            frontiers = [
+                optimise(server.stub, request, timeLimitSeconds=args.seconds, seed=seed).points
                 for seed in range(args.seeds)
             ]
-            each = ", ".join(f"{value:.1f}" for value in shares)
-            print(f"{name:12} mean {statistics.mean(shares):5.1f}% ({each})", flush=True)
+            shares = [share(points, reference) for points in frontiers]
+            misses = [miss(points, reference) for points in frontiers]
+            front = moocore.filter_dominated(np.array(reference))
+            costs, peaks = 100.0 * np.ptp(front, axis=0) / front.min(axis=0)
+            print(
+                f"{name:12} mean {statistics.mean(shares):5.1f}% "
+                f"({', '.join(f'{value:.1f}' for value in shares)}), "
+                f"miss {statistics.mean(misses):.2f}%; "
+                f"the long solves span {costs:.2f}% of cost and {peaks:.2f}% of peak",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
