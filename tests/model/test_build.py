@@ -7,8 +7,8 @@ from ndd_server.errors import OutOfTimeError
 from ndd_server.model.build import build_problem
 from ndd_server.model.limits import Limits
 from ndd_server.model.numbers import FLOAT32_MAX
-from ndd_server.model.patterns import allows, effective_profile
-from ndd_server.model.problem import Profile, Window
+from ndd_server.model.patterns import effective_profile, one_of
+from ndd_server.model.problem import Profile, ProfileKind, Window
 from ndd_server.roads.estimate import EstimatedRoads
 from tests.builders import (
     cycles,
@@ -34,11 +34,11 @@ PLANE = [layer("time", "euclidean"), layer("distance", "euclidean")]
 @pytest.mark.parametrize(
     ("profile", "period", "expected"),
     [
-        ({"frequencyType": "TWICE_A_WEEK"}, 4, Profile(weekly_visits=2)),
-        ({"frequencyType": "EVERY_SECOND_WEEK"}, 8, Profile(0, ((0, 4), (1, 5), (2, 6), (3, 7)))),
-        ({"frequencyType": "EVERY_SECOND_WEEK"}, 2, Profile(0, ((0,), (1,)))),
-        ({"frequencyType": "ONCE_A_MONTH"}, 6, Profile(0, tuple((day,) for day in range(6)))),
-        (cycles("0101", "1000", "0101"), 4, Profile(0, ((0,), (1, 3)))),
+        ({"frequencyType": "TWICE_A_WEEK"}, 4, Profile(ProfileKind.WEEKDAYS, ((0, 2), (1, 3)), 2)),
+        ({"frequencyType": "EVERY_SECOND_WEEK"}, 8, one_of([(0, 4), (1, 5), (2, 6), (3, 7)])),
+        ({"frequencyType": "EVERY_SECOND_WEEK"}, 2, one_of([(0,), (1,)])),
+        ({"frequencyType": "ONCE_A_MONTH"}, 6, one_of((day,) for day in range(6))),
+        (cycles("0101", "1000", "0101"), 4, one_of([(0,), (1, 3)])),
     ],
 )
 def test_profiles_in_a_week_of_two_days(profile, period, expected):
@@ -50,8 +50,8 @@ def test_spread_visits_keep_their_gaps_within_a_day_of_each_other():
     built = problem(model([job("J1", "A", frequency="TWICE_A_WEEK")], week=5))
     free = built.jobs[0].profile
     assert effective_profile(built, free, True).patterns == ((0, 2), (0, 3), (1, 3), (1, 4), (2, 4))
-    assert allows(built, free, [0, 1])
-    assert not allows(built, free, [1, 1])
+    assert free.allows([0, 1])
+    assert not free.allows([1, 1])
 
 
 def test_windows_are_sorted_once_each_and_fall_back_on_the_dimension():

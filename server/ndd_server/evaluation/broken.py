@@ -9,8 +9,8 @@ from ndd_server.evaluation.names import shift_end_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun, job_vehicles, job_visits
 from ndd_server.evaluation.route import RouteRun
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allows, effective_profile
-from ndd_server.model.problem import Job, Problem
+from ndd_server.model.patterns import effective_profile
+from ndd_server.model.problem import Job, Problem, ProfileKind
 
 
 def broken_constraints(
@@ -97,13 +97,13 @@ def _off_pattern(problem: Problem, options: Options, plan: PlanRun, job: Job) ->
     if repeated := [day for day, visits in Counter(days).items() if visits > 1]:
         return f"{visited} more than once on {listing('day', repeated)}, {by}"
     profile = effective_profile(problem, job.profile, options.spread_visits)
-    if allows(problem, job.profile, days):
+    if job.profile.allows(days):
         need = "spreadVisits needs its visits spaced evenly round the week"
-    elif profile.weekly_visits:
-        weekdays = f"{profile.weekly_visits} weekday{'s' * (profile.weekly_visits > 1)}"
+    elif profile.kind is ProfileKind.WEEKDAYS:
+        weekdays = f"{profile.picks} weekday{'s' * (profile.picks > 1)}"
         need = f"its profile needs {weekdays}, the same in every week"
     else:
-        need = f"its profile allows only other days, such as {listing('day', profile.patterns[0])}"
+        need = f"its profile allows only other days, such as {listing('day', profile.options[0])}"
     return f"{visited} on {listing('day', days)}, {by}, but {need}"
 
 

@@ -7,7 +7,7 @@ from ndd_server.evaluation import wire
 from ndd_server.evaluation.geometry import Leg, end_points
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun
-from ndd_server.evaluation.route import RouteRun, run_route
+from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.problem import Geocode, Problem
 
 
@@ -53,11 +53,11 @@ class _Writer:
         self._problem = problem
         self._shapes = shapes
         self._task_names: dict[int, bytes] = {}
-        self._routes: dict[tuple[int, int, tuple[int, ...]], tuple[list[bytes], list[bytes]]] = {}
+        self._routes: dict[RouteIdentity, tuple[list[bytes], list[bytes]]] = {}
 
     def fields(self, day: int, vehicle: int, run: RouteRun) -> tuple[list[bytes], list[bytes]]:
         """Each stop's and each leg's fields, but for their numbers."""
-        key = (vehicle, day % len(self._problem.vehicles[vehicle].shifts), run.tasks)
+        key = route_identity(self._problem, day, vehicle, run.tasks)
         if key not in self._routes:
             self._routes[key] = self._stops(vehicle, run), self._legs(run)
         return self._routes[key]

@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from ndd_server.evaluation.route import RouteRun, run_route
+from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allows, effective_profile
+from ndd_server.model.patterns import effective_profile
 from ndd_server.model.problem import Job, Plan, Problem
 
 RouteKey = tuple[int, int]  # day, vehicle
-KnownRuns = dict[tuple[int, int, tuple[int, ...]], RouteRun]  # by vehicle, shift and tasks
+KnownRuns = dict[RouteIdentity, RouteRun]
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,11 @@ class PlanRun:
     penalty: float
     cost: float  # the penalty included
     peak_workload: float
+
+    @property
+    def objectives(self) -> tuple[float, float]:
+        """In the order of OBJECTIVE_NAMES."""
+        return self.cost, self.peak_workload
 
     @property
     def feasible(self) -> bool:
@@ -40,7 +45,7 @@ def evaluate_plan(
     for key, tasks in sorted(plan.items()):
         if tasks:
             day, vehicle = key
-            same = (vehicle, day % len(problem.vehicles[vehicle].shifts), tuple(tasks))
+            same = route_identity(problem, day, vehicle, tasks)
             if same not in known:
                 known[same] = run_route(problem, day, vehicle, tasks)
             routes[key] = known[same]
@@ -58,7 +63,7 @@ def evaluate_plan(
         question = (id(job.profile), *days)
         if question not in verdicts:
             profile = effective_profile(problem, job.profile, options.spread_visits)
-            verdicts[question] = allows(problem, profile, days)
+            verdicts[question] = profile.allows(days)
         if not verdicts[question]:
             off_pattern.append(index)
         if options.same_vehicle and len(job_vehicles(job, visits)) > 1:

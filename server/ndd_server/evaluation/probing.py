@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions
 from ndd_server.evaluation.plan import PlanRun, RouteKey
-from ndd_server.evaluation.route import RouteRun
+from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile, repeat_weekly
+from ndd_server.model.patterns import effective_profile
 from ndd_server.model.problem import Job, Pattern, Problem, Profile
 
 # Work is counted, not timed, so that answers repeat. A unit is about one stop on one dimension.
@@ -29,7 +29,7 @@ class Placement(NamedTuple):
     vehicles: tuple[int, ...]  # one for each day
 
 
-class Search:
+class PlacementSearch:
     """Places for all of a job's visits beside some routes, which keep their order."""
 
     def __init__(self, probe: "Probe", routes: Mapping[RouteKey, RouteRun]) -> None:
@@ -47,10 +47,9 @@ class Search:
         for vehicle in vehicles:
             tried = self._tried[vehicle] = {}
             self._unweighed = True
-            shifts = len(probe.problem.vehicles[vehicle].shifts)
             for day in probe.days:
                 route = self._routes.get((day, vehicle))
-                same = (vehicle, day % shifts, route.tasks if route else ())
+                same = route_identity(probe.problem, day, vehicle, route.tasks if route else ())
                 if same in probe.known:
                     tried[day] = probe.known[same]
                 else:
@@ -108,14 +107,12 @@ class Probe:
         self.profile = effective_profile(problem, job.profile, options.spread_visits)
         self.same_vehicle = options.same_vehicle
         self.days: Sequence[int] = ()
-        self.known: dict[tuple[int, int, tuple[int, ...]], Insertions] = {}
-        self.in_plan = Search(self, plan.routes)
-        self.alone = Search(self, {}) if plan.routes else self.in_plan
+        self.known: dict[RouteIdentity, Insertions] = {}
+        self.in_plan = PlacementSearch(self, plan.routes)
+        self.alone = PlacementSearch(self, {}) if plan.routes else self.in_plan
 
     def run(self) -> Iterator[int]:
-        self.days = range(self.problem.period_length)
-        if not self.profile.weekly_visits:
-            self.days = sorted({day for pattern in self.profile.patterns for day in pattern})
+        self.days = self.profile.days
         vehicles = self._nearest_vehicles()
         yield 1 + len(vehicles) // 3
         allowance = math.inf
@@ -169,16 +166,8 @@ def _cheapest_pattern(
     costs = [math.inf] * problem.period_length
     for day, (cost, _) in by_day.items():
         costs[day] = cost
-
-    def total(days: Pattern) -> float:
-        return sum([costs[day] for day in days])
-
-    if profile.weekly_visits:
-        week = problem.week_length
-        weekdays = sorted(range(week), key=lambda weekday: sum(costs[weekday::week]))
-        days = repeat_weekly(weekdays[: profile.weekly_visits], week, problem.period_length)
-    else:
-        days = min(profile.patterns, key=total)
-    if total(days) == math.inf:
+    days = profile.cheapest(costs)
+    total = sum([costs[day] for day in days])
+    if total == math.inf:
         return None
-    return Placement(total(days), days, tuple([by_day[day][1] for day in days]))
+    return Placement(total, days, tuple([by_day[day][1] for day in days]))

@@ -7,7 +7,7 @@ from ndd_server.evaluation.faults import Cause, Code
 from ndd_server.evaluation.infos import Info, figure, listing, make_info
 from ndd_server.evaluation.insertion import Constraint, Evidence
 from ndd_server.evaluation.plan import PlanRun
-from ndd_server.evaluation.probing import Placement, Probe, Search, probe_unserved
+from ndd_server.evaluation.probing import Placement, PlacementSearch, Probe, probe_unserved
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Problem
 
@@ -92,7 +92,7 @@ def _off_road(probe: Probe) -> str:
     return f"; no road reaches {listing('location', ids)}" if ids else ""
 
 
-def _obstacles(probe: Probe, search: Search, lead: str) -> list[Info]:
+def _obstacles(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     """One for each constraint that insertions broke, the commonest first."""
     obstacles = sorted(search.obstacles().items(), key=lambda item: -item[1].count)
     tried = search.places_tried

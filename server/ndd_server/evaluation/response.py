@@ -10,7 +10,7 @@ from ndd_server.evaluation.geometry import road_shapes
 from ndd_server.evaluation.infos import Info
 from ndd_server.evaluation.instance import add_routes
 from ndd_server.evaluation.names import OBJECTIVE_NAMES
-from ndd_server.evaluation.plan import KnownRuns, evaluate_plan
+from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.reasons import unserved_reasons
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
@@ -42,10 +42,10 @@ def evaluate_response(
 
 
 def unserved_instance(
-    problem: Problem, options: Options, plan: Plan, deadline: float, known: KnownRuns | None = None
+    problem: Problem, options: Options, plan: Plan, deadline: float
 ) -> SolutionResponse.SolutionInstance:
     """The jobs that a plan leaves out and why, with no routes."""
-    run = evaluate_plan(problem, options, plan, known)
+    run = evaluate_plan(problem, options, plan)
     instance = SolutionResponse.SolutionInstance()
     _add_infeasibilities(instance, unserved_reasons(problem, options, run, deadline))
     return instance

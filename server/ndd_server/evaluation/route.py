@@ -10,6 +10,7 @@ from ndd_server.evaluation.faults import Cause, Code, Fault
 from ndd_server.evaluation.order import order_faults
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
+    DayType,
     DimensionKind,
     Problem,
     Shift,
@@ -17,9 +18,11 @@ from ndd_server.model.problem import (
     Windows,
 )
 
+RouteIdentity = tuple[int, DayType, tuple[int, ...]]  # vehicle, day type, tasks
+
 
 class RouteRun(NamedTuple):
-    """It holds no day, so the days that share a shift can share a run."""
+    """It holds no day, so the days of one type can share a run."""
 
     tasks: tuple[int, ...]
     locations: list[int]  # by stop, the two shift stops included
@@ -36,6 +39,11 @@ class RouteRun(NamedTuple):
         if dimension is None or not self.tasks:
             return float(len(self.tasks))
         return self.dimensions[dimension].workload
+
+
+def route_identity(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> RouteIdentity:
+    """Routes with the same identity have the same run."""
+    return vehicle, problem.vehicles[vehicle].day_type(day), tuple(tasks)
 
 
 def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> RouteRun:

@@ -13,10 +13,10 @@ from ndd_server.invariants.names import Invariant, quote
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem, tolerance
 
-Point = SolutionResponse.CompactSolution
+CompactSolution = SolutionResponse.CompactSolution
 
 
-def check_point_numbers(points: Sequence[Point]) -> None:
+def check_point_numbers(points: Sequence[CompactSolution]) -> None:
     broken = Invariant.COMPLETE_FIELDS.broken
     for index, point in enumerate(points):
         if not math.isfinite(sum(point.objectives)):
@@ -25,7 +25,7 @@ def check_point_numbers(points: Sequence[Point]) -> None:
             raise broken(f"frontier[{index}] has an objective name that is not UTF-8")
 
 
-def check_pareto(points: Sequence[Point]) -> None:
+def check_pareto(points: Sequence[CompactSolution]) -> None:
     """Every objective is minimised."""
     broken = Invariant.PARETO_FRONTIER.broken
     for index, point in enumerate(points):
@@ -45,12 +45,9 @@ def check_pareto(points: Sequence[Point]) -> None:
 
 
 def check_claims(
-    problem: Problem,
-    options: Options,
-    points: Sequence[Point],
-    plans: Sequence[Plan],
-    known: KnownRuns,
+    problem: Problem, options: Options, points: Sequence[CompactSolution], plans: Sequence[Plan]
 ) -> None:
+    known: KnownRuns = {}
     penalties = [
         _check_point(problem, options, point, plan, f"frontier[{index}]", known)
         for index, (point, plan) in enumerate(zip(points, plans, strict=True))
@@ -68,7 +65,12 @@ def check_claims(
 
 
 def _check_point(
-    problem: Problem, options: Options, point: Point, plan: Plan, where: str, known: KnownRuns
+    problem: Problem,
+    options: Options,
+    point: CompactSolution,
+    plan: Plan,
+    where: str,
+    known: KnownRuns,
 ) -> float:
     """Returns the penalty that the point leaves out."""
     broken = Invariant.TRUE_OBJECTIVES.broken
@@ -79,8 +81,7 @@ def _check_point(
     if not run.feasible:
         _, info = next(broken_constraints(problem, options, run))
         raise broken(f"{where} breaks a constraint: {info.message[:300]}")
-    true_values = run.cost, run.peak_workload
-    for name, claimed, true in zip(OBJECTIVE_NAMES, point.objectives, true_values, strict=True):
+    for name, claimed, true in zip(OBJECTIVE_NAMES, point.objectives, run.objectives, strict=True):
         # Room for float32, and for a solver that adds the same terms in another order.
         if not abs(claimed - true) <= 1e-4 + 2 * tolerance(claimed):
             raise broken(f"{where} claims a {name} of {claimed:.9g}, but it is {true:.9g}")

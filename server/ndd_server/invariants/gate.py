@@ -1,7 +1,6 @@
 """The check that every response passes before it leaves."""
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.evaluation.plan import KnownRuns
 from ndd_server.invariants import frontier, identity, structure
 from ndd_server.invariants.chain import check_chain
 from ndd_server.invariants.names import Invariant
@@ -17,12 +16,10 @@ def check_response(
     *,
     evaluated: Plan | None,
     arithmetic: bool,
-    known: KnownRuns | None = None,
 ) -> None:
     """Raises InvariantError for the first invariant that is broken.
 
-    `evaluated` is the plan of an Evaluate, and None for an Optimise. The frontiers of one call may
-    share a `known`, so that the routes they have in common are run once.
+    `evaluated` is the plan of an Evaluate, and None for an Optimise.
     """
     _check_complete(response, is_evaluate=evaluated is not None, arithmetic=arithmetic)
     response.DiscardUnknownFields()  # nothing leaves that was not checked
@@ -41,7 +38,7 @@ def check_response(
     frontier.check_pareto(points)
     if arithmetic:
         check_chain(read, dimension_ids)
-        frontier.check_claims(problem, options, points, plans, {} if known is None else known)
+        frontier.check_claims(problem, options, points, plans)
 
 
 def _check_complete(response: object, is_evaluate: bool, arithmetic: bool) -> None:

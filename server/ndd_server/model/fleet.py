@@ -19,6 +19,7 @@ from ndd_server.model.names import Names
 from ndd_server.model.numbers import upper_bound
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
+    DayType,
     Shift,
     ShiftTask,
     Trigger,
@@ -97,8 +98,18 @@ def finish_vehicle(
         )
     )
     return Vehicle(
-        planned.id, planned.cost_class.fixed_cost, reading.intern(dimensions), planned.shifts
+        planned.id,
+        planned.cost_class.fixed_cost,
+        reading.intern(dimensions),
+        planned.shifts,
+        _day_types(planned.shifts),
     )
+
+
+def _day_types(shifts: tuple[Shift, ...]) -> tuple[DayType, ...]:
+    """All that can tell two days apart belongs in this key. Only the shift does."""
+    types: dict[Shift, DayType] = {}
+    return tuple(types.setdefault(shift, DayType(len(types))) for shift in shifts)
 
 
 def _vehicle_place(reading: Reading, index: int, user_id: str) -> Place:

@@ -1,10 +1,19 @@
-"""Which sets of days a profile allows."""
+"""Makes the profiles that frequencies and `spreadVisits` stand for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate, combinations
 
-from ndd_server.model.problem import Pattern, Problem, Profile
+from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
+
+
+def any_weekdays(count: int, week_length: int, period_length: int) -> Profile:
+    options = (repeat_weekly([day], week_length, period_length) for day in range(week_length))
+    return Profile(ProfileKind.WEEKDAYS, tuple(options), count)
+
+
+def one_of(patterns: Iterable[Pattern]) -> Profile:
+    return Profile(ProfileKind.PATTERNS, tuple(sorted(patterns)), 1)
 
 
 def repeat_weekly(weekdays: Iterable[int], week_length: int, period_length: int) -> Pattern:
@@ -13,23 +22,10 @@ def repeat_weekly(weekdays: Iterable[int], week_length: int, period_length: int)
 
 
 def effective_profile(problem: Problem, profile: Profile, spread_visits: bool) -> Profile:
-    """The profile under `spreadVisits`.
-
-    A free choice of weekdays is never listed: a long week has millions of such sets.
-    """
+    """The profile under `spreadVisits`."""
     if not spread_visits or profile.weekly_visits < 2:
         return profile
     return _spread_profile(profile.weekly_visits, problem.week_length, problem.period_length)
-
-
-def allows(problem: Problem, profile: Profile, days: Sequence[int]) -> bool:
-    """Whether visits on these ascending days, repeats included, follow an effective profile."""
-    if not profile.weekly_visits:
-        return tuple(days) in profile.patterns
-    weekdays = {day % problem.week_length for day in days}
-    return len(weekdays) == profile.weekly_visits and tuple(days) == repeat_weekly(
-        weekdays, problem.week_length, problem.period_length
-    )
 
 
 @lru_cache(maxsize=64)
@@ -40,5 +36,4 @@ def _spread_profile(visits: int, week_length: int, period_length: int) -> Profil
         offsets = list(accumulate(short_gap + (gap in longer) for gap in range(visits)))
         for first in range(week_length):
             weekday_sets.add(frozenset((first + offset) % week_length for offset in offsets))
-    patterns = (repeat_weekly(days, week_length, period_length) for days in weekday_sets)
-    return Profile(patterns=tuple(sorted(patterns)))
+    return one_of(repeat_weekly(days, week_length, period_length) for days in weekday_sets)

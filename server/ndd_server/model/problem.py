@@ -4,9 +4,10 @@ A tuple called "by dimension" has one entry for each of `Problem.dimensions`.
 """
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, NewType
 
 from ndd_server.errors import Finding
 from ndd_server.model.transit import Transit
@@ -95,14 +96,55 @@ class Task:
         return NO_TASK_ATTRIBUTE
 
 
-Pattern = tuple[int, ...]  # the days of a job's visits, ascending
+Pattern = tuple[int, ...]  # days of visits, ascending
+
+
+class ProfileKind(enum.IntEnum):
+    WEEKDAYS = 0  # each option is one weekday, in every week
+    PATTERNS = 1  # each option is a whole pattern, and one is picked
 
 
 class Profile(NamedTuple):
-    """Either any `weekly_visits` weekdays, the same in every week, or one of `patterns`."""
+    """A job is visited on the days of any `picks` of the `options`.
 
-    weekly_visits: int = 0
-    patterns: tuple[Pattern, ...] = ()
+    So the patterns of a free choice of weekdays are never listed: a long week has millions.
+    """
+
+    kind: ProfileKind
+    options: tuple[Pattern, ...]
+    picks: int
+
+    @property
+    def weekly_visits(self) -> int:
+        """The number of weekdays to choose, or 0 if the patterns are listed."""
+        return self.picks if self.kind is ProfileKind.WEEKDAYS else 0
+
+    @property
+    def patterns(self) -> tuple[Pattern, ...]:
+        """Empty for a free choice of weekdays."""
+        return self.options if self.kind is ProfileKind.PATTERNS else ()
+
+    @property
+    def days(self) -> Pattern:
+        """Those on which a visit could fall."""
+        return tuple(sorted(set(chain(*self.options))))
+
+    @property
+    def most_visits(self) -> int:
+        return self.picks * max(map(len, self.options))
+
+    def allows(self, days: Sequence[int]) -> bool:
+        """Whether visits on these ascending days, repeats included, are a pattern."""
+        if self.kind is ProfileKind.PATTERNS:
+            return tuple(days) in self.options
+        first_days = set(days[: self.picks])
+        picked = [option for option in self.options if option[0] in first_days]
+        return len(picked) == self.picks and list(days) == sorted(chain(*picked))
+
+    def cheapest(self, prices: Sequence[float]) -> Pattern:
+        """From the price of a visit on each day. Of equal options, the earlier is picked."""
+        ranked = sorted(self.options, key=lambda option: sum([prices[day] for day in option]))
+        return tuple(sorted(chain(*ranked[: self.picks])))
 
 
 @dataclass(frozen=True, slots=True)
@@ -155,12 +197,21 @@ class Shift(NamedTuple):
     end: ShiftTask | None  # None: the route ends where its last task is
 
 
+# A vehicle runs the same tasks in the same way on all days of one type. Its types count from 0.
+DayType = NewType("DayType", int)
+
+
 @dataclass(frozen=True, slots=True)
 class Vehicle:
     id: str
     fixed_cost: float
     dimensions: tuple[VehicleDimension, ...]  # by dimension
     shifts: tuple[Shift, ...]  # repeated over the period
+    day_types: tuple[DayType, ...]  # likewise
+
+    def day_type(self, day: int) -> DayType:
+        """What to key by, in place of the day, when keeping anything about a route."""
+        return self.day_types[day % len(self.day_types)]
 
     def shift(self, day: int) -> Shift:
         return self.shifts[day % len(self.shifts)]

@@ -4,6 +4,7 @@ from itertools import compress
 
 from ndd.v1 import model_pb2
 from ndd_server.model.findings import Place
+from ndd_server.model.patterns import any_weekdays, one_of
 from ndd_server.model.problem import Pattern, Profile
 from ndd_server.model.reading import Reading
 
@@ -21,21 +22,21 @@ _WEEKS_APART = {model_pb2.Profile.EVERY_SECOND_WEEK: 2, model_pb2.Profile.ONCE_A
 
 def read_profile(reading: Reading, part: model_pb2.Profile, place: Place) -> Profile:
     if not reading.dimensions.has_calendar:
-        return Profile()
+        return one_of([])
     if part.frequencyType == model_pb2.Profile.CUSTOM:
         return reading.intern(_read_cycles(reading, part, place))
     week, period = reading.dimensions.week_length, reading.dimensions.period_length
     name = model_pb2.Profile.eFrequency.Name(part.frequencyType)
     if weekly := _WEEKLY_VISITS.get(part.frequencyType):
-        profile, visits = Profile(weekly_visits=weekly), weekly * period // week
+        profile, visits = any_weekdays(weekly, week, period), weekly * period // week
         if weekly > week:
             place.at("frequencyType").error(
                 "PROFILE_MISFIT", f"{name} does not fit in a weekLength of {week}"
             )
     else:
         span = min(_WEEKS_APART[part.frequencyType] * week, period)
-        patterns = tuple(tuple(range(first, period, span)) for first in range(span))
-        profile, visits = Profile(patterns=patterns), period // span
+        patterns = (tuple(range(first, period, span)) for first in range(span))
+        profile, visits = one_of(patterns), period // span
         if period % span:
             place.at("frequencyType").error(
                 "PROFILE_MISFIT",
@@ -73,4 +74,4 @@ def _read_cycles(reading: Reading, part: model_pb2.Profile, place: Place) -> Pro
             continue
         here = place.at("allowableCycles", index).at("visitProfile")
         here.error("BAD_CYCLE", f"the cycle {fault}")
-    return Profile(patterns=tuple(sorted(patterns)))
+    return one_of(patterns)

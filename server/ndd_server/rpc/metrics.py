@@ -44,8 +44,8 @@ class Metrics:
         method = call.method.value
         self._calls.labels(method, call.status).inc()
         self._latency.labels(method).observe(time.monotonic() - call.began)
-        if call.job and call.job.started is not None:
-            self._waits.labels(method).observe(call.job.started - call.job.order.received)
+        if call.ticket and call.ticket.started is not None:
+            self._waits.labels(method).observe(call.ticket.started - call.ticket.order.received)
         if call.method.solves and (seconds := call.work_seconds) is not None:
             self._solves.observe(seconds)
         if call.failure and call.failure.invariant:

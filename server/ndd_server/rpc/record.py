@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ndd_server.workers.failure import Failure
-from ndd_server.workers.job import Job
 from ndd_server.workers.messages import Method
+from ndd_server.workers.ticket import Ticket
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
 
@@ -28,16 +28,16 @@ class CallRecord:
     began: float = field(default_factory=time.monotonic)
     status: str = "CANCELLED"  # until the call gets as far as another
     failure: Failure | None = None
-    job: Job | None = None
+    ticket: Ticket | None = None
     request_bytes: int = 0
     response_bytes: int = 0
     store_problem: str | None = None
 
     @property
     def work_seconds(self) -> float | None:
-        if self.job is None or self.job.started is None:
+        if self.ticket is None or self.ticket.started is None:
             return None
-        return (self.job.finished or time.monotonic()) - self.job.started
+        return (self.ticket.finished or time.monotonic()) - self.ticket.started
 
     def facts(self) -> dict[str, str | int | float]:
         facts: dict[str, str | int | float | None] = {
@@ -50,10 +50,10 @@ class CallRecord:
             "response_bytes": self.response_bytes,
             "store_problem": self.store_problem,
         }
-        if job := self.job:
-            facts |= {"threads": job.threads or None, "warnings": job.warnings.total or None}
-            if job.started is not None:
-                facts["queue_seconds"] = round(job.started - job.order.received, 6)
+        if ticket := self.ticket:
+            facts |= {"threads": ticket.threads or None, "warnings": ticket.warnings.total or None}
+            if ticket.started is not None:
+                facts["queue_seconds"] = round(ticket.started - ticket.order.received, 6)
         if failure := self.failure:
             facts |= {"cause": failure.cause, "invariant": failure.invariant}
             facts["stack"] = " > ".join(failure.stack) or None

@@ -16,9 +16,9 @@ from ndd_server.rpc.trailers import Metadata, failure_status, warning_metadata
 from ndd_server.settings import Settings
 from ndd_server.store.protocol import Store
 from ndd_server.workers.failure import Failure, describe
-from ndd_server.workers.job import Job
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.pool import Pool, cut_short
+from ndd_server.workers.ticket import Ticket
 
 SERVICE_NAME = "ndd.v1.SolverService"
 
@@ -96,27 +96,27 @@ class SolverService:
         scope = self.tokens.scope(headers.get("authorization"))
         if scope is None:
             return Failure("UNAUTHENTICATED", TOKEN_NEEDED, "BadToken")
-        job = await self._read_job(call, scope, deadline, context)
-        if job is None:
+        ticket = await self._read_ticket(call, scope, deadline, context)
+        if ticket is None:
             message = f"no request arrived within the limit of {self._limits.message_bytes:,} bytes"
             return Failure("RESOURCE_EXHAUSTED", message, "NoMessage")
         if not self.accepting:
             raise UnavailableError("the server is shutting down")
         pool = self._solve_pool if call.method.solves else self._quick_pool
-        pool.submit(job)
-        call.job = job
-        wait = job.order.cutoff - time.monotonic()
-        expiry = asyncio.get_running_loop().call_later(wait, pool.expire, job)
+        pool.submit(ticket)
+        call.ticket = ticket
+        wait = ticket.order.cutoff - time.monotonic()
+        expiry = asyncio.get_running_loop().call_later(wait, pool.expire, ticket)
         try:
-            return await self._follow(call, job, context)
+            return await self._follow(call, ticket, context)
         finally:
             # gRPC cancels this coroutine when the caller leaves, but that stops no worker.
             expiry.cancel()
-            pool.withdraw(job)
+            pool.withdraw(ticket)
 
-    async def _read_job(
+    async def _read_ticket(
         self, call: CallRecord, scope: str, deadline: float | None, context: Context
-    ) -> Job | None:
+    ) -> Ticket | None:
         request: object = await context.read()
         if not isinstance(request, bytes):
             return None
@@ -126,30 +126,30 @@ class SolverService:
         if deadline is not None:
             cutoff = min(cutoff, deadline - deadline_margin(deadline - received))
         order = Order(next(self._numbers), call.method, scope, received, cutoff)
-        return Job(order, request, self._store)
+        return Ticket(order, request, self._store)
 
-    async def _follow(self, call: CallRecord, job: Job, context: Context) -> bytes | Failure:
+    async def _follow(self, call: CallRecord, ticket: Ticket, context: Context) -> bytes | Failure:
         while True:
-            while job.frontiers:
-                await _write(call, job.frontiers.popleft(), context)
-            if job.outcome is not None:
-                return job.outcome
-            job.changed.clear()
-            await job.changed.wait()
+            while ticket.frontiers:
+                await _write(call, ticket.frontiers.popleft(), context)
+            if ticket.outcome is not None:
+                return ticket.outcome
+            ticket.changed.clear()
+            await ticket.changed.wait()
 
     async def _reply(
         self, call: CallRecord, outcome: bytes | Failure, deadline: float | None, context: Context
     ) -> bytes | None:
         extra: list[Finding] = []
         only_stores = call.method in (Method.PUT_MODEL, Method.PUT_TRANSITS)
-        if call.job and (error := await _stored(call.job, None if only_stores else deadline)):
+        if call.ticket and (error := await _stored(call.ticket, None if only_stores else deadline)):
             call.store_problem = str(error)
             if only_stores:
                 outcome = describe(error)
             else:
                 message = f"{error}, so this model has no id; send it whole next time"
                 extra.append(Finding("MODEL_NOT_STORED", "model", message))
-        if call.job and call.job.hurried:
+        if call.ticket and call.ticket.hurried:
             if isinstance(outcome, bytes):
                 extra.append(_STOPPED_EARLY)
             elif outcome.status == "DEADLINE_EXCEEDED":  # it was our time that ran out
@@ -177,22 +177,22 @@ async def _write(call: CallRecord, response: bytes, context: Context) -> None:
     call.response_bytes += len(response)
 
 
-async def _stored(job: Job, deadline: float | None) -> ServiceError | None:
+async def _stored(ticket: Ticket, deadline: float | None) -> ServiceError | None:
     """Waits for the store, but not so long that a finished answer misses its deadline."""
-    if job.storing is None:
+    if ticket.storing is None:
         return None
-    if not job.storing.done():
+    if not ticket.storing.done():
         timeout = None if deadline is None else (deadline - time.monotonic()) / 2
-        await asyncio.wait([job.storing], timeout=timeout)
-    if not job.storing.done():
+        await asyncio.wait([ticket.storing], timeout=timeout)
+    if not ticket.storing.done():
         return UnavailableError("the model store did not answer in time")
-    return job.storing.result()
+    return ticket.storing.result()
 
 
 def _trailers(call: CallRecord, extra: list[Finding], *, failed: bool) -> Metadata:
     trailers: Metadata = [("x-request-id", call.request_id)]
-    if job := call.job:
-        if job.model_id:
-            trailers.append(("ndd-model-id", job.model_id))
-        trailers += warning_metadata(extra, job.warnings, failed=failed)
+    if ticket := call.ticket:
+        if ticket.model_id:
+            trailers.append(("ndd-model-id", ticket.model_id))
+        trailers += warning_metadata(extra, ticket.warnings, failed=failed)
     return trailers

@@ -56,11 +56,11 @@ def _complete(tracer: trace.Tracer, span: trace.Span, call: CallRecord) -> None:
     )
     if call.status in _SERVER_FAULTS:
         span.set_status(trace.StatusCode.ERROR, call.status)
-    if (job := call.job) and job.started is not None:
+    if (ticket := call.ticket) and ticket.started is not None:
         inside = trace.set_span_in_context(span)
         for name, start, end in (
-            ("queue", job.order.received, job.started),
-            ("work", job.started, job.finished or time.monotonic()),
+            ("queue", ticket.order.received, ticket.started),
+            ("work", ticket.started, ticket.finished or time.monotonic()),
         ):
             child = tracer.start_span(name, inside, start_time=_epoch_nanoseconds(start))
             child.end(_epoch_nanoseconds(end))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ndd_server.errors import OutOfTimeError
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allows, effective_profile
+from ndd_server.model.patterns import effective_profile
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.frontier import Point
 from ndd_server.search.searcher import Searcher
@@ -64,7 +64,7 @@ def whole_jobs(problem: Problem, options: Options, plan: Plan) -> Plan:
         profile = effective_profile(problem, job_detail.profile, options.spread_visits)
         vehicles = {vehicle for _, vehicle in keys}
         if (
-            not allows(problem, profile, [day for day, _ in keys])
+            not profile.allows([day for day, _ in keys])
             or (options.same_vehicle and len(vehicles) > 1)
             or (job_detail.vehicles is not None and not vehicles <= job_detail.vehicles)
         ):

@@ -21,7 +21,7 @@ from ndd_server.workers.failure import describe, summarise_warnings
 from ndd_server.workers.link import Link
 from ndd_server.workers.messages import Begin, Done, Keep, Method, Order, Setup
 from ndd_server.workers.models import Models
-from ndd_server.workers.reading import Reading, RequestReader, parse
+from ndd_server.workers.reading import CheckedRequest, RequestReader, parse
 
 # A first plan is owed however short the limit, and takes longer the larger the model.
 _OVERRUN_SECONDS_A_TASK = 0.01
@@ -74,8 +74,8 @@ class Calls:
                 return _validate(parse(SolveRequest, request), reader)
             case _:
                 began = time.monotonic()
-                reading = reader.read(parse(SolveRequest, request))
-                return self._run_backend(order, self._work(order, reading, began), reader.warnings)
+                checked = reader.read(parse(SolveRequest, request))
+                return self._run_backend(order, self._work(order, checked, began), reader.warnings)
 
     def _put_transits(self, generator: TransitGenerator) -> bytes:
         check_transits(generator, self._settings.limits)
@@ -86,8 +86,8 @@ class Calls:
         self._link.send(Keep(item), content)
         return Handle(id=item.id).SerializeToString()
 
-    def _work(self, order: Order, reading: Reading, began: float) -> Work:
-        options, built = reading.options, reading.built
+    def _work(self, order: Order, checked: CheckedRequest, began: float) -> Work:
+        options, built = checked.options, checked.built
         deadline = order.cutoff
         if options.time_limit is not None:
             deadline = min(deadline, order.received + options.time_limit)
@@ -95,15 +95,15 @@ class Calls:
             model=built.model,
             problem=built.problem,
             options=options,
-            plan=reading.plan,
+            plan=checked.plan,
             roads=self._roads,
             received=order.received,
             deadline=deadline,
-            threads=self._begin_solve(reading, began, deadline) if order.method.solves else 1,
+            threads=self._begin_solve(checked, began, deadline) if order.method.solves else 1,
         )
 
-    def _begin_solve(self, reading: Reading, began: float, deadline: float) -> int:
-        options = reading.options
+    def _begin_solve(self, checked: CheckedRequest, began: float, deadline: float) -> int:
+        options = checked.options
         wanted = options.threads
         if wanted is None and options.max_iterations is not None:
             wanted = self._settings.cores  # a counted solve must not depend on the load
@@ -112,7 +112,7 @@ class Calls:
         if unlimited and self._settings.backend == "native":
             deadline = min(deadline, now + _LONGEST_CHOSEN_LIMIT)
         overrun = _OVERRUN_SET_UPS * (now - began)
-        overrun += _OVERRUN_SECONDS_A_TASK * len(reading.built.problem.tasks)
+        overrun += _OVERRUN_SECONDS_A_TASK * len(checked.built.problem.tasks)
         threads, _ = self._link.ask(Begin(wanted, due=max(deadline, now) + overrun))
         assert isinstance(threads, int)
         return threads

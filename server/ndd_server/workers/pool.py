@@ -10,9 +10,9 @@ from structlog.typing import FilteringBoundLogger
 from ndd_server.errors import ExhaustedError, OutOfTimeError, ServiceError, UnavailableError
 from ndd_server.settings import Settings, SettingsError, StartError
 from ndd_server.workers.failure import Failure, describe
-from ndd_server.workers.job import Job
 from ndd_server.workers.messages import Ready, Setup
 from ndd_server.workers.process import Worker, WorkerGoneError
+from ndd_server.workers.ticket import Ticket
 
 _LONGEST_RESTART_PAUSE = 30.0
 
@@ -35,8 +35,8 @@ class Pool:
         """`on_change` is called when `broken` may have changed."""
         self.name = "solve" if solves else "quick"
         self.size = settings.solve_pool_size if solves else settings.quick_pool_size
-        self.waiting: deque[Job] = deque()
-        self.running: set[Job] = set()
+        self.waiting: deque[Ticket] = deque()
+        self.running: set[Ticket] = set()
         self.ready_workers = 0
         self.restarts = 0
         self._queue_size = settings.solve_queue_size if solves else settings.quick_queue
@@ -44,7 +44,7 @@ class Pool:
         self._settings = settings
         self._log = log.bind(pool=self.name)
         self._on_change = on_change
-        self._idle: list[asyncio.Future[Job | None]] = []  # the last has the warmest cache
+        self._idle: list[asyncio.Future[Ticket | None]] = []  # the last has the warmest cache
         self._slots: list[asyncio.Task[None]] = []
         self._failing_slots = 0
         self._typical_seconds = 1.0 if solves else 0.01
@@ -61,38 +61,38 @@ class Pool:
         self._slots = [asyncio.create_task(self._keep_slot(future)) for future in started]
         await asyncio.gather(*started)
 
-    def submit(self, job: Job) -> None:
-        """Admits the job or refuses it at once. Every admitted job must be withdrawn."""
-        self._check_room(job)
-        self._place(job, self.waiting.append)
+    def submit(self, ticket: Ticket) -> None:
+        """Admits the ticket or refuses it at once. Every admitted ticket must be withdrawn."""
+        self._check_room(ticket)
+        self._place(ticket, self.waiting.append)
 
-    def withdraw(self, job: Job) -> None:
-        if job in self.running:
-            job.abandon()
-        elif job.outcome is None and job in self.waiting:
-            self.waiting.remove(job)
+    def withdraw(self, ticket: Ticket) -> None:
+        if ticket in self.running:
+            ticket.abandon()
+        elif ticket.outcome is None and ticket in self.waiting:
+            self.waiting.remove(ticket)
 
-    def expire(self, job: Job) -> None:
-        if job in self.waiting:
-            self.waiting.remove(job)
-            job.finish(describe(OutOfTimeError("the time ran out while waiting for a worker")))
+    def expire(self, ticket: Ticket) -> None:
+        if ticket in self.waiting:
+            self.waiting.remove(ticket)
+            ticket.finish(describe(OutOfTimeError("the time ran out while waiting for a worker")))
 
     def hurry(self) -> None:
-        """Running jobs answer now, and waiting ones are sent to try elsewhere."""
+        """Running tickets answer now, and waiting ones are sent to try elsewhere."""
         self._turn_away(UnavailableError("the server is shutting down"))
-        for job in self.running:
-            job.hurry()
+        for ticket in self.running:
+            ticket.hurry()
 
     async def close(self) -> None:
         self._turn_away(UnavailableError("the server is shutting down"))
-        for job in self.running:
-            job.finish(cut_short(self._settings))
+        for ticket in self.running:
+            ticket.finish(cut_short(self._settings))
         slots, self._slots = self._slots, []
         for slot in slots:
             slot.cancel()
         await asyncio.gather(*slots, return_exceptions=True)
 
-    def _check_room(self, job: Job) -> None:
+    def _check_room(self, ticket: Ticket) -> None:
         if self.size == 0:
             raise UnavailableError("this server runs no solves: it was started with --workers 0")
         if self.broken:
@@ -100,7 +100,7 @@ class Pool:
         if self._idle:
             return
         admitted = len(self.waiting) + sum(not other.abandoned for other in self.running)
-        held = len(job.request) + sum(len(other.request) for other in self.waiting)
+        held = len(ticket.request) + sum(len(other.request) for other in self.waiting)
         too_heavy = bool(self.waiting) and held > self._settings.queue_bytes
         if admitted >= self.size + self._queue_size or too_heavy:
             raise ExhaustedError(
@@ -109,12 +109,12 @@ class Pool:
                 retry_after=min(max(self._typical_seconds / self.size, 0.1), 10.0),
             )
 
-    def _place(self, job: Job, enqueue: Callable[[Job], None]) -> None:
+    def _place(self, ticket: Ticket, enqueue: Callable[[Ticket], None]) -> None:
         if self._idle:
-            self.running.add(job)
-            self._idle.pop().set_result(job)
+            self.running.add(ticket)
+            self._idle.pop().set_result(ticket)
         else:
-            enqueue(job)
+            enqueue(ticket)
 
     def _turn_away(self, error: ServiceError) -> None:
         while self.waiting:
@@ -124,8 +124,8 @@ class Pool:
         cores = self._settings.cores
         if wanted is not None:
             return min(wanted, cores)
-        # The job that asks is among the running, and counts as one like any other in set-up.
-        busy = sum(max(job.threads, 1) for job in self.running if not job.abandoned) - 1
+        # The ticket that asks is among the running, and counts as one like any other in set-up.
+        busy = sum(max(ticket.threads, 1) for ticket in self.running if not ticket.abandoned) - 1
         return min(max(cores - busy, 1), cores)
 
     async def _keep_slot(self, started: asyncio.Future[None]) -> None:
@@ -192,30 +192,30 @@ class Pool:
         self._on_change()
 
     async def _serve(self, worker: Worker) -> None:
-        while not worker.killed and (job := await self._next_job(worker)):
+        while not worker.killed and (ticket := await self._next_ticket(worker)):
             began = time.monotonic()
             try:
-                if not job.abandoned:
-                    await job.run(worker, self._settings.hung_seconds, self._grant_threads)
+                if not ticket.abandoned:
+                    await ticket.run(worker, self._settings.hung_seconds, self._grant_threads)
             except Exception as error:  # a fault of ours must not cost the pool a slot
-                job.finish(describe(error))
+                ticket.finish(describe(error))
                 worker.kill()
             finally:
-                self.running.discard(job)
+                self.running.discard(ticket)
             self._typical_seconds += 0.2 * (time.monotonic() - began - self._typical_seconds)
-            if job.outcome is None and not job.abandoned:
-                self._place(job, self.waiting.appendleft)  # the worker had died while idle
-            del job  # an idle slot must not hold the last response
+            if ticket.outcome is None and not ticket.abandoned:
+                self._place(ticket, self.waiting.appendleft)  # the worker had died while idle
+            del ticket  # an idle slot must not hold the last response
 
-    async def _next_job(self, worker: Worker) -> Job | None:
+    async def _next_ticket(self, worker: Worker) -> Ticket | None:
         """None if the worker dies first."""
         if worker.exited.done():
             return None
         if self.waiting:
-            job = self.waiting.popleft()
-            self.running.add(job)
-            return job
-        offer: asyncio.Future[Job | None] = asyncio.get_running_loop().create_future()
+            ticket = self.waiting.popleft()
+            self.running.add(ticket)
+            return ticket
+        offer: asyncio.Future[Ticket | None] = asyncio.get_running_loop().create_future()
 
         def give_up(_: object) -> None:
             if not offer.done():

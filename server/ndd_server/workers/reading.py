@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class CheckedRequest:
     built: Built
     options: Options
     plan: Plan | None
@@ -45,7 +45,7 @@ class RequestReader:
         self._models = models
         self._limits = limits
 
-    def read(self, request: SolveRequest) -> Reading:
+    def read(self, request: SolveRequest) -> CheckedRequest:
         if self._order.method.solves and request.solveType == SolveRequest.Evaluate:
             message = "to evaluate a plan, call the Evaluate RPC"
             raise InvalidRequestError([Finding("WRONG_RPC", "solveType", message)])
@@ -58,7 +58,7 @@ class RequestReader:
         plan = self._attempt(lambda: self._read_plan(request, built))
         if options is None or self._errors:
             raise InvalidRequestError(self._errors)
-        return Reading(built, options, plan)
+        return CheckedRequest(built, options, plan)
 
     def _attempt(self, step: Callable[[], T]) -> T | None:
         try:

@@ -15,12 +15,12 @@ _STOP_SECONDS = 0.9  # a cancelled call's core is free within a second
 _UNSENT_FRONTIERS = 8  # a slow reader misses the oldest, which the newer ones supersede
 
 
-class Job:
+class Ticket:
     def __init__(self, order: messages.Order, request: bytes, store: Store) -> None:
         self.order = order
         self.request = request
         self.frontiers: deque[bytes] = deque(maxlen=_UNSENT_FRONTIERS)
-        self.changed = asyncio.Event()  # a frontier has come, or the job has finished
+        self.changed = asyncio.Event()  # a frontier has come, or the ticket has finished
         self.outcome: bytes | Failure | None = None
         self.warnings = Findings()
         self.model_id: str | None = None
@@ -57,7 +57,7 @@ class Job:
     async def run(
         self, worker: Worker, hung_seconds: float, grant: Callable[[int | None], int]
     ) -> None:
-        """Leaves the job unfinished if the worker was dead before it saw the order."""
+        """Leaves the ticket unfinished if the worker was dead before it saw the order."""
         self._worker = worker
         try:
             if self.hurried:
