@@ -21,8 +21,8 @@ def best_known(folder: str) -> dict[str, float]:
 
 
 def named_request(name: str) -> SolveRequest:
-    """A Cordeau instance such as p01, or a request such as dublin-pubs."""
-    path = DATA / "requests" / f"{name}.json"
-    if path.exists():
-        return json_format.Parse(path.read_text(), SolveRequest())
+    """A Cordeau instance such as p01, or a request such as dublin-pubs or cork-mixed."""
+    for folder in "requests", "master-routes":
+        if (path := DATA / folder / f"{name}.json").exists():
+            return json_format.Parse(path.read_text(), SolveRequest())
     return cordeau_files.read_instance(DATA / "pvrp" / f"{name}.txt")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from ndd_server.search.compiler.cache import cache_folder
+from ndd_server.search.compiler.cache import cache_root
 from tests.servers import PATIENCE, wait_until
 
 
@@ -41,7 +41,7 @@ def running_ray() -> Iterator[RunningRay]:
         Path(home, "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
         environment = {
             "HOME": home,
-            "NDD_KERNEL_CACHE": str(cache_folder().parent),
+            "NDD_KERNEL_CACHE": str(cache_root()),
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_TMPDIR": home,

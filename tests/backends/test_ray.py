@@ -61,9 +61,9 @@ def test_running_tasks_stream_their_plans_and_stop_when_the_call_is_cancelled(ra
     stream = ray_server.stub.OptimiseStream(with_options(EXAMPLE, timeLimitSeconds=3000))
     first, second = next(stream), next(stream)
     assert second.frontier != first.frontier
-    assert cluster.busy_workers("run_leg")
+    assert cluster.busy_workers("anneal")
     stream.cancel()
-    wait_until(lambda: not cluster.busy_workers("run_leg"), "the tasks to stop", timeout=20)
+    wait_until(lambda: not cluster.busy_workers("anneal"), "the tasks to stop", timeout=20)
     assert optimise(ray_server.stub, EXAMPLE, maxIterations=500).all_served
 
 
@@ -71,7 +71,7 @@ def test_a_lost_task_costs_only_its_own_work(ray_server, cluster):
     request = with_options(EXAMPLE, maxIterations=400_000, maxFrontierSize=1)
     call = ray_server.stub.Optimise.future(request)
     for _ in range(3):  # one may finish its leg between the look and the kill
-        for worker in wait_until(lambda: cluster.busy_workers("run_leg"), "a running task")[:1]:
+        for worker in wait_until(lambda: cluster.busy_workers("anneal"), "a running task")[:1]:
             worker.kill()
     assert call.result().frontier
     assert any("a Ray task was lost" in str(value) for _, value in call.trailing_metadata())

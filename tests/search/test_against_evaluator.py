@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.search.construction import whole_jobs
+from ndd_server.search.phases.construction import whole_jobs
 from tests.random_models import random_plan, random_request
 from tests.search.enumeration import true_frontier
 from tests.search.solving import laid_out, read, search
@@ -25,14 +25,14 @@ def test_any_route_gets_the_same_cost_workload_and_verdict(seed):
     for attempt in range(5):
         plan = whole_jobs(problem, options, random_plan(problem, 100 * seed + attempt))
         searcher.load(layout.pack(plan))
-        scores = searcher._search.array("routes")["score"]
+        scores = searcher.search.solution.array("routes")["score"]
         infeasible = {layout.route_key(route) for route in searcher.infeasible_routes()}
         runs = evaluate_plan(problem, options, plan).routes
         assert infeasible == {key for key, run in runs.items() if not run.feasible}
         for route, score in enumerate(scores):
             run = runs.get(layout.route_key(route))
             expected = (run.cost, run.workload(options.balance_dimension)) if run else (0, 0)
-            assert (score["cost"], score["work"]) == pytest.approx(expected, rel=1e-9, abs=1e-9)
+            assert (score["cost"], score["workload"]) == pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -43,7 +43,7 @@ def test_every_point_is_feasible_and_has_the_objectives_it_claims(seed):
     runs = [evaluate_plan(problem, options, point.plan) for point in frontier]
     for point, run in zip(frontier, runs, strict=True):
         assert run.feasible
-        assert (point.cost, point.peak) == pytest.approx((run.cost, run.peak_workload), abs=1e-6)
+        assert point.objectives == pytest.approx((run.cost, run.peak_workload), abs=1e-6)
         assert run.penalty <= runs[0].penalty
 
 
@@ -55,14 +55,14 @@ def test_reoptimising_any_plan_gives_a_feasible_one_and_loses_nothing_on_a_good_
 
     good = search(problem, replace(options, max_iterations=1000))[0]
     again = search(problem, replace(options, seed=options.seed ^ 1), start=good.plan)[0]
-    assert again.cost <= good.cost * (1 + 1e-7)
+    assert again.objectives[0] <= good.objectives[0] * (1 + 1e-7)
 
 
 def test_the_search_finds_nearly_all_of_the_true_frontier_of_tiny_models():
     found = wanted = 0
     for seed in range(150):
         problem, options = counted(seed, 6000, tiny=True)
-        points = [point[1:3] for point in search(problem, replace(options, frontier_size=64))]
+        points = [point.objectives for point in search(problem, replace(options, frontier_size=64))]
         for truth in true_frontier(problem, options):
             wanted += 1
             found += pytest.approx(truth, rel=1e-6, abs=1e-3) in points

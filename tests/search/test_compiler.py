@@ -1,28 +1,216 @@
+"""Structs as Python sees them, and small kernels that are really compiled."""
+
+import gc
+import importlib.util
 import pickle
+import weakref
+from typing import NamedTuple
 
 import numpy as np
 import pytest
+from numba.core.errors import TypingError
 
-from ndd_server.search.compiler import Struct, Table
-from ndd_server.search.kernels.state import Archive, Prices
+from ndd_server.search.compiler import Mutable, Struct, Table, entry_point, inlined, kernel
+from ndd_server.search.compiler.cache import cache_folder
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+class Rules(Struct, frozen=True):
+    limit: int = 7
+    steps: Table[int]
+
+
+class Row(Struct):
+    flag: bool
+    count: int
+    at: Point
+
+
+class Part(Struct):
+    lines: Table[Row]
 
 
 class Holder(Struct):
     count: int
-    prices: Prices
-    archive: Archive
+    total: float
+    rules: Rules
+    part: Part
+    other_part: Part
     grid: Table[float]
 
 
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("NDD_KERNEL_CACHE", str(tmp_path / "cache"))
+
+
+def full_holder():
+    rules = Rules(steps=np.array([1, 2, 4]))
+    return Holder(count=3, rules=rules, part=Part(lines=Row.zeros(2)), grid=np.eye(2))
+
+
+@inlined
+def moved(point: Point, step: int) -> Point:
+    return Point(point.x + step, point.y - step)
+
+
+@kernel
+def advance(row: Mutable[Row], rules: Rules) -> None:
+    for index in range(3):
+        row.at = moved(row.at, rules.steps[index])
+    row.flag, row.count = True, -rules.limit
+
+
+def test_a_kernel_reads_and_writes_every_kind_of_field():
+    @entry_point
+    def run(holder: Mutable[Holder], factor: float) -> float:
+        advance(holder.part.lines[0], holder.rules)
+        holder.part.lines[1] = holder.part.lines[0]
+        holder.part.lines[1].count += holder.count
+        holder.grid[0, 1] = factor * holder.grid[1, 1]
+        holder.total = holder.part.lines[1].at.y
+        return holder.total * factor
+
+    holder = full_holder()
+    assert (run(holder, 2.0), holder.total) == (-14, -7)
+    assert holder.part.array("lines").tolist() == [(True, -7, (7, -7)), (True, -4, (7, -7))]
+    assert holder.array("grid").tolist() == [[1, 2], [0, 1]]
+
+
+def reads_a_misspelt_field(holder: Mutable[Holder]) -> None:
+    holder.count = holder.cuont
+
+
+def writes_a_misspelt_field(holder: Mutable[Holder]) -> None:
+    holder.cuont = 1
+
+
+def writes_a_frozen_field(holder: Mutable[Holder]) -> None:
+    holder.rules.limit = 1
+
+
+def writes_a_frozen_table(holder: Mutable[Holder]) -> None:
+    holder.rules.steps[0] = 1
+
+
+def writes_without_leave(holder: Holder) -> None:
+    holder.part.lines[0].count = 1
+
+
+def lends_what_it_may_not_write(holder: Holder) -> None:
+    advance(holder.part.lines[0], holder.rules)
+
+
+def copies_a_table(holder: Mutable[Holder]) -> None:
+    holder.other_part = holder.part
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (reads_a_misspelt_field, "cuont"),
+        (writes_a_misspelt_field, "cuont"),
+        (writes_a_frozen_field, "Rules.limit is frozen"),
+        (writes_a_frozen_table, "read-only"),
+        (writes_without_leave, "Row.count is read-only"),
+        (lends_what_it_may_not_write, r"Mutable\[Row\]|advance"),
+        (copies_a_table, "holds a table"),
+    ],
+)
+def test_a_faulty_kernel_does_not_compile(function, words):
+    with pytest.raises(TypingError, match=words):
+        entry_point(function).compile()
+
+
+def test_an_entry_point_refuses_another_struct():
+    @entry_point
+    def run(holder: Mutable[Holder]) -> None:
+        holder.total = 1.0
+
+    with pytest.raises(TypeError, match=r"takes a Mutable\[Holder\]"):
+        run(Part())
+
+
+def test_a_misspelt_field_is_an_error_in_python():
+    with pytest.raises(AttributeError, match="cuont"):
+        Holder(cuont=1)
+    with pytest.raises(AttributeError, match="cuont"):
+        Holder().cuont = 1
+    with pytest.raises(AttributeError, match="lnies"):
+        Holder().part.array("lnies")
+
+
+def test_python_cannot_write_to_a_frozen_struct():
+    holder = full_holder()
+    with pytest.raises(AttributeError, match="frozen"):
+        holder.rules.limit = 1
+    with pytest.raises(ValueError, match="read-only"):
+        holder.rules.array("steps")[0] = 1
+    assert (holder.rules.replace(limit=1).limit, holder.rules.limit) == (1, 7)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: Holder(count=2**31),
+        lambda: Holder(count=np.int64(-(2**31) - 1)),
+        lambda: Rules(steps=np.array([1, 2**31])),
+        lambda: Row.zeros(2**16, 2**15),
+        lambda: Holder(grid=np.broadcast_to(0.0, (2**31,))),
+    ],
+)
+def test_a_size_past_32_bits_is_an_error(make):
+    with pytest.raises(OverflowError):
+        make()
+
+
+def test_a_table_lives_as_long_as_any_struct_that_points_to_it():
+    @entry_point
+    def first_count(part: Part) -> int:
+        return part.lines[0].count
+
+    rows = Row.zeros(1)
+    rows["count"] = 42
+    alive, holder = weakref.ref(rows), Holder()
+    holder.part.lines = rows  # through a view, which is gone at once
+    part = Holder(other_part=holder.part).other_part
+    del rows, holder
+    gc.collect()
+    assert alive() is not None
+    assert first_count(part) == 42
+    del part
+    gc.collect()
+    assert alive() is None
+
+
 def test_a_struct_keeps_its_values_and_tables_through_pickling():
-    archive = Archive(size=1, plans=np.array([[4, 5]]), points=np.zeros(0))
-    holder = Holder(count=3, prices=Prices(1, 2, 3), archive=archive, grid=np.eye(2))
-    twin = pickle.loads(pickle.dumps(holder))
-    assert (twin.count, twin.prices, twin.archive.size) == (3, (1, 2, 3), 1)
-    assert twin.archive.array("plans").tolist() == [[4, 5]]
+    twin = pickle.loads(pickle.dumps(full_holder()))
+    assert (twin.count, twin.rules.limit, len(twin.part.array("lines"))) == (3, 7, 2)
+    assert twin.rules.array("steps").tolist() == [1, 2, 4]
     assert twin.array("grid").tolist() == [[1, 0], [0, 1]]
 
 
-def test_a_misspelt_field_is_an_error():
-    with pytest.raises(KeyError, match="cuont"):
-        Holder(cuont=1)
+def load(path):
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def test_a_change_to_a_kernel_in_a_subfolder_is_compiled(tmp_path):
+    entry, callee = tmp_path / "kernels/entry.py", tmp_path / "kernels/deep/down/callee.py"
+    callee.parent.mkdir(parents=True)
+    entry.write_text("def run() -> int:\n    return answer()\n")
+
+    def result(value):
+        callee.write_text(f"def answer() -> int:\n    return {value}\n")
+        module = load(entry)
+        module.answer = kernel(load(callee).answer)
+        return entry_point(module.run)()
+
+    assert (result(1), result(22)) == (1, 22)
+    assert list(cache_folder(entry).glob("*.nbc"))

@@ -4,15 +4,15 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from ndd_server.search.frontier import Point, distinguishable, non_dominated, select
+from ndd_server.search.pareto import ScoredPlan, distinguishable, non_dominated, select
 
 
 def point(cost, peak, left_out=0.0):
-    return Point(cost, peak, left_out, np.zeros(0, np.int32))
+    return ScoredPlan(cost, peak, left_out, np.zeros(0, np.int32))
 
 
 def values(points):
-    return [(each.cost, each.peak) for each in points]
+    return [(each.cost, each.secondary) for each in points]
 
 
 def random_front(seed, count):
@@ -22,7 +22,9 @@ def random_front(seed, count):
 
 
 def area(points):
-    return sum((a.peak - b.peak) * (points[-1].cost - b.cost) for a, b in pairwise(points))
+    return sum(
+        (a.secondary - b.secondary) * (points[-1].cost - b.cost) for a, b in pairwise(points)
+    )
 
 
 def test_costs_that_differ_only_by_noise_are_the_same():
@@ -57,4 +59,4 @@ def test_a_promised_point_is_matched_or_beaten(seed):
     assert len(chosen) <= 6
     assert {front[0], front[-1]} <= set(chosen)
     for old in promised:
-        assert any(new.cost <= old.cost and new.peak <= old.peak for new in chosen)
+        assert any(new.cost <= old.cost and new.secondary <= old.secondary for new in chosen)

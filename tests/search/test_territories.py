@@ -5,11 +5,9 @@ import pytest
 
 from benchmarks.generated_model import generated_request
 from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.search.budget import Budget
-from ndd_server.search.construction import first_points
-from ndd_server.search.searcher import Leg
-from ndd_server.search.territories import divide, reunite
-from tests.search.solving import laid_out, read, search
+from ndd_server.search.phases.territories import divide, reunite
+from ndd_server.search.runs.run import AnnealingRun
+from tests.search.solving import anneal, first_plan, laid_out, read, search
 
 
 @pytest.fixture(scope="module")
@@ -20,11 +18,10 @@ def month():
 @pytest.mark.parametrize("count", [2, 3])
 def test_the_gains_of_separate_territories_add_up(month, count):
     layout, searcher = laid_out(*month)
-    start = first_points(layout, searcher, {}, lambda: False)[-1]
+    start = first_plan(layout, searcher)
     territories = divide(layout.instance, start.plan, count, np.random.default_rng(0))
-    budget = Budget(start=float("inf"), seconds=1.0, steps=1500)
     endings = [
-        searcher.run(Leg(start, 1, 0.2, 0.1, territory=each), budget, (0, 1), lambda: False).last
+        anneal(searcher, AnnealingRun(start, 1, 0.2, 0.1, territory=each), 1500).last
         for each in territories
     ]
     plan = reunite(layout.instance, territories, [ending.plan for ending in endings])

@@ -5,7 +5,7 @@ import time
 from typing import TYPE_CHECKING
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.backends.protocol import BackendSettings, Control, Work
+from ndd_server.backends.protocol import BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response, unserved_instance
@@ -13,8 +13,8 @@ from ndd_server.model.problem import Plan
 from ndd_server.model.request import write_plan
 
 if TYPE_CHECKING:
-    from ndd_server.search.solve import Hire
-    from ndd_server.search.streaming import Solution
+    from ndd_server.search.runs.executor import ExecutorFactory
+    from ndd_server.search.streaming import FrontierPlan
 
 _EXPLAINING_SHARE = 0.04  # of the time, at most
 _EXPLAINING_SECONDS = 1.5
@@ -52,12 +52,16 @@ def create(settings: BackendSettings) -> NativeBackend:
     return NativeBackend()
 
 
-def optimise(work: Work, control: Control, hire: "Hire | None" = None) -> SolutionResponse:
+def optimise(
+    work: Work, control: Control, executor_factory: "ExecutorFactory | None" = None
+) -> SolutionResponse:
     from ndd_server.search.solve import Assignment, solve
 
     caller = _Caller(work, control)
     assignment = Assignment(work.problem, work.options, work.plan, work.deadline, work.threads)
-    frontier = solve(assignment, caller, hire)
+    frontier, report = solve(assignment, caller, executor_factory)
+    if isinstance(control, SearchReporter):
+        control.report_search(report)
     response = caller.response(frontier)
     served = {task for tasks in frontier[0].plan.values() for task in tasks}
     if len(served) < len(work.problem.tasks):
@@ -69,7 +73,7 @@ def optimise(work: Work, control: Control, hire: "Hire | None" = None) -> Soluti
             )
         unserved = unserved_instance(work.problem, work.options, frontier[0].plan, deadline)
         response.instance.CopyFrom(unserved)
-        if frontier[0].cost > _DROWNING_RATIO * frontier[0].routing > 0.0:
+        if frontier[0].objectives[0] > _DROWNING_RATIO * frontier[0].routing_cost > 0.0:
             control.warn(_PENALTIES_HIDE_COST)
     return response
 
@@ -81,7 +85,7 @@ class _Caller:
         self.wants_progress = control.wants_progress
         self.should_stop = control.should_stop
 
-    def publish(self, frontier: "list[Solution]") -> None:
+    def publish(self, frontier: "list[FrontierPlan]") -> None:
         self._control.publish(self.response(frontier))
 
     def finishing_seconds(self, sample: Plan) -> tuple[float, float]:
@@ -96,12 +100,12 @@ class _Caller:
             )
         return once, _CHECK_PER_EVALUATION * evaluation
 
-    def response(self, frontier: "list[Solution]") -> SolutionResponse:
+    def response(self, frontier: "list[FrontierPlan]") -> SolutionResponse:
         response = SolutionResponse()
-        for plan, cost, peak, _ in frontier:
+        for each in frontier:
             response.frontier.add(
-                taskSequence=write_plan(self._work.problem, plan),
-                objectives=[cost, peak],
+                taskSequence=write_plan(self._work.problem, each.plan),
+                objectives=each.objectives,
                 objectiveNames=OBJECTIVE_NAMES,
             )
         return response

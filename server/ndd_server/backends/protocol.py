@@ -7,7 +7,7 @@ gate before it leaves.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ndd.v1.model_pb2 import Model
 from ndd.v1.response_pb2 import SolutionResponse
@@ -15,6 +15,7 @@ from ndd_server.errors import Finding
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
+from ndd_server.search.statistics import SearchReport
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,15 @@ class Control(Protocol):
         ...
 
     def warn(self, warning: Finding) -> None: ...
+
+
+@runtime_checkable
+class SearchReporter(Protocol):
+    """The server's own Control is also this. One that an adapter makes need not be."""
+
+    def report_search(self, report: SearchReport) -> None:
+        """Say what the search did, for the `ndd-search` trailer and the debug log."""
+        ...
 
 
 class Backend(Protocol):

@@ -58,3 +58,15 @@ class CallRecord:
             facts |= {"cause": failure.cause, "invariant": failure.invariant}
             facts["stack"] = " > ".join(failure.stack) or None
         return {name: value for name, value in facts.items() if value is not None}
+
+    def search_facts(self) -> dict[str, object]:
+        """Empty if the backend reported no search."""
+        if self.ticket is None or (report := self.ticket.search) is None:
+            return {}
+        return {
+            "request_id": self.request_id,
+            "steps": report.steps,
+            "seconds": round(report.seconds, 6),
+            "threads": report.threads,
+            "moves": {name: counts._asdict() for name, counts in report.moves.items()},
+        }

@@ -186,6 +186,8 @@ class Server:
         elif call.store_problem or call.status in ("UNAVAILABLE", "RESOURCE_EXHAUSTED"):
             write = self.log.warning
         write("call", **call.facts(), **self._traces.record(call, headers))
+        if search := call.search_facts():
+            self.log.debug("search", **search)
 
 
 def _channel_options(settings: Settings) -> list[tuple[str, int]]:

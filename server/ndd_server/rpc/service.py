@@ -194,5 +194,7 @@ def _trailers(call: CallRecord, extra: list[Finding], *, failed: bool) -> Metada
     if ticket := call.ticket:
         if ticket.model_id:
             trailers.append(("ndd-model-id", ticket.model_id))
+        if ticket.search:
+            trailers.append(("ndd-search", ticket.search.summary()))
         trailers += warning_metadata(extra, ticket.warnings, failed=failed)
     return trailers

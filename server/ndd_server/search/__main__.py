@@ -1,7 +1,6 @@
 """Compiles the kernels ahead of their first use."""
 
-from ndd_server.search.compiler.cache import cache_folder
-from ndd_server.search.solve import compile_kernels
+from ndd_server.search.kernels.driver import drive
 
-compile_kernels()
-print(f"The kernels are compiled, in {cache_folder()}")
+drive.compile()
+print(f"The kernels are compiled, in {drive.cache_folder}")

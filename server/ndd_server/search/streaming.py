@@ -5,19 +5,22 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from ndd_server.model.problem import Plan
-from ndd_server.search.frontier import Point, distinguishable, non_dominated, select
+from ndd_server.search.pareto import ScoredPlan, distinguishable, merged, non_dominated, select
 from ndd_server.search.tables.layout import Layout
 
 _SHOWING_SHARE = 0.1  # of the time
 _LEAST_PAUSE = 0.25
-_KEPT_POINTS = 200
 
 
-class Solution(NamedTuple):
+class FrontierPlan(NamedTuple):
     plan: Plan
-    cost: float
-    peak: float
-    routing: float  # the cost without the penalties
+    routing_cost: float
+    unserved_penalty: float
+    secondary: float
+
+    @property
+    def objectives(self) -> tuple[float, float]:
+        return self.routing_cost + self.unserved_penalty, self.secondary
 
 
 class Caller(Protocol):
@@ -26,7 +29,7 @@ class Caller(Protocol):
 
     def should_stop(self) -> bool: ...
 
-    def publish(self, frontier: list[Solution]) -> None: ...
+    def publish(self, frontier: list[FrontierPlan]) -> None: ...
 
     def finishing_seconds(self, sample: Plan) -> tuple[float, float]:
         """What it needs after the search, for plans like this: once, and for each point."""
@@ -41,14 +44,15 @@ class Stream:
     """
 
     def __init__(
-        self, layout: Layout, caller: Caller, size: int, quiet_after: float | None
+        self, layout: Layout, caller: Caller, size: int, kept: int, quiet_after: float | None
     ) -> None:
         self._layout = layout
         self._caller = caller
         self._size = size
+        self._kept = kept
         self._quiet_after = quiet_after
-        self._seen: list[Point] = []
-        self._sent: list[Point] = []
+        self._seen: list[ScoredPlan] = []
+        self._sent: list[ScoredPlan] = []
         self._due = 0.0
 
     def should_stop(self) -> bool:
@@ -57,26 +61,26 @@ class Stream:
     def wants_interim(self) -> bool:
         return self._quiet_after is not None and self._is_due()
 
-    def show(self, points: Sequence[Point]) -> None:
+    def show(self, plans: Sequence[ScoredPlan]) -> None:
         if not self._is_due() or self.should_stop():
             return
         began = time.monotonic()
-        self._seen = select(non_dominated([*self._seen, *points]), max(_KEPT_POINTS, self._size))
+        self._seen = merged(self._seen, plans, self._kept)
         # Two places stay free, so that the last message has room for new ends as well.
         chosen = self._select(self._sent + self._seen, max(self._size - 2, 1))
         if chosen != self._sent:
             self._sent = chosen
-            self._caller.publish(self._solutions(chosen))
+            self._caller.publish(self._unpacked(chosen))
         now = time.monotonic()
         self._due = now + max((now - began) / _SHOWING_SHARE, _LEAST_PAUSE)
 
-    def final(self, front: list[Point]) -> list[Solution]:
-        return self._solutions(self._select(front + self._seen + self._sent, self._size))
+    def final(self, front: list[ScoredPlan]) -> list[FrontierPlan]:
+        return self._unpacked(self._select(front + self._seen + self._sent, self._size))
 
-    def _select(self, points: list[Point], size: int) -> list[Point]:
-        """A caller who wants one point wants the cheapest, whatever its peak."""
+    def _select(self, plans: list[ScoredPlan], size: int) -> list[ScoredPlan]:
+        """A caller who wants one point wants the cheapest, whatever else it is."""
         return select(
-            distinguishable(non_dominated(points)), size, self._sent if self._size > 1 else ()
+            distinguishable(non_dominated(plans)), size, self._sent if self._size > 1 else ()
         )
 
     def _is_due(self) -> bool:
@@ -84,8 +88,13 @@ class Stream:
             return self._caller.wants_progress
         return self._due <= time.monotonic() < self._quiet_after
 
-    def _solutions(self, points: list[Point]) -> list[Solution]:
+    def _unpacked(self, plans: list[ScoredPlan]) -> list[FrontierPlan]:
         return [
-            Solution(self._layout.unpack(each.plan), each.cost, each.peak, each.routing)
-            for each in points
+            FrontierPlan(
+                self._layout.unpack(each.plan),
+                each.routing_cost,
+                each.unserved_penalty,
+                each.secondary,
+            )
+            for each in plans
         ]

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.errors import Finding, InvariantError
+from ndd_server.search.statistics import SearchReport
 from ndd_server.workers.link import Link
-from ndd_server.workers.messages import Method, Order, Progress
+from ndd_server.workers.messages import Method, Order, Progress, Searched
 
 
 class CallControl:
@@ -50,6 +51,11 @@ class CallControl:
 
     def warn(self, warning: Finding) -> None:
         self._warnings.append(warning)
+
+    def report_search(self, report: SearchReport) -> None:
+        with self._lock:
+            if not self._closed:
+                self._link.send(Searched(report))
 
     def close(self) -> None:
         """Shuts out a backend's stray threads, and raises what a backend may have swallowed."""

@@ -9,6 +9,7 @@ import pickle
 import struct
 from dataclasses import dataclass
 
+from ndd_server.search.statistics import SearchReport
 from ndd_server.settings import Settings
 from ndd_server.store.keys import Item
 from ndd_server.workers.failure import Failure, Findings
@@ -95,6 +96,13 @@ class Begin:
 @dataclass(frozen=True, slots=True)
 class Progress:
     """The body is a checked frontier."""
+
+
+@dataclass(frozen=True, slots=True)
+class Searched:
+    """The search has ended. There is no reply."""
+
+    report: SearchReport
 
 
 @dataclass(frozen=True, slots=True)

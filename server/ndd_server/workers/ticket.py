@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 from ndd_server.errors import ServiceError
+from ndd_server.search.statistics import SearchReport
 from ndd_server.store.protocol import Store
 from ndd_server.workers import messages
 from ndd_server.workers.failure import Failure, Findings
@@ -28,6 +29,7 @@ class Ticket:
         self.started: float | None = None
         self.finished: float | None = None
         self.threads = 0
+        self.search: SearchReport | None = None
         self.abandoned = False
         self.hurried = False
         self._store = store
@@ -98,6 +100,8 @@ class Ticket:
             case messages.Progress():
                 self.frontiers.append(body)
                 self.changed.set()
+            case messages.Searched(report):
+                self.search = report
             case messages.Done(failure, warnings, model_id):
                 self.warnings = warnings
                 self.model_id = model_id or self.model_id

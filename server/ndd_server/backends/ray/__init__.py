@@ -10,7 +10,7 @@ from ndd_server.errors import UnavailableError
 
 
 class RayBackend(native.NativeBackend):
-    """Sets up, plans the rounds and evaluates here; only the legs of the search travel."""
+    """Sets up, plans the rounds and evaluates here; only the annealing runs travel."""
 
     def __init__(self, address: str) -> None:
         self._address = address
@@ -25,11 +25,11 @@ class RayBackend(native.NativeBackend):
 
     def optimise(self, work: Work, control: Control) -> SolutionResponse:
         from ndd_server.backends.ray.cluster import connect
-        from ndd_server.backends.ray.team import RayTeam
+        from ndd_server.backends.ray.executor import RayExecutor
 
         cluster = connect(self._address)
         size = min(work.options.threads or cluster.cores, cluster.cores)
-        return native.optimise(work, control, partial(RayTeam, cluster, size, control))
+        return native.optimise(work, control, partial(RayExecutor, cluster, size, control))
 
 
 def create(settings: BackendSettings) -> RayBackend:

@@ -7,7 +7,7 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from ndd_server.backends.ray.tasks import Noticeboard
+from ndd_server.backends.ray.tasks import StopSignal
 from ndd_server.errors import UnavailableError
 from ndd_server.search.solve import compile_kernels
 
@@ -19,7 +19,7 @@ _connected: "Cluster | None" = None
 
 class Cluster:
     def __init__(self) -> None:
-        self.board: Any = ray.remote(Noticeboard).options(num_cpus=0, max_restarts=-1).remote()
+        self.stop_signal: Any = ray.remote(StopSignal).options(num_cpus=0, max_restarts=-1).remote()
 
     @property
     def cores(self) -> int:

@@ -1,89 +1,95 @@
 """What runs on the cluster."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import ray
 from ray.exceptions import RayError
 
-from ndd_server.search.budget import Budget
-from ndd_server.search.frontier import Point
-from ndd_server.search.kernels.instance import Instance
-from ndd_server.search.searcher import Leg, Outcome, Searcher
-from ndd_server.search.solve import compile_kernels
+from ndd_server.search.pareto import ScoredPlan
+from ndd_server.search.runs.annealer import Annealer
+from ndd_server.search.runs.budget import Budget, Span
+from ndd_server.search.runs.run import AnnealingRun, RunResult
+from ndd_server.search.runs.searcher import Searcher
 
 _CHECK_IN_SECONDS = 0.1
 
-_last_searcher: dict[str, Searcher] = {}  # by solve, so that its rounds share one workspace
+_last_annealer: dict[str, Annealer] = {}  # by solve, so that its rounds share one workspace
 
 
-class Noticeboard:
-    """An actor through which running legs hear that they must stop, and show what they have."""
+class StopSignal:
+    """An actor through which runs hear that they must stop, and show what they have."""
 
     def __init__(self) -> None:
         self._round = ""
-        self._wants_points = False
-        self._points: list[Point] = []
+        self._wants_plans = False
+        self._plans: list[ScoredPlan] = []
 
-    def announce(self, running: str, wants_points: bool) -> list[Point]:
-        """Name the one round that may go on; returns the points that legs have left."""
-        points = self._points if running == self._round else []
-        self._round, self._wants_points, self._points = running, wants_points, []
-        return points
+    def announce(self, running: str, wants_plans: bool) -> list[ScoredPlan]:
+        """Name the one round that may go on; returns the plans that its runs have left."""
+        plans = self._plans if running == self._round else []
+        self._round, self._wants_plans, self._plans = running, wants_plans, []
+        return plans
 
-    def check_in(self, own_round: str, points: list[Point]) -> tuple[bool, bool]:
-        """Returns whether the leg must stop, and whether its points are wanted."""
+    def check_in(self, own_round: str, plans: Sequence[ScoredPlan]) -> tuple[bool, bool]:
+        """Returns whether the run must stop, and whether its plans are wanted."""
         if own_round == self._round:
-            self._points += points
-        # A board that has just been restarted knows no round, and stops nobody.
-        return self._round not in (own_round, ""), self._wants_points
+            self._plans += plans
+        # An actor that has just been restarted knows no round, and stops nobody.
+        return self._round not in (own_round, ""), self._wants_plans
 
 
 @dataclass(frozen=True, slots=True)
-class Order:
+class RoundOrder:
     solve: str
     round: str
-    archive_size: int
-    span: tuple[float, float]
+    span: Span
     spent: float  # seconds of the budget; machines share no monotonic clock
     seconds: float
     steps: int | None
 
 
 @dataclass(slots=True)
-class _Line:
-    """A leg's side of the noticeboard. It never waits for an answer."""
+class _RemoteWatcher:
+    """A run's side of the stop signal. It never waits for an answer."""
 
-    board: Any
+    stop_signal: Any
     round: str
-    searcher: Searcher
     due: float = field(default_factory=lambda: time.monotonic() + _CHECK_IN_SECONDS)
     answer: Any = None
+    asked: bool = False
+    plans: Sequence[ScoredPlan] = ()
 
     def should_stop(self) -> bool:
         if self.answer is None:
             if time.monotonic() >= self.due:
-                self.answer = self.board.check_in.remote(self.round, self.searcher.interim)
-                self.searcher.interim = []
+                self.answer = self.stop_signal.check_in.remote(self.round, self.plans)
+                self.plans = ()
             return False
         if not ray.wait([self.answer], timeout=0)[0]:
             return False
         answer, self.answer, self.due = self.answer, None, time.monotonic() + _CHECK_IN_SECONDS
         try:
-            stop, self.searcher.wants_interim = ray.get(answer)
+            stop, self.asked = ray.get(answer)
         except RayError:
             return False
         return bool(stop)
 
+    def wants_interim(self) -> bool:
+        return self.asked
 
-def run_leg(order: Order, instance: list[Any], leg: Leg, board: Any) -> Outcome:
-    """`instance` holds a reference, so that only a worker's first leg of a solve reads it."""
+    def show(self, plans: Sequence[ScoredPlan]) -> None:
+        self.plans, self.asked = plans, False
+
+
+def anneal(order: RoundOrder, tables: list[Any], run: AnnealingRun, stop_signal: Any) -> RunResult:
+    """`tables` holds a reference, so that only a worker's first run of a solve reads them."""
     budget = Budget(time.monotonic() - order.spent, order.seconds, order.steps)
-    if order.solve not in _last_searcher:
-        compile_kernels()
-        _last_searcher.clear()
-        tables: Instance = ray.get(instance[0])
-        _last_searcher[order.solve] = Searcher(tables, order.archive_size)
-    searcher = _last_searcher[order.solve]
-    return searcher.run(leg, budget, order.span, _Line(board, order.round, searcher).should_stop)
+    if order.solve not in _last_annealer:
+        _last_annealer.clear()
+        instance, parameters = ray.get(tables[0])
+        _last_annealer[order.solve] = Annealer(Searcher(instance, parameters))
+    watcher = _RemoteWatcher(stop_signal, order.round)
+    return _last_annealer[order.solve].run(run, budget, order.span, watcher)

@@ -9,48 +9,55 @@ import fcntl
 import hashlib
 import os
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching
 
+from ndd_server.search.compiler.modes import BOUNDS_CHECKING, CHECKING
 
-@cache
-def cache_folder() -> Path:
-    search = Path(__file__).parent.parent
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted([*search.glob("kernels/*.py"), *search.glob("compiler/*.py")]):
-        digest.update(source.read_bytes())
+
+def cache_root() -> Path:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = os.environ.get("NDD_KERNEL_CACHE") or Path(user_cache, "ndd")
-    return Path(root, digest.hexdigest()[:16])
+    return Path(os.environ.get("NDD_KERNEL_CACHE") or Path(user_cache, "ndd"))
+
+
+def cache_folder(entry_file: Path) -> Path:
+    """An entry point may call only kernels in its own folder and those below."""
+    digest = hashlib.sha256(f"{numba.__version__} {CHECKING} {BOUNDS_CHECKING}".encode())
+    for folder in entry_file.parent, Path(__file__).parent:
+        for source in sorted(folder.rglob("*.py")):
+            digest.update(f"\0{source.relative_to(folder)}\0".encode() + source.read_bytes())
+    return cache_root() / digest.hexdigest()[:16]
 
 
 @contextlib.contextmanager
-def compile_lock() -> Iterator[None]:
+def compile_lock(folder: Path) -> Iterator[None]:
     """Lets one process compile while the others wait to read its result."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # a read-only cache has no writers to wait for
-            cache_folder().mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((cache_folder() / "lock").open("w")), fcntl.LOCK_EX)
+            folder.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
         yield
 
 
 class _Locator:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
     @classmethod
-    def from_function(cls, _function: Any, _file: str) -> "_Locator":
-        return cls()
+    def from_function(cls, function: Any, _file: str) -> "_Locator":
+        return cls(function.cache_folder)
 
     def ensure_cache_path(self) -> None:
-        cache_folder().mkdir(parents=True, exist_ok=True)
+        self._folder.mkdir(parents=True, exist_ok=True)
 
     def get_cache_path(self) -> str:
-        return str(cache_folder())
+        return str(self._folder)
 
     def get_source_stamp(self) -> str:
-        return cache_folder().name
+        return self._folder.name
 
     def get_disambiguator(self) -> str:
         return "kernel"
@@ -62,6 +69,10 @@ class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]  # Numba i
 
 class KernelCache(caching.Cache):  # type: ignore[misc]  # Numba is untyped
     _impl_class = _Storage
+
+    def __init__(self, function: Any, folder: Path) -> None:
+        function.cache_folder = folder  # Numba hands a locator nothing but the function
+        super().__init__(function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

@@ -1,17 +1,24 @@
 """The decorators that make a function a kernel."""
 
+import inspect
 from collections.abc import Callable
-from typing import Any, TypeVar, cast, get_type_hints
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
 
-from ndd_server.search.compiler.cache import KernelCache, compile_lock
+from ndd_server.search.compiler import lowering
+from ndd_server.search.compiler.cache import KernelCache, cache_folder, compile_lock
 from ndd_server.search.compiler.linking import PartCompiler, WholeCompiler
-from ndd_server.search.compiler.lowering import numba_type
+from ndd_server.search.compiler.references import StructType, numba_type
+from ndd_server.search.compiler.structs import Struct
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
-_entry_points: list[Any] = []
+lowering.register()
 
 
 def kernel(function: Function) -> Function:
@@ -24,21 +31,36 @@ def inlined(function: Function) -> Function:
     return cast(Function, _part(function, forceinline=True))
 
 
-def entry_point(function: Function) -> Function:
+def entry_point(function: Callable[Arguments, Result]) -> "EntryPoint[Arguments, Result]":
     """A kernel that Python calls. It releases the GIL, and is cached with all that it calls."""
-    dispatcher = _dispatcher(function, nogil=True, pipeline_class=WholeCompiler)
-    dispatcher._cache = KernelCache(function)
-    _entry_points.append(dispatcher)
-    return cast(Function, dispatcher)
+    return EntryPoint(function)
 
 
-def compile_entry_points() -> None:
-    """Load each imported entry point from the cache, or else compile it."""
-    if not all(dispatcher.signatures for dispatcher in _entry_points):
-        numba.config.LOOP_VECTORIZE = False  # our loops are too short to gain from it
-        with compile_lock():
-            for dispatcher in _entry_points:
-                dispatcher.compile(None)
+class EntryPoint(Generic[Arguments, Result]):
+    def __init__(self, function: Callable[Arguments, Result]) -> None:
+        self._function = function
+        self._signature = _signature(function)
+        # Read now: by the time of the first call, an upgrade may have replaced the source.
+        self.cache_folder = cache_folder(Path(inspect.getfile(function)))
+
+    def compile(self) -> None:
+        """Load it from the cache, or else compile it. The first call does this too."""
+        _ = self._machine_code
+
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        for argument, wanted in zip(arguments, self._signature, strict=True):
+            # The machine code would take any address for the struct that it expects.
+            if isinstance(wanted, StructType) and not _fits(argument, wanted):
+                raise TypeError(f"{self._function.__name__} takes a {wanted}")
+        return self._machine_code(*arguments, **keywords)
+
+    @cached_property
+    def _machine_code(self) -> Callable[Arguments, Result]:
+        # The dispatcher is kept, since it owns the code.
+        self._dispatcher = _dispatcher(self._function, nogil=True, pipeline_class=WholeCompiler)
+        self._dispatcher._cache = KernelCache(self._function, self.cache_folder)
+        with compile_lock(self.cache_folder):
+            return cast(Callable[Arguments, Result], self._dispatcher.compile(None))
 
 
 def _part(function: Function, **options: Any) -> Any:
@@ -55,13 +77,22 @@ def _part(function: Function, **options: Any) -> Any:
     return dispatcher
 
 
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    hints = get_type_hints(function, include_extras=True)
+    return tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
+
+
+def _fits(argument: object, wanted: StructType) -> bool:
+    if not isinstance(argument, Struct) or type(argument) is not wanted.target:
+        return False
+    return not (wanted.mutable and argument.is_read_only)
+
+
 def _dispatcher(function: Function, **options: Any) -> Any:
     dispatcher = numba.njit(
         function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options
     )
-    hints = get_type_hints(function)
-    signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
-    compile_for = dispatcher.compile
+    signature, compile_for = _signature(function), dispatcher.compile
     # Left to itself, Numba compiles a function anew for each literal that it is called with.
     dispatcher.compile = lambda _arguments: compile_for(signature)
     return dispatcher

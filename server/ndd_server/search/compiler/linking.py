@@ -15,6 +15,10 @@ class _PartLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]  # Numba is un
     def finalize(self) -> None:
         self._finalized = True
 
+    def _optimize_functions(self, module: Any) -> None:
+        """The whole program's passes do the same, and setting these up costs more than they do."""
+        module.data_layout = self._codegen._data_layout
+
 
 class _WholeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]  # Numba is untyped
     def finalize(self) -> None:
@@ -29,7 +33,14 @@ class _WholeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]  # Numba is u
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = binding.Linkage.internal
-        super()._optimize_final_module()
+        # Our loops are too short to gain from unrolling or vectors. The second pass sees the
+        # callers without those checks.
+        for level in 1, 3:
+            options = binding.create_pipeline_tuning_options(speed_level=level)
+            options.loop_unrolling = options.loop_interleaving = False
+            options.loop_vectorization = options.slp_vectorization = False
+            builder = binding.create_pass_builder(self._codegen._tm, options)
+            builder.getModulePassManager().run(self._final_module, builder)
 
 
 class PartCompiler(compiler.Compiler):  # type: ignore[misc]  # Numba is untyped

@@ -3,59 +3,67 @@
 It is all one entry point, since each would compile its own copy of the kernels that it calls.
 """
 
-from ndd_server.search.compiler import entry_point, kernel
-from ndd_server.search.kernels.annealing import step
-from ndd_server.search.kernels.archive import offer
-from ndd_server.search.kernels.insertion import insert_job
-from ndd_server.search.kernels.ledger import is_feasible, list_unserved, recount
-from ndd_server.search.kernels.moves import begin_move, keep_move, open_job, undo_move
-from ndd_server.search.kernels.plans import read_plan, reclaim_arena, write_plan
-from ndd_server.search.kernels.recreate import forbid_violations
-from ndd_server.search.kernels.state import UNAFFORDABLE, Search
+import enum
 
-READ_PLAN = 0
-OFFER = 1
-INSERT = 2  # the first `count` jobs of the queue, where they are feasible and pay
-PROBE = 3  # mark those of them that have no feasible place as hopeless
-ANNEAL = 4  # `count` steps at one temperature
-REACH_FEASIBLE = 5  # the same, but only until the plan is feasible
-WRITE_PLAN = 6
+from ndd_server.search.compiler import Mutable, entry_point, kernel
+from ndd_server.search.kernels.annealing.archive import offer
+from ndd_server.search.kernels.annealing.search import Search
+from ndd_server.search.kernels.annealing.step import step
+from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
+from ndd_server.search.kernels.data.solution import is_feasible
+from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
+from ndd_server.search.kernels.editing.totals import list_unserved, recount
+from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, open_job
+from ndd_server.search.kernels.insertion.day_choice import want_days
+from ndd_server.search.kernels.insertion.insert import apply_insertion, find_insertion, set_terms
+
+
+class Command(enum.IntEnum):
+    UNPACK = 0  # scratch.plan
+    PACK = 1
+    OFFER = 2  # the plan to the archive
+    INSERT = 3  # the first `count` of scratch.jobs, where they are feasible and pay
+    PROBE = 4  # mark those of them that have no feasible place as impossible
+    ANNEAL = 5  # `count` steps
+    REACH_FEASIBLE = 6  # the same, but only until the plan is feasible
 
 
 @entry_point
-def drive(search: Search, command: int, count: int, temperature: float) -> None:
-    if command == READ_PLAN:
-        read_plan(search)
-    elif command == OFFER:
+def drive(search: Mutable[Search], command: int, count: int) -> None:
+    solution, scratch = search.solution, search.scratch
+    if command == Command.UNPACK:
+        unpack_plan(solution, scratch)
+    elif command == Command.PACK:
+        pack_plan(solution, scratch.plan, 0)
+    elif command == Command.OFFER:
         search.archive.credit = max(search.archive.credit, 1.0)
-        offer(search)
-    elif command == WRITE_PLAN:
-        write_plan(search, search.plan, 0)
-    elif command in (ANNEAL, REACH_FEASIBLE):
-        recount(search)
-        for _ in range(count):
-            if command == REACH_FEASIBLE and is_feasible(search):
-                break
-            reclaim_arena(search)
-            step(search, temperature)
-    else:
+        offer(search.archive, solution, scratch.runs)
+    elif command < Command.ANNEAL:
         for entry in range(count):
-            reclaim_arena(search)
-            _try_job(search, search.queue[entry], command == PROBE)
-        list_unserved(search)
+            reclaim_arena(solution, scratch)
+            _try_job(search, scratch.jobs[entry], command == Command.PROBE)
+        list_unserved(solution)
+    else:
+        recount(solution)
+        for _ in range(count):
+            if command == Command.REACH_FEASIBLE and is_feasible(solution):
+                break
+            reclaim_arena(solution, scratch)
+            step(search)
 
 
 @kernel
-def _try_job(search: Search, job: int, probe: bool) -> None:
-    begin_move(search)
-    forbid_violations(search)
-    search.blink_rate = 0.0
-    open_job(search, job)
-    limit = UNAFFORDABLE if probe else search.instance.jobs[job].penalty
-    placed = insert_job(search, job, limit, False, True)
+def _try_job(search: Mutable[Search], job: int, probe: bool) -> None:
+    solution, undo, scratch = search.solution, search.undo, search.scratch
+    set_terms(solution.instance, scratch.pricing, search.penalties.weights, True)
+    scratch.shortlist.blink_rate = 0.0
+    want_days(solution, scratch.day_choice, job)
+    limit = UNAFFORDABLE if probe else solution.instance.jobs[job].penalty
+    price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
     if probe:
-        search.jobs[job].hopeless = not placed
-        undo_move(search)
-    else:
-        search.jobs[job].saved_visits = search.jobs[job].visits  # the caller lists the unserved
-        keep_move(search)
+        solution.jobs[job].impossible = price >= limit
+    elif price < limit:
+        begin_step(solution, undo)
+        open_job(solution, undo, job)
+        apply_insertion(solution, undo, scratch, job)
+        keep_step(solution, undo)

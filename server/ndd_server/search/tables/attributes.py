@@ -15,7 +15,7 @@ from ndd_server.model.problem import (
     Window,
     Windows,
 )
-from ndd_server.search.kernels.instance import EVERY_VEHICLE, Attribute
+from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, AttributeSpec
 from ndd_server.search.tables.dimensions import DimensionOrder
 from ndd_server.search.tables.fleet import Fleet
 
@@ -25,7 +25,7 @@ class _Row(NamedTuple):
     windows: tuple[int, int] = (0, 0)
     departure_windows: tuple[int, int] = (0, 0)
     vehicles: int = EVERY_VEHICLE
-    earlier: int = 0
+    fallback: int = 0
 
 
 _BLANK = _Row()
@@ -80,9 +80,9 @@ class AttributeTables:
         )
 
     def attributes(self) -> NDArray[Any]:
-        return Attribute.rows(self._rows + self._fallbacks)
+        return AttributeSpec.rows(self._rows + self._fallbacks)
 
-    def members(self) -> NDArray[np.bool_]:
+    def vehicle_sets(self) -> NDArray[np.bool_]:
         members = np.zeros((len(self._sets), len(self._fleet.order)), dtype=np.bool_)
         for vehicles, row in self._sets.items():
             members[row, list(vehicles)] = True
@@ -102,7 +102,7 @@ class AttributeTables:
         last = _BLANK
         for row in rows:
             if row.vehicles != EVERY_VEHICLE:
-                row = row._replace(earlier=self._first_fallback + len(self._fallbacks))
+                row = row._replace(fallback=self._first_fallback + len(self._fallbacks))
                 self._fallbacks.append(last)
             last = row
         self._rows.append(last)

@@ -1,10 +1,37 @@
-"""The kernels' order of dimensions, in which time and distance always have a place."""
+"""The dimensions in the kernels' order, in which time and distance always have a place."""
 
-from typing import TypeVar
+import math
+from collections.abc import Container, Sequence
+from typing import Any, TypeVar
 
-from ndd_server.model.problem import DimensionKind, Problem
+import numpy as np
+from numpy.typing import NDArray
+
+from ndd_server.model.problem import (
+    DimensionKind,
+    Problem,
+    Rates,
+    Vehicle,
+    VehicleDimension,
+    tolerance,
+)
+from ndd_server.model.transit import Indices, Transit
+from ndd_server.search.kernels.data.instance import (
+    DISTANCE,
+    FIRST_LOAD,
+    TIME,
+    DimensionSpec,
+    TriggerSpec,
+)
+from ndd_server.search.kernels.routes.segments import SAFE_SHARE
+from ndd_server.search.tables.fleet import Fleet
+from ndd_server.search.tables.matrices import Matrices, MatrixView
 
 Value = TypeVar("Value")
+
+_NO_DIMENSION = VehicleDimension(Transit(), 1.0, 1.0, math.inf, (), Rates())
+# For a typical leg. Where driving is free, short routes still leave more room than long ones.
+_TOKEN_PRICE = 1e-3
 
 
 class DimensionOrder:
@@ -21,3 +48,78 @@ class DimensionOrder:
 
     def arrange(self, by_dimension: tuple[Value, ...], absent: Value) -> list[Value]:
         return [absent if source is None else by_dimension[source] for source in self.sources]
+
+
+class DimensionTables:
+    """How each kind of vehicle measures, bounds and pays for each dimension."""
+
+    def __init__(
+        self,
+        order: DimensionOrder,
+        fleet: Fleet,
+        matrices: Matrices,
+        typical_legs: tuple[Indices, Indices],
+        unloaded_at_locations: Container[int | None],
+    ) -> None:
+        self._order = order
+        self._matrices = matrices
+        self._typical_legs = typical_legs
+        self._triggers: list[tuple[Any, ...]] = []
+        self._views = [matrix_views(order, matrices, kind) for kind in fleet.kinds]
+        self.specs = specs = DimensionSpec.zeros(len(fleet.kinds), len(order))
+        for number, (kind, views) in enumerate(zip(fleet.kinds, self._views, strict=True)):
+            for dimension, rules in enumerate(order.arrange(kind.dimensions, _NO_DIMENSION)):
+                specs[number, dimension] = self._spec(rules, views[dimension])
+                if order.sources[dimension] in unloaded_at_locations:
+                    # An estimate cannot tell what is aboard.
+                    specs["safe_capacity"][number, dimension] = math.inf
+            if not specs["matrix_rate"][number, :FIRST_LOAD].any():
+                token_rate = _TOKEN_PRICE / self._typical_leg(views[DISTANCE])
+                specs["matrix_rate"][number, DISTANCE] = token_rate
+
+    @property
+    def share_a_matrix(self) -> bool:
+        """Whether time and distance do, for every kind of vehicle."""
+        return all(views[TIME].rows_from == views[DISTANCE].rows_from for views in self._views)
+
+    def triggers(self) -> NDArray[np.void]:
+        return TriggerSpec.rows(self._triggers)
+
+    def excess_scales(self, mean_quantities: Sequence[float]) -> NDArray[np.float64]:
+        means = self._order.arrange(tuple(mean_quantities), 0.0)
+        typical = [
+            mean + view.scale * self._typical_leg(view)
+            for mean, view in zip(means, self._views[0], strict=True)
+        ]
+        return np.array([1.0 / quantity if quantity > 0.0 else 1.0 for quantity in typical])
+
+    def _spec(self, rules: VehicleDimension, view: MatrixView) -> tuple[Any, ...]:
+        first_trigger = len(self._triggers)
+        self._triggers += [trigger[:4] for trigger in rules.triggers]
+        return (
+            *view,
+            rules.task_coef,
+            rules.location_coef,
+            rules.capacity,
+            rules.capacity + SAFE_SHARE * tolerance(rules.capacity),
+            (first_trigger, len(self._triggers)),
+            *rules.rates,
+            rules.rates.transit * view.scale,
+        )
+
+    def _typical_leg(self, view: MatrixView) -> float:
+        """In the matrix's own unit."""
+        origins, destinations = self._typical_legs
+        legs = self._matrices.values[view.rows_from + origins, destinations]
+        legs = legs[np.isfinite(legs) & (legs > 0.0)]
+        return float(np.median(legs)) if legs.size else 1.0
+
+
+def matrix_views(order: DimensionOrder, matrices: Matrices, kind: Vehicle) -> list[MatrixView]:
+    """Time or distance with no transit borrows the other's matrix, at the scale zero."""
+    dimensions = order.arrange(kind.dimensions, _NO_DIMENSION)
+    views = [matrices.view(rules.transit) for rules in dimensions]
+    for own, other in (TIME, DISTANCE), (DISTANCE, TIME):
+        if views[own].scale == 0.0:
+            views[own] = views[other]._replace(scale=0.0)
+    return views

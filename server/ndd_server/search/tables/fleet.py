@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
-from ndd_server.model.problem import Problem, Vehicle
+from ndd_server.model.problem import NO_TASK_ATTRIBUTE, Problem, ShiftTask, Vehicle
 
 
 class Fleet:
@@ -15,16 +15,48 @@ class Fleet:
         kinds: dict[Hashable, int] = {}
         groups: defaultdict[Hashable, list[int]] = defaultdict(list)
         self.kinds: list[Vehicle] = []  # one of each
-        self.kind_of: list[int] = []
+        kind_of = []
         for index, vehicle in enumerate(problem.vehicles):
             kind = kinds.setdefault((vehicle.dimensions, tuple(singled_out[index])), len(kinds))
             if kind == len(self.kinds):
                 self.kinds.append(vehicle)
-            self.kind_of.append(kind)
-            groups[kind, vehicle.fixed_cost, vehicle.shifts, tuple(allowed[index])].append(index)
+            kind_of.append(kind)
+            days = vehicle.shifts, vehicle.day_types
+            groups[kind, vehicle.fixed_cost, days, tuple(allowed[index])].append(index)
         self.groups = list(groups.values())
         self.order = [index for group in self.groups for index in group]
         self.number_of = {index: number for number, index in enumerate(self.order)}
+        self.group_bounds = [
+            (self.number_of[group[0]], self.number_of[group[-1]] + 1) for group in self.groups
+        ]
+        self.vehicles = [  # as in VehicleSpec
+            (kind_of[index], number, problem.vehicles[index].fixed_cost)
+            for number, group in enumerate(self.groups)
+            for index in group
+        ]
+        self.homes = [  # the locations that each group starts from
+            list({shift.start.location for shift in problem.vehicles[group[0]].shifts})
+            for group in self.groups
+        ]
+        self.shift_tasks, self.routes = _routes(problem, self.order)
+
+
+def _routes(problem: Problem, order: list[int]) -> tuple[list[ShiftTask], list[tuple[int, ...]]]:
+    """The distinct shift tasks, and a RouteSpec for each day and vehicle."""
+    open_end = ShiftTask(-1, (NO_TASK_ATTRIBUTE,) * len(problem.dimensions))
+    numbers: dict[ShiftTask, int] = {}
+
+    def number(task: ShiftTask | None) -> int:
+        return numbers.setdefault(task or open_end, len(problem.tasks) + len(numbers))
+
+    vehicles = [problem.vehicles[index] for index in order]
+    shifts = [[tuple(map(number, shift)) for shift in vehicle.shifts] for vehicle in vehicles]
+    routes = [
+        (vehicle.day_type(day), *own[day % len(own)])
+        for day in range(problem.period_length)
+        for vehicle, own in zip(vehicles, shifts, strict=True)
+    ]
+    return list(numbers), routes
 
 
 def _attribute_sets(problem: Problem) -> Iterable[frozenset[int] | None]:

@@ -1,4 +1,4 @@
-"""The tables of jobs, their tasks and their patterns."""
+"""The tables of jobs, their tasks and their choices of days."""
 
 import math
 from collections import Counter
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import DimensionKind, Problem, Profile
-from ndd_server.search.kernels.instance import Job
+from ndd_server.model.problem import DimensionKind, Problem, Profile, ProfileKind
+from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, JobSpec
 
+_KINDS = {ProfileKind.WEEKDAYS: WEEKDAYS, ProfileKind.PATTERNS: PATTERNS}
 _GIANT = 20.0  # times the median quantity
 
 
@@ -25,8 +26,8 @@ class JobTables:
         vehicle_set: Callable[[frozenset[int] | None], int],
     ) -> None:
         self._problem = problem
-        self.patterns: list[tuple[int, int]] = []
-        self.pattern_days: list[int] = []
+        self.day_options: list[tuple[int, int]] = []
+        self.option_days: list[int] = []
         self.tasks = [
             (
                 task.job,
@@ -38,21 +39,21 @@ class JobTables:
             )
             for task in problem.tasks
         ]
-        calendars = {
-            profile: self._calendar(effective_profile(problem, profile, options.spread_visits))
+        profiles = {
+            profile: self._add_profile(effective_profile(problem, profile, options.spread_visits))
             for profile in dict.fromkeys(job.profile for job in problem.jobs)
         }
         crowds = Counter(task.location for task in problem.tasks)
-        self.jobs: NDArray[Any] = Job.zeros(len(problem.jobs))
-        columns = ["first_task", "last_task", "anchor", "vehicles", "penalty"]
-        self.jobs[[*columns, "weekly_visits", "patterns", "most_visits"]] = [
+        self.jobs: NDArray[Any] = JobSpec.zeros(len(problem.jobs))
+        columns = ["first_task", "last_task", "customer_task", "vehicles", "penalty"]
+        self.jobs[[*columns, "profile", "most_visits"]] = [
             (
                 job.tasks[0],
                 job.tasks[-1],
                 min(reversed(job.tasks), key=lambda task: crowds[problem.tasks[task].location]),
                 vehicle_set(job.vehicles),
                 job.penalty,
-                *calendars[job.profile],
+                *profiles[job.profile],
             )
             for job in problem.jobs
         ]
@@ -60,33 +61,37 @@ class JobTables:
         self.jobs["first_visit"] = np.cumsum(visits) - visits
         self.visit_count = int(visits.sum())
         self.stop_count = int(visits @ (self.jobs["last_task"] - self.jobs["first_task"] + 1))
-        self.sites = np.array([self.tasks[task][1] for task in self.jobs["anchor"]], dtype=np.intp)
+        self.sites = np.array(
+            [self.tasks[task][1] for task in self.jobs["customer_task"]], dtype=np.intp
+        )
         self.mean_quantities = [self._measure(index) for index in range(len(problem.dimensions))]
 
-    def _calendar(self, profile: Profile) -> tuple[int, tuple[int, int], int]:
-        first = len(self.patterns)
-        for pattern in profile.patterns:
-            self.patterns.append((len(self.pattern_days), len(self.pattern_days) + len(pattern)))
-            self.pattern_days += pattern
-        weekly = profile.weekly_visits * self._problem.period_length // self._problem.week_length
-        most = max([weekly, *map(len, profile.patterns)])
-        return profile.weekly_visits, (first, len(self.patterns)), most
+    def _add_profile(self, profile: Profile) -> tuple[tuple[Any, ...], int]:
+        """Returns its ProfileSpec, and its most visits."""
+        first = len(self.day_options)
+        for days in profile.options:
+            self.day_options.append((len(self.option_days), len(self.option_days) + len(days)))
+            self.option_days += days
+        spec = _KINDS[profile.kind], (first, len(self.day_options)), profile.picks
+        return spec, profile.most_visits
 
     def _measure(self, dimension: int) -> float:
-        """The jobs' typical quantity on a dimension. Also notes each job's bulk or leeway."""
+        """The typical quantity on a dimension. Also notes each job's demand or window width."""
         tasks = self._problem.tasks
-        anchors = [tasks[task].attributes[dimension] for task in self.jobs["anchor"].tolist()]
-        quantities = np.array([abs(each[-1].quantity) if each else 0.0 for each in anchors])
+        customers = [
+            tasks[task].attributes[dimension] for task in self.jobs["customer_task"].tolist()
+        ]
+        quantities = np.array([abs(each[-1].quantity) if each else 0.0 for each in customers])
         mean = _mean_without_giants(quantities)
         kind = self._problem.dimensions[dimension].kind
         if kind is DimensionKind.CAPACITY and mean > 0.0:
-            self.jobs["bulk"] += quantities / mean
+            self.jobs["demand"] += quantities / mean
         elif kind is DimensionKind.TIME:
-            self.jobs["leeway"] = [
+            self.jobs["window_width"] = [
                 sum(window.end - window.start for window in each[-1].windows)
                 if each and each[-1].windows
                 else math.inf
-                for each in anchors
+                for each in customers
             ]
         return mean
 

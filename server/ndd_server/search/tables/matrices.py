@@ -15,8 +15,8 @@ MOST_BYTES = 8 * 2**30
 _BLOCK_CELLS = 2**16  # filled at a time, so that NumPy's temporaries stay in cache
 
 
-class Reading(NamedTuple):
-    """Where a transit's values lie: the first fields of a Gauge."""
+class MatrixView(NamedTuple):
+    """Where a transit's values lie: the first fields of a DimensionSpec."""
 
     rows_from: int
     rows_to: int
@@ -48,11 +48,11 @@ class Matrices:
             if rows_to != rows_from:
                 self.values[rows_to : rows_to + side] = self.values[rows_from : rows_from + side].T
 
-    def reading(self, transit: Transit) -> Reading:
+    def view(self, transit: Transit) -> MatrixView:
         if not transit.layers:
-            return Reading(0, 0, 0.0)
+            return MatrixView(0, 0, 0.0)
         base, scale = _unscaled(transit)
-        return Reading(*self._rows[base], scale)
+        return MatrixView(*self._rows[base], scale)
 
     def _fill(self, transit: Transit, first_row: int, pool: Executor) -> None:
         count = self.nowhere

@@ -11,7 +11,7 @@ from ndd_server.model.problem import (
     TaskAttribute,
     Vehicle,
 )
-from ndd_server.search.kernels.instance import CLOSE, EXACT, ROUGH
+from ndd_server.search.kernels.data.instance import Fidelity
 
 
 class Traits:
@@ -27,7 +27,9 @@ class Traits:
         self.has_windows = False
         self.mixed_loads = self.has_pairs
         self.unloaded_at_locations: set[int] = set()  # dimensions
-        self.fidelity = ROUGH if self.has_trips or self.has_location_attributes else EXACT
+        self.fidelity = (
+            Fidelity.ROUGH if self.has_trips or self.has_location_attributes else Fidelity.EXACT
+        )
         for index, dimension in enumerate(problem.dimensions):
             attributes = {a for task in problem.tasks for a in task.attributes[index]}
             if dimension.kind is DimensionKind.TIME:
@@ -41,7 +43,7 @@ class Traits:
 
     def _roughen(self, needed: bool) -> None:
         if needed:
-            self.fidelity = ROUGH
+            self.fidelity = Fidelity.ROUGH
 
     def _inspect_time(self, index: int, attributes: set[TaskAttribute]) -> None:
         attributes = attributes | _attributes(self._ends, index)
@@ -55,7 +57,7 @@ class Traits:
         ]
         self.has_windows = bool(windows or resting) or self.has_location_attributes
         if resting or any(len(attribute.windows) > 1 for attribute in attributes):
-            self.fidelity = max(self.fidelity, CLOSE)
+            self.fidelity = max(self.fidelity, Fidelity.CLOSE)
         self._roughen(any(len(start.windows) > 1 for start in starts))
         self._roughen(any(rules.capacity < math.inf for rules in resting))
         self._roughen(any(attribute.quantity < 0.0 for attribute in attributes | starts))

@@ -1,0 +1,131 @@
+"""The working tree beside an earlier commit, in one run: the first start, the pace and the gaps.
+
+Both servers use this environment's packages. They take turns, so that a machine whose speed
+drifts treats them alike.
+"""
+
+import argparse
+import contextlib
+import io
+import os
+import statistics
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from benchmarks.data import best_known, named_request
+from benchmarks.punctuality import start_seconds
+from benchmarks.solving import gap, optimise
+from ndd.v1.service_pb2_grpc import SolverServiceStub
+from tests.servers import running_server
+
+ROOT = Path(__file__).parents[1]
+SOURCES = ["server", "client_stubs/python"]
+PARTS = ["start", "pace", "cordeau"]
+STEPS = {  # about half a second of each
+    "p02": 80_000,
+    "p13": 60_000,
+    "p23": 60_000,
+    "pr10": 40_000,
+    "dublin-pubs": 8_000,
+    "dublin-weekly": 10_000,
+    "dublin-reloads": 1_500,
+    "cork-soft": 2_500,
+}
+
+
+@contextlib.contextmanager
+def checked_out(commit: str) -> Iterator[dict[str, str]]:
+    """Yields the variables under which Python imports that commit's code."""
+    archive = subprocess.check_output(["git", "archive", commit, *SOURCES], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        yield {"PYTHONPATH": os.pathsep.join(f"{folder}/{source}" for source in SOURCES)}
+
+
+def turns(number: int) -> tuple[int, int]:
+    """Each goes first every other time."""
+    return (0, 1) if number % 2 else (1, 0)
+
+
+def compare_starts(environments: Sequence[dict[str, str]], repeats: int) -> None:
+    first: list[list[float]] = [[], []]
+    later: list[list[float]] = [[], []]
+    for repeat in range(repeats):
+        for side in turns(repeat):
+            with tempfile.TemporaryDirectory() as cache:
+                for seconds in first, later:
+                    environment = environments[side] | {"NDD_KERNEL_CACHE": cache}
+                    seconds[side].append(start_seconds(environment))
+    for name, seconds in ("first start", first), ("later start", later):
+        now, then = map(statistics.median, seconds)
+        print(f"{name}: {now:.2f} s against {then:.2f} s, {now / then:.2f} times", flush=True)
+
+
+def compare_pace(stubs: Sequence[SolverServiceStub], repeats: int) -> None:
+    """Counted solves on one thread. The ratio is the median of those of each turn."""
+    ratios = []
+    for name, steps in STEPS.items():
+        request = named_request(name)
+        paces: list[list[float]] = [[], []]
+        for seed in range(repeats):
+            for side in turns(seed):
+                solved = optimise(
+                    stubs[side],
+                    request,
+                    maxIterations=steps,
+                    maxFrontierSize=1,
+                    threads=1,
+                    seed=seed,
+                )
+                paces[side].append(steps / solved.seconds)
+        ratios.append(statistics.median(now / then for now, then in zip(*paces, strict=True)))
+        now, then = map(statistics.median, paces)
+        print(f"{name:15} {now:8,.0f} steps a second against {then:8,.0f}, {ratios[-1]:.2f} times")
+    print(f"pace: {statistics.geometric_mean(ratios):.3f} times", flush=True)
+
+
+def compare_gaps(stubs: Sequence[SolverServiceStub], seconds: float, seeds: int) -> None:
+    gaps: list[list[float]] = [[], []]
+    for seed in range(seeds):
+        for number, (name, best) in enumerate(best_known("pvrp").items()):
+            request = named_request(name)
+            for side in turns(seed + number):
+                solved = optimise(
+                    stubs[side], request, timeLimitSeconds=seconds, maxFrontierSize=1, seed=seed
+                )
+                gaps[side].append(gap(solved.cost, best))
+    differences = [now - then for now, then in zip(*gaps, strict=True)]
+    error = statistics.stdev(differences) / len(differences) ** 0.5
+    now, then = map(statistics.mean, gaps)
+    print(
+        f"Cordeau at {seconds:g} s: mean gap {now:.3f}% against {then:.3f}%; "
+        f"the difference has a standard error of {error:.3f}",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--starts", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=15, help="of each counted solve")
+    parser.add_argument("--seconds", type=float, nargs="+", default=[1.0, 10.0])
+    parser.add_argument("--seeds", type=int, default=3)
+    args = parser.parse_args()
+    with checked_out(args.commit) as earlier:
+        if "start" in args.parts:
+            compare_starts([{}, earlier], args.starts)
+        with running_server() as now, running_server(env=earlier) as then:
+            stubs = now.stub, then.stub
+            if "pace" in args.parts:
+                compare_pace(stubs, args.repeats)
+            for seconds in args.seconds if "cordeau" in args.parts else ():
+                compare_gaps(stubs, seconds, args.seeds)
+
+
+if __name__ == "__main__":
+    main()

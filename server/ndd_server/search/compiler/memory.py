@@ -1,0 +1,74 @@
+"""How annotations map to memory, and which values fit there. NumPy would wrap or cut the rest."""
+
+import inspect
+import math
+import operator
+from collections.abc import Callable
+from functools import cache
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+SCALARS: dict[type, type[np.generic]] = {
+    int: np.int32,
+    float: np.float64,
+    bool: np.bool_,
+    np.uint64: np.uint64,
+}
+_MOST_INT = 2**31 - 1
+_TABLE_HEADER = [("address", np.int64), ("size", np.int64), ("columns", np.int64)]
+_SOURCE_KINDS = {int: "iub", float: "fiub", bool: "b", np.uint64: "u"}  # of NumPy's dtypes
+
+
+def is_float_tuple(annotation: Any) -> bool:
+    return hasattr(annotation, "_fields")
+
+
+def _table_item(annotation: Any) -> Any:
+    """None unless the annotation is a Table, the only generic type that a field can have."""
+    return next(iter(get_args(annotation)), None)
+
+
+def holds_tables(annotation: Any) -> bool:
+    if table_item(annotation):
+        return True
+    return annotation not in SCALARS and any(map(holds_tables, fields(annotation).values()))
+
+
+def checked_size(shape: tuple[int, ...], where: str) -> None:
+    """Kernels keep indices in 32 bits."""
+    if max(math.prod(map(int, shape)), *shape) > _MOST_INT:
+        raise OverflowError(f"{where} cannot have the shape {shape}: it holds at most 2^31 - 1")
+
+
+def checked_scalar(value: Any, scalar: type, where: str) -> Any:
+    if scalar is int and not -_MOST_INT - 1 <= operator.index(value) <= _MOST_INT:
+        raise OverflowError(f"{where} has 32 bits, and cannot hold {value}")
+    return value
+
+
+def checked_array(value: Any, item: type, where: str) -> NDArray[Any]:
+    array = np.asarray(value)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{where} takes an array of one or two dimensions")
+    checked_size(array.shape, where)
+    if array.size and array.dtype != layout(item):
+        if array.dtype.kind not in _SOURCE_KINDS.get(item, ""):
+            raise TypeError(f"{where} holds {item.__name__}, not {array.dtype}")
+        for extreme in array.min(), array.max():
+            checked_scalar(extreme.item(), item, where)
+    return np.ascontiguousarray(array, layout(item))
+
+
+def _layout(annotation: Any) -> np.dtype[Any]:
+    if annotation in SCALARS:
+        return np.dtype(SCALARS[annotation])
+    if table_item(annotation):
+        return np.dtype(_TABLE_HEADER, align=True)
+    return np.dtype([(name, layout(hint)) for name, hint in fields(annotation).items()], align=True)
+
+
+table_item: Callable[[Any], Any] = cache(_table_item)
+fields: Callable[[Any], dict[str, Any]] = cache(inspect.get_annotations)
+layout: Callable[[Any], np.dtype[Any]] = cache(_layout)

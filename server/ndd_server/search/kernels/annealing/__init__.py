@@ -1,0 +1,1 @@
+"""Accepts or undoes each step, adapts the penalty weights, and keeps the best plans."""

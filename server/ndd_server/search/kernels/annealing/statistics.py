@@ -1,0 +1,26 @@
+"""Counts what each move achieves. The counts are floats, since a long run would pass 32 bits."""
+
+from ndd_server.search.compiler import Mutable, Struct, Table, kernel
+from ndd_server.search.kernels.data.undo_log import MOVE_COUNT
+
+
+class MoveCounter(Struct):
+    tried: float
+    accepted: float
+    improved: float
+
+
+class Counters(Struct):
+    steps: float
+    moves: Table[MoveCounter]  # by Move
+
+
+@kernel
+def count_step(counters: Mutable[Counters], moves: int, accepted: bool, improved: bool) -> None:
+    counters.steps += 1
+    for move in range(MOVE_COUNT):
+        if moves >> move & 1:
+            counter = counters.moves[move]
+            counter.tried += 1
+            counter.accepted += int(accepted)
+            counter.improved += int(improved)

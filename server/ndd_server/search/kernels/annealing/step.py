@@ -1,0 +1,73 @@
+"""One step of simulated annealing, under penalties that keep the plan close to feasible."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.annealing.archive import earn_credit, offer
+from ndd_server.search.kernels.annealing.penalties import adapt_weights
+from ndd_server.search.kernels.annealing.search import Search
+from ndd_server.search.kernels.annealing.statistics import count_step
+from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.kernels.data.penalties import penalised_cost
+from ndd_server.search.kernels.data.rng import bernoulli, uniform
+from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.solution import Solution, is_feasible
+from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.editing.totals import (
+    evaluate_by_estimate,
+    evaluate_exactly,
+    list_unserved,
+)
+from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, undo_step
+from ndd_server.search.kernels.insertion.insert import set_terms
+from ndd_server.search.kernels.moves.recreate import recreate
+from ndd_server.search.kernels.moves.ruin import ruin
+
+_ROUNDING = 1e-10  # of the plan's cost; a smaller saving is no improvement
+
+
+@kernel
+def step(search: Mutable[Search]) -> None:
+    parameters, controls, solution = search.parameters, search.controls, search.solution
+    undo, scratch, rng = search.undo, search.scratch, search.rng
+    weights = search.penalties.weights
+    threshold = -controls.temperature * math.log(1.0 - uniform(rng))
+    scratch.shortlist.blink_rate = parameters.blink_rate
+    scratch.pricing.everywhere = bernoulli(rng, parameters.everywhere_rate)
+    may_retry = solution.unserved_count > 0 and (controls.forcing or is_feasible(solution))
+    retry = may_retry and bernoulli(rng, parameters.retry_rate)
+    # An unserved job's penalty would pay for almost any violation, so a retry may cause none.
+    strict = retry and not controls.forcing
+    set_terms(solution.instance, scratch.pricing, weights, strict)
+
+    begin_step(solution, undo)
+    ruin(parameters, controls, solution, undo, scratch, rng, retry)
+    _evaluate_changed_routes(solution, undo, scratch.runs, scratch.pricing.verifying)
+    whole = recreate(parameters, controls, solution, undo, scratch, rng, weights, threshold)
+    if whole and solution.instance.fidelity == Fidelity.CLOSE:
+        _evaluate_changed_routes(solution, undo, scratch.runs, True)
+
+    cost = penalised_cost(weights, solution.change)
+    allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
+    accepted = whole and allowed and cost <= threshold
+    improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost
+    count_step(search.counters, undo.moves, accepted, improved)
+    if accepted:
+        if keep_step(solution, undo):
+            list_unserved(solution)
+        offer(search.archive, solution, scratch.runs)
+    else:
+        undo_step(solution, undo)
+    earn_credit(parameters, search.archive)
+    adapt_weights(parameters, solution, search.penalties)
+
+
+@kernel
+def _evaluate_changed_routes(
+    solution: Mutable[Solution], undo: UndoLog, runs: Mutable[Runs], exactly: bool
+) -> None:
+    for entry in range(undo.route_count):
+        route = solution.routes[undo.routes[entry].index]
+        evaluate_by_estimate(solution, route)
+        if exactly:
+            evaluate_exactly(solution, runs, route)

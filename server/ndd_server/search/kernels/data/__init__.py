@@ -1,0 +1,1 @@
+"""The structs that kernels work on, and the smallest kernels that read them."""

@@ -1,0 +1,10 @@
+"""What the schedule of an annealing run tells its steps. Kernels only read it."""
+
+from ndd_server.search.compiler import Struct
+
+
+class Controls(Struct):
+    temperature: float
+    mean_route_jobs: float
+    forcing: bool  # serve unserved jobs now, and look for room afterwards
+    max_unserved_penalty: float

@@ -1,0 +1,222 @@
+"""The problem as the kernels read it. Threads share it, and nothing changes it."""
+
+import enum
+
+from ndd_server.search.compiler import Struct, Table, inlined, kernel
+
+NONE = -1  # in place of any index
+
+# Time and distance always have their places. In a model without one, it reads zero.
+TIME = 0
+DISTANCE = 1
+FIRST_LOAD = 2
+
+EVERY_VEHICLE = -1
+
+# The kinds of profile, as in the model's ProfileKind.
+WEEKDAYS = 0
+PATTERNS = 1
+
+
+class Fidelity(enum.IntEnum):
+    """How well the constant-time estimates predict the full run of a route."""
+
+    EXACT = 0
+    CLOSE = 1  # run the changed routes before accepting a step
+    ROUGH = 2  # also run the best few places before choosing one
+
+
+class Slice(Struct, frozen=True):
+    first: int
+    end: int
+
+
+class WindowSpec(Struct, frozen=True):
+    start: float
+    end: float
+    slack_cost: float
+    tardy_cost: float
+    slack_max: float
+    tardy_max: float
+
+
+class AttributeSpec(Struct, frozen=True):
+    """What a task or a location asks of one dimension."""
+
+    quantity: float
+    windows: Slice
+    departure_windows: Slice
+    vehicles: int  # a row of Instance.vehicle_sets, or EVERY_VEHICLE
+    fallback: int  # the attribute to try for other vehicles
+
+
+class TriggerSpec(Struct, frozen=True):
+    value: float
+    quantity: float
+    standing: bool
+    in_transit: bool
+
+
+class DimensionSpec(Struct, frozen=True):
+    """How one kind of vehicle measures, bounds and pays for one dimension."""
+
+    rows_from: int  # where its matrix begins in Instance.transits
+    rows_to: int  # likewise for the transpose, so that both directions are read along a row
+    scale: float
+    task_coef: float
+    location_coef: float
+    capacity: float
+    safe_capacity: float  # the one that estimates use
+    triggers: Slice
+    transit_rate: float
+    task_rate: float
+    location_rate: float
+    slack_rate: float
+    tardy_rate: float
+    matrix_rate: float  # what estimates charge for one unit in the matrix
+
+
+class TaskSpec(Struct, frozen=True):
+    """The tasks of jobs come first, each pickup just before its dropoff; then those of shifts."""
+
+    job: int  # NONE for a shift's
+    location: int
+    is_pickup: bool
+    paired: bool
+    first_in_trip: bool
+    last_in_trip: bool
+
+
+class ProfileSpec(Struct, frozen=True):
+    """A job is visited on the days of any `picks` of the `options`."""
+
+    kind: int  # WEEKDAYS or PATTERNS
+    options: Slice  # of Instance.day_options
+    picks: int
+
+
+class JobSpec(Struct, frozen=True):
+    first_task: int
+    last_task: int
+    customer_task: int  # the one that places the job on the map: not the one at a depot
+    vehicles: int  # a row of Instance.vehicle_sets, or EVERY_VEHICLE
+    profile: ProfileSpec
+    first_visit: int  # in Solution.visits
+    most_visits: int
+    penalty: float
+    demand: float  # in typical quantities, over all the load dimensions
+    depot_distance: float
+    window_width: float
+
+
+class VehicleSpec(Struct, frozen=True):
+    kind: int  # vehicles of a kind differ at most in their shifts and in who may use them
+    group: int  # vehicles of a group are interchangeable, and numbered together
+    fixed_cost: float
+
+
+class RouteSpec(Struct, frozen=True):
+    """One vehicle on one day."""
+
+    day_type: int
+    start_task: int
+    end_task: int
+
+
+class Instance(Struct, frozen=True):
+    day_count: int
+    day_type_count: int  # the most that a vehicle has
+    task_count: int  # of jobs
+    visit_count: int  # the most that a plan can have
+    stop_count: int  # likewise; a visit by a pair is two stops
+    job_count: int
+    vehicle_count: int
+    route_count: int  # route = day * vehicle_count + vehicle
+    group_count: int
+    dimension_count: int
+    neighbour_count: int
+    near_group_count: int
+    nowhere: int  # the location of an open end, at no distance from any other
+    balance_dimension: int  # NONE to count tasks
+    balance_routes: bool
+    same_vehicle: bool
+    fidelity: int
+    has_time: bool
+    has_distance: bool
+    has_windows: bool  # on time
+    has_pairs: bool
+    has_trips: bool
+    has_location_attributes: bool
+    shortest_detour_wins: bool  # of all a route's places for a single task
+    mixed_loads: bool  # the highest load depends on the order of the stops
+    transits: Table[float]
+    windows: Table[WindowSpec]
+    triggers: Table[TriggerSpec]
+    attributes: Table[AttributeSpec]  # the last of each task and dimension, then of each location
+    first_location_attribute: int
+    vehicle_sets: Table[bool]  # set, vehicle
+    dimensions: Table[DimensionSpec]  # kind, dimension
+    excess_scales: Table[float]  # by dimension: one over a typical quantity
+    tasks: Table[TaskSpec]
+    jobs: Table[JobSpec]
+    vehicles: Table[VehicleSpec]
+    groups: Table[Slice]  # of vehicles
+    routes: Table[RouteSpec]
+    day_options: Table[Slice]  # of option_days
+    option_days: Table[int]
+    neighbours: Table[int]  # job, rank; a job is its own nearest
+    near_groups: Table[int]  # job, rank
+
+
+@kernel
+def tolerance(limit: float) -> float:
+    return 1e-6 + 2e-7 * abs(limit)
+
+
+@kernel
+def admits(instance: Instance, vehicles: int, vehicle: int) -> bool:
+    return vehicles == EVERY_VEHICLE or instance.vehicle_sets[vehicles, vehicle]
+
+
+@inlined
+def _applicable(instance: Instance, index: int, vehicle: int) -> int:
+    while not admits(instance, instance.attributes[index].vehicles, vehicle):
+        index = instance.attributes[index].fallback
+    return index
+
+
+@inlined
+def task_attribute(instance: Instance, task: int, dimension: int, vehicle: int) -> int:
+    return _applicable(instance, task * instance.dimension_count + dimension, vehicle)
+
+
+@inlined
+def location_attribute(instance: Instance, location: int, dimension: int, vehicle: int) -> int:
+    index = instance.first_location_attribute + location * instance.dimension_count + dimension
+    return _applicable(instance, index, vehicle)
+
+
+@inlined
+def task_quantity(instance: Instance, task: int, dimension: int, vehicle: int) -> float:
+    """Before the vehicle's taskCoef."""
+    return instance.attributes[task_attribute(instance, task, dimension, vehicle)].quantity
+
+
+@inlined
+def preloaded(instance: Instance, task: int, dimension: int, vehicle: int) -> float:
+    """What a job unloads beyond what it loads, counted at its last task, before taskCoef."""
+    spec = instance.tasks[task]
+    if spec.job == NONE or (spec.paired and spec.is_pickup):
+        return 0.0
+    net = task_quantity(instance, task, dimension, vehicle)
+    if spec.paired:
+        net += task_quantity(instance, task - 1, dimension, vehicle)
+    return max(0.0, -net)
+
+
+@inlined
+def transit(instance: Instance, spec: DimensionSpec, origin: int, destination: int) -> float:
+    """Infinite where there is no way through."""
+    if spec.scale == 0.0:
+        return 0.0
+    return spec.scale * instance.transits[spec.rows_from + origin, destination]

@@ -1,0 +1,131 @@
+"""Every number that tunes the search. `search/adaptation.py` fits a few of them to the model.
+
+A *rate* is a probability, and a *share* a part of the budget unless it says otherwise. A *stop
+cost* is the mean cost of driving to a stop in the plan that a run starts from. Limits are broken by
+so many *typical quantities*: a job's mean load, or its mean time or distance with a short drive.
+"""
+
+from ndd_server.search.compiler import Struct
+
+
+class Parameters(Struct, frozen=True):
+    # The seed of a step
+    retry_rate: float = 0.3  # an unserved job, if there is one
+    repair_rate: float = 0.6  # a job on a route that breaks a limit, if there is one
+    relief_rate: float = 0.5  # a job on a route that is over the cap, if there is one
+    relief_draws: int = 8  # random jobs tried in looking for that one
+
+    # String removal
+    mean_removed: float = 10.0  # jobs a step
+    longest_string: float = 8.0  # jobs
+    split_rate: float = 0.5  # spare some jobs in the middle of a string
+    split_end_rate: float = 0.03  # after each spared job, spare no more
+    one_day_rate: float = 0.35  # ruin the routes of one day only
+    whole_job_rate: float = 0.3  # and then take the jobs off their other days too
+    leave_rate: float = 0.1  # even a job with no choice of days, which may be better left out
+    route_removal_rate: float = 0.01  # take all the jobs off the first route
+    longest_route_removal: int = 40  # jobs
+    extra_retries: int = 3  # unserved jobs retried in a step, beyond one for each string
+
+    # Swaps
+    day_swap_rate: float = 0.05  # of steps
+    day_swap_any_vehicle_rate: float = 0.4  # with a random route, and not the nearest
+    day_swap_most_misfits: int = 6  # jobs that cannot go along
+    route_swap_rate: float = 0.2  # of the other steps: swap tails or vehicles
+    vehicle_swap_rate: float = 0.3  # of those, where vehicles differ
+    reversal_rate: float = 0.5  # of tail swaps, where there are no windows
+    tail_swap_neighbours: int = 24  # the nearest jobs, of which one is joined to the seed
+    ruin_after_swap_rate: float = 0.5  # remove strings as well, to mend what a swap overloads
+
+    # Recreate
+    frequent_first_rate: float = 0.75  # insert the jobs of most visits first
+    # Otherwise one of these orders, with these relative odds.
+    random_order_odds: float = 4.0
+    largest_first_odds: float = 4.0
+    farthest_first_odds: float = 2.0
+    nearest_first_odds: float = 1.0
+    tightest_first_odds: float = 2.0  # by the width of their windows
+    window_width_noise: float = 0.1  # as a part of that width
+    random_days_rate: float = 0.15  # send the first job to random days
+    serve_at_a_loss_rate: float = 0.1  # serve jobs that do not pay alone, in case they do together
+    blink_rate: float = 0.01  # overlook a place
+    everywhere_rate: float = 1.0  # price every route in this step, and not only those nearby
+    neighbours: int = 128  # the nearest jobs that are listed for each job
+    nearby_jobs: int = 24  # of those, the ones whose routes are nearby
+    nearby_routes: int = 3  # the most on each day
+    nearby_groups: int = 4  # of vehicles, whose idle routes are nearby
+    likely_vehicles: int = 6  # those of nearby jobs that are tried under sameVehicle
+    verified_places: int = 6  # kept for each day when they are to be run in full
+    exhaustive: bool = False  # price and verify even the places that others usually beat
+
+    # Penalty weights
+    first_weight: float = 5.0  # stop costs for each typical quantity
+    lowest_weight: float = 0.05  # likewise
+    weight_period: int = 100  # steps between changes
+    feasible_share: float = 0.3  # of steps, that should end within each limit
+    weight_step: float = 0.15  # change of a weight's logarithm, for each unit of shortfall
+    impatience: float = 0.02  # added to that for each period in a row with no feasible step
+    longest_weight_step: float = 2.0  # the most that impatience can make of it
+    leniency: float = 0.12  # typical quantities for each used route that count as feasible
+    lenient_from: float = 0.16  # the temperature above which leniency grows, in stop costs
+    fully_lenient_at: float = 2.5  # and at which it is whole
+    leniency_fades_from: float = 0.6  # share of a run; it fades so that every run ends feasible
+    leniency_ends_at: float = 0.8  # likewise
+
+    # Temperatures, in stop costs
+    hot: float = 2.5  # where a fresh run starts
+    warm: float = 0.7  # where a reheated run starts
+    resuming: float = 0.25  # where one long run from the caller's plan starts
+    cool: float = 0.1  # where the probe and the coolest frontier runs start
+    cold: float = 0.025  # where runs end
+
+    # A run
+    forcing_share: float = 0.3  # of a run, in which unserved jobs are forced in
+    landing_share: float = 0.125  # of a territory's steps, the most added to end it feasible
+    most_landing_steps: int = 1000
+    archive_size: int = 64  # plans, unless the frontier is to be larger
+    archive_copy_rate: float = 300.0  # stops and routes that the archive may copy for each step
+    archive_credit: float = 20.0  # plans that it may copy in a row
+
+    # The cost phase
+    cost_phase_share: float = 0.35  # of a search for a whole frontier
+    probe_share: float = 0.02  # for the first round, which measures the pace
+    short_run_steps: int = 800  # for each job, in a run that is worth repeating
+    short_runs_share: float = 0.35  # of the phase, before any is reheated
+    most_short_runs: int = 32  # for each thread
+    territory_jobs: int = 200  # the fewest in a territory
+    territory_routes: int = 8  # likewise, of used routes
+    territory_epochs: int = 24  # times that the plan is divided afresh
+
+    # The frontier phase. The cap's weights are in the plan's mean cost of a unit of the objective.
+    sweep_share: float = 0.2  # for the first round, which lowers the cap all the way
+    sweep_floor: float = 0.97  # times the objective's floor; a lower cap would guide no better
+    sweep_squeeze: float = 0.25  # its cap lies at most this part below the best value reached
+    sweep_hottest: float = 0.3  # stop costs; the threads start between `cool` and this
+    sweep_end: float = 0.05  # stop costs
+    sweep_first_weight: float = 0.3
+    sweep_highest_weight: float = 300.0
+    frontier_run_steps: int = 150  # for each job
+    least_frontier_run_steps: int = 400  # in all
+    least_frontier_rounds: int = 4
+    most_frontier_rounds: int = 300
+    frontier_hottest: float = 0.7  # stop costs; runs start between `cool` and this
+    cheap_end_rate: float = 0.12  # of runs: no cap, from one of the cheapest plans
+    cheap_end_plans: int = 4  # how many those are
+    far_end_rate: float = 0.3  # of runs: a cap below the frontier's far end. The rest fill gaps.
+    least_cut: float = 0.002  # how far below, as a part of that end's value
+    deepest_cut: float = 0.25  # likewise
+    far_end_weights_from: float = 10.0  # such a run's highest weight is drawn from this range
+    far_end_weights_to: float = 3000.0
+    gap_highest_weight: float = 1e4  # of a run in a gap
+    lowest_cap_weight: float = 0.01  # of any run
+    cap_weight_step: float = 0.7  # as `weight_step`
+    cap_steepness: float = 20.0  # an excess of the start's whole value weighs 1 + this times more
+    kept_plans: int = 200  # on the frontier between rounds, unless more are asked for
+
+    # With no time limit
+    least_seconds: float = 0.5  # after set-up
+    seconds_a_visit: float = 0.02
+    most_seconds: float = 55.0
+    stalled_rounds: int = 4  # a phase ends after this many in a row found nothing
+    stalled_share: float = 0.15  # if they took this much

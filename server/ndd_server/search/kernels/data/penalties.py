@@ -1,0 +1,39 @@
+"""What the search pays for breaking limits on its way from one feasible plan to the next."""
+
+from typing import NamedTuple
+
+from ndd_server.search.compiler import Struct, inlined
+from ndd_server.search.kernels.data.solution import Change
+
+UNAFFORDABLE = 1e60  # above any real cost or penalty
+PROHIBITIVE = 1e100  # a weight that makes the least violation unaffordable
+
+
+class PenaltyWeights(NamedTuple):
+    overload: float
+    route_violation: float
+    cap_excess: float
+
+
+class Penalties(Struct):
+    weights: PenaltyWeights
+    lowest: PenaltyWeights
+    highest: PenaltyWeights
+    leniency: float  # the overload, or route violation, that does not yet raise its weight
+    # The steps since the weights last changed, and those of them that ended within each limit.
+    steps: int
+    steps_within_load: int
+    steps_within_route_limits: int
+    steps_within_cap: int
+    infeasible_periods: int  # in a row
+
+
+@inlined
+def penalised_cost(weights: PenaltyWeights, change: Change) -> float:
+    return (
+        change.routing_cost
+        + change.unserved_penalty
+        + weights.overload * change.overload
+        + weights.route_violation * change.route_violation
+        + weights.cap_excess * change.cap_excess
+    )

@@ -1,0 +1,96 @@
+"""A route: its stops, its score, and the partial results that price an insertion into it."""
+
+from typing import NamedTuple
+
+from ndd_server.search.compiler import Struct, Table
+
+SHIFT_STOPS = 2  # the size of an unused route
+
+
+class Score(NamedTuple):
+    """A route's cost and workload, and how far it is from feasible in typical quantities."""
+
+    cost: float
+    workload: float
+    overload: float
+    route_violation: float  # of the windows and limits on time and distance
+    broken: float  # a count of rules that no penalty can buy off
+
+
+class Segment(NamedTuple):
+    """Consecutive stops as one, after Vidal, Crainic, Gendreau and Prins (2013)."""
+
+    duration: float  # the least, waiting included
+    time_warp: float  # time that would have to run backwards to meet the windows
+    earliest: float  # the starts that give that duration and time warp
+    latest: float
+
+
+class Stop(Struct):
+    """A task as its vehicle sees it, and the leg that leaves it."""
+
+    task: int
+    location: int
+    leg_price: float  # at the matrix rates
+    leg_time: float
+    leg_distance: float
+    time: float
+    distance: float
+    cost: float
+    workload: float
+
+
+class Timing(Struct):
+    """The segments of a stop alone, of the route up to it, and of the route from it on."""
+
+    own: Segment
+    prefix: Segment
+    suffix: Segment
+
+
+class Load(Struct):
+    """On leaving a stop; and the most up to it, and from it on."""
+
+    aboard: float
+    prefix_max: float
+    suffix_max: float
+
+
+class Arena(Struct):
+    """Each route has a block of slots here."""
+
+    stops: Table[Stop]
+    timings: Table[Timing]
+    loads: Table[Load]  # slot, dimension counted from FIRST_LOAD
+    top: int
+    size: int
+
+
+class Route(Struct):
+    """Its stops, the shift's two included, lie in the arena from the slot `first` on.
+
+    A step works on a copy in the spare block, so undoing it only restores this header.
+    """
+
+    first: int
+    size: int
+    slots: int
+    spare_first: int
+    spare_slots: int
+    index: int
+    day: int
+    day_type: int
+    vehicle: int
+    kind: int
+    locked: bool  # another thread is working on it
+    stale: bool  # its stops have changed since it was scored
+    exact: bool  # its score comes from a full run
+    score: Score
+    # The rest are estimates, kept for pricing insertions.
+    active_time: float  # driving, parking and serving
+    waiting_time: float
+    break_time: float
+    distance: float
+    estimated_violation: float
+    opening_cost: float  # of an unused route; otherwise zero
+    opening_workload: float

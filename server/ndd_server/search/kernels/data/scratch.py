@@ -1,0 +1,147 @@
+"""Working memory. None of it is part of the plan, and none needs undoing."""
+
+from ndd_server.search.compiler import Mutable, Struct, Table, kernel
+from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.penalties import PenaltyWeights
+from ndd_server.search.kernels.data.route import Stop
+
+_LAST_MARK = 2**31 - 1
+
+
+class Run(Struct):
+    """One dimension's full run along a route."""
+
+    cost: float
+    total: float  # of its transits and positive quantities
+    start: float
+    faults: int
+    lateness: float  # the most at any stop, since being late once makes later stops late too
+    excess: float  # beyond every other limit
+    blocked: bool
+    waited: float
+    forward_slack: float  # how much later it could start and still meet the windows that it met
+    next_break: float
+
+
+class Runs(Struct):
+    current: Run
+    early: Run
+    best: Run
+    breaks_taken: Table[bool]  # by trigger
+
+
+class Candidate(Struct):
+    """The job being inserted, as one kind of vehicle sees it on one type of day."""
+
+    job: int
+    kind: int
+    pickup: Stop  # if it is a pair
+    main: Stop
+    pickup_windows: int  # an attribute
+    main_windows: int
+    cost: float  # the rest are of both stops together
+    workload: float
+    time: float
+    distance: float
+
+
+class LoadChange(Struct):
+    """What the candidate adds to the load before its tasks, between them and after them."""
+
+    before: float
+    between: float
+    after: float
+
+
+class Pricing(Struct):
+    """What is being inserted, and on what terms."""
+
+    insertion_weights: PenaltyWeights
+    verifying: bool  # by full runs
+    everywhere: bool  # try every route, not only those of nearby jobs
+    exhaustive: bool  # try even the places that others usually beat
+    candidates: Table[Candidate]  # by day type
+    load_changes: Table[LoadChange]  # day type, dimension counted from FIRST_LOAD
+
+
+class Place(Struct):
+    """Somewhere to insert a visit: after the stops at these positions."""
+
+    price: float
+    route: int
+    pickup_after: int  # NONE for a job of one task
+    after: int
+
+
+class ShortlistDay(Struct):
+    count: int
+    bound: float  # what a place must beat to be kept
+    verified: bool
+
+
+class Shortlist(Struct):
+    """The cheapest places on each day."""
+
+    length: int  # for each day
+    blink_rate: float
+    shares_bound: bool  # a job of one visit needs only the best place on any day
+    shared_bound: float
+    days: Table[ShortlistDay]
+    places: Table[Place]  # day, rank
+
+
+class DayState(Struct):
+    held: bool  # the job is already visited
+    wanted: bool
+    price: float  # of a visit
+
+
+class DayChoice(Struct):
+    days: Table[DayState]
+    option_bias: Table[float]  # minus infinity if it must be picked, and infinity if it cannot be
+    option_prices: Table[float]
+    chosen: Table[int]  # days
+    chosen_count: int
+
+
+class Marks(Struct):
+    """Sets of routes and of vehicles, which a fresh mark empties."""
+
+    mark: int
+    routes: Table[int]
+    vehicles: Table[int]
+
+
+class RouteList(Struct):
+    """The routes that are worth pricing."""
+
+    routes: Table[int]
+    quotas: Table[int]  # by day
+    idle_hints: Table[int]  # day, group: where an unused vehicle was last found
+
+
+class Scratch(Struct):
+    pricing: Pricing
+    shortlist: Shortlist
+    day_choice: DayChoice
+    route_list: RouteList
+    marks: Marks
+    runs: Runs
+    trial_stops: Table[Stop]  # a route as it would be
+    jobs: Table[int]
+    tasks: Table[int]
+    sort_keys: Table[float]
+    plan: Table[int]  # packed
+
+
+@kernel
+def fresh_mark(instance: Instance, marks: Mutable[Marks]) -> int:
+    """A value that no route or vehicle is marked with."""
+    if marks.mark == _LAST_MARK:
+        marks.mark = 0
+        for route in range(instance.route_count):
+            marks.routes[route] = 0
+        for vehicle in range(instance.vehicle_count):
+            marks.vehicles[vehicle] = 0
+    marks.mark += 1
+    return marks.mark

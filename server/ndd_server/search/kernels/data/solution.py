@@ -1,0 +1,74 @@
+"""One thread's plan, with its totals."""
+
+from ndd_server.search.compiler import Mutable, Struct, Table, inlined, kernel
+from ndd_server.search.kernels.data.instance import NONE, Instance
+from ndd_server.search.kernels.data.rng import Rng, randint
+from ndd_server.search.kernels.data.route import Arena, Route
+from ndd_server.search.kernels.data.secondary_objective import SecondaryObjective
+
+
+class JobState(Struct):
+    visits: int
+    locked: bool  # it has a visit on a locked route
+    impossible: bool  # it cannot be done even alone
+
+
+class Totals(Struct):
+    routing_cost: float
+    unserved_penalty: float
+    overload: float
+    route_violation: float
+    overloaded_routes: int
+    violating_routes: int
+    broken_routes: int
+
+
+class Change(Struct):
+    """Since the step began. The terms stay apart, or a heavy weight would drown the rest."""
+
+    routing_cost: float
+    unserved_penalty: float
+    overload: float
+    route_violation: float
+    cap_excess: float
+
+
+class Solution(Struct):
+    instance: Instance
+    routes: Table[Route]
+    arena: Arena
+    used_vehicles: Table[int]  # day, group; a locked route counts as used
+    jobs: Table[JobState]
+    visits: Table[int]  # the routes of each job
+    free_jobs: Table[int]  # those not locked
+    free_count: int
+    unserved: Table[int]  # and not locked
+    unserved_count: int
+    totals: Totals
+    change: Change
+    secondary: SecondaryObjective
+
+
+@kernel
+def is_feasible(solution: Solution) -> bool:
+    totals = solution.totals
+    return totals.overloaded_routes + totals.violating_routes + totals.broken_routes == 0
+
+
+@kernel
+def random_visit(solution: Solution, rng: Mutable[Rng], job: int) -> int:
+    """The route of one of the job's visits, or NONE."""
+    count = solution.jobs[job].visits
+    if count == 0:
+        return NONE
+    return solution.visits[solution.instance.jobs[job].first_visit + randint(rng, count)]
+
+
+@inlined
+def visit_on(solution: Solution, job: int, day: int) -> int:
+    """The job's route on that day, or NONE."""
+    first = solution.instance.jobs[job].first_visit
+    for visit in range(first, first + solution.jobs[job].visits):
+        if solution.routes[solution.visits[visit]].day == day:
+            return solution.visits[visit]
+    return NONE

@@ -1,0 +1,46 @@
+"""What the step under way has changed, and by which moves."""
+
+import enum
+
+from ndd_server.search.compiler import Mutable, Struct, Table, inlined
+from ndd_server.search.kernels.data.route import Route
+
+
+class Move(enum.IntEnum):
+    """A step makes one or several."""
+
+    STRING_REMOVAL = 0
+    ROUTE_REMOVAL = 1
+    TAIL_SWAP = 2
+    REVERSED_TAIL_SWAP = 3
+    VEHICLE_SWAP = 4
+    DAY_SWAP = 5
+    RETRY_UNSERVED = 6
+    RANDOM_DAYS = 7
+    SERVE_AT_A_LOSS = 8
+
+
+MOVE_COUNT = len(Move)
+
+
+class JobRecord(Struct):
+    saved_visits: int  # NONE unless the step has changed the job
+    whole: bool  # its visits have only gone to other routes, so it needs no insertion
+
+
+class UndoLog(Struct):
+    moves: int  # a bit for each Move
+    routing_cost: float
+    unserved_penalty: float
+    route_count: int
+    routes: Table[Route]  # the headers of the changed routes, as they were
+    has_route: Table[bool]  # by route
+    job_count: int
+    jobs: Table[int]  # the changed ones
+    job_records: Table[JobRecord]  # by job
+    visits: Table[int]  # as in Solution.visits, for the changed jobs
+
+
+@inlined
+def note_move(undo: Mutable[UndoLog], move: int) -> None:
+    undo.moves |= 1 << move

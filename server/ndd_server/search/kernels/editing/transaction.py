@@ -1,0 +1,112 @@
+"""A step's changes are kept or undone together. Whatever it changes, it must first open."""
+
+from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.editing.totals import set_score
+from ndd_server.search.kernels.routes.stops import copy_stops
+
+_LEAST_SLOTS = 8
+
+
+@kernel
+def begin_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
+    change = solution.change
+    change.routing_cost = change.unserved_penalty = 0.0
+    change.overload = change.route_violation = change.cap_excess = 0.0
+    undo.moves = 0
+    undo.routing_cost = solution.totals.routing_cost
+    undo.unserved_penalty = solution.totals.unserved_penalty
+
+
+@kernel
+def open_route(
+    solution: Mutable[Solution], undo: Mutable[UndoLog], index: int, size: int
+) -> Mutable[Route]:
+    """Make a route safe to change, with room for `size` stops."""
+    route, stops = solution.routes[index], solution.arena.stops
+    source = route.first
+    if not undo.has_route[index]:
+        undo.has_route[index] = True
+        undo.routes[undo.route_count] = route
+        undo.route_count += 1
+        route.first, route.spare_first = route.spare_first, route.first
+        route.slots, route.spare_slots = route.spare_slots, route.slots
+    if route.slots < max(size, route.size):
+        allocate(solution.arena, route, max(size, route.size))
+    if route.first != source:
+        copy_stops(stops, source, stops, route.first, route.size)
+    route.stale = True
+    return route
+
+
+@kernel
+def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
+    """Make a job's visits safe to change, and queue it for insertion."""
+    record = undo.job_records[job]
+    record.whole = False
+    if record.saved_visits == NONE:
+        record.saved_visits = solution.jobs[job].visits
+        first = solution.instance.jobs[job].first_visit
+        for visit in range(first, first + record.saved_visits):
+            undo.visits[visit] = solution.visits[visit]
+        undo.jobs[undo.job_count] = job
+        undo.job_count += 1
+
+
+@kernel
+def keep_step(solution: Solution, undo: Mutable[UndoLog]) -> bool:
+    """Returns whether other jobs are served now, so that the unserved must be listed afresh."""
+    for entry in range(undo.route_count):
+        undo.has_route[undo.routes[entry].index] = False
+    served_others = False
+    for entry in range(undo.job_count):
+        job = undo.jobs[entry]
+        record = undo.job_records[job]
+        served_others |= (solution.jobs[job].visits == 0) != (record.saved_visits == 0)
+        record.saved_visits = NONE
+    undo.route_count = undo.job_count = 0
+    return served_others
+
+
+@kernel
+def undo_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
+    for entry in range(undo.route_count):
+        saved = undo.routes[entry]
+        route = solution.routes[saved.index]
+        saved.spare_first, saved.spare_slots = route.first, route.slots
+        set_score(solution, route, saved.score)
+        resize(solution, route, saved.size)
+        solution.routes[saved.index] = saved
+        undo.has_route[saved.index] = False
+    for entry in range(undo.job_count):
+        job = undo.jobs[entry]
+        record, first = undo.job_records[job], solution.instance.jobs[job].first_visit
+        for visit in range(first, first + record.saved_visits):
+            solution.visits[visit] = undo.visits[visit]
+        solution.jobs[job].visits, record.saved_visits = record.saved_visits, NONE
+    undo.route_count = undo.job_count = 0
+    solution.totals.routing_cost = undo.routing_cost
+    solution.totals.unserved_penalty = undo.unserved_penalty
+
+
+@kernel
+def allocate(arena: Mutable[Arena], route: Mutable[Route], size: int) -> None:
+    route.first = arena.top
+    route.slots = max(2 * size, _LEAST_SLOTS)
+    arena.top += route.slots
+
+
+@kernel
+def resize(solution: Mutable[Solution], route: Mutable[Route], size: int) -> None:
+    opened = int(size > SHIFT_STOPS) - int(route.size > SHIFT_STOPS)
+    route.size = size
+    if opened != 0:
+        count_use(solution, route, opened)
+
+
+@inlined
+def count_use(solution: Mutable[Solution], route: Route, step: int) -> None:
+    solution.used_vehicles[route.day, solution.instance.vehicles[route.vehicle].group] += step

@@ -1,0 +1,1 @@
+"""Finds the cheapest days for a job, and its cheapest place on each."""

@@ -1,0 +1,131 @@
+"""Chooses a job's days from the price of a visit on each, as `Profile.cheapest` does.
+
+The job may still hold some of its visits, and then only patterns that keep them will do.
+"""
+
+import math
+
+from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, Instance, ProfileSpec
+from ndd_server.search.kernels.data.rng import Rng, randint
+from ndd_server.search.kernels.data.scratch import DayChoice
+from ndd_server.search.kernels.data.solution import Solution
+
+# As biases on an option's price.
+_REQUIRED, _OPEN, _BARRED = -math.inf, 0.0, math.inf
+
+
+@kernel
+def has_choice(profile: ProfileSpec) -> bool:
+    return profile.options.end - profile.options.first > profile.picks
+
+
+@kernel
+def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
+    """Mark the days on which the job could be given a visit, beside those that it holds."""
+    instance, held = solution.instance, solution.jobs[job].visits
+    profile = instance.jobs[job].profile
+    first, end = profile.options.first, profile.options.end
+    _mark_held_days(solution, choice, job)
+    required = 0
+    for option in range(first, end):
+        overlap = _held_days(instance, choice, option) if held > 0 else 0
+        if profile.kind == WEEKDAYS:  # the options share no day
+            bias = _REQUIRED if overlap > 0 else _OPEN
+        else:
+            bias = _OPEN if overlap == held else _BARRED
+        choice.option_bias[option - first] = bias
+        required += int(bias == _REQUIRED)
+    for option in range(first, end):
+        bias = choice.option_bias[option - first]
+        if bias == _REQUIRED or (bias == _OPEN and required < profile.picks):
+            _want(instance, choice, option)
+
+
+@kernel
+def want_random_days(
+    solution: Solution, choice: Mutable[DayChoice], rng: Mutable[Rng], job: int
+) -> None:
+    """Mark the days of one random pattern, for a job that holds no visit."""
+    instance, profile = solution.instance, solution.instance.jobs[job].profile
+    first, end = profile.options.first, profile.options.end
+    _mark_held_days(solution, choice, job)
+    for option in range(first, end):
+        choice.option_bias[option - first] = _OPEN
+    if profile.kind == PATTERNS:
+        _want(instance, choice, first + randint(rng, end - first))
+        return
+    missing = profile.picks
+    for option in range(first, end):
+        if randint(rng, end - option) < missing:
+            _want(instance, choice, option)
+            missing -= 1
+
+
+@kernel
+def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: ProfileSpec) -> float:
+    """Put the new days of the cheapest pattern in `choice.chosen`; returns their price."""
+    first, count = profile.options.first, profile.options.end - profile.options.first
+    prices = choice.option_prices
+    for option in range(count):
+        prices[option] = choice.option_bias[option]
+        if prices[option] == _OPEN:
+            days = instance.day_options[first + option]
+            for entry in range(days.first, days.end):
+                prices[option] += choice.days[instance.option_days[entry]].price
+    total, choice.chosen_count = 0.0, 0
+    for _ in range(profile.picks):
+        best = 0
+        for option in range(1, count):
+            best = option if prices[option] < prices[best] else best
+        if prices[best] == _BARRED:
+            return math.inf
+        prices[best] = _BARRED
+        days = instance.day_options[first + best]
+        for entry in range(days.first, days.end):
+            day = instance.option_days[entry]
+            total += choice.days[day].price
+            choice.chosen[choice.chosen_count] = day
+            choice.chosen_count += int(not choice.days[day].held)
+    return total
+
+
+@kernel
+def may_change_day(
+    solution: Solution, choice: Mutable[DayChoice], job: int, day: int, new_day: int
+) -> bool:
+    """Whether the job's days are still a pattern with one of them changed."""
+    instance, profile = solution.instance, solution.instance.jobs[job].profile
+    _mark_held_days(solution, choice, job)
+    choice.days[day].held, choice.days[new_day].held = False, True
+    picked = 0
+    for option in range(profile.options.first, profile.options.end):
+        size = instance.day_options[option].end - instance.day_options[option].first
+        if size * profile.picks == solution.jobs[job].visits:
+            picked += int(_held_days(instance, choice, option) == size)
+    return picked >= profile.picks
+
+
+@inlined
+def _mark_held_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
+    for day in range(solution.instance.day_count):
+        choice.days[day].held = choice.days[day].wanted = False
+    first = solution.instance.jobs[job].first_visit
+    for visit in range(first, first + solution.jobs[job].visits):
+        choice.days[solution.routes[solution.visits[visit]].day].held = True
+
+
+@inlined
+def _held_days(instance: Instance, choice: DayChoice, option: int) -> int:
+    count, days = 0, instance.day_options[option]
+    for entry in range(days.first, days.end):
+        count += int(choice.days[instance.option_days[entry]].held)
+    return count
+
+
+@inlined
+def _want(instance: Instance, choice: Mutable[DayChoice], option: int) -> None:
+    days = instance.day_options[option]
+    for entry in range(days.first, days.end):
+        state = choice.days[instance.option_days[entry]]
+        state.wanted = not state.held

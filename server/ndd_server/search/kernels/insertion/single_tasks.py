@@ -1,0 +1,145 @@
+"""Prices the places for a job of one task in one route, by estimate."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.instance import DISTANCE, FIRST_LOAD, NONE, TIME, Fidelity
+from ndd_server.search.kernels.data.rng import Rng
+from ndd_server.search.kernels.data.route import Route
+from ndd_server.search.kernels.data.scratch import Pricing, Shortlist
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.insertion.detours import (
+    added_parking,
+    append_stop,
+    leg_from,
+    leg_to,
+    overload_price,
+    schedule_price,
+    via,
+)
+from ndd_server.search.kernels.insertion.shortlist import keep_place, price_to_beat
+from ndd_server.search.kernels.routes.segments import concatenate, earliest_end, lateness_cost
+
+
+@inlined
+def price_single_task(
+    solution: Solution,
+    pricing: Pricing,
+    shortlist: Mutable[Shortlist],
+    rng: Mutable[Rng],
+    route: Route,
+) -> None:
+    instance, candidate = solution.instance, pricing.candidates[route.day_type]
+    floor = route.opening_cost + candidate.cost + _least_load_price(solution, pricing, route)
+    bound = price_to_beat(shortlist, route.day)
+    if not floor < bound:
+        return
+    overlooked = NONE
+    if instance.shortest_detour_wins:
+        slot, driving = _shortest_detour(solution, route, candidate.main.location)
+        if not floor + driving < bound:
+            return
+        price = floor + driving + _timing_price(solution, pricing, route, slot)
+        if price >= bound or keep_place(shortlist, rng, price, route, NONE, slot - route.first):
+            return
+        overlooked = slot
+    _price_every_detour(solution, pricing, shortlist, rng, route, floor, overlooked)
+
+
+@inlined
+def _shortest_detour(solution: Solution, route: Route, location: int) -> tuple[int, float]:
+    """The slot that it follows, and its price. Time and distance must share their matrix."""
+    instance, stops = solution.instance, solution.arena.stops
+    time = instance.dimensions[route.kind, TIME]
+    rate = time.matrix_rate + instance.dimensions[route.kind, DISTANCE].matrix_rate
+    best, least = NONE, math.inf
+    for slot in range(route.first, route.first + route.size - 1):
+        stop, onward = stops[slot], stops[slot + 1].location
+        driving = rate * via(instance, time, stop.location, location, onward) - stop.leg_price
+        best = slot if driving < least else best
+        least = min(least, driving)
+    return best, least
+
+
+@kernel
+def _price_every_detour(
+    solution: Solution,
+    pricing: Pricing,
+    shortlist: Mutable[Shortlist],
+    rng: Mutable[Rng],
+    route: Route,
+    floor: float,
+    overlooked: int,
+) -> None:
+    """No place costs less than the `floor` and its driving."""
+    instance, stops = solution.instance, solution.arena.stops
+    candidate, bound = pricing.candidates[route.day_type], price_to_beat(shortlist, route.day)
+    base, here = route.opening_cost + candidate.cost, candidate.main.location
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    two_matrices = time.rows_from != distance.rows_from
+    rate = time.matrix_rate if two_matrices else time.matrix_rate + distance.matrix_rate
+    for slot in range(route.first, route.first + route.size - 1):
+        stop, onward = stops[slot], stops[slot + 1].location
+        driving = rate * via(instance, time, stop.location, here, onward) - stop.leg_price
+        if two_matrices:
+            driving += distance.matrix_rate * via(instance, distance, stop.location, here, onward)
+        if floor + driving < bound and slot != overlooked:  # NaN, for no way, fails too
+            price = floor
+            if instance.mixed_loads:
+                price = base + _load_price(solution, pricing, route, slot)
+            price += driving + _timing_price(solution, pricing, route, slot)
+            if price < bound:
+                keep_place(shortlist, rng, price, route, NONE, slot - route.first)
+                bound = price_to_beat(shortlist, route.day)
+
+
+@inlined
+def _least_load_price(solution: Solution, pricing: Pricing, route: Route) -> float:
+    """At any place. Unless the loads are mixed, that is the price at every place."""
+    instance, loads = solution.instance, solution.arena.loads
+    price = 0.0
+    for column in range(instance.dimension_count - FIRST_LOAD):
+        change = pricing.load_changes[route.day_type, column]
+        start, end = loads[route.first, column], loads[route.first + route.size - 1, column]
+        most = max(start.aboard + change.before, end.aboard + change.after)
+        dimension = FIRST_LOAD + column
+        price += overload_price(instance, pricing, route, dimension, start.suffix_max, most)
+    return price
+
+
+@inlined
+def _load_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
+    instance, loads = solution.instance, solution.arena.loads
+    price = 0.0
+    for column in range(instance.dimension_count - FIRST_LOAD):
+        change, load = pricing.load_changes[route.day_type, column], loads[slot, column]
+        most = max(load.prefix_max + change.before, load.suffix_max + change.after)
+        old = loads[route.first, column].suffix_max
+        price += overload_price(instance, pricing, route, FIRST_LOAD + column, old, most)
+    return price
+
+
+@inlined
+def _timing_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
+    """What the task costs after this slot, beyond its driving and its load."""
+    instance, arena = solution.instance, solution.arena
+    candidate, stop = pricing.candidates[route.day_type], arena.stops[slot]
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    here, onward = candidate.main.location, arena.stops[slot + 1].location
+    leg_in = time.scale * leg_to(instance, time, stop.location, here)
+    leg_out = time.scale * leg_from(instance, time, here, onward)
+    parking = added_parking(solution, route, stop.location, here, slot + 1)
+    price = duration = time_warp = 0.0
+    if instance.has_windows:
+        prefix, windows = arena.timings[slot].prefix, candidate.main_windows
+        whole = append_stop(instance, route, prefix, leg_in, windows, candidate.time + parking)
+        whole = concatenate(whole, leg_out, arena.timings[slot + 1].suffix)
+        duration, time_warp = whole.duration, whole.time_warp
+        if instance.fidelity == Fidelity.ROUGH:
+            price = lateness_cost(instance, time, windows, earliest_end(prefix) + leg_in)
+    longer = leg_in + leg_out + parking - stop.leg_time
+    further = distance.scale * via(instance, distance, stop.location, here, onward)
+    further -= stop.leg_distance
+    return price + schedule_price(solution, pricing, route, longer, further, duration, time_warp)

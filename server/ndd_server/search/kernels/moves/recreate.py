@@ -1,0 +1,101 @@
+"""Puts the jobs that a ruin has changed back, one at a time."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.controls import Controls
+from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.kernels.data.penalties import UNAFFORDABLE, PenaltyWeights, penalised_cost
+from ndd_server.search.kernels.data.rng import Rng, bernoulli, uniform
+from ndd_server.search.kernels.data.scratch import Scratch
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
+from ndd_server.search.kernels.insertion.day_choice import has_choice, want_days, want_random_days
+from ndd_server.search.kernels.insertion.insert import apply_insertion, find_insertion
+
+
+@kernel
+def recreate(
+    parameters: Parameters,
+    controls: Controls,
+    solution: Mutable[Solution],
+    undo: Mutable[UndoLog],
+    scratch: Mutable[Scratch],
+    rng: Mutable[Rng],
+    weights: PenaltyWeights,
+    threshold: float,
+) -> bool:
+    """Serve or leave out each job; False once the step cannot cost less than `threshold`."""
+    instance, totals, change = solution.instance, solution.totals, solution.change
+    _order_jobs(parameters, instance, undo, scratch.sort_keys, rng)
+    for entry in range(undo.job_count):  # at best, every retried job will be served
+        if undo.job_records[undo.jobs[entry]].saved_visits == 0:
+            change.unserved_penalty -= instance.jobs[undo.jobs[entry]].penalty
+    at_a_loss = bernoulli(rng, parameters.serve_at_a_loss_rate)
+    random_days = bernoulli(rng, parameters.random_days_rate)
+    for entry in range(undo.job_count):
+        job = undo.jobs[entry]
+        spec, record = instance.jobs[job], undo.job_records[job]
+        if record.whole:
+            continue
+        was_served, absent = record.saved_visits > 0, solution.jobs[job].visits == 0
+        allowed_out = totals.unserved_penalty + spec.penalty <= controls.max_unserved_penalty
+        may_leave = absent and (allowed_out or not was_served)
+        budget = threshold - penalised_cost(weights, change)
+        if scratch.pricing.verifying or totals.broken_routes > 0:  # an insertion may then save
+            budget = math.inf
+        limit = min(budget, spec.penalty if may_leave and not at_a_loss else UNAFFORDABLE)
+        if random_days and absent and has_choice(spec.profile):
+            want_random_days(solution, scratch.day_choice, rng, job)
+            note_move(undo, Move.RANDOM_DAYS)
+            random_days = False
+        else:
+            want_days(solution, scratch.day_choice, job)
+        price = find_insertion(parameters, solution, scratch, rng, job, limit, limit < budget)
+        if price < limit:
+            apply_insertion(solution, undo, scratch, job)
+            totals.unserved_penalty -= 0.0 if was_served else spec.penalty
+            if at_a_loss and may_leave and price >= spec.penalty:
+                note_move(undo, Move.SERVE_AT_A_LOSS)
+        elif may_leave and spec.penalty < budget:
+            change.unserved_penalty += spec.penalty
+            totals.unserved_penalty += spec.penalty if was_served else 0.0
+        else:
+            return False
+    return True
+
+
+@kernel
+def _order_jobs(
+    parameters: Parameters,
+    instance: Instance,
+    undo: Mutable[UndoLog],
+    keys: Mutable[Table[float]],
+    rng: Mutable[Rng],
+) -> None:
+    random_order = parameters.random_order_odds
+    largest_first = random_order + parameters.largest_first_odds
+    farthest_first = largest_first + parameters.farthest_first_odds
+    nearest_first = farthest_first + parameters.nearest_first_odds
+    draw = uniform(rng) * (nearest_first + parameters.tightest_first_odds)
+    frequent_first = bernoulli(rng, parameters.frequent_first_rate)
+    for entry in range(undo.job_count):
+        job = undo.jobs[entry]
+        spec = instance.jobs[job]
+        if frequent_first:
+            key = uniform(rng) - spec.most_visits
+        elif draw < random_order:
+            key = uniform(rng)
+        elif draw < largest_first:
+            key = -spec.demand
+        elif draw < farthest_first:
+            key = -spec.depot_distance
+        elif draw < nearest_first:
+            key = spec.depot_distance
+        else:
+            key = spec.window_width * (1.0 + parameters.window_width_noise * uniform(rng))
+        while entry > 0 and keys[entry - 1] > key:
+            keys[entry], undo.jobs[entry] = keys[entry - 1], undo.jobs[entry - 1]
+            entry -= 1
+        keys[entry], undo.jobs[entry] = key, job

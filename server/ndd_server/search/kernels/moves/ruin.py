@@ -1,0 +1,78 @@
+"""Chooses where a step ruins the plan, and by which moves."""
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.controls import Controls
+from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
+from ndd_server.search.kernels.data.route import SHIFT_STOPS
+from ndd_server.search.kernels.data.scratch import Scratch
+from ndd_server.search.kernels.data.secondary_objective import is_over_cap, meets_cap
+from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
+from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.moves.day_swap import swap_days
+from ndd_server.search.kernels.moves.route_swaps import swap_tails, swap_vehicles
+from ndd_server.search.kernels.moves.string_removal import remove_strings
+
+
+@kernel
+def ruin(
+    parameters: Parameters,
+    controls: Controls,
+    solution: Mutable[Solution],
+    undo: Mutable[UndoLog],
+    scratch: Mutable[Scratch],
+    rng: Mutable[Rng],
+    retry: bool,
+) -> None:
+    """To `retry` is to start from an unserved job."""
+    instance = solution.instance
+    if retry:
+        seed, route = solution.unserved[randint(rng, solution.unserved_count)], NONE
+    else:
+        seed, route = _choose_seed(parameters, solution, rng)
+
+    swapped_days = swapped_routes = False
+    if route != NONE and bernoulli(rng, parameters.day_swap_rate):
+        swapped_days = swap_days(parameters, solution, undo, scratch, rng, seed, route)
+    may_swap = route != NONE and not swapped_days
+    if may_swap and bernoulli(rng, parameters.route_swap_rate) and not instance.same_vehicle:
+        if instance.group_count > 1 and bernoulli(rng, parameters.vehicle_swap_rate):
+            swapped_routes = swap_vehicles(parameters, solution, undo, scratch, rng, seed, route)
+        else:
+            swapped_routes = swap_tails(parameters, solution, undo, scratch, rng, seed, route)
+    if swapped_days or swapped_routes:
+        if not bernoulli(rng, parameters.ruin_after_swap_rate):
+            return
+        day = solution.routes[route].day
+        route = random_visit(solution, rng, seed) if swapped_days else visit_on(solution, seed, day)
+    remove_strings(parameters, controls, solution, undo, scratch, rng, seed, route, retry)
+
+
+@kernel
+def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) -> tuple[int, int]:
+    """A job and one of its routes, or NONE if it has none."""
+    instance, objective = solution.instance, solution.secondary
+    if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
+        route = solution.routes[_infeasible_route(solution, rng)]
+        slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
+        return instance.tasks[solution.arena.stops[slot].task].job, route.index
+    relieve = not meets_cap(objective) and bernoulli(rng, parameters.relief_rate)
+    seed = index = NONE
+    for _ in range(parameters.relief_draws if relieve else 1):
+        seed = solution.free_jobs[randint(rng, solution.free_count)]
+        index = random_visit(solution, rng, seed)
+        if index != NONE and is_over_cap(instance, objective, solution.routes[index]):
+            break
+    return seed, index
+
+
+@kernel
+def _infeasible_route(solution: Solution, rng: Mutable[Rng]) -> int:
+    count = solution.instance.route_count
+    index = randint(rng, count)
+    while True:
+        score = solution.routes[index].score
+        if score.overload + score.route_violation + score.broken > 0.0:
+            return index
+        index = index + 1 if index + 1 < count else 0

@@ -1,0 +1,77 @@
+"""Breaks, in a full run."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.instance import DimensionSpec, Instance, TriggerSpec, tolerance
+from ndd_server.search.kernels.data.scratch import Runs
+
+
+@kernel
+def arm_triggers(
+    instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, start: float
+) -> None:
+    for index in range(spec.triggers.first, spec.triggers.end):
+        runs.breaks_taken[index] = _reached(instance.triggers[index], start)
+    _look_ahead(instance, runs, spec)
+
+
+@kernel
+def break_standing(
+    instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, value: float
+) -> float:
+    for index in range(spec.triggers.first, spec.triggers.end):
+        trigger = instance.triggers[index]
+        if not runs.breaks_taken[index] and trigger.standing and _reached(trigger, value):
+            value += _take(instance, runs, spec, index)
+    return value
+
+
+@kernel
+def break_on_leg(
+    instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, arrival: float
+) -> float:
+    for index in range(spec.triggers.first, spec.triggers.end):
+        trigger = instance.triggers[index]
+        if not runs.breaks_taken[index] and trigger.in_transit and _passed(trigger, arrival):
+            arrival += _take(instance, runs, spec, index)
+    return arrival
+
+
+@kernel
+def break_before(instance: Instance, runs: Runs, spec: DimensionSpec, opening: float) -> float:
+    """When the first standing break falls due in a wait that lasts until `opening`, if one does."""
+    for index in range(spec.triggers.first, spec.triggers.end):
+        trigger = instance.triggers[index]
+        if not runs.breaks_taken[index] and trigger.standing and _passed(trigger, opening):
+            return trigger.value
+    return math.inf
+
+
+@kernel
+def _take(instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, index: int) -> float:
+    quantity = instance.triggers[index].quantity
+    runs.breaks_taken[index] = True
+    runs.current.cost += quantity * spec.transit_rate
+    _look_ahead(instance, runs, spec)
+    return quantity
+
+
+@kernel
+def _look_ahead(instance: Instance, runs: Mutable[Runs], spec: DimensionSpec) -> None:
+    runs.current.next_break = math.inf
+    for index in range(spec.triggers.first, spec.triggers.end):
+        value = instance.triggers[index].value
+        if not runs.breaks_taken[index] and value < math.inf:
+            runs.current.next_break = value - tolerance(value)
+            return
+
+
+@kernel
+def _reached(trigger: TriggerSpec, value: float) -> bool:
+    return value >= trigger.value - tolerance(trigger.value)
+
+
+@kernel
+def _passed(trigger: TriggerSpec, value: float) -> bool:
+    return value > trigger.value + tolerance(trigger.value)

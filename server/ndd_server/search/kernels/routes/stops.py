@@ -1,0 +1,86 @@
+"""Writes stops and the legs between them."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, Table, inlined, kernel
+from ndd_server.search.kernels.data.instance import DISTANCE, TIME, Instance, task_quantity, transit
+from ndd_server.search.kernels.data.route import Route, Stop
+from ndd_server.search.kernels.data.secondary_objective import task_workload
+
+
+@kernel
+def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route) -> None:
+    """All but its leg."""
+    stop.task = task
+    stop.location = instance.tasks[task].location
+    stop.workload = task_workload(instance, task, route)
+    stop.cost = 0.0
+    for dimension in range(instance.dimension_count):
+        spec = instance.dimensions[route.kind, dimension]
+        quantity = spec.task_coef * task_quantity(instance, task, dimension, route.vehicle)
+        stop.cost += abs(quantity) * spec.task_rate
+        if dimension == TIME:
+            stop.time = quantity
+        elif dimension == DISTANCE:
+            stop.distance = quantity
+
+
+@inlined
+def write_leg(instance: Instance, stops: Mutable[Table[Stop]], slot: int, route: Route) -> None:
+    """From the stop in this slot to the next."""
+    stop, destination = stops[slot], stops[slot + 1].location
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    stop.leg_time = transit(instance, time, stop.location, destination)
+    stop.leg_distance = transit(instance, distance, stop.location, destination)
+    price = (
+        time.matrix_rate * instance.transits[time.rows_from + stop.location, destination]
+        + distance.matrix_rate * instance.transits[distance.rows_from + stop.location, destination]
+    )
+    stop.leg_price = price if price < math.inf else 0.0
+
+
+@kernel
+def write_route(
+    instance: Instance,
+    stops: Mutable[Table[Stop]],
+    first: int,
+    route: Route,
+    tasks: Table[int],
+    first_task: int,
+    task_count: int,
+) -> None:
+    """The shift's two stops, with the listed tasks between them."""
+    last, spec = first + task_count + 1, instance.routes[route.index]
+    write_stop(instance, stops[first], spec.start_task, route)
+    for position in range(task_count):
+        write_stop(instance, stops[first + 1 + position], tasks[first_task + position], route)
+    write_stop(instance, stops[last], spec.end_task, route)
+    for slot in range(first, last):
+        write_leg(instance, stops, slot, route)
+    clear_leg(stops[last])
+
+
+@inlined
+def clear_leg(stop: Mutable[Stop]) -> None:
+    stop.leg_time = stop.leg_distance = stop.leg_price = 0.0
+
+
+@inlined
+def copy_stops(
+    source: Table[Stop], first: int, target: Mutable[Table[Stop]], target_first: int, count: int
+) -> None:
+    for offset in range(count):
+        target[target_first + offset] = source[first + offset]
+
+
+@kernel
+def splice_stop(
+    instance: Instance, stops: Mutable[Table[Stop]], slot: int, end: int, stop: Stop, route: Route
+) -> None:
+    """Put a stop after the one in `slot`. Those up to `end` move along, into free space."""
+    for later in range(end, slot + 1, -1):
+        stops[later] = stops[later - 1]
+    stops[slot + 1] = stop
+    write_leg(instance, stops, slot, route)
+    write_leg(instance, stops, slot + 1, route)

@@ -1,0 +1,146 @@
+"""Meeting a set of windows, in a full run."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.instance import (
+    NONE,
+    DimensionSpec,
+    Instance,
+    Slice,
+    WindowSpec,
+    tolerance,
+)
+from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.routes.breaks import break_before, break_standing
+
+
+@kernel
+def meet_windows(
+    instance: Instance,
+    runs: Mutable[Runs],
+    spec: DimensionSpec,
+    windows: Slice,
+    value: float,
+    last: bool,
+) -> float:
+    """The value once the windows are met. The `last` stop takes no breaks."""
+    run = runs.current
+    reported_early = False
+    while True:
+        chosen = _open_window(instance, windows, value)
+        if chosen != NONE:
+            break
+        chosen, closed = (
+            _next_window(instance, windows, value),
+            _last_window(instance, windows, value),
+        )
+        if _prefers_lateness(instance, spec, chosen, closed, value):
+            chosen = closed
+            window = instance.windows[closed]
+            run.cost += (value - window.end) * (window.tardy_cost + spec.tardy_rate)
+            if not _may_be_late(window, value):
+                run.faults += 1
+                run.lateness = max(run.lateness, value - window.end - window.tardy_max)
+            break
+        window = instance.windows[chosen]
+        if not (reported_early or _may_wait(window, value)):
+            reported_early = True
+            run.faults += 1
+            run.excess += window.start - value - window.slack_max
+        due = math.inf if last else break_before(instance, runs, spec, window.start)
+        until = window.start if due == math.inf else max(value, due)
+        run.cost += (until - value) * (window.slack_cost + spec.slack_rate)
+        run.waited += until - value
+        value = until
+        if due == math.inf:
+            break
+        value = break_standing(instance, runs, spec, value)
+    run.forward_slack = min(
+        run.forward_slack, run.waited + max(instance.windows[chosen].end - value, 0.0)
+    )
+    return value
+
+
+@kernel
+def _may_wait(window: WindowSpec, value: float) -> bool:
+    return window.start - value <= window.slack_max + tolerance(window.start)
+
+
+@kernel
+def _may_be_late(window: WindowSpec, value: float) -> bool:
+    latest = window.end + window.tardy_max
+    return value <= latest + tolerance(latest)
+
+
+@kernel
+def _open_window(instance: Instance, windows: Slice, value: float) -> int:
+    """Of those that hold the value, the one that closes last."""
+    found = NONE
+    for index in range(windows.first, windows.end):
+        window = instance.windows[index]
+        opened = value >= window.start or value >= window.start - tolerance(window.start)
+        closed = value > window.end + tolerance(window.end)
+        if opened and not closed and (found == NONE or window.end > instance.windows[found].end):
+            found = index
+    return found
+
+
+@kernel
+def _next_window(instance: Instance, windows: Slice, value: float) -> int:
+    """Of several that open together: an allowed one, the cheapest, the last to close."""
+    found = NONE
+    for index in range(windows.first, windows.end):
+        window = instance.windows[index]
+        if window.start <= value:
+            continue
+        if found == NONE:
+            found = index
+            continue
+        rival = instance.windows[found]
+        if window.start > rival.start:
+            break
+        if _may_wait(window, value) != _may_wait(rival, value):
+            better = _may_wait(window, value)
+        elif window.slack_cost != rival.slack_cost:
+            better = window.slack_cost < rival.slack_cost
+        else:
+            better = window.end > rival.end
+        found = index if better else found
+    return found
+
+
+@kernel
+def _last_window(instance: Instance, windows: Slice, value: float) -> int:
+    """Of several that closed together: an allowed one, the cheapest."""
+    found = NONE
+    for index in range(windows.first, windows.end):
+        window = instance.windows[index]
+        if window.end >= value:
+            continue
+        if found == NONE:
+            found = index
+            continue
+        rival = instance.windows[found]
+        if window.end != rival.end:
+            better = window.end > rival.end
+        elif _may_be_late(window, value) != _may_be_late(rival, value):
+            better = _may_be_late(window, value)
+        else:
+            better = window.tardy_cost < rival.tardy_cost
+        found = index if better else found
+    return found
+
+
+@kernel
+def _prefers_lateness(
+    instance: Instance, spec: DimensionSpec, coming: int, closed: int, value: float
+) -> bool:
+    if coming == NONE or closed == NONE:
+        return coming == NONE
+    wait, late = instance.windows[coming], instance.windows[closed]
+    if not (_may_be_late(late, value) and _may_wait(wait, value)):
+        return _may_be_late(late, value)
+    wait_cost = (wait.start - value) * (wait.slack_cost + spec.slack_rate)
+    late_cost = (value - late.end) * (late.tardy_cost + spec.tardy_rate)
+    return late_cost <= wait_cost + tolerance(wait_cost)

@@ -1,0 +1,108 @@
+"""The search for the cheapest plan. How it spends its steps depends on how many it has a job."""
+
+import math
+from itertools import cycle
+
+from ndd_server.search.pareto import ScoredPlan, by_rank
+from ndd_server.search.phases.construction import Unserved
+from ndd_server.search.phases.rounds import Rounds
+from ndd_server.search.phases.territories import divide, reunite
+from ndd_server.search.runs.run import AnnealingRun
+from ndd_server.search.runs.searcher import Searcher
+from ndd_server.search.tables.layout import PackedPlan
+
+
+class CostPhase:
+    def __init__(self, rounds: Rounds, scorer: Searcher, unserved: Unserved) -> None:
+        self._instance = scorer.instance
+        self._parameters = scorer.parameters
+        self._rounds = rounds
+        self._scorer = scorer
+        self._unserved = unserved
+
+    def run(self, until: float, resuming: bool) -> None:
+        """`resuming` a caller's plan, one long run must not melt what it has no time to rebuild."""
+        parameters, rounds = self._parameters, self._rounds
+        hot = parameters.resuming if resuming else parameters.hot
+        rounds.run(self._fresh_runs(rounds.width, parameters.cool), parameters.probe_share)
+        share = until - rounds.progress
+        steps_a_job = rounds.steps_a_thread * share / self._instance.job_count
+        short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
+        if short_runs > 0:
+            self._select_and_reheat(min(short_runs, parameters.most_short_runs), share)
+        elif (count := self._territory_count()) > 1:
+            self._share_one_plan(count, hot, share)
+        else:
+            rounds.run(self._fresh_runs(rounds.width, hot), share)
+        rounds.end_phase(until)
+
+    def _should_force(self) -> bool:
+        """Whether the cheapest plan leaves out a job that is not known to be impossible."""
+        impossible = list(self._unserved.impossible)
+        excused = self._instance.array("jobs")["penalty"][impossible].sum()
+        return self._unserved.any_possible and self._rounds.front[0].unserved_penalty > excused
+
+    def _fresh_runs(self, count: int, hot: float) -> list[AnnealingRun]:
+        rounds = self._rounds
+        return [
+            AnnealingRun(
+                rounds.front[0],
+                rounds.seed(),
+                hot,
+                self._parameters.cold,
+                forces_unserved=self._should_force(),
+                impossible_jobs=self._unserved.impossible,
+            )
+            for _ in range(count)
+        ]
+
+    def _select_and_reheat(self, count: int, share: float) -> None:
+        """Many short runs, and then fewer and longer ones from the better half, again and again."""
+        parameters, rounds = self._parameters, self._rounds
+        runs = self._fresh_runs(count * rounds.width, parameters.hot)
+        results = rounds.run(runs, share * parameters.short_runs_share)
+        stages = max(round(math.log2(count)), 1) + 1
+        for _ in range(stages):
+            if rounds.stalled or rounds.ended:
+                return
+            ranked = sorted((result.plans[0] for result in results if result.plans), key=by_rank)
+            parents = cycle(ranked[: (len(ranked) + 1) // 2] or rounds.front[:1])
+            count = max(count // 2, 1)
+            runs = [
+                AnnealingRun(next(parents), rounds.seed(), parameters.warm, parameters.cold)
+                for _ in range(count * rounds.width)
+            ]
+            results = rounds.run(runs, share * (1.0 - parameters.short_runs_share) / stages)
+
+    def _territory_count(self) -> int:
+        if self._should_force():  # the room for a job may lie in any territory
+            return 1
+        used = int((self._rounds.front[0].plan[: self._instance.route_count] > 0).sum())
+        by_jobs = self._instance.job_count // self._parameters.territory_jobs
+        return min(self._rounds.width, by_jobs, used // self._parameters.territory_routes)
+
+    def _share_one_plan(self, count: int, hottest: float, share: float) -> None:
+        """One long run, with the plan divided afresh in each epoch."""
+        rounds, epochs = self._rounds, self._parameters.territory_epochs
+        current, cooling = rounds.front[0], self._parameters.cold / hottest
+        for epoch in range(epochs):
+            if rounds.ended:
+                return
+            hot, cold = (hottest * cooling ** (at / epochs) for at in (epoch, epoch + 1))
+            territories = divide(self._instance, current.plan, count, rounds.rng)
+            runs = [
+                AnnealingRun(current, rounds.seed(), hot, cold, territory=territories[at % count])
+                for at in range(rounds.width)
+            ]
+            results = rounds.run(runs, share / epochs)
+            plans = []
+            for part in range(count):  # threads to spare have tried the same territories
+                endings = [result.last for result in results[part::count] if result.last]
+                plans.append(min(endings, key=by_rank, default=current).plan)
+            current = self._scored(reunite(self._instance, territories, plans))
+
+    def _scored(self, plan: PackedPlan) -> ScoredPlan:
+        self._scorer.load(plan)
+        plans = self._scorer.harvest()
+        self._rounds.offer(plans)
+        return plans[0] if plans else self._rounds.front[0]

@@ -1,0 +1,102 @@
+"""Spends a budget in rounds of runs, and keeps the best plans of them all."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.kernels.data.penalties import PenaltyWeights
+from ndd_server.search.pareto import ScoredPlan, merged
+from ndd_server.search.runs.budget import Budget, Span
+from ndd_server.search.runs.executor import Executor, run_round
+from ndd_server.search.runs.run import AnnealingRun, RunResult, Watcher
+from ndd_server.search.statistics import StepStatistics
+
+
+class Rounds:
+    def __init__(
+        self,
+        parameters: Parameters,
+        executor: Executor,
+        budget: Budget,
+        watcher: Watcher,
+        front: list[ScoredPlan],
+        seed: int,
+    ) -> None:
+        self.front = front
+        self.rng = np.random.default_rng(seed)
+        self.width = executor.size
+        self.progress = 0.0
+        self.statistics = StepStatistics()
+        self._parameters = parameters
+        self._executor = executor
+        self._budget = budget
+        self._watcher = watcher
+        self._weights: PenaltyWeights | None = None
+        self._skipped = 0.0
+        self._idle_rounds = 0
+        self._improved_at = 0.0
+
+    @property
+    def steps_a_thread(self) -> float:
+        """Over the whole budget, at the pace so far."""
+        return self.statistics.steps / self.width / max(self.progress - self._skipped, 1e-9)
+
+    @property
+    def ended(self) -> bool:
+        return self._watcher.should_stop() or self._budget.by_clock() >= 1.0
+
+    @property
+    def stalled(self) -> bool:
+        return (
+            self._budget.may_stall
+            and self._idle_rounds >= self._parameters.stalled_rounds
+            and self.progress - self._improved_at >= self._parameters.stalled_share
+        )
+
+    def seed(self) -> int:
+        return int(self.rng.integers(2**63))
+
+    def run(self, runs: Sequence[AnnealingRun], share: float) -> list[RunResult]:
+        """Make the runs, `width` at a time, in a share of the budget."""
+        results: list[RunResult] = []
+        for first in range(0, len(runs), self.width):
+            batch = runs[first : first + self.width]
+            span = Span(self.progress, min(self.progress + share * len(batch) / len(runs), 1.0))
+            self.progress = span.end
+            results += self._run_round(batch, span)
+        return results
+
+    def offer(self, plans: Sequence[ScoredPlan]) -> None:
+        before = [plan.rank for plan in self.front]
+        self.front = merged(self.front, plans, self._parameters.kept_plans)
+        self._idle_rounds += 1
+        if before != [plan.rank for plan in self.front]:
+            self._idle_rounds, self._improved_at = 0, self.progress
+        if self._watcher.wants_interim():
+            self._watcher.show(self.front)
+
+    def end_phase(self, progress: float) -> None:
+        """Give up what is left of a phase that has stalled."""
+        if self._budget.may_stall:
+            skipped = max(progress - self.progress, 0.0)
+            self._skipped += skipped
+            start = self._budget.start - skipped * self._budget.seconds
+            self._budget = replace(self._budget, start=start)
+        self.progress = self._improved_at = progress
+        self._idle_rounds = 0
+        self._watcher.show(self.front)
+
+    def _run_round(self, runs: Sequence[AnnealingRun], span: Span) -> list[RunResult]:
+        if self._watcher.should_stop() or self._budget.by_clock() >= span.end:
+            return [RunResult()] * len(runs)
+        # A large plan would spend much of each run finding its weights again.
+        runs = [replace(run, weights=self._weights) for run in runs]
+        results = run_round(self._executor, runs, self._budget, span, self._watcher)
+        for run, result in zip(runs, results, strict=True):
+            self.statistics += result.statistics
+            if result.weights and not run.forces_unserved:  # that drives them up to the penalties
+                self._weights = result.weights
+        self.offer([plan for result in results for plan in result.plans])
+        return results

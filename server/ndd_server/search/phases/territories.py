@@ -1,0 +1,64 @@
+"""Splits a plan by geography, so that threads can improve its parts at the same time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndd_server.search.kernels.data.instance import DISTANCE, Instance
+from ndd_server.search.runs.run import Territory
+from ndd_server.search.tables.layout import PackedPlan
+
+
+def divide(
+    instance: Instance, plan: PackedPlan, count: int, rng: np.random.Generator
+) -> list[Territory]:
+    """Halve the routes, again and again, across the line between two random jobs."""
+    tasks = instance.array("tasks")
+    route_of, planned = _visits(instance, plan)
+    job_of = tasks["job"][planned]
+    sites = tasks["location"][instance.array("jobs")["customer_task"]]
+    sizes = plan[: instance.route_count]
+    first_row = instance.array("dimensions")["rows_from"][0, DISTANCE]
+    owners = rng.integers(count, size=len(sizes))  # idle routes keep this draw
+
+    def split(routes: NDArray[np.intp], first: int, parts: int) -> None:
+        if parts == 1:
+            owners[routes] = first
+            return
+        ends = first_row + sites[rng.choice(len(sites), 2, replace=False)]
+        squares = np.minimum(instance.array("transits")[ends][:, sites], 1e18) ** 2
+        along = np.bincount(route_of, (squares[0] - squares[1])[job_of], len(sizes))
+        routes = routes[np.argsort(along[routes] / sizes[routes], kind="stable")]
+        half = parts // 2
+        cut = len(routes) * half // parts
+        split(routes[:cut], first, half)
+        split(routes[cut:], first + half, parts - half)
+
+    split(np.flatnonzero(sizes), 0, count)
+    job_owners = rng.integers(count, size=len(sites))  # as do unserved jobs
+    job_owners[job_of] = owners[route_of]
+    job_owners[job_of[job_owners[job_of] != owners[route_of]]] = -1
+    return [Territory(owners == part, job_owners == part) for part in range(count)]
+
+
+def reunite(
+    instance: Instance, territories: Sequence[Territory], plans: Sequence[PackedPlan]
+) -> PackedPlan:
+    """Each territory's routes from its own plan."""
+    routes, tasks = [], []
+    for territory, plan in zip(territories, plans, strict=True):
+        route_of, planned = _visits(instance, plan)
+        own = territory.routes[route_of]
+        routes.append(route_of[own])
+        tasks.append(planned[own])
+    route_of = np.concatenate(routes)
+    sizes = np.bincount(route_of, minlength=instance.route_count)
+    in_order = np.concatenate(tasks)[route_of.argsort(kind="stable")]
+    return np.concatenate([sizes, in_order], dtype=np.int32)
+
+
+def _visits(instance: Instance, plan: PackedPlan) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
+    """The route and the task of each stop."""
+    route_of = np.repeat(np.arange(instance.route_count), plan[: instance.route_count])
+    return route_of, plan[instance.route_count :][: len(route_of)]

@@ -1,0 +1,1 @@
+"""Annealing runs: what one is asked to do, how a thread does it, and how several run at once."""

@@ -1,0 +1,66 @@
+"""What an annealing run is asked to do, what it hears meanwhile, and what it gives back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndd_server.search.kernels.data.penalties import PenaltyWeights
+from ndd_server.search.pareto import ScoredPlan
+from ndd_server.search.statistics import StepStatistics
+
+
+class Cap(NamedTuple):
+    """On the secondary objective, as a run begins and ends.
+
+    The weights of an excess are in the plan's mean cost of a unit of that objective.
+    """
+
+    first: float
+    last: float
+    first_weight: float
+    highest_weight: float
+
+
+class Territory(NamedTuple):
+    routes: NDArray[np.bool_]
+    jobs: NDArray[np.bool_]  # those with no visit on another territory's route
+
+
+@dataclass(frozen=True, slots=True)
+class AnnealingRun:
+    """Temperatures are in the start's mean cost of a stop."""
+
+    start: ScoredPlan
+    seed: int
+    hot: float
+    cold: float
+    cap: Cap | None = None
+    forces_unserved: bool = False  # at first, even at the price of breaking limits
+    impossible_jobs: tuple[int, ...] = ()  # which it does not force
+    territory: Territory | None = None
+    weights: PenaltyWeights | None = None  # to go on with, in place of fresh ones
+
+
+@dataclass(frozen=True, slots=True)
+class RunResult:
+    """With no arguments, that of a run which never took place."""
+
+    plans: Sequence[ScoredPlan] = ()  # by cost
+    statistics: StepStatistics = field(default_factory=StepStatistics)
+    weights: PenaltyWeights | None = None
+    last: ScoredPlan | None = None  # of a run in a territory: the feasible plan that it ended on
+
+
+class Watcher(Protocol):
+    """Whoever waits for a run, or for a round of them."""
+
+    def should_stop(self) -> bool: ...
+
+    def wants_interim(self) -> bool: ...
+
+    def show(self, plans: Sequence[ScoredPlan]) -> None:
+        """Takes the best plans so far."""
+        ...

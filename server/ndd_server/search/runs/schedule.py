@@ -1,0 +1,99 @@
+"""Steers a run as it goes on: its temperature, its leniency and its cap."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndd_server.search.kernels.annealing.search import Search
+from ndd_server.search.kernels.data.penalties import Penalties, PenaltyWeights
+from ndd_server.search.kernels.data.route import SHIFT_STOPS
+from ndd_server.search.kernels.data.secondary_objective import secondary_total
+from ndd_server.search.runs.run import AnnealingRun
+
+_HIGHEST_WEIGHT = 1e50  # far enough below UNAFFORDABLE
+_LEAST_STOP_COST = 0.1  # of the whole cost a visit, for models in which driving costs little
+_ROUNDING = 1e-12
+
+
+class Schedule:
+    """Making one scales the search to the plan that it has loaded."""
+
+    def __init__(self, search: Search, run: AnnealingRun) -> None:
+        self._run = run
+        self._parameters = search.parameters
+        self._controls, self._penalties = search.controls, search.penalties
+        self._archive = search.archive
+        self._solution = solution = search.solution
+        routes = solution.array("routes")
+        used = routes[routes["size"] > SHIFT_STOPS]
+        self._free_routes = int((~used["locked"]).sum())
+        visits = max(int(solution.array("jobs")["visits"].sum()), 1)
+        driving = float(solution.arena.array("stops")["leg_price"][_slots(used)].sum())
+        cost = solution.totals.routing_cost
+        stop_cost = max(driving / (visits + len(used)), _LEAST_STOP_COST * cost / visits) or 1.0
+        self._stop_cost = stop_cost
+        unit_cost = max(cost, stop_cost * visits) / (secondary_total(solution.secondary) or 1.0)
+        search.penalties = self._first_penalties(unit_cost)
+        search.controls.mean_route_jobs = visits / max(len(used), 1)
+        solution.array("jobs")["impossible"][list(run.impossible_jobs)] = True
+        if run.cap is not None:  # dropping work is no way to meet it
+            search.controls.max_unserved_penalty = run.start.unserved_penalty * (1.0 + _ROUNDING)
+            steepness = self._parameters.cap_steepness / (run.start.secondary or 1.0)
+            solution.secondary.steepness = steepness
+
+    def advance(self, progress: float) -> None:
+        """From 0 at the run's start to 1 at its end."""
+        run, parameters = self._run, self._parameters
+        temperature = run.hot * (run.cold / run.hot) ** progress
+        self._controls.temperature = self._stop_cost * temperature
+        self._controls.forcing = run.forces_unserved and progress < parameters.forcing_share
+        self._penalties.leniency = self._leniency(temperature, progress)
+        if run.cap is not None:
+            first, last = run.cap.first, run.cap.last
+            cap = max(first + (last - first) * progress, last)
+            if last < first:
+                cap = max(cap, (1.0 - parameters.sweep_squeeze) * self._lowest_secondary())
+            self._solution.secondary.cap = cap
+
+    def _first_penalties(self, unit_cost: float) -> Penalties:
+        parameters, run = self._parameters, self._run
+        first = parameters.first_weight * self._stop_cost
+        lowest = parameters.lowest_weight * self._stop_cost
+        overload, route_violation, _ = run.weights or (first, first, 0.0)
+        first_cap, highest_cap = (
+            (run.cap.first_weight, run.cap.highest_weight) if run.cap else (0, 0)
+        )
+        return Penalties(
+            weights=PenaltyWeights(
+                max(overload, first), max(route_violation, first), first_cap * unit_cost
+            ),
+            lowest=PenaltyWeights(lowest, lowest, parameters.lowest_cap_weight * unit_cost),
+            highest=PenaltyWeights(_HIGHEST_WEIGHT, _HIGHEST_WEIGHT, highest_cap * unit_cost),
+        )
+
+    def _leniency(self, temperature: float, progress: float) -> float:
+        if self._solution.unserved_count:  # they are retried only on a feasible plan
+            return 0.0
+        parameters = self._parameters
+        temperatures = temperature, parameters.lenient_from, parameters.fully_lenient_at
+        warmth = _ramp(*map(math.log, temperatures))
+        fading = 1.0 - _ramp(progress, parameters.leniency_fades_from, parameters.leniency_ends_at)
+        return parameters.leniency * self._free_routes * warmth * fading
+
+    def _lowest_secondary(self) -> float:
+        archive = self._archive
+        return float(archive.array("entries")["secondary"][max(archive.size - 1, 0)])
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    """From 0 at `low` or below to 1 at `high` or above."""
+    return min(max((value - low) / (high - low), 0.0), 1.0)
+
+
+def _slots(routes: NDArray[Any]) -> NDArray[np.intp]:
+    """Where all the stops of these routes lie."""
+    sizes = routes["size"]
+    stops_before = np.cumsum(sizes) - sizes
+    return np.asarray(np.repeat(routes["first"] - stops_before, sizes) + np.arange(sizes.sum()))

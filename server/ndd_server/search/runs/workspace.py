@@ -1,0 +1,142 @@
+"""Allocates the memory of one thread's search."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndd_server.errors import ExhaustedError
+from ndd_server.search.kernels.annealing.archive import Archive, ArchiveEntry
+from ndd_server.search.kernels.annealing.search import Search
+from ndd_server.search.kernels.annealing.statistics import Counters, MoveCounter
+from ndd_server.search.kernels.data import scratch
+from ndd_server.search.kernels.data.instance import FIRST_LOAD, NONE, Instance
+from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
+from ndd_server.search.kernels.data.secondary_objective import new_secondary_objective
+from ndd_server.search.kernels.data.solution import JobState, Solution
+from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, JobRecord, UndoLog
+
+_MOST_STOPS = 1_000_000
+_ARCHIVE_CELLS = 2**24
+_LEAST_ARCHIVE = 16  # plans, however large they are
+
+
+def new_search(instance: Instance, parameters: Parameters) -> Search:
+    if instance.stop_count > _MOST_STOPS:
+        raise ExhaustedError(
+            f"the jobs ask for {instance.stop_count:,} stops over the period; "
+            f"the search takes at most {_MOST_STOPS:,}"
+        )
+    return Search(
+        parameters=parameters,
+        solution=_solution(instance),
+        undo=_undo_log(instance),
+        scratch=_scratch(instance, parameters),
+        archive=_archive(instance, parameters.archive_size),
+        counters=Counters(moves=MoveCounter.zeros(MOVE_COUNT)),
+    )
+
+
+def _solution(instance: Instance) -> Solution:
+    routes = Route.zeros(instance.route_count)
+    routes["index"] = np.arange(instance.route_count)
+    routes["day"], routes["vehicle"] = np.divmod(routes["index"], instance.vehicle_count)
+    routes["day_type"] = instance.array("routes")["day_type"]
+    routes["kind"] = instance.array("vehicles")["kind"][routes["vehicle"]]
+    # One step allocates less than half of this, and pages that are never written cost nothing.
+    slots = 16 * instance.stop_count + 64 * instance.route_count
+    return Solution(
+        instance=instance,
+        routes=routes,
+        arena=Arena(
+            stops=Stop.zeros(slots),
+            timings=Timing.zeros(slots if instance.has_windows else 0),
+            loads=Load.zeros(slots, instance.dimension_count - FIRST_LOAD),
+            size=slots,
+        ),
+        used_vehicles=_integers(instance.day_count, instance.group_count),
+        jobs=JobState.zeros(instance.job_count),
+        visits=_integers(instance.visit_count),
+        free_jobs=_integers(instance.job_count),
+        unserved=_integers(instance.job_count),
+        secondary=new_secondary_objective(instance),
+    )
+
+
+def _undo_log(instance: Instance) -> UndoLog:
+    records = JobRecord.zeros(instance.job_count)
+    records["saved_visits"] = NONE
+    return UndoLog(
+        routes=Route.zeros(instance.route_count),
+        has_route=np.zeros(instance.route_count, np.bool_),
+        jobs=_integers(instance.job_count),
+        job_records=records,
+        visits=_integers(instance.visit_count),
+    )
+
+
+def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
+    days, routes = instance.day_count, instance.route_count
+    options = instance.array("jobs")["profile"]["options"]
+    most_options = int((options["end"] - options["first"]).max())
+    return scratch.Scratch(
+        pricing=_pricing(instance, parameters),
+        shortlist=_shortlist(instance, parameters.verified_places),
+        day_choice=scratch.DayChoice(
+            days=scratch.DayState.zeros(days),
+            option_bias=np.zeros(most_options),
+            option_prices=np.zeros(most_options),
+            chosen=_integers(days),
+        ),
+        route_list=scratch.RouteList(
+            routes=_integers(2 * routes + days),
+            quotas=_integers(days),
+            idle_hints=_integers(days, instance.group_count),
+        ),
+        marks=scratch.Marks(routes=_integers(routes), vehicles=_integers(instance.vehicle_count)),
+        runs=scratch.Runs(breaks_taken=np.zeros(len(instance.array("triggers")), np.bool_)),
+        trial_stops=Stop.zeros(_longest_route(instance)),
+        jobs=_integers(2 * instance.job_count),
+        tasks=_integers(2 * instance.task_count),
+        sort_keys=np.zeros(instance.job_count),
+        plan=_integers(_plan_size(instance)),
+    )
+
+
+def _pricing(instance: Instance, parameters: Parameters) -> scratch.Pricing:
+    candidates = scratch.Candidate.zeros(instance.day_type_count)
+    candidates["job"] = NONE
+    loads = instance.dimension_count - FIRST_LOAD
+    return scratch.Pricing(
+        exhaustive=parameters.exhaustive,
+        candidates=candidates,
+        load_changes=scratch.LoadChange.zeros(instance.day_type_count, loads),
+    )
+
+
+def _shortlist(instance: Instance, length: int) -> scratch.Shortlist:
+    return scratch.Shortlist(
+        days=scratch.ShortlistDay.zeros(instance.day_count),
+        places=scratch.Place.zeros(instance.day_count, length),
+    )
+
+
+def _archive(instance: Instance, wanted: int) -> Archive:
+    plan_size = _plan_size(instance)
+    capacity = min(wanted, max(_ARCHIVE_CELLS // plan_size, _LEAST_ARCHIVE))
+    entries = ArchiveEntry.zeros(capacity + 1)  # a plan is stored before another makes way
+    entries["row"] = np.arange(len(entries))
+    plans = _integers(len(entries), plan_size)
+    return Archive(capacity=capacity, plan_size=plan_size, entries=entries, plans=plans)
+
+
+def _longest_route(instance: Instance) -> int:
+    """With room for a pair to be tried in it."""
+    return instance.task_count + SHIFT_STOPS + 2
+
+
+def _plan_size(instance: Instance) -> int:
+    return instance.route_count + instance.stop_count
+
+
+def _integers(*shape: int) -> NDArray[np.int32]:
+    return np.zeros(shape, np.int32)
