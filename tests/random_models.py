@@ -16,9 +16,20 @@ FEATURES = (
 )
 
 
-def random_request(seed, tiny=False):
-    """A tiny one has at most 4 jobs, 5 task visits in any plan, and 4 vehicle-days."""
-    return _Maker(seed, tiny).make()
+# Those that leave the search's estimates exact.
+PLAIN_FEATURES = (
+    *("depot_pairs", "pairs", "relations", "cheap_penalties", "windows", "coefficients"),
+    *("stop_costs", "shifts_by_day", "depots", "open_routes", "matrix", "layers", "unreachable"),
+    *("roads", "mixed_fleet", "fractions", "same_place", "spans"),
+)
+
+
+def random_request(seed, tiny=False, always=(), among=FEATURES):
+    """A tiny one has at most 4 jobs, 5 task visits in any plan, and 4 vehicle-days.
+
+    It has the features that it `always` must, and a random choice `among` others.
+    """
+    return _Maker(seed, tiny, always, among).make()
 
 
 def random_plan(problem, seed, served=0.8):
@@ -47,11 +58,11 @@ def random_plan(problem, seed, served=0.8):
 
 
 class _Maker:
-    def __init__(self, seed, tiny):
+    def __init__(self, seed, tiny, always, among):
         self.rng = rng = random.Random(f"{seed}/{tiny}")
         self.tiny = tiny
         density = rng.choice([0.05, 0.2, 0.35, 0.6])
-        self.on = {feature for feature in FEATURES if rng.random() < density}
+        self.on = {feature for feature in among if rng.random() < density} | set(always)
         self.request = SolveRequest()
         self.model = self.request.model
         self.places = [f"L{i}" for i in range(rng.randint(3, 5) if tiny else rng.randint(4, 12))]

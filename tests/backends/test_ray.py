@@ -51,6 +51,14 @@ def test_a_counted_solve_is_the_native_one(ray_server, stub):
     assert there.response == here.response
 
 
+def test_the_trailer_counts_the_steps_of_every_task(ray_server):
+    _, call = ray_server.stub.Optimise.with_call(
+        with_options(EXAMPLE, maxIterations=3000, threads=2)
+    )
+    steps, _, threads = dict(call.trailing_metadata())["ndd-search"].split()
+    assert (steps, threads) == ("steps=3000", "threads=2")
+
+
 def test_a_deadline_gives_the_best_so_far(ray_server):
     response = ray_server.stub.Optimise(with_options(EXAMPLE, timeLimitSeconds=600), timeout=6)
     assert response.frontier

@@ -1,5 +1,6 @@
 """Backends from other packages, behind a real server."""
 
+import hashlib
 import re
 import subprocess
 import sys
@@ -50,6 +51,12 @@ def test_the_installed_example_conforms(with_example, tmp_path):
     done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert done.stdout.splitlines()[-1] in (ROOT / "docs" / "adapters.md").read_text()
+
+
+def test_the_example_is_the_one_first_released():
+    """It stands for adapters that others have written. If it must change, theirs are broken."""
+    source = (EXAMPLE / "ndd_greedy.py").read_bytes() + (EXAMPLE / "pyproject.toml").read_bytes()
+    assert hashlib.sha256(source).hexdigest().startswith("ce4ebf1ff3f634fd")
 
 
 def test_the_page_quotes_the_example_as_it_is():

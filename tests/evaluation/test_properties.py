@@ -7,6 +7,8 @@ import pytest
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation.faults import Code
+from ndd_server.evaluation.geometry import end_points
+from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.response import evaluate_response
 from ndd_server.invariants.gate import check_response
@@ -41,10 +43,59 @@ def test_any_plan_gets_a_consistent_answer(seed):
         assert min(attribute.slackValue, attribute.tardyValue, attribute.cost) >= 0
         assert attribute.dimId not in loads or attribute.endValue >= 0
 
-    # The hand-written wire format left nothing that protobuf did not understand.
-    encoded = response.SerializeToString()
-    assert answer(problem, options, plan).SerializeToString() == encoded
-    assert SolutionResponse.FromString(encoded) == response
+
+STOP_VALUES = (
+    "startValue",
+    "endValue",
+    "cost",
+    "slackValue",
+    "slackCost",
+    "tardyValue",
+    "tardyCost",
+)
+
+
+def built_by_protobuf(problem, vehicle_id, run, first_id):
+    """A route's stops and legs, field by field through the generated classes."""
+    route = SolutionResponse.Route()
+    names = [
+        (shift_start_id(vehicle_id), shift_job_id(vehicle_id)),
+        *((problem.tasks[task].id, problem.jobs[problem.tasks[task].job].id) for task in run.tasks),
+        (shift_end_id(vehicle_id), shift_job_id(vehicle_id)),
+    ]
+    for at, (location, (task_id, job_id)) in enumerate(zip(run.locations, names, strict=True)):
+        place = problem.locations[location].id
+        stop = route.stops.add(
+            id=first_id + at, sequence=at, locationId=place, taskId=task_id, jobId=job_id
+        )
+        for dimension, values in zip(problem.dimensions, run.dimensions, strict=True):
+            fields = dict(zip(STOP_VALUES, values.stops[at], strict=True))
+            stop.attributes.add(dimId=dimension.id, **fields)
+    for at, ends in enumerate(itertools.pairwise(run.locations)):
+        leg = route.interStops.add(fromStopId=first_id + at, toStopId=first_id + at + 1)
+        for dimension, values in zip(problem.dimensions, run.dimensions, strict=True):
+            start, end, cost = values.legs[at]
+            leg.attributes.add(dimId=dimension.id, startValue=start, endValue=end, cost=cost)
+        for longitude, latitude in end_points(problem, ends):
+            leg.routeSegments.add(longitude=longitude, latitude=latitude)
+    return route
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_wire_format_that_we_write_is_protobufs_own(seed):
+    request = random_request(seed)
+    request.options.routeGeometry = True
+    request.model.jobs[0].id = "é" * 100  # its length takes two bytes
+    problem, options, _ = read(request)
+    plan = random_plan(problem, seed, served=1)
+    runs, first_id = evaluate_plan(problem, options, plan).routes, 0
+    assert runs
+    for route in answer(problem, options, plan).instance.routes:
+        if run := runs.get((route.day, problem.vehicle_index[route.vehicleId])):
+            ours = SolutionResponse.Route(stops=route.stops, interStops=route.interStops)
+            theirs = built_by_protobuf(problem, route.vehicleId, run, first_id)
+            assert ours.SerializePartialToString() == theirs.SerializePartialToString()
+        first_id += len(route.stops)
 
 
 def scale(message, factor):

@@ -6,6 +6,7 @@ import pytest
 
 from ndd_server.errors import Finding, InvalidRequestError
 from ndd_server.rpc.trailers import failure_status, warning_metadata
+from ndd_server.search.statistics import SearchReport
 from ndd_server.workers.failure import describe, summarise_warnings
 
 
@@ -27,6 +28,7 @@ def test_any_failure_fits_in_what_a_client_accepts(seed):
         ("grpc-message", quote(message, safe=" :\\")),
         ("x-request-id", "x" * 128),
         ("ndd-model-id", "0" * 64),
+        ("ndd-search", SearchReport(10**12, 86_400.0, 1024, {}).summary()),
         *((key, base64.b64encode(value)) for key, value in details),
         *warning_metadata([], summarise_warnings(findings), failed=True),
     ]

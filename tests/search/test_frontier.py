@@ -51,12 +51,20 @@ def test_the_selection_has_both_ends_and_the_most_hypervolume(seed):
     assert area(chosen) == max(area([front[0], *each, front[-1]]) for each in inner)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_promised_point_is_matched_or_beaten(seed):
-    promised = random_front(seed, 4)
-    front = non_dominated(promised + random_front(seed + 100, 30))
-    chosen = select(front, 6, promised)
-    assert len(chosen) <= 6
-    assert {front[0], front[-1]} <= set(chosen)
-    for old in promised:
-        assert any(new.cost <= old.cost and new.secondary <= old.secondary for new in chosen)
+@pytest.mark.parametrize("seed", range(40))
+def test_promised_points_are_matched_or_beaten_at_the_least_loss(seed):
+    promised = random_front(seed, 3)
+    front = non_dominated(promised + random_front(seed + 100, 12))
+
+    def keeps_promises(chosen):
+        return all(
+            any(new.cost <= old.cost and new.secondary <= old.secondary for new in chosen)
+            for old in promised
+        )
+
+    chosen = select(front, 5, promised)
+    assert keeps_promises(chosen)
+    assert keeps_promises(select(front, 3, promised))
+    assert (chosen[0], chosen[-1]) == (front[0], front[-1])
+    choices = ([front[0], *each, front[-1]] for each in combinations(front[1:-1], len(chosen) - 2))
+    assert area(chosen) == max(map(area, filter(keeps_promises, choices)))

@@ -1,15 +1,18 @@
 """The search as callers meet it, through a real server."""
 
+import re
 from itertools import pairwise
 from pathlib import Path
+from statistics import mean
 
 import pytest
 from google.protobuf import json_format
 
 from benchmarks.cordeau_files import read_instance
-from benchmarks.solving import optimise, with_options
+from benchmarks.solving import gap, optimise, with_options
 from ndd.v1.request_pb2 import SolveRequest
 from tests.builders import job, location, model, on, request, vehicle
+from tests.servers import running_server
 from tests.shared_data import shared_path
 
 EXAMPLE = Path(__file__).parents[2] / "examples/delivery.json"
@@ -43,12 +46,20 @@ def test_dublin_has_a_real_frontier_whose_points_all_evaluate_cleanly(stub):
         assert total_cost(instance) == pytest.approx(point.objectives[0], rel=1e-5)
 
 
-@pytest.mark.parametrize(("name", "best"), [("p02", 1322.87), ("p13", 3492.89), ("pr10", 12897.01)])
-def test_tight_periodic_instances_are_served_whole_and_near_the_best_known(stub, name, best):
+@pytest.mark.parametrize(
+    ("name", "best", "most_gap"),
+    [("p02", 1322.87, 0.6), ("p13", 3492.89, 1.3), ("p23", 6420.71, 2.1), ("pr10", 12897.01, 3.3)],
+)
+def test_tight_periodic_instances_are_served_whole_and_near_the_best_known(
+    stub, name, best, most_gap
+):
     instance = read_instance(shared_path(f"data/pvrp/{name}.txt"))
-    solved = optimise(stub, instance, maxIterations=80_000, maxFrontierSize=1, threads=2)
-    assert solved.all_served
-    assert solved.cost < 1.06 * best
+    solves = [
+        optimise(stub, instance, maxIterations=80_000, maxFrontierSize=1, threads=2, seed=seed)
+        for seed in range(3)
+    ]
+    assert all(solved.all_served for solved in solves)
+    assert mean(gap(solved.cost, best) for solved in solves) < most_gap
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -74,6 +85,40 @@ def test_each_streamed_frontier_matches_or_beats_the_one_before(stub, options, s
         assert after[0][0] <= before[0][0]
         for cost, peak in before if size > 1 else ():
             assert any(new[0] <= cost and new[1] <= peak for new in after)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 12])
+def test_a_counted_stream_ends_with_the_answer_of_optimise(stub, size):
+    dublin = read_json(shared_path("data/requests/dublin-pubs.json"))
+    counted = with_options(dublin, maxIterations=6000, threads=2, maxFrontierSize=size)
+    *interim, last = stub.OptimiseStream(counted)
+    assert last == stub.Optimise(counted)
+    assert len(last.frontier) >= min(size, 3)
+    assert any(message != last for message in interim)
+
+
+@pytest.mark.parametrize(("size", "threads"), [(1, 1), (12, 2)])
+def test_the_trailer_says_what_the_search_did(stub, size, threads):
+    asked = with_options(
+        read_json(EXAMPLE), maxIterations=5000, maxFrontierSize=size, threads=threads
+    )
+    streamed = stub.OptimiseStream(asked)
+    list(streamed)
+    for call in stub.Optimise.with_call(asked)[1], streamed:
+        said = dict(call.trailing_metadata())["ndd-search"]
+        assert re.fullmatch(rf"steps=5000 seconds=\d+\.\d{{3}} threads={threads}", said)
+
+
+def test_each_moves_statistics_go_to_the_debug_log_alone(server):
+    asked, tag = with_options(read_json(EXAMPLE), maxIterations=4000), [("x-request-id", "moves")]
+    with running_server("--log-level", "debug", "--workers", 1) as talkative:
+        talkative.stub.Optimise(asked, metadata=tag)
+        line = talkative.wait_for_log("search", request_id="moves")
+    strings = line["moves"]["string_removal"]
+    assert line["steps"] == 4000 > strings["tried"] > strings["accepted"] > strings["improved"] > 0
+    server.stub.Optimise(asked, metadata=tag)
+    server.wait_for_log("call", request_id="moves")
+    assert not server.logged("search")
 
 
 def test_jobs_that_pay_only_together_are_served(stub):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.backends.protocol import BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
-from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.evaluation.effort import evaluation_seconds
 from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response, unserved_instance
 from ndd_server.model.problem import Plan
 from ndd_server.model.request import write_plan
@@ -89,14 +89,14 @@ class _Caller:
         self._control.publish(self.response(frontier))
 
     def finishing_seconds(self, sample: Plan) -> tuple[float, float]:
-        began = time.thread_time()
-        run = evaluate_plan(self._work.problem, self._work.options, sample)
-        evaluation = time.thread_time() - began
+        problem = self._work.problem
+        evaluation = evaluation_seconds(problem, sample)
+        served = {problem.tasks[task].job for tasks in sample.values() for task in tasks}
         once = _SENDING_SECONDS
-        if run.unserved:
+        if unserved := len(problem.jobs) - len(served):
             share = _EXPLAINING_SHARE * (self._work.deadline - self._work.received)
             once += evaluation + min(
-                share, _EXPLAINING_SECONDS, _PROBE_PER_EVALUATION * evaluation * len(run.unserved)
+                share, _EXPLAINING_SECONDS, _PROBE_PER_EVALUATION * evaluation * unserved
             )
         return once, _CHECK_PER_EVALUATION * evaluation
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
@@ -65,50 +65,30 @@ def select(
     """At most `size` plans: a match for each `promised` one, both ends, then most hypervolume."""
     if len(front) <= size:
         return list(front)
-    if not promised:
-        return _best_subset(front, size) if size > 1 else [front[0]]
-    chosen = _matches(front, promised)
-    for end in 0, len(front) - 1:
-        if len(chosen) < size:
-            chosen.add(end)
-    while len(chosen) < size:
-        _, index = max(
-            (front[right].above(front[at]) * (front[left].secondary - front[at].secondary), at)
-            for left, right in pairwise(sorted(chosen))
-            for at in range(left + 1, right)
-        )
-        chosen.add(index)
-    return non_dominated(front[index] for index in chosen)
+    costs, secondaries = np.array([(plan.above(front[0]), plan.rank[2]) for plan in front]).T
+    # By dynamic programming, in shares of the front's box, so that an end outweighs any area.
+    widths = 1.0 - costs / costs[-1]
+    heights = (secondaries[0] - secondaries) / (secondaries[0] - secondaries[-1])
+    first = widths * heights  # what a plan adds to the staircase if it comes first
+    after = widths * (heights - heights[:, np.newaxis])  # or next after another
+    last = np.zeros(len(front))
+    after[np.tril_indices(len(front))] = -np.inf
+    first[0], last[-1] = 4.0, 2.0
+    for plan in promised:
+        gains = np.array([(plan.above(each), plan.rank[2] - each.rank[2]) for each in front])
+        if len(matches := np.flatnonzero((gains >= 0.0).all(axis=1))):
+            before, beyond = slice(matches[0]), slice(matches[-1] + 1, None)
+            first[beyond] = after[before, beyond] = last[before] = -np.inf
+    area, predecessors = first, []
+    for _ in range(size - 1):
+        totals = area[:, np.newaxis] + after
+        predecessors.append(totals.argmax(axis=0))
+        area = totals.max(axis=0)
+    chosen = [int((area + last).argmax())]
+    for predecessor in reversed(predecessors):
+        chosen.append(int(predecessor[chosen[-1]]))
+    return [front[index] for index in reversed(chosen)]
 
 
 def _float32(value: float) -> float:
     return float(np.float32(value))
-
-
-def _matches(front: Sequence[ScoredPlan], promised: Sequence[ScoredPlan]) -> set[int]:
-    """For each promised plan, the one that beats it by the largest area."""
-    chosen = set()
-    for plan in promised:
-        gains = np.array([(plan.above(each), plan.rank[2] - each.rank[2]) for each in front])
-        as_good = np.flatnonzero((gains >= 0.0).all(axis=1))
-        if as_good.size:
-            chosen.add(int(as_good[gains[as_good].prod(axis=1).argmax()]))
-    return chosen
-
-
-def _best_subset(front: Sequence[ScoredPlan], size: int) -> list[ScoredPlan]:
-    """The exact best by dynamic programming, with both ends kept."""
-    costs, secondaries = np.array([(plan.above(front[0]), plan.rank[2]) for plan in front]).T
-    # What a plan adds to the staircase when it comes next after another.
-    steps = (secondaries[:, np.newaxis] - secondaries) * (costs[-1] - costs)
-    steps[np.tril_indices(len(front))] = -np.inf
-    area = np.where(np.arange(len(front)) == 0, 0.0, -np.inf)
-    predecessors = []
-    for _ in range(size - 1):
-        totals = area[:, np.newaxis] + steps
-        predecessors.append(totals.argmax(axis=0))
-        area = totals.max(axis=0)
-    chosen = [len(front) - 1]
-    for before in reversed(predecessors):
-        chosen.append(int(before[chosen[-1]]))
-    return [front[index] for index in reversed(chosen)]

@@ -39,8 +39,8 @@ class Caller(Protocol):
 class Stream:
     """Sends frontiers of which each matches or beats every point of the one before.
 
-    A counted search, whose `quiet_after` is None, sends only between its phases: what it sends
-    bears on its final answer, which must not depend on the clock.
+    What it sends bears on the final answer. So a counted search, whose `quiet_after` is None,
+    chooses its messages only between its phases, and whether or not anybody reads them.
     """
 
     def __init__(
@@ -54,6 +54,8 @@ class Stream:
         self._seen: list[ScoredPlan] = []
         self._sent: list[ScoredPlan] = []
         self._due = 0.0
+        # One place is for the cheapest plan, and two for the ends, whatever was sent before.
+        self._matches_sent = size > (2 if quiet_after is None else 1)
 
     def should_stop(self) -> bool:
         return self._caller.should_stop()
@@ -70,7 +72,8 @@ class Stream:
         chosen = self._select(self._sent + self._seen, max(self._size - 2, 1))
         if chosen != self._sent:
             self._sent = chosen
-            self._caller.publish(self._unpacked(chosen))
+            if self._caller.wants_progress:
+                self._caller.publish(self._unpacked(chosen))
         now = time.monotonic()
         self._due = now + max((now - began) / _SHOWING_SHARE, _LEAST_PAUSE)
 
@@ -78,15 +81,14 @@ class Stream:
         return self._unpacked(self._select(front + self._seen + self._sent, self._size))
 
     def _select(self, plans: list[ScoredPlan], size: int) -> list[ScoredPlan]:
-        """A caller who wants one point wants the cheapest, whatever else it is."""
-        return select(
-            distinguishable(non_dominated(plans)), size, self._sent if self._size > 1 else ()
-        )
+        promised = self._sent if self._matches_sent else ()
+        return select(distinguishable(non_dominated(plans)), size, promised)
 
     def _is_due(self) -> bool:
-        if self._quiet_after is None or not self._caller.wants_progress:
-            return self._caller.wants_progress
-        return self._due <= time.monotonic() < self._quiet_after
+        if self._quiet_after is None:
+            # Of two points, an end is all but sure to beat the first plan, and no later one.
+            return self._size != 2 or not self._sent
+        return self._caller.wants_progress and self._due <= time.monotonic() < self._quiet_after
 
     def _unpacked(self, plans: list[ScoredPlan]) -> list[FrontierPlan]:
         return [

@@ -38,6 +38,7 @@ class SolverServiceStub:
     A call that carries a valid model stores it for 24 hours. Trailing metadata:
 
     ndd-model-id  the stored model's id, for `SolveRequest.modelID`
+    ndd-search    what the built-in search did, as `steps=6000 seconds=0.412 threads=2`
     ndd-warning   what is legal but probably not meant; escaped to ASCII and capped in size, so
     call Validate for more
 
@@ -103,6 +104,7 @@ class SolverServiceServicer:
     A call that carries a valid model stores it for 24 hours. Trailing metadata:
 
     ndd-model-id  the stored model's id, for `SolveRequest.modelID`
+    ndd-search    what the built-in search did, as `steps=6000 seconds=0.412 threads=2`
     ndd-warning   what is legal but probably not meant; escaped to ASCII and capped in size, so
     call Validate for more
 
@@ -219,6 +221,7 @@ class SolverService:
     A call that carries a valid model stores it for 24 hours. Trailing metadata:
 
     ndd-model-id  the stored model's id, for `SolveRequest.modelID`
+    ndd-search    what the built-in search did, as `steps=6000 seconds=0.412 threads=2`
     ndd-warning   what is legal but probably not meant; escaped to ASCII and capped in size, so
     call Validate for more
 

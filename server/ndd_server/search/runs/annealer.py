@@ -25,9 +25,9 @@ class Annealer:
         searcher.offer()
         schedule = Schedule(searcher.search, run)
         width = span.end - span.start
-        quota = None if budget.steps is None else max(round(budget.steps * width), 1)
+        quota = budget.steps_in(span)
         begun = max(budget.by_clock(), span.start) if quota is None else span.start
-        has_work = begun < span.end and searcher.search.solution.free_count > 0
+        has_work = quota != 0 and begun < span.end and searcher.search.solution.free_count > 0
         done = 0
         while has_work and not watcher.should_stop():
             progress = (budget.by_clock() - begun) / (span.end - begun)

@@ -21,6 +21,12 @@ class Budget:
         spent = (time.monotonic() - self.start) / self.seconds if self.seconds > 0.0 else 1.0
         return spent if self.steps is None else (spent - _CLOCK_LAG) / (1.0 - _CLOCK_LAG)
 
+    def steps_in(self, span: "Span") -> int | None:
+        """Those of spans that follow each other add up to the whole count."""
+        if self.steps is None:
+            return None
+        return round(self.steps * span.end) - round(self.steps * span.start)
+
 
 class Span(NamedTuple):
     """A part of a budget, between two readings of its progress."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ndd_server.search.compiler import CHECKING
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
@@ -12,6 +13,7 @@ from ndd_server.search.kernels.data.secondary_objective import secondary_floor
 from ndd_server.search.kernels.data.undo_log import Move
 from ndd_server.search.kernels.driver import Command, drive
 from ndd_server.search.pareto import ScoredPlan
+from ndd_server.search.runs.audit import raise_on_broken_claims
 from ndd_server.search.runs.run import Territory
 from ndd_server.search.runs.workspace import new_search
 from ndd_server.search.statistics import MoveStatistics, StepStatistics
@@ -112,3 +114,5 @@ class Searcher:
 
     def _drive(self, command: Command, count: int = 0) -> None:
         drive(self.search, command, count)
+        if CHECKING:
+            raise_on_broken_claims(self.search.audit)

@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.errors import ExhaustedError
+from ndd_server.search.compiler import CHECKING
 from ndd_server.search.kernels.annealing.archive import Archive, ArchiveEntry
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import Counters, MoveCounter
 from ndd_server.search.kernels.data import scratch
+from ndd_server.search.kernels.data.audit import CHECK_COUNT, Audit, Tally
 from ndd_server.search.kernels.data.instance import FIRST_LOAD, NONE, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
@@ -33,6 +35,7 @@ def new_search(instance: Instance, parameters: Parameters) -> Search:
         scratch=_scratch(instance, parameters),
         archive=_archive(instance, parameters.archive_size),
         counters=Counters(moves=MoveCounter.zeros(MOVE_COUNT)),
+        audit=_audit(instance, parameters) if CHECKING else Audit(),
     )
 
 
@@ -93,7 +96,7 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
             idle_hints=_integers(days, instance.group_count),
         ),
         marks=scratch.Marks(routes=_integers(routes), vehicles=_integers(instance.vehicle_count)),
-        runs=scratch.Runs(breaks_taken=np.zeros(len(instance.array("triggers")), np.bool_)),
+        runs=_runs(instance),
         trial_stops=Stop.zeros(_longest_route(instance)),
         jobs=_integers(2 * instance.job_count),
         tasks=_integers(2 * instance.task_count),
@@ -115,6 +118,7 @@ def _pricing(instance: Instance, parameters: Parameters) -> scratch.Pricing:
 
 def _shortlist(instance: Instance, length: int) -> scratch.Shortlist:
     return scratch.Shortlist(
+        length=length,
         days=scratch.ShortlistDay.zeros(instance.day_count),
         places=scratch.Place.zeros(instance.day_count, length),
     )
@@ -127,6 +131,21 @@ def _archive(instance: Instance, wanted: int) -> Archive:
     entries["row"] = np.arange(len(entries))
     plans = _integers(len(entries), plan_size)
     return Archive(capacity=capacity, plan_size=plan_size, entries=entries, plans=plans)
+
+
+def _audit(instance: Instance, parameters: Parameters) -> Audit:
+    return Audit(
+        tallies=Tally.zeros(CHECK_COUNT),
+        pricing=_pricing(instance, parameters),
+        shortlist=_shortlist(instance, _longest_route(instance)),
+        runs=_runs(instance),
+        stops=Stop.zeros(_longest_route(instance)),
+        tasks=_integers(_longest_route(instance)),
+    )
+
+
+def _runs(instance: Instance) -> scratch.Runs:
+    return scratch.Runs(breaks_taken=np.zeros(len(instance.array("triggers")), np.bool_))
 
 
 def _longest_route(instance: Instance) -> int:

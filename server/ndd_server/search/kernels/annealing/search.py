@@ -3,6 +3,7 @@
 from ndd_server.search.compiler import Struct
 from ndd_server.search.kernels.annealing.archive import Archive
 from ndd_server.search.kernels.annealing.statistics import Counters
+from ndd_server.search.kernels.data.audit import Audit
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import Penalties
@@ -22,3 +23,4 @@ class Search(Struct):
     rng: Rng
     archive: Archive
     counters: Counters
+    audit: Audit

@@ -2,11 +2,14 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.compiler import CHECKING, Mutable, kernel
 from ndd_server.search.kernels.annealing.archive import earn_credit, offer
 from ndd_server.search.kernels.annealing.penalties import adapt_weights
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import count_step
+from ndd_server.search.kernels.checking.routes import check_route
+from ndd_server.search.kernels.checking.steps import check_change, check_outcome, take_snapshot
+from ndd_server.search.kernels.data.audit import Audit
 from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
@@ -29,7 +32,7 @@ _ROUNDING = 1e-10  # of the plan's cost; a smaller saving is no improvement
 @kernel
 def step(search: Mutable[Search]) -> None:
     parameters, controls, solution = search.parameters, search.controls, search.solution
-    undo, scratch, rng = search.undo, search.scratch, search.rng
+    undo, scratch, rng, audit = search.undo, search.scratch, search.rng, search.audit
     weights = search.penalties.weights
     threshold = -controls.temperature * math.log(1.0 - uniform(rng))
     scratch.shortlist.blink_rate = parameters.blink_rate
@@ -40,12 +43,16 @@ def step(search: Mutable[Search]) -> None:
     strict = retry and not controls.forcing
     set_terms(solution.instance, scratch.pricing, weights, strict)
 
+    if CHECKING:
+        take_snapshot(solution, audit.before)
     begin_step(solution, undo)
     ruin(parameters, controls, solution, undo, scratch, rng, retry)
-    _evaluate_changed_routes(solution, undo, scratch.runs, scratch.pricing.verifying)
-    whole = recreate(parameters, controls, solution, undo, scratch, rng, weights, threshold)
+    _evaluate_changed_routes(solution, undo, scratch.runs, audit, scratch.pricing.verifying)
+    whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, threshold)
     if whole and solution.instance.fidelity == Fidelity.CLOSE:
-        _evaluate_changed_routes(solution, undo, scratch.runs, True)
+        _evaluate_changed_routes(solution, undo, scratch.runs, audit, True)
+    if CHECKING:
+        check_change(solution, audit, undo, whole)
 
     cost = penalised_cost(weights, solution.change)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
@@ -58,16 +65,24 @@ def step(search: Mutable[Search]) -> None:
         offer(search.archive, solution, scratch.runs)
     else:
         undo_step(solution, undo)
+    if CHECKING:
+        check_outcome(solution, audit, accepted)
     earn_credit(parameters, search.archive)
     adapt_weights(parameters, solution, search.penalties)
 
 
 @kernel
 def _evaluate_changed_routes(
-    solution: Mutable[Solution], undo: UndoLog, runs: Mutable[Runs], exactly: bool
+    solution: Mutable[Solution],
+    undo: UndoLog,
+    runs: Mutable[Runs],
+    audit: Mutable[Audit],
+    exactly: bool,
 ) -> None:
     for entry in range(undo.route_count):
         route = solution.routes[undo.routes[entry].index]
         evaluate_by_estimate(solution, route)
+        if CHECKING:
+            check_route(solution, audit, route)
         if exactly:
             evaluate_exactly(solution, runs, route)

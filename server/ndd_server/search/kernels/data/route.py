@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ndd_server.search.compiler import Struct, Table
+from ndd_server.search.compiler import Struct, Table, inlined
 
 SHIFT_STOPS = 2  # the size of an unused route
 
@@ -15,6 +15,12 @@ class Score(NamedTuple):
     overload: float
     route_violation: float  # of the windows and limits on time and distance
     broken: float  # a count of rules that no penalty can buy off
+
+
+@inlined
+def is_sound(score: Score) -> bool:
+    """Whether the route keeps every limit and rule."""
+    return score.overload + score.route_violation + score.broken == 0.0
 
 
 class Segment(NamedTuple):

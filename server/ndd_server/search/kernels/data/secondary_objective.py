@@ -88,13 +88,31 @@ def recount_secondary(
     instance: Instance, objective: Mutable[SecondaryObjective], routes: Table[Route]
 ) -> None:
     objective.units_over_cap = 0
-    routes_a_unit = instance.route_count // objective.unit_count
     for unit in range(objective.unit_count):
-        workload = 0.0
-        for index in range(unit * routes_a_unit, (unit + 1) * routes_a_unit):
-            workload += routes[index].score.workload
-        objective.workloads[unit] = workload
+        workload = objective.workloads[unit] = _unit_workload(instance, objective, routes, unit)
         objective.units_over_cap += int(workload > objective.cap)
+
+
+@kernel
+def counted_cap_excess(
+    instance: Instance, objective: SecondaryObjective, routes: Table[Route]
+) -> float:
+    """The whole plan's, from its routes' scores alone."""
+    total = 0.0
+    for unit in range(objective.unit_count):
+        excess = max(_unit_workload(instance, objective, routes, unit) - objective.cap, 0.0)
+        total += excess * (1.0 + objective.steepness * excess)
+    return total
+
+
+@inlined
+def _unit_workload(
+    instance: Instance, objective: SecondaryObjective, routes: Table[Route], unit: int
+) -> float:
+    workload, routes_a_unit = 0.0, instance.route_count // objective.unit_count
+    for index in range(unit * routes_a_unit, (unit + 1) * routes_a_unit):
+        workload += routes[index].score.workload
+    return workload
 
 
 @inlined

@@ -2,7 +2,9 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.search.compiler import CHECKING, Mutable, Table, kernel
+from ndd_server.search.kernels.checking.places import check_insertion
+from ndd_server.search.kernels.data.audit import Audit
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -23,6 +25,7 @@ def recreate(
     undo: Mutable[UndoLog],
     scratch: Mutable[Scratch],
     rng: Mutable[Rng],
+    audit: Mutable[Audit],
     weights: PenaltyWeights,
     threshold: float,
 ) -> bool:
@@ -53,6 +56,8 @@ def recreate(
         else:
             want_days(solution, scratch.day_choice, job)
         price = find_insertion(parameters, solution, scratch, rng, job, limit, limit < budget)
+        if CHECKING:
+            check_insertion(solution, audit, scratch, job, price)
         if price < limit:
             apply_insertion(solution, undo, scratch, job)
             totals.unserved_penalty -= 0.0 if was_served else spec.penalty

@@ -5,7 +5,7 @@ from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
-from ndd_server.search.kernels.data.route import SHIFT_STOPS
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, is_sound
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.secondary_objective import is_over_cap, meets_cap
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
@@ -72,7 +72,6 @@ def _infeasible_route(solution: Solution, rng: Mutable[Rng]) -> int:
     count = solution.instance.route_count
     index = randint(rng, count)
     while True:
-        score = solution.routes[index].score
-        if score.overload + score.route_violation + score.broken > 0.0:
+        if not is_sound(solution.routes[index].score):
             return index
         index = index + 1 if index + 1 < count else 0

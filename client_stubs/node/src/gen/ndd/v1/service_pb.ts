@@ -114,6 +114,7 @@ export const HandleSchema: GenMessage<Handle> = /*@__PURE__*/
  * A call that carries a valid model stores it for 24 hours. Trailing metadata:
  *
  *   ndd-model-id  the stored model's id, for `SolveRequest.modelID`
+ *   ndd-search    what the built-in search did, as `steps=6000 seconds=0.412 threads=2`
  *   ndd-warning   what is legal but probably not meant; escaped to ASCII and capped in size, so
  *                 call Validate for more
  *

@@ -1,0 +1,29 @@
+"""Foretells how long a plan takes to evaluate, so that a search can leave the time for it."""
+
+import time
+from functools import cache
+
+from ndd_server.model.problem import Plan, Problem
+
+# In turns of the yardstick's loop, as measured on plans of 100 to 9,000 stops.
+_TURNS_A_STEP = 8  # one stop on one dimension
+_TURNS_A_ROUTE = 100
+_YARDSTICK_TURNS = 2000
+
+
+def evaluation_seconds(problem: Problem, plan: Plan) -> float:
+    steps = sum(len(tasks) + 2 for tasks in plan.values()) * len(problem.dimensions)
+    return (_TURNS_A_STEP * steps + _TURNS_A_ROUTE * len(plan)) * _turn_seconds()
+
+
+@cache
+def _turn_seconds() -> float:
+    """Machines differ by several times in how fast they interpret Python."""
+    return sorted(_yardstick() for _ in range(5))[2] / _YARDSTICK_TURNS
+
+
+def _yardstick() -> float:
+    began, rows = time.thread_time(), [(0, 0.0)]
+    for turn in range(_YARDSTICK_TURNS):
+        rows.append((turn, max(rows[-1][1], turn) + 0.5))
+    return time.thread_time() - began

@@ -1,0 +1,121 @@
+"""Holds the estimated prices of a job's places against full runs."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.checking.routes import true_score
+from ndd_server.search.kernels.data.audit import Audit, Check, compare
+from ndd_server.search.kernels.data.instance import DISTANCE, NONE, Fidelity, admits
+from ndd_server.search.kernels.data.penalties import PROHIBITIVE, UNAFFORDABLE, PenaltyWeights
+from ndd_server.search.kernels.data.rng import randint
+from ndd_server.search.kernels.data.route import Route, Score, is_sound
+from ndd_server.search.kernels.data.scratch import Scratch
+from ndd_server.search.kernels.data.solution import Solution, visit_on
+from ndd_server.search.kernels.insertion.insert import exact_price, price_places
+from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
+
+
+@kernel
+def check_insertion(
+    solution: Solution, audit: Mutable[Audit], scratch: Scratch, job: int, price: float
+) -> None:
+    """After `find_insertion` has given this price: the routes that it chose, and one other."""
+    instance, pricing = solution.instance, scratch.pricing
+    other = solution.routes[randint(audit.rng, instance.route_count)]
+    is_free = visit_on(solution, job, other.day) == NONE
+    if is_free and admits(instance, instance.jobs[job].vehicles, other.vehicle):
+        _check_places(solution, audit, job, other)
+    if price >= UNAFFORDABLE:
+        return
+    truth, sound, exact = 0.0, True, True
+    for entry in range(scratch.day_choice.chosen_count):
+        place = scratch.shortlist.places[scratch.day_choice.chosen[entry], 0]
+        route = solution.routes[place.route]
+        _check_places(solution, audit, job, route)
+        old = true_score(solution, audit, route, NONE, NONE, NONE)
+        new = true_score(solution, audit, route, job, place.pickup_after, place.after)
+        truth += exact_price(solution, pricing.insertion_weights, route, old, new)
+        sound &= is_sound(old) and is_sound(new)
+        exact &= instance.fidelity == Fidelity.EXACT and not _pays_a_token(solution, route)
+    if sound or pricing.verifying:
+        compare(audit, Check.INSERTION_PRICE, price, truth, exact or pricing.verifying)
+
+
+@kernel
+def _pays_a_token(solution: Solution, route: Route) -> bool:
+    """Where driving is free, estimates still charge a little for it."""
+    spec = solution.instance.dimensions[route.kind, DISTANCE]
+    return spec.matrix_rate > 0.0 and spec.transit_rate * spec.scale == 0.0
+
+
+@kernel
+def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Route) -> None:
+    """Each term of the price in turn, under weights that bring out that term alone."""
+    instance = solution.instance
+    old = true_score(solution, audit, route, NONE, NONE, NONE)
+    if not is_sound(old) or _pays_a_token(solution, route):
+        return
+    exact = instance.fidelity == Fidelity.EXACT
+    for check in range(Check.PLACE_VERDICT + 0, Check.BEST_PLACE + 0):
+        weights, cheapest = _weights(check), math.inf
+        audit.pricing.insertion_weights = weights
+        clear_shortlist(instance, audit.shortlist, math.inf)
+        price_places(solution, audit.pricing, audit.shortlist, audit.rng, job, route)
+        for rank in range(audit.shortlist.days[route.day].count):
+            place = audit.shortlist.places[route.day, rank]
+            new = true_score(solution, audit, route, job, place.pickup_after, place.after)
+            if new.broken > 0.0:
+                continue
+            if check == Check.PLACE_VERDICT:
+                fits = place.price < UNAFFORDABLE
+                compare(audit, check, int(fits), int(is_sound(new)), exact)
+                cheapest = min(cheapest, new.cost if is_sound(new) else math.inf)
+            elif _brings_out(check, new):
+                truth = exact_price(solution, weights, route, old, new)
+                compare(audit, check, place.price, truth, exact and _is_exact(solution, check))
+        if check == Check.PLACE_VERDICT:
+            best = _cheapest_by_full_runs(solution, audit, job, route)
+            if best < math.inf:
+                single = instance.jobs[job].first_task == instance.jobs[job].last_task
+                claimed = exact and single and not instance.shortest_detour_wins
+                compare(audit, Check.BEST_PLACE, cheapest, best, claimed)
+
+
+@kernel
+def _weights(check: int) -> PenaltyWeights:
+    if check == Check.PLACE_VERDICT:
+        return PenaltyWeights(PROHIBITIVE, PROHIBITIVE, 0.0)
+    return PenaltyWeights(
+        1.0 if check == Check.PLACE_OVERLOAD else 0.0,
+        1.0 if check == Check.PLACE_VIOLATION else 0.0,
+        1.0 if check == Check.PLACE_CAP_EXCESS else 0.0,
+    )
+
+
+@kernel
+def _brings_out(check: int, score: Score) -> bool:
+    """A route that is late has no one schedule, so its cost is open to question."""
+    if check == Check.PLACE_VIOLATION:
+        return score.route_violation > 0.0
+    return score.route_violation == 0.0 and (check != Check.PLACE_OVERLOAD or score.overload > 0.0)
+
+
+@kernel
+def _is_exact(solution: Solution, check: int) -> bool:
+    """Estimates count only the highest load, and time warp in place of lateness."""
+    if check == Check.PLACE_OVERLOAD:
+        return not solution.instance.mixed_loads
+    return check != Check.PLACE_VIOLATION or not solution.instance.has_windows
+
+
+@kernel
+def _cheapest_by_full_runs(
+    solution: Solution, audit: Mutable[Audit], job: int, route: Route
+) -> float:
+    spec, cheapest = solution.instance.jobs[job], math.inf
+    paired = spec.first_task != spec.last_task
+    for after in range(route.size - 1):
+        for pickup_after in range(0 if paired else NONE, after + 1 if paired else 0):
+            score = true_score(solution, audit, route, job, pickup_after, after)
+            cheapest = min(cheapest, score.cost if is_sound(score) else math.inf)
+    return cheapest

@@ -1,0 +1,61 @@
+"""Holds a route's score against a full run of stops that are written afresh from its tasks."""
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.audit import Audit, Check, compare
+from ndd_server.search.kernels.data.instance import NONE, Fidelity
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, is_sound
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.editing.edits import list_tasks
+from ndd_server.search.kernels.routes.full_run import full_score
+from ndd_server.search.kernels.routes.stops import write_route
+
+
+@kernel
+def true_score(
+    solution: Solution, audit: Mutable[Audit], route: Route, job: int, pickup_after: int, after: int
+) -> Score:
+    """With the job's tasks after those positions, unless it is NONE."""
+    instance, tasks, count = solution.instance, audit.tasks, 0
+    for position in range(route.size - 1):
+        if position > 0:
+            count = list_tasks(solution, route, range(position, position + 1), tasks, count)
+        if job != NONE and position == pickup_after:
+            tasks[count] = instance.jobs[job].first_task
+            count += 1
+        if job != NONE and position == after:
+            tasks[count] = instance.jobs[job].last_task
+            count += 1
+    if count == 0:
+        return Score(0.0, 0.0, 0.0, 0.0, 0.0)
+    write_route(instance, audit.stops, 0, route, tasks, 0, count)
+    return full_score(instance, audit.runs, route, audit.stops, 0, count + SHIFT_STOPS)
+
+
+@kernel
+def check_route(solution: Solution, audit: Mutable[Audit], route: Route) -> None:
+    fidelity, score = solution.instance.fidelity, route.score
+    truth = true_score(solution, audit, route, NONE, NONE, NONE)
+    if route.size > SHIFT_STOPS:
+        _check_stops(solution, audit, route)
+    if route.exact:
+        for term in range(len(score)):
+            compare(audit, Check.ROUTE_SCORE, score[term], truth[term], True)
+        return
+    exact, close = fidelity == Fidelity.EXACT, fidelity != Fidelity.ROUGH
+    compare(audit, Check.ROUTE_VERDICT, int(is_sound(score)), int(is_sound(truth)), exact)
+    compare(audit, Check.ROUTE_OVERLOAD, score.overload, truth.overload, close)
+    if truth.broken == 0.0:
+        compare(audit, Check.ROUTE_WORKLOAD, score.workload, truth.workload, close)
+    if truth.broken + truth.route_violation == 0.0:
+        compare(audit, Check.ROUTE_COST, score.cost, truth.cost, exact)
+
+
+@kernel
+def _check_stops(solution: Solution, audit: Mutable[Audit], route: Route) -> None:
+    for position in range(route.size):
+        stop, fresh = solution.arena.stops[route.first + position], audit.stops[position]
+        compare(audit, Check.ROUTE_STOPS, stop.task, fresh.task, True)
+        compare(audit, Check.ROUTE_STOPS, stop.leg_price, fresh.leg_price, True)
+        compare(audit, Check.ROUTE_STOPS, stop.leg_time, fresh.leg_time, True)
+        compare(audit, Check.ROUTE_STOPS, stop.leg_distance, fresh.leg_distance, True)
+        compare(audit, Check.ROUTE_STOPS, stop.time + stop.cost, fresh.time + fresh.cost, True)

@@ -1,0 +1,82 @@
+"""Holds what a step claims to have changed, kept or undone against a fresh count."""
+
+from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.kernels.checking.routes import check_route
+from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
+from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.kernels.data.secondary_objective import counted_cap_excess
+from ndd_server.search.kernels.data.solution import Solution, visit_on
+from ndd_server.search.kernels.data.undo_log import UndoLog
+
+_MODULUS = 2**31 - 1
+
+
+@kernel
+def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
+    instance = solution.instance
+    cost = overload = route_violation = penalty = 0.0
+    fingerprint = 0
+    for index in range(instance.route_count):
+        route = solution.routes[index]
+        cost += route.score.cost
+        overload += route.score.overload
+        route_violation += route.score.route_violation
+        for slot in range(route.first, route.first + route.size):
+            fingerprint = (fingerprint * 1_000_003 + solution.arena.stops[slot].task) % _MODULUS
+    for job in range(instance.job_count):
+        penalty += instance.jobs[job].penalty if solution.jobs[job].visits == 0 else 0.0
+    snapshot.routing_cost, snapshot.unserved_penalty = cost, penalty
+    snapshot.overload, snapshot.route_violation = overload, route_violation
+    snapshot.cap_excess = counted_cap_excess(instance, solution.secondary, solution.routes)
+    snapshot.fingerprint = fingerprint
+
+
+@kernel
+def check_change(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole: bool) -> None:
+    """Of a step that is about to be judged. One that is not `whole` is undone in any case."""
+    if not whole:
+        return
+    before, now, change, check = audit.before, audit.now, solution.change, Check.STEP_CHANGE
+    for entry in range(undo.route_count):
+        route = solution.routes[undo.routes[entry].index]
+        check_route(solution, audit, route)
+        trusted = route.exact or solution.instance.fidelity == Fidelity.EXACT
+        compare(audit, check, int(trusted and not route.stale), 1.0, True)
+    take_snapshot(solution, now)
+    compare(audit, check, change.routing_cost, now.routing_cost - before.routing_cost, True)
+    compare(audit, check, change.overload, now.overload - before.overload, True)
+    compare(audit, check, change.cap_excess, now.cap_excess - before.cap_excess, True)
+    violation = now.route_violation - before.route_violation
+    compare(audit, check, change.route_violation, violation, True)
+    penalty = now.unserved_penalty - before.unserved_penalty
+    compare(audit, check, change.unserved_penalty, penalty, True)
+
+
+@kernel
+def check_outcome(solution: Solution, audit: Mutable[Audit], accepted: bool) -> None:
+    """Once the step is kept or undone."""
+    before, now, totals = audit.before, audit.now, solution.totals
+    take_snapshot(solution, now)
+    compare(audit, Check.TOTALS, totals.routing_cost, now.routing_cost, True)
+    compare(audit, Check.TOTALS, totals.unserved_penalty, now.unserved_penalty, True)
+    compare(audit, Check.TOTALS, totals.overload, now.overload, True)
+    compare(audit, Check.TOTALS, totals.route_violation, now.route_violation, True)
+    if not accepted:
+        compare(audit, Check.UNDO, now.fingerprint - before.fingerprint, 0.0, True)
+        compare(audit, Check.UNDO, now.routing_cost, before.routing_cost, True)
+    _check_visits(solution, audit)
+
+
+@kernel
+def _check_visits(solution: Solution, audit: Mutable[Audit]) -> None:
+    instance, stops, listed = solution.instance, 0, 0
+    for index in range(instance.route_count):
+        route = solution.routes[index]
+        for slot in range(route.first + 1, route.first + route.size - 1):
+            job = instance.tasks[solution.arena.stops[slot].task].job
+            compare(audit, Check.VISITS, visit_on(solution, job, route.day), index, True)
+            stops += 1
+    for job in range(instance.job_count):
+        spec = instance.jobs[job]
+        listed += solution.jobs[job].visits * (spec.last_task - spec.first_task + 1)
+    compare(audit, Check.VISITS, listed, stops, True)

@@ -1,0 +1,62 @@
+"""Anneals families of random models in the checking mode, and prints what it found as JSON.
+
+The mode is compiled in, so it needs a process of its own: `NDD_CHECK_SEARCH=1 python -m ...`.
+"""
+
+import json
+from collections import defaultdict
+from itertools import count, islice
+
+from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.runs.audit import BrokenClaimError, agreements
+from ndd_server.search.runs.run import AnnealingRun, Cap
+from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
+from tests.search.solving import anneal, first_plan, laid_out, read
+
+WITHOUT_SPANS = tuple(feature for feature in PLAIN_FEATURES if feature != "spans")
+FAMILIES = {  # the fidelity, the features that every model has, and those that some have
+    "plain": ("EXACT", (), PLAIN_FEATURES),
+    "windows": ("EXACT", ("windows", "stop_costs"), PLAIN_FEATURES),
+    "reloads": ("EXACT", ("depot_pairs",), PLAIN_FEATURES),
+    "breaks": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS),
+    "several windows": ("CLOSE", ("several_windows",), PLAIN_FEATURES),
+    "soft windows": ("ROUGH", ("soft_windows", "windows"), PLAIN_FEATURES),
+    "locations": ("ROUGH", ("site_quantities", "site_windows"), PLAIN_FEATURES),
+    "anything": ("ROUGH", (), FEATURES),
+}
+MODELS = 40  # in each family
+STEPS = 150
+
+
+def models(fidelity, always, among):
+    for seed in count():
+        layout, searcher = laid_out(*read(random_request(seed, False, always, among)))
+        if layout.instance.fidelity == Fidelity[fidelity]:
+            yield seed, layout, searcher
+
+
+def costs_found(layout, searcher):
+    start = first_plan(layout, searcher)
+    limit = 0.8 * start.secondary
+    runs = [
+        AnnealingRun(start, 1, 2.5, 0.1, forces_unserved=True),
+        AnnealingRun(start, 2, 1.0, 0.1, Cap(limit, limit, 1.0, 100.0)),
+    ]
+    return [plan.cost for run in runs for plan in anneal(searcher, run, STEPS).plans]
+
+
+def audit_family(name):
+    faults, costs, tallies = [], [], defaultdict(lambda: [0, 0])
+    for seed, layout, searcher in islice(models(*FAMILIES[name]), MODELS):
+        try:
+            costs += costs_found(layout, searcher)
+        except BrokenClaimError as error:
+            faults.append(f"seed {seed}: {error}")
+        for check, (compared, differed) in agreements(searcher.search.audit).items():
+            tallies[check][0] += compared
+            tallies[check][1] += differed
+    return {"faults": faults, "tallies": tallies, "costs": costs}
+
+
+if __name__ == "__main__":
+    print(json.dumps({name: audit_family(name) for name in FAMILIES}))
