@@ -1,15 +1,32 @@
 """Finds the public data that the benchmarks read."""
 
 import csv
+import json
 import os
 from pathlib import Path
 
 from google.protobuf import json_format
 
 from benchmarks import cordeau_files
+from benchmarks.depot_models import DEPOTS, depot_request
 from ndd.v1.request_pb2 import SolveRequest
 
 DATA = Path(os.environ.get("BENCHMARK_DATA") or Path(__file__).parents[2] / "shared/data")
+
+# The costs of real plans, from long solves and from folding. They are not bounds.
+MASTER_ROUTES = {
+    "dublin-weekly": 10_346.4,
+    "dublin-reloads": 8_980.1,
+    "cork-mixed": 16_205.4,
+    "cork-soft": 16_203.6,
+}
+IRELAND = 47_737.5
+
+
+def known_frontier(name: str) -> list[tuple[float, float]]:
+    """Of a model of master routes. The one with soft windows shares that of its original."""
+    frontiers = json.loads((DATA / "master-routes/frontiers.json").read_text())
+    return [(cost, peak) for cost, peak in frontiers[name.replace("soft", "mixed")]]
 
 
 def best_known(folder: str) -> dict[str, float]:
@@ -21,7 +38,9 @@ def best_known(folder: str) -> dict[str, float]:
 
 
 def named_request(name: str) -> SolveRequest:
-    """A Cordeau instance such as p01, or a request such as dublin-pubs or cork-mixed."""
+    """A Cordeau instance such as p01, a request such as cork-mixed, or a generated depot."""
+    if name in DEPOTS:
+        return depot_request(DEPOTS[name])
     for folder in "requests", "master-routes":
         if (path := DATA / folder / f"{name}.json").exists():
             return json_format.Parse(path.read_text(), SolveRequest())

@@ -1,8 +1,6 @@
-"""The hypervolume of a short solve's frontier, as a share of that of several long ones together.
+"""The miss of a short solve's frontier, against that of several long ones together.
 
-Both objectives are scaled so that the long solves' joint frontier runs from 0 to 1, and the
-reference point is (1.1, 1.1). On a narrow frontier that makes much of a small miss, so the miss is
-given too: by how much both objectives must shrink for the short solve to match every long one.
+The miss is by how much both objectives must shrink for the short solve to match every known point.
 """
 
 import argparse
@@ -19,17 +17,6 @@ from tests.servers import running_server
 
 INSTANCES = ["p02", "p08", "p12", "p23", "pr03", "pr08", "dublin-pubs"]
 Points = list[tuple[float, float]]
-
-
-def share(points: Points, reference: Points) -> float:
-    front = moocore.filter_dominated(np.array(reference))
-    lowest, extent = front.min(axis=0), np.ptp(front, axis=0)
-    extent[extent == 0.0] = 1.0
-    own, whole = (
-        moocore.hypervolume((np.array(each) - lowest) / extent, ref=[1.1, 1.1])
-        for each in (points, front)
-    )
-    return float(100.0 * own / whole)
 
 
 def miss(points: Points, reference: Points) -> float:
@@ -64,14 +51,12 @@ def main() -> None:
                 optimise(server.stub, request, timeLimitSeconds=args.seconds, seed=seed).points
                 for seed in range(args.seeds)
             ]
-            shares = [share(points, reference) for points in frontiers]
             misses = [miss(points, reference) for points in frontiers]
             front = moocore.filter_dominated(np.array(reference))
             costs, peaks = 100.0 * np.ptp(front, axis=0) / front.min(axis=0)
             print(
-                f"{name:12} mean {statistics.mean(shares):5.1f}% "
-                f"({', '.join(f'{value:.1f}' for value in shares)}), "
-                f"miss {statistics.mean(misses):.2f}%; "
+                f"{name:12} miss {statistics.mean(misses):.2f}% "
+                f"({', '.join(f'{value:.2f}' for value in misses)}); "
                 f"the long solves span {costs:.2f}% of cost and {peaks:.2f}% of peak",
                 flush=True,
             )

@@ -19,7 +19,7 @@ def generated_request(jobs: int, seed: int = 0) -> SolveRequest:
     random = np.random.default_rng(seed)
     request = SolveRequest()
     model = request.model
-    _add_rules(model)
+    add_rules(model)
     vehicles = max(jobs // JOBS_A_VEHICLE, 1)
     towns = random.uniform(0, 0.4 * vehicles**0.5, (2 * vehicles, 2)) + np.array([5.0, 46.0])
     points = towns[np.arange(jobs) % len(towns)] + random.normal(0, 0.08, (jobs, 2))
@@ -45,7 +45,7 @@ def generated_request(jobs: int, seed: int = 0) -> SolveRequest:
     return request
 
 
-def _add_rules(model: Model) -> None:
+def add_rules(model: Model) -> None:
     config = model.dimensions
     config.weekLength, config.periodLength = 5, 20
     config.timeConfig.CopyFrom(

@@ -1,6 +1,7 @@
 """One timed Optimise call."""
 
 import time
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
@@ -26,7 +27,11 @@ class Solved(NamedTuple):
 
 
 def with_options(request: SolveRequest, **options: Any) -> SolveRequest:
-    return SolveRequest(model=request.model, options=SolveOptions(**options))
+    """On top of those that it has, but for its time limit."""
+    changed = SolveRequest(model=request.model, options=request.options)
+    changed.options.ClearField("timeLimitSeconds")
+    changed.options.MergeFrom(SolveOptions(**options))
+    return changed
 
 
 def optimise(stub: SolverServiceStub, request: SolveRequest, **options: Any) -> Solved:
@@ -39,3 +44,13 @@ def optimise(stub: SolverServiceStub, request: SolveRequest, **options: Any) -> 
 
 def gap(cost: float, best: float) -> float:
     return 100.0 * (cost / best - 1.0)
+
+
+def loyalty(point: SolutionResponse.CompactSolution, week_length: int) -> float:
+    """Of the (task, weekday) pairs with several visits, the percentage that have one vehicle."""
+    vehicles = defaultdict(list)
+    for route in point.taskSequence:
+        for task in route.taskId:
+            vehicles[task, route.dayIndex % week_length].append(route.vehicleId)
+    loyal = [len(set(each)) == 1 for each in vehicles.values() if len(each) > 1]
+    return 100.0 * sum(loyal) / len(loyal) if loyal else 100.0

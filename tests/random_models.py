@@ -23,6 +23,10 @@ PLAIN_FEATURES = (
     *("roads", "mixed_fleet", "fractions", "same_place", "spans"),
 )
 
+# Narrower forms of the features above, which a model has only if it is asked for them.
+# lateness: soft windows with no price on waiting. parking: a time at locations, and their hours.
+# collections: every lone task loads. depot_returns: pairs that unload at the depot.
+
 
 def random_request(seed, tiny=False, always=(), among=FEATURES):
     """A tiny one has at most 4 jobs, 5 task visits in any plan, and 4 vehicle-days.
@@ -137,6 +141,11 @@ class _Maker:
                 window.tardyMax = self.number(0, 120)
                 window.tardyCostCoef = self.rng.choice([0, 0.5, 2])
                 window.slackCostCoef = self.rng.choice([0, 0.25, 1])
+            if self.sometimes("lateness", 0.8):
+                window.tardyMax, window.tardyCostCoef = (
+                    self.number(20, 120),
+                    self.number(5, 10) / 50,
+                )
             if self.sometimes("limited_waiting", 0.3):
                 window.slackMax = self.number(0, 100)
 
@@ -153,6 +162,10 @@ class _Maker:
             x = y = 10
         scale = 0.005 if "roads" in self.on else 1
         location.geocode.longitude, location.geocode.latitude = x * scale, y * scale
+        if "time" in self.metres and self.sometimes("parking", 0.8):
+            parking = location.attributes.add(dimensionId="time", quantity=self.number(0, 15))
+            if rng.random() < 0.6:
+                parking.arrivalWindows.add(start=self.number(0, 60), end=self.number(300, 600))
         for dimension in self.dimensions:
             for vehicle in [None] + [rng.choice(self.fleet)] * self.sometimes("per_vehicle"):
                 attribute = {}
@@ -313,7 +326,10 @@ class _Maker:
             listed = rng.randint(0, max(1, len(self.fleet) - 1))
             job.vehicleRelations.vehicleIds.extend(rng.sample(self.fleet, listed))
         goods = {dimension: self.number(5, 40) for dimension in self.loads}
-        if paired:
+        if paired and from_depot and self.sometimes("depot_returns"):
+            self.fill_task(job.pickupTask, f"P{index}", rng.choice(self.places[1:]), goods, 1)
+            self.fill_task(job.dropoffTask, f"D{index}", "L0", goods, -1, False)
+        elif paired:
             sign = -1 if self.sometimes("turned_signs") else 1
             place = "L0" if from_depot else rng.choice(self.places)
             self.fill_task(job.pickupTask, f"P{index}", place, goods, sign, not from_depot)
@@ -322,7 +338,7 @@ class _Maker:
             self.fill_task(job.dropoffTask, f"D{index}", rng.choice(self.places[1:]), goods, -sign)
         else:
             task = job.pickupTask if rng.random() < 0.25 else job.dropoffTask
-            sign = rng.choice([-1, -1, 1])
+            sign = 1 if "collections" in self.on else rng.choice([-1, -1, 1])
             self.fill_task(task, f"T{index}", rng.choice(self.places[1:]), goods, sign)
         return visits * (1 + paired)
 

@@ -11,6 +11,7 @@ import grpc
 import pytest
 from google.protobuf import json_format
 
+from benchmarks.data import named_request
 from benchmarks.solving import optimise, with_options
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.backends.protocol import BackendSettings
@@ -43,9 +44,10 @@ def ray_server(cluster):
         yield running
 
 
-def test_a_counted_solve_is_the_native_one(ray_server, stub):
+@pytest.mark.parametrize("made", [EXAMPLE, named_request("small-hours")], ids=["example", "folded"])
+def test_a_counted_solve_is_the_native_one(ray_server, stub, made):
     there, here = (
-        optimise(each, EXAMPLE, maxIterations=10_000, threads=2) for each in (ray_server.stub, stub)
+        optimise(each, made, maxIterations=10_000, threads=2) for each in (ray_server.stub, stub)
     )
     assert len(here.points) > 1
     assert there.response == here.response

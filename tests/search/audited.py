@@ -14,12 +14,17 @@ from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
 from tests.search.solving import anneal, first_plan, laid_out, read
 
 WITHOUT_SPANS = tuple(feature for feature in PLAIN_FEATURES if feature != "spans")
+WITHOUT_PAIRS = tuple(feature for feature in PLAIN_FEATURES if "pairs" not in feature)
 FAMILIES = {  # the fidelity, the features that every model has, and those that some have
     "plain": ("EXACT", (), PLAIN_FEATURES),
+    "collections": ("EXACT", ("collections",), WITHOUT_PAIRS),
     "windows": ("EXACT", ("windows", "stop_costs"), PLAIN_FEATURES),
-    "reloads": ("EXACT", ("depot_pairs",), PLAIN_FEATURES),
+    "pairs": ("EXACT", ("pairs",), PLAIN_FEATURES),
+    "calls": ("CLOSE", ("depot_pairs", "depot_returns"), PLAIN_FEATURES),
     "breaks": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS),
     "several windows": ("CLOSE", ("several_windows",), PLAIN_FEATURES),
+    "lateness": ("CLOSE", ("lateness", "windows"), PLAIN_FEATURES),
+    "parking": ("CLOSE", ("parking", "stop_costs"), PLAIN_FEATURES),
     "soft windows": ("ROUGH", ("soft_windows", "windows"), PLAIN_FEATURES),
     "locations": ("ROUGH", ("site_quantities", "site_windows"), PLAIN_FEATURES),
     "anything": ("ROUGH", (), FEATURES),

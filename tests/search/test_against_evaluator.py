@@ -6,15 +6,18 @@ import pytest
 
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.search.phases.construction import whole_jobs
-from tests.random_models import random_plan, random_request
+from tests.random_models import PLAIN_FEATURES, random_plan, random_request
 from tests.search.enumeration import true_frontier
 from tests.search.solving import laid_out, read, search
 
-SEEDS = range(120)
+SEEDS = range(180)
+DEPOT_FEATURES = ("depot_pairs", "depot_returns", "lateness", "parking", "windows", "breaks")
 
 
 def counted(seed, steps, tiny=False):
-    problem, options = read(random_request(seed, tiny))
+    """Every third model is like a depot's."""
+    features = (DEPOT_FEATURES, PLAIN_FEATURES) if seed % 3 == 2 else ()
+    problem, options = read(random_request(seed, tiny, *features))
     return problem, replace(options, max_iterations=steps, time_limit=None)
 
 
@@ -24,6 +27,7 @@ def test_any_route_gets_the_same_cost_workload_and_verdict(seed):
     layout, searcher = laid_out(problem, options)
     for attempt in range(5):
         plan = whole_jobs(problem, options, random_plan(problem, 100 * seed + attempt))
+        plan = layout.unpack(layout.pack(plan))  # no goods then ride past a call
         searcher.load(layout.pack(plan))
         scores = searcher.search.solution.array("routes")["score"]
         infeasible = {layout.route_key(route) for route in searcher.infeasible_routes()}

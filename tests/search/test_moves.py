@@ -7,7 +7,7 @@ import pytest
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.model.request import read_plan
 from ndd_server.search.runs.run import AnnealingRun
-from tests.builders import cycles, job, location, model, on, request, route, shift, vehicle
+from tests.builders import cycles, job, location, model, on, pair, request, route, shift, vehicle
 from tests.random_models import random_request
 from tests.search.solving import anneal, first_plan, laid_out, read
 
@@ -16,6 +16,7 @@ ONE_JOB_AT_A_TIME = {
     **dict.fromkeys(["longest_string", "blink_rate", "leniency", "leave_rate"], 0.0),
     **dict.fromkeys(["route_removal_rate", "day_swap_rate", "route_swap_rate", "retry_rate"], 0.0),
     **dict.fromkeys(["ruin_after_swap_rate", "random_days_rate", "serve_at_a_loss_rate"], 0.0),
+    "call_move_rate": 0.0,
     **dict.fromkeys(["first_weight", "lowest_weight"], 1e6),
     "mean_removed": 0.25,
 }
@@ -55,6 +56,20 @@ def with_a_dear_van():
     return made
 
 
+def with_a_needless_reload():
+    jobs = [pair(f"N{number}", "depot", "N" if number < 5 else "beyond", 1) for number in range(10)]
+    tasks = [
+        f"N{number}.{task}"
+        for trip in (range(5), range(5, 10))
+        for task in ("pickup", "dropoff")
+        for number in trip
+    ]
+    made = model(
+        jobs, vehicles=[vehicle("V1", 10)], locations=[*PLACES, location("beyond", 75, 100)]
+    )
+    return request(made, route("V1", 0, *tasks))
+
+
 BOTH = four_at("N") + four_at("S")
 SWAPS = {"route_swap_rate": 0.5, "tail_swap_neighbours": 4}
 # A plan that only the move can better; what switches the move on; and the cost before and after.
@@ -87,6 +102,7 @@ CASES = {
         {"day_swap_rate": 0.5},
         (560, 240),
     ),
+    "call_move": (with_a_needless_reload(), {"call_move_rate": 0.5}, (450, 300)),
     "retry_unserved": (
         stuck(four_at("N"), two_vans(), ("V1", 0, "N0 N1 N2")),
         {"retry_rate": 0.5},

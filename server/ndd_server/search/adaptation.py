@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.instance import TIME, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.tables.traits import TINY_STOPS
 
-_TINY_STOPS = 16
 _SEVERAL_VISITS = 1.2  # for each job, on average
 _SMALL_JOBS, _LARGE_JOBS = 150, 1000  # between these, some parameters slide to a large model's
+_PACKED_JOBS = 100
+_WIDE_WINDOW = 6.0  # typical quantities of time
 _CROWDED_DAY = 60  # visits
 _EVERYWHERE_VISITS = 60  # trying every route costs each step about as much as this many visits
 
@@ -31,10 +33,38 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
         changes |= {"mean_removed": 6.5, "longest_string": 5.0, "blink_rate": 0.002}
     if instance.visit_count > _CROWDED_DAY * instance.day_count or instance.job_count > _LARGE_JOBS:
         changes["everywhere_rate"] = min(0.15, _EVERYWHERE_VISITS / instance.visit_count)
-    if instance.stop_count <= _TINY_STOPS:
+    if instance.has_windows and not _has_wide_windows(instance):
+        changes["lenient_with_time"] = False  # it would settle on orders that cannot be kept
+    if instance.array("vehicles")["fixed_cost"].min() > 0.0 and instance.job_count >= _PACKED_JOBS:
+        # Such plans pack their routes full. Weights that swing would keep tearing them apart.
+        changes |= {"feasible_share": 0.6, "weight_step": 0.05, "impatience": 0.005}
+        changes |= {"leniency": 0.25, "hot": 3.5, "cold": 0.05, "territory_steps": 40.0}
+        changes["nearby_routes"] = max(2, 10 // instance.day_count)
+        # Once they are cool, their days are hard to level.
+        changes |= {"levelling_weight": 0.4, "nudging_weight": 0.03}
+        changes |= {"cost_phase_share": 0.7, "sweep_share": 0.08}
+    if instance.stop_count <= TINY_STOPS:
         # Wandering at random then finds what greed would miss.
         changes |= {"blink_rate": 0.3, "leave_rate": 0.5, "random_days_rate": 0.3}
         changes |= {"exhaustive": True, "verified_places": 48}
         # Its frontier's plans lie far apart, and the next may cost several times as much.
         changes |= {"deepest_cut": 0.6, "frontier_hottest": 10.0}
     return parameters.replace(**changes)
+
+
+def for_unfolded(parameters: Parameters) -> Parameters:
+    """An unfolded plan has its days and areas already, and needs small repairs."""
+    return parameters.replace(
+        hot=parameters.unfolded_hot,
+        mean_removed=5.0,
+        whole_job_rate=0.15,
+        random_days_rate=0.05,
+        leniency=0.08,
+        split_weekday_price=2.0,
+    )
+
+
+def _has_wide_windows(instance: Instance) -> bool:
+    """Whether nine jobs in ten do."""
+    widths = np.sort(instance.array("jobs")["window_width"])
+    return bool(widths[len(widths) // 10] * instance.array("excess_scales")[TIME] >= _WIDE_WINDOW)

@@ -1,12 +1,12 @@
 """What the search tells its caller, while it runs and at the end."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, distinguishable, merged, non_dominated, select
-from ndd_server.search.tables.layout import Layout
+from ndd_server.search.tables.layout import PackedPlan
 
 _SHOWING_SHARE = 0.1  # of the time
 _LEAST_PAUSE = 0.25
@@ -44,9 +44,14 @@ class Stream:
     """
 
     def __init__(
-        self, layout: Layout, caller: Caller, size: int, kept: int, quiet_after: float | None
+        self,
+        present: Callable[[PackedPlan], Plan],
+        caller: Caller,
+        size: int,
+        kept: int,
+        quiet_after: float | None,
     ) -> None:
-        self._layout = layout
+        self._present = present
         self._caller = caller
         self._size = size
         self._kept = kept
@@ -93,7 +98,7 @@ class Stream:
     def _unpacked(self, plans: list[ScoredPlan]) -> list[FrontierPlan]:
         return [
             FrontierPlan(
-                self._layout.unpack(each.plan),
+                self._present(each.plan),
                 each.routing_cost,
                 each.unserved_penalty,
                 each.secondary,

@@ -25,11 +25,12 @@ class RayBackend(native.NativeBackend):
 
     def optimise(self, work: Work, control: Control) -> SolutionResponse:
         from ndd_server.backends.ray.cluster import connect
-        from ndd_server.backends.ray.executor import RayExecutor
+        from ndd_server.backends.ray.executor import Collector, RayExecutor
 
         cluster = connect(self._address)
         size = min(work.options.threads or cluster.cores, cluster.cores)
-        return native.optimise(work, control, partial(RayExecutor, cluster, size, control))
+        executor_factory = partial(RayExecutor, cluster, size, Collector(control))
+        return native.optimise(work, control, executor_factory)
 
 
 def create(settings: BackendSettings) -> RayBackend:

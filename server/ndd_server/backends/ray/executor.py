@@ -27,21 +27,21 @@ _annealing_task: Any = ray.remote(anneal).options(num_cpus=1, max_retries=0)
 
 
 class RayExecutor:
+    """It runs on one fold's instance."""
+
     def __init__(
         self,
         cluster: Cluster,
         size: int,
-        control: Control,
+        collector: "Collector",
         instance: Instance,
         parameters: Parameters,
     ) -> None:
         self.size = size
         self._stop_signal = cluster.stop_signal
-        self._control = control
+        self._collector = collector
         self._tables = ray.put((instance, parameters))
         self._solve = uuid.uuid4().hex
-        self._failed_rounds = 0
-        self._warned = False
 
     def start(self, runs: Sequence[AnnealingRun], budget: Budget, span: Span) -> "_RayRound":
         name, spent = uuid.uuid4().hex, time.monotonic() - budget.start
@@ -49,9 +49,18 @@ class RayExecutor:
         signal = self._stop_signal
         signal.announce.remote(name, False)
         tasks = [_annealing_task.remote(order, [self._tables], run, signal) for run in runs]
-        return _RayRound(name, tasks, signal, self._collect)
+        return _RayRound(name, tasks, signal, self._collector.collect)
 
-    def _collect(self, tasks: list[Any]) -> list[RunResult]:
+
+class Collector:
+    """Takes the results of a whole solve's rounds, and minds those that are lost."""
+
+    def __init__(self, control: Control) -> None:
+        self._control = control
+        self._failed_rounds = 0
+        self._warned = False
+
+    def collect(self, tasks: list[Any]) -> list[RunResult]:
         results, failures = [], 0
         for task in tasks:
             result = None

@@ -1,40 +1,60 @@
 """The search for the cheapest plan. How it spends its steps depends on how many it has a job."""
 
 import math
+from collections.abc import Sequence
 from itertools import cycle
 
+from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, by_rank
-from ndd_server.search.phases.construction import Unserved
 from ndd_server.search.phases.rounds import Rounds
+from ndd_server.search.phases.stage import Stage
 from ndd_server.search.phases.territories import divide, reunite
 from ndd_server.search.runs.run import AnnealingRun
-from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.tables.layout import PackedPlan
 
 
-class CostPhase:
-    def __init__(self, rounds: Rounds, scorer: Searcher, unserved: Unserved) -> None:
-        self._instance = scorer.instance
-        self._parameters = scorer.parameters
-        self._rounds = rounds
-        self._scorer = scorer
-        self._unserved = unserved
+def most_level(front: Sequence[ScoredPlan]) -> ScoredPlan:
+    """Of the plans that pay no more than 1% for each 1% of the secondary objective."""
+    return min(front, key=lambda plan: plan.routing_cost * plan.secondary)
 
-    def run(self, until: float, resuming: bool) -> None:
-        """`resuming` a caller's plan, one long run must not melt what it has no time to rebuild."""
+
+class CostPhase:
+    def __init__(self, rounds: Rounds, stage: Stage) -> None:
+        self._layout = stage.layout
+        self._instance = stage.layout.instance
+        self._parameters = stage.parameters
+        self._rounds = rounds
+        self._scorer = stage.searcher
+        self._unserved = stage.unserved
+
+    def run(self, until: float, hot: float, rough: Sequence[Plan] = ()) -> None:
+        """A long run starts as `hot` as this.
+
+        `rough` plans, a cheap one and a level one, are better starts though they break limits.
+        """
         parameters, rounds = self._parameters, self._rounds
-        hot = parameters.resuming if resuming else parameters.hot
-        rounds.run(self._fresh_runs(rounds.width, parameters.cool), parameters.probe_share)
+        cool = [self._fresh_run(rounds.front[0], parameters.cool) for _ in range(rounds.width)]
+        rounds.run(cool, parameters.probe_share)
+        cheap, level = [self._start_from(plan) for plan in rough] or rounds.front[:1] * 2
         share = until - rounds.progress
         steps_a_job = rounds.steps_a_thread * share / self._instance.job_count
         short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
-        if short_runs > 0:
-            self._select_and_reheat(min(short_runs, parameters.most_short_runs), share)
-        elif (count := self._territory_count()) > 1:
+        if short_runs > 0 and not parameters.levelling_weight:
+            self._select_and_reheat(cheap, min(short_runs, parameters.most_short_runs), share)
+        elif steps_a_job < parameters.territory_steps and (count := self._territory_count()) > 1:
             self._share_one_plan(count, hot, share)
         else:
-            rounds.run(self._fresh_runs(rounds.width, hot), share)
+            aims = [(cheap, parameters.nudging_weight)]
+            if parameters.levelling_weight:
+                aims.append((level, parameters.levelling_weight))
+            aims = (aims * rounds.width)[: max(rounds.width, len(aims))]
+            rounds.run([self._fresh_run(start, hot, weight) for start, weight in aims], share)
         rounds.end_phase(until)
+
+    def _start_from(self, rough: Plan) -> ScoredPlan:
+        """The cheapest feasible plan, if this one breaks a rule that no step could trade away."""
+        self._scorer.load(self._layout.pack(rough))
+        return self._scorer.as_start() or self._rounds.front[0]
 
     def _should_force(self) -> bool:
         """Whether the cheapest plan leaves out a job that is not known to be impossible."""
@@ -42,24 +62,21 @@ class CostPhase:
         excused = self._instance.array("jobs")["penalty"][impossible].sum()
         return self._unserved.any_possible and self._rounds.front[0].unserved_penalty > excused
 
-    def _fresh_runs(self, count: int, hot: float) -> list[AnnealingRun]:
-        rounds = self._rounds
-        return [
-            AnnealingRun(
-                rounds.front[0],
-                rounds.seed(),
-                hot,
-                self._parameters.cold,
-                forces_unserved=self._should_force(),
-                impossible_jobs=self._unserved.impossible,
-            )
-            for _ in range(count)
-        ]
+    def _fresh_run(self, start: ScoredPlan, hot: float, levelling: float = 0.0) -> AnnealingRun:
+        return AnnealingRun(
+            start,
+            self._rounds.seed(),
+            hot,
+            self._parameters.cold,
+            levelling=levelling,
+            forces_unserved=self._should_force(),
+            impossible_jobs=self._unserved.impossible,
+        )
 
-    def _select_and_reheat(self, count: int, share: float) -> None:
+    def _select_and_reheat(self, start: ScoredPlan, count: int, share: float) -> None:
         """Many short runs, and then fewer and longer ones from the better half, again and again."""
         parameters, rounds = self._parameters, self._rounds
-        runs = self._fresh_runs(count * rounds.width, parameters.hot)
+        runs = [self._fresh_run(start, parameters.hot) for _ in range(count * rounds.width)]
         results = rounds.run(runs, share * parameters.short_runs_share)
         stages = max(round(math.log2(count)), 1) + 1
         for _ in range(stages):

@@ -1,13 +1,13 @@
 """Spends a budget in rounds of runs, and keeps the best plans of them all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
 from ndd_server.search.pareto import ScoredPlan, merged
+from ndd_server.search.phases.stage import Stage
 from ndd_server.search.runs.budget import Budget, Span
 from ndd_server.search.runs.executor import Executor, run_round
 from ndd_server.search.runs.run import AnnealingRun, RunResult, Watcher
@@ -15,33 +15,35 @@ from ndd_server.search.statistics import StepStatistics
 
 
 class Rounds:
+    """It serves one stage at a time, from `enter` on."""
+
     def __init__(
-        self,
-        parameters: Parameters,
-        executor: Executor,
-        budget: Budget,
-        watcher: Watcher,
-        front: list[ScoredPlan],
-        seed: int,
+        self, executor_for: Callable[[Stage], Executor], budget: Budget, caller: Watcher, seed: int
     ) -> None:
-        self.front = front
         self.rng = np.random.default_rng(seed)
-        self.width = executor.size
         self.progress = 0.0
         self.statistics = StepStatistics()
-        self._parameters = parameters
-        self._executor = executor
+        self._executor_for = executor_for
         self._budget = budget
-        self._watcher = watcher
+        self._caller = caller
+
+    def enter(self, stage: Stage, front: list[ScoredPlan], shown: bool) -> None:
+        """Plans are `shown` to the caller only if they are plans of the real problem."""
+        self.front = front
+        self._parameters = stage.parameters
+        self._executor = self._executor_for(stage)
+        self.width = self._executor.size
+        self._watcher = self._caller if shown else _Blind(self._caller)
         self._weights: PenaltyWeights | None = None
-        self._skipped = 0.0
+        self._earlier_steps = self.statistics.steps
+        self._skipped = self._improved_at = self.progress
         self._idle_rounds = 0
-        self._improved_at = 0.0
 
     @property
     def steps_a_thread(self) -> float:
-        """Over the whole budget, at the pace so far."""
-        return self.statistics.steps / self.width / max(self.progress - self._skipped, 1e-9)
+        """Over the whole budget, at this stage's pace so far."""
+        steps = self.statistics.steps - self._earlier_steps
+        return steps / self.width / max(self.progress - self._skipped, 1e-9)
 
     @property
     def ended(self) -> bool:
@@ -100,3 +102,17 @@ class Rounds:
                 self._weights = result.weights
         self.offer([plan for result in results for plan in result.plans])
         return results
+
+
+class _Blind:
+    def __init__(self, watcher: Watcher) -> None:
+        self._watcher = watcher
+
+    def should_stop(self) -> bool:
+        return self._watcher.should_stop()
+
+    def wants_interim(self) -> bool:
+        return False
+
+    def show(self, plans: Sequence[ScoredPlan]) -> None:
+        pass

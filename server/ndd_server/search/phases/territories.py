@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ndd_server.search.kernels.data.instance import DISTANCE, Instance
 from ndd_server.search.runs.run import Territory
-from ndd_server.search.tables.layout import PackedPlan
+from ndd_server.search.tables.layout import PackedPlan, planned_stops
 
 
 def divide(
@@ -15,10 +15,11 @@ def divide(
 ) -> list[Territory]:
     """Halve the routes, again and again, across the line between two random jobs."""
     tasks = instance.array("tasks")
-    route_of, planned = _visits(instance, plan)
-    job_of = tasks["job"][planned]
+    route_of, planned = planned_stops(instance, plan)
+    of_jobs = planned < instance.task_count  # the others are calls
+    route_of, job_of = route_of[of_jobs], tasks["job"][planned[of_jobs]]
     sites = tasks["location"][instance.array("jobs")["customer_task"]]
-    sizes = plan[: instance.route_count]
+    sizes = np.bincount(route_of, minlength=instance.route_count)
     first_row = instance.array("dimensions")["rows_from"][0, DISTANCE]
     owners = rng.integers(count, size=len(sizes))  # idle routes keep this draw
 
@@ -48,7 +49,7 @@ def reunite(
     """Each territory's routes from its own plan."""
     routes, tasks = [], []
     for territory, plan in zip(territories, plans, strict=True):
-        route_of, planned = _visits(instance, plan)
+        route_of, planned = planned_stops(instance, plan)
         own = territory.routes[route_of]
         routes.append(route_of[own])
         tasks.append(planned[own])
@@ -56,9 +57,3 @@ def reunite(
     sizes = np.bincount(route_of, minlength=instance.route_count)
     in_order = np.concatenate(tasks)[route_of.argsort(kind="stable")]
     return np.concatenate([sizes, in_order], dtype=np.int32)
-
-
-def _visits(instance: Instance, plan: PackedPlan) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
-    """The route and the task of each stop."""
-    route_of = np.repeat(np.arange(instance.route_count), plan[: instance.route_count])
-    return route_of, plan[instance.route_count :][: len(route_of)]

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.search.kernels.annealing.search import Search
+from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import Penalties, PenaltyWeights
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
-from ndd_server.search.kernels.data.secondary_objective import secondary_total
+from ndd_server.search.kernels.data.secondary_objective import secondary_floor, secondary_total
 from ndd_server.search.runs.run import AnnealingRun
 
 _HIGHEST_WEIGHT = 1e50  # far enough below UNAFFORDABLE
@@ -35,47 +37,55 @@ class Schedule:
         stop_cost = max(driving / (visits + len(used)), _LEAST_STOP_COST * cost / visits) or 1.0
         self._stop_cost = stop_cost
         unit_cost = max(cost, stop_cost * visits) / (secondary_total(solution.secondary) or 1.0)
+        self._surcharge = _route_surcharge(solution.instance, self._parameters)
         search.penalties = self._first_penalties(unit_cost)
         search.controls.mean_route_jobs = visits / max(len(used), 1)
         solution.array("jobs")["impossible"][list(run.impossible_jobs)] = True
-        if run.cap is not None:  # dropping work is no way to meet it
+        if run.cap is not None or run.levelling:  # dropping work is no way to meet it
             search.controls.max_unserved_penalty = run.start.unserved_penalty * (1.0 + _ROUNDING)
-            steepness = self._parameters.cap_steepness / (run.start.secondary or 1.0)
-            solution.secondary.steepness = steepness
+            scale = run.start.secondary if run.cap else secondary_floor(solution.secondary)
+            solution.secondary.steepness = self._parameters.cap_steepness / (scale or 1.0)
 
     def advance(self, progress: float) -> None:
         """From 0 at the run's start to 1 at its end."""
         run, parameters = self._run, self._parameters
         temperature = run.hot * (run.cold / run.hot) ** progress
         self._controls.temperature = self._stop_cost * temperature
+        price = parameters.split_weekday_price * self._controls.temperature
+        self._controls.split_weekday_price = price
         self._controls.forcing = run.forces_unserved and progress < parameters.forcing_share
         self._penalties.leniency = self._leniency(temperature, progress)
+        temperatures = temperature, parameters.surcharge_ends_at, parameters.surcharge_fades_from
+        surcharge = self._surcharge * _ramp(*map(math.log, temperatures))
+        self._penalties.weights = self._penalties.weights._replace(used_route=surcharge)
         if run.cap is not None:
             first, last = run.cap.first, run.cap.last
             cap = max(first + (last - first) * progress, last)
             if last < first:
                 cap = max(cap, (1.0 - parameters.sweep_squeeze) * self._lowest_secondary())
             self._solution.secondary.cap = cap
+        elif run.levelling:
+            self._solution.secondary.cap = secondary_floor(self._solution.secondary)
 
     def _first_penalties(self, unit_cost: float) -> Penalties:
         parameters, run = self._parameters, self._run
         first = parameters.first_weight * self._stop_cost
         lowest = parameters.lowest_weight * self._stop_cost
-        overload, route_violation, _ = run.weights or (first, first, 0.0)
+        overload, route_violation, *_ = run.weights or (first, first)
         first_cap, highest_cap = (
-            (run.cap.first_weight, run.cap.highest_weight) if run.cap else (0, 0)
+            (run.cap.first_weight, run.cap.highest_weight) if run.cap else (run.levelling,) * 2
         )
         return Penalties(
             weights=PenaltyWeights(
-                max(overload, first), max(route_violation, first), first_cap * unit_cost
+                max(overload, first), max(route_violation, first), first_cap * unit_cost, 0.0
             ),
-            lowest=PenaltyWeights(lowest, lowest, parameters.lowest_cap_weight * unit_cost),
-            highest=PenaltyWeights(_HIGHEST_WEIGHT, _HIGHEST_WEIGHT, highest_cap * unit_cost),
+            lowest=PenaltyWeights(lowest, lowest, parameters.lowest_cap_weight * unit_cost, 0.0),
+            highest=PenaltyWeights(_HIGHEST_WEIGHT, _HIGHEST_WEIGHT, highest_cap * unit_cost, 0.0),
         )
 
     def _leniency(self, temperature: float, progress: float) -> float:
-        if self._solution.unserved_count:  # they are retried only on a feasible plan
-            return 0.0
+        if self._solution.unserved_count > len(self._run.impossible_jobs):
+            return 0.0  # they are retried only on a feasible plan
         parameters = self._parameters
         temperatures = temperature, parameters.lenient_from, parameters.fully_lenient_at
         warmth = _ramp(*map(math.log, temperatures))
@@ -85,6 +95,12 @@ class Schedule:
     def _lowest_secondary(self) -> float:
         archive = self._archive
         return float(archive.array("entries")["secondary"][max(archive.size - 1, 0)])
+
+
+def _route_surcharge(instance: Instance, parameters: Parameters) -> float:
+    """It is the same for every vehicle, and too small to make a job worth leaving out."""
+    wanted = parameters.route_surcharge * instance.array("vehicles")["fixed_cost"].min()
+    return float(min(wanted, parameters.most_surcharge * instance.array("jobs")["penalty"].min()))
 
 
 def _ramp(value: float, low: float, high: float) -> float:

@@ -32,9 +32,9 @@ class Searcher:
         search, solution = self.search, self._solution
         search.rng.state = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         search.controls.update(max_unserved_penalty=math.inf, forcing=False)
-        search.penalties.weights = PenaltyWeights(0.0, 0.0, 0.0)
+        search.penalties.weights = PenaltyWeights(0.0, 0.0, 0.0, 0.0)
         search.archive.update(size=0, credit=0.0)
-        search.counters.steps = 0.0
+        search.counters.update(steps=0.0, inserted_visits=0.0)
         search.counters.array("moves")[:] = 0.0
         solution.secondary.cap = math.inf
         solution.array("routes")["locked"] = territory is not None and ~territory.routes
@@ -92,7 +92,11 @@ class Searcher:
 
     def current(self) -> ScoredPlan | None:
         """None if the plan is infeasible."""
-        if self.infeasible_routes():
+        return None if self.infeasible_routes() else self.as_start()
+
+    def as_start(self) -> ScoredPlan | None:
+        """The plan, though it may break limits. None if it breaks a rule that has no weight."""
+        if self._solution.totals.broken_routes:
             return None
         self._drive(Command.PACK)
         totals, plan = self._solution.totals, self.search.scratch.array("plan").copy()

@@ -99,7 +99,7 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
         runs=_runs(instance),
         trial_stops=Stop.zeros(_longest_route(instance)),
         jobs=_integers(2 * instance.job_count),
-        tasks=_integers(2 * instance.task_count),
+        tasks=_integers(2 * instance.task_count + 1),
         sort_keys=np.zeros(instance.job_count),
         plan=_integers(_plan_size(instance)),
     )

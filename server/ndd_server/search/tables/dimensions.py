@@ -24,6 +24,7 @@ from ndd_server.search.kernels.data.instance import (
     TriggerSpec,
 )
 from ndd_server.search.kernels.routes.segments import SAFE_SHARE
+from ndd_server.search.tables.clocks import Clock, clock_of, working_time
 from ndd_server.search.tables.fleet import Fleet
 from ndd_server.search.tables.matrices import Matrices, MatrixView
 
@@ -65,11 +66,12 @@ class DimensionTables:
         self._matrices = matrices
         self._typical_legs = typical_legs
         self._triggers: list[tuple[Any, ...]] = []
+        self.clocks: dict[Clock, int] = {}
         self._views = [matrix_views(order, matrices, kind) for kind in fleet.kinds]
         self.specs = specs = DimensionSpec.zeros(len(fleet.kinds), len(order))
         for number, (kind, views) in enumerate(zip(fleet.kinds, self._views, strict=True)):
             for dimension, rules in enumerate(order.arrange(kind.dimensions, _NO_DIMENSION)):
-                specs[number, dimension] = self._spec(rules, views[dimension])
+                specs[number, dimension] = self._spec(rules, views[dimension], dimension == TIME)
                 if order.sources[dimension] in unloaded_at_locations:
                     # An estimate cannot tell what is aboard.
                     specs["safe_capacity"][number, dimension] = math.inf
@@ -93,9 +95,13 @@ class DimensionTables:
         ]
         return np.array([1.0 / quantity if quantity > 0.0 else 1.0 for quantity in typical])
 
-    def _spec(self, rules: VehicleDimension, view: MatrixView) -> tuple[Any, ...]:
+    def _spec(self, rules: VehicleDimension, view: MatrixView, is_time: bool) -> tuple[Any, ...]:
         first_trigger = len(self._triggers)
-        self._triggers += [trigger[:4] for trigger in rules.triggers]
+        clock = clock_of(rules.triggers)
+        on_clock = working_time(clock, np.array([trigger.value for trigger in rules.triggers]))
+        self._triggers += [
+            (*each[:4], at) for each, at in zip(rules.triggers, on_clock, strict=True)
+        ]
         return (
             *view,
             rules.task_coef,
@@ -103,6 +109,7 @@ class DimensionTables:
             rules.capacity,
             rules.capacity + SAFE_SHARE * tolerance(rules.capacity),
             (first_trigger, len(self._triggers)),
+            self.clocks.setdefault(clock, len(self.clocks)) if is_time else 0,
             *rules.rates,
             rules.rates.transit * view.scale,
         )

@@ -1,4 +1,4 @@
-"""The tables of jobs, their tasks and their choices of days."""
+"""The tables of jobs and their tasks."""
 
 import math
 from collections import Counter
@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import DimensionKind, Problem, Profile, ProfileKind
-from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, JobSpec
+from ndd_server.model.problem import DimensionKind, Problem
+from ndd_server.search.kernels.data.instance import NONE, JobSpec
+from ndd_server.search.tables.calls import Calls
+from ndd_server.search.tables.days import DayTables
 
-_KINDS = {ProfileKind.WEEKDAYS: WEEKDAYS, ProfileKind.PATTERNS: PATTERNS}
 _GIANT = 20.0  # times the median quantity
 
 
@@ -21,13 +20,11 @@ class JobTables:
     def __init__(
         self,
         problem: Problem,
-        options: Options,
+        calls: Calls,
         site_of: Mapping[int, int],
         vehicle_set: Callable[[frozenset[int] | None], int],
     ) -> None:
         self._problem = problem
-        self.day_options: list[tuple[int, int]] = []
-        self.option_days: list[int] = []
         self.tasks = [
             (
                 task.job,
@@ -36,44 +33,34 @@ class JobTables:
                 len(problem.jobs[task.job].tasks) == 2,
                 task.first_in_trip,
                 task.last_in_trip,
+                calls.call_of[index] if index in calls.depot_task_of else NONE,
+                calls.depot_task_of.get(index, NONE),
+                0,
+                1.0,
             )
-            for task in problem.tasks
+            for index, task in enumerate(problem.tasks)
         ]
-        profiles = {
-            profile: self._add_profile(effective_profile(problem, profile, options.spread_visits))
-            for profile in dict.fromkeys(job.profile for job in problem.jobs)
-        }
         crowds = Counter(task.location for task in problem.tasks)
         self.jobs: NDArray[Any] = JobSpec.zeros(len(problem.jobs))
         columns = ["first_task", "last_task", "customer_task", "vehicles", "penalty"]
-        self.jobs[[*columns, "profile", "most_visits"]] = [
-            (
-                job.tasks[0],
-                job.tasks[-1],
-                min(reversed(job.tasks), key=lambda task: crowds[problem.tasks[task].location]),
-                vehicle_set(job.vehicles),
-                job.penalty,
-                *profiles[job.profile],
-            )
+        stops = [
+            [task for task in job.tasks if task in calls.depot_task_of] or job.tasks
             for job in problem.jobs
         ]
-        visits = self.jobs["most_visits"].astype(np.int64)
-        self.jobs["first_visit"] = np.cumsum(visits) - visits
-        self.visit_count = int(visits.sum())
-        self.stop_count = int(visits @ (self.jobs["last_task"] - self.jobs["first_task"] + 1))
+        self.jobs[columns] = [
+            (
+                tasks[0],
+                tasks[-1],
+                min(reversed(tasks), key=lambda task: crowds[problem.tasks[task].location]),
+                vehicle_set(job.vehicles),
+                job.penalty,
+            )
+            for job, tasks in zip(problem.jobs, stops, strict=True)
+        ]
         self.sites = np.array(
             [self.tasks[task][1] for task in self.jobs["customer_task"]], dtype=np.intp
         )
         self.mean_quantities = [self._measure(index) for index in range(len(problem.dimensions))]
-
-    def _add_profile(self, profile: Profile) -> tuple[tuple[Any, ...], int]:
-        """Returns its ProfileSpec, and its most visits."""
-        first = len(self.day_options)
-        for days in profile.options:
-            self.day_options.append((len(self.option_days), len(self.option_days) + len(days)))
-            self.option_days += days
-        spec = _KINDS[profile.kind], (first, len(self.day_options)), profile.picks
-        return spec, profile.most_visits
 
     def _measure(self, dimension: int) -> float:
         """The typical quantity on a dimension. Also notes each job's demand or window width."""
@@ -101,3 +88,17 @@ def _mean_without_giants(quantities: NDArray[np.float64]) -> float:
     if not quantities.any():
         return 0.0
     return float(np.minimum(quantities, _GIANT * np.median(quantities[quantities > 0.0])).mean())
+
+
+def visit_fields(problem: Problem, jobs: NDArray[Any], days: DayTables) -> dict[str, Any]:
+    """The fields of an Instance that follow from its jobs' choices of days."""
+    jobs, visits = jobs.copy(), days.most_visits
+    jobs["profile"], jobs["most_visits"] = days.specs, visits
+    jobs["first_visit"] = np.cumsum(visits) - visits
+    return {
+        "jobs": jobs,
+        "day_options": days.day_options,
+        "option_days": days.option_days,
+        "visit_count": int(visits.sum()),
+        "stop_count": int(visits @ [len(job.tasks) for job in problem.jobs]),
+    }

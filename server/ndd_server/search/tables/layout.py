@@ -1,5 +1,6 @@
 """Builds the kernels' Instance, and translates plans to and from their numbering."""
 
+import copy
 from concurrent.futures import Executor
 from typing import Any
 
@@ -10,6 +11,8 @@ from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
+    EARLIER_STOPS,
+    LATER_STOPS,
     NONE,
     TIME,
     Fidelity,
@@ -22,12 +25,16 @@ from ndd_server.search.kernels.data.instance import (
 )
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.tables.attributes import AttributeTables
+from ndd_server.search.tables.calls import Calls
+from ndd_server.search.tables.clocks import clock_windows
+from ndd_server.search.tables.days import DayTables
 from ndd_server.search.tables.dimensions import DimensionOrder, DimensionTables, matrix_views
 from ndd_server.search.tables.fleet import Fleet
-from ndd_server.search.tables.jobs import JobTables
+from ndd_server.search.tables.folding import folded_instance
+from ndd_server.search.tables.jobs import JobTables, visit_fields
 from ndd_server.search.tables.matrices import Matrices
 from ndd_server.search.tables.proximity import nearest_groups, nearest_jobs
-from ndd_server.search.tables.traits import Traits
+from ndd_server.search.tables.traits import Traits, is_tiny
 
 PackedPlan = NDArray[np.int32]  # the number of tasks on each route, then all the tasks
 
@@ -35,19 +42,37 @@ _TYPICAL_RANK = 8  # the way to the neighbour of this rank is a typical leg
 
 
 class Layout:
-    """Needs at least one job and one vehicle."""
+    """Needs at least one job and one vehicle. It can hold the `start` just as it is."""
 
     def __init__(
-        self, problem: Problem, options: Options, parameters: Parameters, pool: Executor
+        self,
+        problem: Problem,
+        options: Options,
+        parameters: Parameters,
+        pool: Executor,
+        start: Plan | None = None,
     ) -> None:
         self.problem = problem
         self._fleet = Fleet(problem)
-        self.instance = _instance(problem, options, parameters, self._fleet, pool)
+        first_call = len(problem.tasks) + len(self._fleet.shift_tasks)
+        self._calls = Calls(problem, first_call, wanted=not is_tiny(problem))
+        if start and not all(map(self._calls.can_express, start.values())):
+            self._calls = Calls(problem, first_call, wanted=False)
+        self.days = DayTables(problem, options, problem.period_length)
+        self.instance = _instance(
+            problem, options, parameters, self._fleet, self._calls, self.days, pool
+        )
+
+    def folded(self, days: DayTables) -> "Layout":
+        """From the whole period's layout, one of fewer days that each stand for their repeats."""
+        folded = copy.copy(self)
+        folded.days, folded.instance = days, folded_instance(self.problem, self.instance, days)
+        return folded
 
     def pack(self, plan: Plan) -> PackedPlan:
         vehicles = len(self._fleet.order)
         routes = {
-            day * vehicles + self._fleet.number_of[vehicle]: tasks
+            day * vehicles + self._fleet.number_of[vehicle]: self._calls.gathered(tasks)
             for (day, vehicle), tasks in plan.items()
         }
         sizes = [len(routes.get(route, ())) for route in range(self.instance.route_count)]
@@ -59,7 +84,9 @@ class Layout:
         plan = {}
         first = self.instance.route_count
         for route in np.flatnonzero(packed[:first]).tolist():
-            plan[self.route_key(route)] = tuple(numbers[first : first + numbers[route]])
+            plan[self.route_key(route)] = self._calls.spelt_out(
+                numbers[first : first + numbers[route]]
+            )
             first += numbers[route]
         return dict(sorted(plan.items()))
 
@@ -68,15 +95,29 @@ class Layout:
         return day, self._fleet.order[vehicle]
 
 
+def planned_stops(
+    instance: Instance, plan: PackedPlan
+) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
+    """The route and the task of each stop."""
+    route_of = np.repeat(np.arange(instance.route_count), plan[: instance.route_count])
+    return route_of, plan[instance.route_count :][: len(route_of)]
+
+
 def _instance(
-    problem: Problem, options: Options, parameters: Parameters, fleet: Fleet, pool: Executor
+    problem: Problem,
+    options: Options,
+    parameters: Parameters,
+    fleet: Fleet,
+    calls: Calls,
+    days: DayTables,
+    pool: Executor,
 ) -> Instance:
-    order, traits = DimensionOrder(problem), Traits(problem, fleet.kinds)
+    order, traits = DimensionOrder(problem), Traits(problem, fleet.kinds, calls)
     transits = (rules.transit for kind in fleet.kinds for rules in kind.dimensions)
     matrices = Matrices(problem, transits, pool)
     locations = [problem.locations[location] for location in matrices.locations]
-    attributes = AttributeTables(order, fleet, problem.tasks, fleet.shift_tasks, locations)
-    jobs = JobTables(problem, options, matrices.site_of, attributes.vehicle_set)
+    attributes = AttributeTables(order, fleet, problem, calls, locations)
+    jobs = JobTables(problem, calls, matrices.site_of, attributes.vehicle_set)
     vehicle_sets = attributes.vehicle_sets()
 
     first_row = matrix_views(order, matrices, fleet.kinds[0])[DISTANCE].rows_from
@@ -94,15 +135,18 @@ def _instance(
     shift_sites = [
         matrices.site_of.get(task.location, matrices.nowhere) for task in fleet.shift_tasks
     ]
-    shift_tasks = [(NONE, site, False, False, False, False) for site in shift_sites]
+    jobless = [(site, 0) for site in shift_sites] + [
+        (matrices.site_of[call.location], LATER_STOPS if call.loads else EARLIER_STOPS)
+        for call in calls.calls
+    ]
+    other_tasks = [(NONE, site, *[False] * 4, NONE, NONE, serves, 0.0) for site, serves in jobless]
     routes, balance = RouteSpec.rows(fleet.routes), options.balance_dimension
     order_matters = traits.has_windows or traits.mixed_loads or traits.fidelity != Fidelity.EXACT
     return Instance(
         day_count=problem.period_length,
+        week_length=problem.week_length,
         day_type_count=routes["day_type"].max() + 1,
         task_count=len(problem.tasks),
-        visit_count=jobs.visit_count,
-        stop_count=jobs.stop_count,
         job_count=len(problem.jobs),
         vehicle_count=len(problem.vehicles),
         route_count=len(routes),
@@ -118,28 +162,29 @@ def _instance(
         has_time=order.sources[TIME] is not None,
         has_distance=order.sources[DISTANCE] is not None,
         has_windows=traits.has_windows,
+        has_soft_windows=traits.has_soft_windows,
         has_pairs=traits.has_pairs,
+        has_calls=bool(calls.calls),
         has_trips=traits.has_trips,
         has_location_attributes=traits.has_location_attributes,
         shortest_detour_wins=dimensions.share_a_matrix and not order_matters,
         mixed_loads=traits.mixed_loads,
         transits=matrices.values,
         windows=WindowSpec.rows(attributes.windows),
+        clock_windows=clock_windows(list(dimensions.clocks), attributes.windows),
         triggers=dimensions.triggers(),
         attributes=attributes.attributes(),
         first_location_attribute=attributes.first_location_row,
         vehicle_sets=vehicle_sets,
         dimensions=dimensions.specs,
         excess_scales=dimensions.excess_scales(jobs.mean_quantities),
-        tasks=TaskSpec.rows(jobs.tasks + shift_tasks),
-        jobs=jobs.jobs,
+        tasks=TaskSpec.rows(jobs.tasks + other_tasks),
         vehicles=VehicleSpec.rows(fleet.vehicles),
         groups=Slice.rows(fleet.group_bounds),
         routes=routes,
-        day_options=Slice.rows(jobs.day_options),
-        option_days=np.array(jobs.option_days),
         neighbours=neighbours,
         near_groups=near_groups,
+        **visit_fields(problem, jobs.jobs, days),
     )
 
 

@@ -12,24 +12,34 @@ from ndd_server.model.problem import (
     Vehicle,
 )
 from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.tables.calls import Calls
+from ndd_server.search.tables.clocks import site_windows
+
+TINY_STOPS = 16  # in a whole plan
+
+
+def is_tiny(problem: Problem) -> bool:
+    stops = (len(job.tasks) * job.profile.most_visits for job in problem.jobs)
+    return len(problem.jobs) <= TINY_STOPS and sum(stops) <= TINY_STOPS
 
 
 class Traits:
-    def __init__(self, problem: Problem, kinds: Sequence[Vehicle]) -> None:
+    def __init__(self, problem: Problem, kinds: Sequence[Vehicle], calls: Calls) -> None:
         self._problem = problem
         self._kinds = kinds
         shifts = {shift for vehicle in problem.vehicles for shift in vehicle.shifts}
         self._starts = {shift.start for shift in shifts}
         self._ends = {shift.end for shift in shifts if shift.end is not None}
-        self.has_pairs = any(len(job.tasks) == 2 for job in problem.jobs)
+        self._sites = [problem.locations[at] for at in {task.location for task in problem.tasks}]
+        pairs = sum(len(job.tasks) == 2 for job in problem.jobs)
+        self.has_pairs = pairs > len(calls.depot_task_of)
         self.has_trips = any(task.first_in_trip or task.last_in_trip for task in problem.tasks)
-        self.has_location_attributes = any(any(at.attributes) for at in problem.locations)
-        self.has_windows = False
-        self.mixed_loads = self.has_pairs
+        self.has_location_attributes = any(any(at.attributes) for at in self._sites)
+        self.has_windows = self.has_soft_windows = False
+        self.mixed_loads = pairs > 0
         self.unloaded_at_locations: set[int] = set()  # dimensions
-        self.fidelity = (
-            Fidelity.ROUGH if self.has_trips or self.has_location_attributes else Fidelity.EXACT
-        )
+        self.fidelity = Fidelity.CLOSE if calls.calls else Fidelity.EXACT
+        self._roughen(self.has_trips)
         for index, dimension in enumerate(problem.dimensions):
             attributes = {a for task in problem.tasks for a in task.attributes[index]}
             if dimension.kind is DimensionKind.TIME:
@@ -38,6 +48,7 @@ class Traits:
             at_shifts = _attributes(self._starts | self._ends, index)
             self._roughen(any(attribute.windows for attribute in attributes | at_shifts))
             self._roughen(any(kind.dimensions[index].triggers for kind in kinds))
+            self._roughen(any(site.attributes[index] for site in self._sites))
             if dimension.kind is DimensionKind.CAPACITY:
                 self._inspect_load(index, attributes, at_shifts)
 
@@ -52,18 +63,35 @@ class Traits:
             (start.windows[0].start if start.windows else 0.0 for start in starts), default=0
         )
         windows = {window for attribute in attributes for window in attribute.windows}
+        at_sites = {attribute for site in self._sites for attribute in site.attributes[index]}
+        windows |= {w for at in at_sites for w in at.arrival_windows + at.departure_windows}
+        self.has_soft_windows = any(window.tardy_max > 0.0 for window in windows)
         resting = [
             kind.dimensions[index] for kind in self._kinds if kind.dimensions[index].triggers
         ]
         self.has_windows = bool(windows or resting) or self.has_location_attributes
-        if resting or any(len(attribute.windows) > 1 for attribute in attributes):
+        several = any(len(attribute.windows) > 1 for attribute in attributes)
+        if resting or several or at_sites or self.has_soft_windows:
             self.fidelity = max(self.fidelity, Fidelity.CLOSE)
+        # Running a tiny model's places in full costs little, and misses nothing.
+        self._roughen(bool(at_sites or self.has_soft_windows) and is_tiny(self._problem))
+        self._roughen(any(at.vehicle is not None or at.quantity < 0.0 for at in at_sites))
+        self._roughen(bool(at_sites) and self._must_wait_on_site(index))
         self._roughen(any(len(start.windows) > 1 for start in starts))
         self._roughen(any(rules.capacity < math.inf for rules in resting))
         self._roughen(any(attribute.quantity < 0.0 for attribute in attributes | starts))
         for window in windows:
-            self._roughen(window.tardy_max > 0.0 or window.slack_cost > 0.0)
+            self._roughen(window.slack_cost > 0.0)
             self._roughen(window.slack_max < window.start - dawn)
+
+    def _must_wait_on_site(self, index: int) -> bool:
+        """Whether some task's windows all lie outside its location's."""
+        return any(
+            site_windows(attribute.windows, attribute.quantity, site) is None
+            for task in self._problem.tasks
+            for site in self._problem.locations[task.location].attributes[index]
+            for attribute in task.attributes[index] or [NO_TASK_ATTRIBUTE]
+        )
 
     def _inspect_load(
         self, index: int, attributes: set[TaskAttribute], at_shifts: set[TaskAttribute]
@@ -74,7 +102,7 @@ class Traits:
         self.mixed_loads |= len(signs) > 1 or loaded_at_shifts
         self._roughen(loaded_at_shifts)
         self._roughen(any(kind.dimensions[index].transit.layers for kind in self._kinds))
-        if any(a.quantity < 0.0 for at in problem.locations for a in at.attributes[index]):
+        if any(a.quantity < 0.0 for at in self._sites for a in at.attributes[index]):
             self.unloaded_at_locations.add(index)
         for job in problem.jobs:
             if len(job.tasks) == 2:

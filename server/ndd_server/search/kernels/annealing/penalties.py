@@ -16,8 +16,7 @@ def adapt_weights(
     """Count the step that has just ended. At the end of a period, change the weights."""
     totals, leniency = solution.totals, penalties.leniency
     within_load = totals.overloaded_routes == 0 or 0.0 < totals.overload < leniency
-    if solution.instance.has_windows:  # or the search would settle on orders that cannot be kept
-        leniency = 0.0
+    leniency = leniency if parameters.lenient_with_time else 0.0
     within_limits = totals.violating_routes == 0 or 0.0 < totals.route_violation < leniency
     penalties.steps_within_load += int(within_load)
     penalties.steps_within_route_limits += int(within_limits)
@@ -45,6 +44,7 @@ def _end_period(parameters: Parameters, penalties: Mutable[Penalties]) -> None:
         min(max(overload, low.overload), high.overload),
         min(max(route_violation, low.route_violation), high.route_violation),
         min(max(cap_excess, low.cap_excess), high.cap_excess),
+        now.used_route,
     )
     penalties.steps = penalties.steps_within_cap = 0
     penalties.steps_within_load = penalties.steps_within_route_limits = 0

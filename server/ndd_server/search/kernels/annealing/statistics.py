@@ -1,7 +1,7 @@
 """Counts what each move achieves. The counts are floats, since a long run would pass 32 bits."""
 
 from ndd_server.search.compiler import Mutable, Struct, Table, kernel
-from ndd_server.search.kernels.data.undo_log import MOVE_COUNT
+from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, UndoLog
 
 
 class MoveCounter(Struct):
@@ -12,14 +12,16 @@ class MoveCounter(Struct):
 
 class Counters(Struct):
     steps: float
+    inserted_visits: float
     moves: Table[MoveCounter]  # by Move
 
 
 @kernel
-def count_step(counters: Mutable[Counters], moves: int, accepted: bool, improved: bool) -> None:
+def count_step(counters: Mutable[Counters], undo: UndoLog, accepted: bool, improved: bool) -> None:
     counters.steps += 1
+    counters.inserted_visits += undo.inserted_visits
     for move in range(MOVE_COUNT):
-        if moves >> move & 1:
+        if undo.moves >> move & 1:
             counter = counters.moves[move]
             counter.tried += 1
             counter.accepted += int(accepted)

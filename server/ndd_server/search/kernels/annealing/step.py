@@ -4,6 +4,8 @@ import math
 
 from ndd_server.search.compiler import CHECKING, Mutable, kernel
 from ndd_server.search.kernels.annealing.archive import earn_credit, offer
+from ndd_server.search.kernels.annealing.fleet_size import leaves_too_few_routes
+from ndd_server.search.kernels.annealing.loyalty import added_split_weekdays
 from ndd_server.search.kernels.annealing.penalties import adapt_weights
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import count_step
@@ -55,10 +57,12 @@ def step(search: Mutable[Search]) -> None:
         check_change(solution, audit, undo, whole)
 
     cost = penalised_cost(weights, solution.change)
+    if whole and controls.split_weekday_price > 0.0:
+        cost += controls.split_weekday_price * added_split_weekdays(solution, undo)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
-    accepted = whole and allowed and cost <= threshold
+    accepted = whole and allowed and cost <= threshold and not leaves_too_few_routes(solution)
     improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost
-    count_step(search.counters, undo.moves, accepted, improved)
+    count_step(search.counters, undo, accepted, improved)
     if accepted:
         if keep_step(solution, undo):
             list_unserved(solution)

@@ -84,11 +84,12 @@ def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Ro
 @kernel
 def _weights(check: int) -> PenaltyWeights:
     if check == Check.PLACE_VERDICT:
-        return PenaltyWeights(PROHIBITIVE, PROHIBITIVE, 0.0)
+        return PenaltyWeights(PROHIBITIVE, PROHIBITIVE, 0.0, 0.0)
     return PenaltyWeights(
         1.0 if check == Check.PLACE_OVERLOAD else 0.0,
         1.0 if check == Check.PLACE_VIOLATION else 0.0,
         1.0 if check == Check.PLACE_CAP_EXCESS else 0.0,
+        0.0,
     )
 
 
@@ -114,8 +115,11 @@ def _cheapest_by_full_runs(
 ) -> float:
     spec, cheapest = solution.instance.jobs[job], math.inf
     paired = spec.first_task != spec.last_task
+    may_call = solution.instance.tasks[spec.last_task].call != NONE
     for after in range(route.size - 1):
-        for pickup_after in range(0 if paired else NONE, after + 1 if paired else 0):
+        for pickup_after in range(0 if paired else NONE, after + 1):
+            if not (paired or pickup_after == NONE or (may_call and pickup_after == after)):
+                continue
             score = true_score(solution, audit, route, job, pickup_after, after)
             cheapest = min(cheapest, score.cost if is_sound(score) else math.inf)
     return cheapest

@@ -1,11 +1,12 @@
 """Holds a route's score against a full run of stops that are written afresh from its tasks."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.search.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
-from ndd_server.search.kernels.data.instance import NONE, Fidelity
-from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, is_sound
+from ndd_server.search.kernels.data.instance import EARLIER_STOPS, NONE, Fidelity, Instance
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, Stop, is_sound
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.editing.edits import list_tasks
+from ndd_server.search.kernels.routes.calls import customer_count, serving_call
 from ndd_server.search.kernels.routes.full_run import full_score
 from ndd_server.search.kernels.routes.stops import write_route
 
@@ -16,19 +17,38 @@ def true_score(
 ) -> Score:
     """With the job's tasks after those positions, unless it is NONE."""
     instance, tasks, count = solution.instance, audit.tasks, 0
+    call = NONE if job == NONE else instance.tasks[instance.jobs[job].last_task].call
+    unloads = call != NONE and instance.tasks[call].serves == EARLIER_STOPS
     for position in range(route.size - 1):
         if position > 0:
             count = list_tasks(solution, route, range(position, position + 1), tasks, count)
-        if job != NONE and position == pickup_after:
-            tasks[count] = instance.jobs[job].first_task
+        if position == pickup_after and not unloads:
+            tasks[count] = instance.jobs[job].first_task if call == NONE else call
             count += 1
-        if job != NONE and position == after:
+        if position == after:
             tasks[count] = instance.jobs[job].last_task
+            count += 1
+        if position == pickup_after and unloads:
+            tasks[count] = call
             count += 1
     if count == 0:
         return Score(0.0, 0.0, 0.0, 0.0, 0.0)
     write_route(instance, audit.stops, 0, route, tasks, 0, count)
+    if not _has_the_right_calls(instance, audit.stops, count):
+        return Score(0.0, 0.0, 0.0, 0.0, 1.0)
     return full_score(instance, audit.runs, route, audit.stops, 0, count + SHIFT_STOPS)
+
+
+@kernel
+def _has_the_right_calls(instance: Instance, stops: Table[Stop], count: int) -> bool:
+    """Every customer that needs a call has one, and every call has a customer."""
+    for slot in range(1, count + 1):
+        task = instance.tasks[stops[slot].task]
+        if task.call != NONE and serving_call(instance, stops, slot) == NONE:
+            return False
+        if task.serves != 0 and customer_count(instance, stops, slot) == 0:
+            return False
+    return True
 
 
 @kernel
@@ -58,4 +78,6 @@ def _check_stops(solution: Solution, audit: Mutable[Audit], route: Route) -> Non
         compare(audit, Check.ROUTE_STOPS, stop.leg_price, fresh.leg_price, True)
         compare(audit, Check.ROUTE_STOPS, stop.leg_time, fresh.leg_time, True)
         compare(audit, Check.ROUTE_STOPS, stop.leg_distance, fresh.leg_distance, True)
-        compare(audit, Check.ROUTE_STOPS, stop.time + stop.cost, fresh.time + fresh.cost, True)
+        compare(audit, Check.ROUTE_STOPS, stop.cost, fresh.cost, True)
+    sound_calls = _has_the_right_calls(solution.instance, audit.stops, route.size - SHIFT_STOPS)
+    compare(audit, Check.ROUTE_STOPS, int(sound_calls), 1.0, True)

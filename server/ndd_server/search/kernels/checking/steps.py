@@ -3,7 +3,8 @@
 from ndd_server.search.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
-from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.kernels.data.instance import NONE, Fidelity
+from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.secondary_objective import counted_cap_excess
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
@@ -15,9 +16,10 @@ _MODULUS = 2**31 - 1
 def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
     instance = solution.instance
     cost = overload = route_violation = penalty = 0.0
-    fingerprint = 0
+    fingerprint = snapshot.used_routes = 0
     for index in range(instance.route_count):
         route = solution.routes[index]
+        snapshot.used_routes += int(route.size > SHIFT_STOPS)
         cost += route.score.cost
         overload += route.score.overload
         route_violation += route.score.route_violation
@@ -46,6 +48,7 @@ def check_change(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole
     compare(audit, check, change.routing_cost, now.routing_cost - before.routing_cost, True)
     compare(audit, check, change.overload, now.overload - before.overload, True)
     compare(audit, check, change.cap_excess, now.cap_excess - before.cap_excess, True)
+    compare(audit, check, change.used_routes, now.used_routes - before.used_routes, True)
     violation = now.route_violation - before.route_violation
     compare(audit, check, change.route_violation, violation, True)
     penalty = now.unserved_penalty - before.unserved_penalty
@@ -74,8 +77,9 @@ def _check_visits(solution: Solution, audit: Mutable[Audit]) -> None:
         route = solution.routes[index]
         for slot in range(route.first + 1, route.first + route.size - 1):
             job = instance.tasks[solution.arena.stops[slot].task].job
-            compare(audit, Check.VISITS, visit_on(solution, job, route.day), index, True)
-            stops += 1
+            if job != NONE:
+                compare(audit, Check.VISITS, visit_on(solution, job, route.day), index, True)
+                stops += 1
     for job in range(instance.job_count):
         spec = instance.jobs[job]
         listed += solution.jobs[job].visits * (spec.last_task - spec.first_task + 1)

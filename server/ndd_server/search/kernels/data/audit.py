@@ -52,6 +52,7 @@ class Snapshot(Struct):
     overload: float
     route_violation: float
     cap_excess: float
+    used_routes: int
     fingerprint: float  # of every route's tasks
 
 

@@ -5,6 +5,7 @@ from ndd_server.search.compiler import Struct
 
 class Controls(Struct):
     temperature: float
+    split_weekday_price: float
     mean_route_jobs: float
     forcing: bool  # serve unserved jobs now, and look for room afterwards
     max_unserved_penalty: float

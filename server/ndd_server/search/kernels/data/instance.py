@@ -12,6 +12,8 @@ DISTANCE = 1
 FIRST_LOAD = 2
 
 EVERY_VEHICLE = -1
+ANY_TIME = 0  # the window of a stop that has none
+LATER_STOPS, EARLIER_STOPS = 1, -1
 
 # The kinds of profile, as in the model's ProfileKind.
 WEEKDAYS = 0
@@ -40,12 +42,22 @@ class WindowSpec(Struct, frozen=True):
     tardy_max: float
 
 
+class ClockWindow(Struct, frozen=True):
+    """A window on time as estimates see it: on a working clock, with its tolerance added."""
+
+    opens: float
+    due: float  # lateness starts here
+    closes: float  # and may last until here
+    tardy_cost: float
+
+
 class AttributeSpec(Struct, frozen=True):
     """What a task or a location asks of one dimension."""
 
     quantity: float
     windows: Slice
-    departure_windows: Slice
+    departure_windows: Slice  # of a location
+    site_windows: Slice  # of a task on time: its own within its location's, for estimates
     vehicles: int  # a row of Instance.vehicle_sets, or EVERY_VEHICLE
     fallback: int  # the attribute to try for other vehicles
 
@@ -55,6 +67,7 @@ class TriggerSpec(Struct, frozen=True):
     quantity: float
     standing: bool
     in_transit: bool
+    working_time: float  # its value on the working clock
 
 
 class DimensionSpec(Struct, frozen=True):
@@ -68,6 +81,7 @@ class DimensionSpec(Struct, frozen=True):
     capacity: float
     safe_capacity: float  # the one that estimates use
     triggers: Slice
+    clock: int  # a row of Instance.clock_windows
     transit_rate: float
     task_rate: float
     location_rate: float
@@ -77,14 +91,21 @@ class DimensionSpec(Struct, frozen=True):
 
 
 class TaskSpec(Struct, frozen=True):
-    """The tasks of jobs come first, each pickup just before its dropoff; then those of shifts."""
+    """Those of jobs come first, each pickup just before its dropoff; then shifts'; then calls.
 
-    job: int  # NONE for a shift's
+    A *call* is one stop at a depot that does the depot tasks of all the customers of a trip.
+    """
+
+    job: int  # NONE for a shift's or a call
     location: int
     is_pickup: bool
     paired: bool
     first_in_trip: bool
     last_in_trip: bool
+    call: int  # of a customer whose `depot_task` is done by one; otherwise NONE
+    depot_task: int
+    serves: int  # of a call: LATER_STOPS if it loads, EARLIER_STOPS if it unloads; otherwise 0
+    count: float  # what it adds to a workload that is counted in tasks
 
 
 class ProfileSpec(Struct, frozen=True):
@@ -125,10 +146,11 @@ class RouteSpec(Struct, frozen=True):
 
 class Instance(Struct, frozen=True):
     day_count: int
+    week_length: int
     day_type_count: int  # the most that a vehicle has
     task_count: int  # of jobs
     visit_count: int  # the most that a plan can have
-    stop_count: int  # likewise; a visit by a pair is two stops
+    stop_count: int  # likewise; a visit by a pair is two stops, or may bring a call
     job_count: int
     vehicle_count: int
     route_count: int  # route = day * vehicle_count + vehicle
@@ -144,13 +166,16 @@ class Instance(Struct, frozen=True):
     has_time: bool
     has_distance: bool
     has_windows: bool  # on time
-    has_pairs: bool
+    has_soft_windows: bool
+    has_pairs: bool  # whose two tasks are both stops
+    has_calls: bool
     has_trips: bool
     has_location_attributes: bool
     shortest_detour_wins: bool  # of all a route's places for a single task
     mixed_loads: bool  # the highest load depends on the order of the stops
     transits: Table[float]
     windows: Table[WindowSpec]
+    clock_windows: Table[ClockWindow]  # clock, window
     triggers: Table[TriggerSpec]
     attributes: Table[AttributeSpec]  # the last of each task and dimension, then of each location
     first_location_attribute: int
@@ -206,7 +231,7 @@ def task_quantity(instance: Instance, task: int, dimension: int, vehicle: int) -
 def preloaded(instance: Instance, task: int, dimension: int, vehicle: int) -> float:
     """What a job unloads beyond what it loads, counted at its last task, before taskCoef."""
     spec = instance.tasks[task]
-    if spec.job == NONE or (spec.paired and spec.is_pickup):
+    if spec.job == NONE or spec.call != NONE or (spec.paired and spec.is_pickup):
         return 0.0
     net = task_quantity(instance, task, dimension, vehicle)
     if spec.paired:

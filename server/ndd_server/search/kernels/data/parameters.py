@@ -5,6 +5,8 @@ cost* is the mean cost of driving to a stop in the plan that a run starts from. 
 so many *typical quantities*: a job's mean load, or its mean time or distance with a short drive.
 """
 
+import math
+
 from ndd_server.search.compiler import Struct
 
 
@@ -35,6 +37,7 @@ class Parameters(Struct, frozen=True):
     vehicle_swap_rate: float = 0.3  # of those, where vehicles differ
     reversal_rate: float = 0.5  # of tail swaps, where there are no windows
     tail_swap_neighbours: int = 24  # the nearest jobs, of which one is joined to the seed
+    call_move_rate: float = 0.05  # of the steps with no swap: add, drop or move a call at a depot
     ruin_after_swap_rate: float = 0.5  # remove strings as well, to mend what a swap overloads
 
     # Recreate
@@ -67,6 +70,7 @@ class Parameters(Struct, frozen=True):
     impatience: float = 0.02  # added to that for each period in a row with no feasible step
     longest_weight_step: float = 2.0  # the most that impatience can make of it
     leniency: float = 0.12  # typical quantities for each used route that count as feasible
+    lenient_with_time: bool = True  # and distance, as well as with loads
     lenient_from: float = 0.16  # the temperature above which leniency grows, in stop costs
     fully_lenient_at: float = 2.5  # and at which it is whole
     leniency_fades_from: float = 0.6  # share of a run; it fades so that every run ends feasible
@@ -79,6 +83,12 @@ class Parameters(Struct, frozen=True):
     cool: float = 0.1  # where the probe and the coolest frontier runs start
     cold: float = 0.025  # where runs end
 
+    # The surcharge on each used route, which squeezes routes out while a run is hot
+    route_surcharge: float = 3.0  # times the least fixed cost
+    most_surcharge: float = 0.2  # times the least penalty of a job
+    surcharge_fades_from: float = 1.0  # a temperature
+    surcharge_ends_at: float = 0.4  # likewise
+
     # A run
     forcing_share: float = 0.3  # of a run, in which unserved jobs are forced in
     landing_share: float = 0.125  # of a territory's steps, the most added to end it feasible
@@ -87,12 +97,23 @@ class Parameters(Struct, frozen=True):
     archive_copy_rate: float = 300.0  # stops and routes that the archive may copy for each step
     archive_credit: float = 20.0  # plans that it may copy in a row
 
+    # Folds that are not exact
+    least_folded_jobs: int = 60  # a smaller model has steps enough without them
+    least_fold_merit: float = 0.2  # the part of all visits that a fold must get right
+    first_fold_share: float = 0.35  # of the cost phase
+    folds_share: float = 0.65  # likewise, for all of them
+    split_weekday_price: float = 0.0  # temperatures, for a job with two vehicles on one weekday
+    unfolded_hot: float = 0.6  # stop costs; where a run from an unfolded plan starts
+
     # The cost phase
     cost_phase_share: float = 0.35  # of a search for a whole frontier
     probe_share: float = 0.02  # for the first round, which measures the pace
     short_run_steps: int = 800  # for each job, in a run that is worth repeating
     short_runs_share: float = 0.35  # of the phase, before any is reheated
     most_short_runs: int = 32  # for each thread
+    levelling_weight: float = 0.0  # of work above the mean, in every second run; as a cap's
+    nudging_weight: float = 0.0  # likewise in the other runs
+    territory_steps: float = math.inf  # for each job; with more, threads do better apart
     territory_jobs: int = 200  # the fewest in a territory
     territory_routes: int = 8  # likewise, of used routes
     territory_epochs: int = 24  # times that the plan is divided afresh

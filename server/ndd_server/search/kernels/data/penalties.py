@@ -13,6 +13,7 @@ class PenaltyWeights(NamedTuple):
     overload: float
     route_violation: float
     cap_excess: float
+    used_route: float  # on top of its fixed cost
 
 
 class Penalties(Struct):
@@ -33,6 +34,7 @@ def penalised_cost(weights: PenaltyWeights, change: Change) -> float:
     return (
         change.routing_cost
         + change.unserved_penalty
+        + weights.used_route * change.used_routes
         + weights.overload * change.overload
         + weights.route_violation * change.route_violation
         + weights.cap_excess * change.cap_excess

@@ -52,6 +52,9 @@ class Timing(Struct):
     own: Segment
     prefix: Segment
     suffix: Segment
+    # With soft windows: how much later than `suffix.latest` is still allowed, and at what price.
+    grace: float
+    tardy_rate: float
 
 
 class Load(Struct):

@@ -35,7 +35,7 @@ class Candidate(Struct):
 
     job: int
     kind: int
-    pickup: Stop  # if it is a pair
+    pickup: Stop  # if it is a pair; or a new call, timed for this job alone
     main: Stop
     pickup_windows: int  # an attribute
     main_windows: int
@@ -69,7 +69,7 @@ class Place(Struct):
 
     price: float
     route: int
-    pickup_after: int  # NONE for a job of one task
+    pickup_after: int  # NONE for one stop. A new call goes beside the job, and has its position.
     after: int
 
 

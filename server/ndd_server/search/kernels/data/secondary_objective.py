@@ -16,7 +16,7 @@ from ndd_server.search.kernels.data.instance import (
     preloaded,
     task_quantity,
 )
-from ndd_server.search.kernels.data.route import Route
+from ndd_server.search.kernels.data.route import Route, Stop
 
 
 class SecondaryObjective(Struct):
@@ -119,7 +119,7 @@ def _unit_workload(
 def task_workload(instance: Instance, task: int, route: Route) -> float:
     dimension = instance.balance_dimension
     if dimension == NONE:
-        return 0.0 if instance.tasks[task].job == NONE else 1.0
+        return instance.tasks[task].count
     coef = instance.dimensions[route.kind, dimension].task_coef
     workload = max(coef * task_quantity(instance, task, dimension, route.vehicle), 0.0)
     if dimension >= FIRST_LOAD:
@@ -135,9 +135,13 @@ def travel_workload(instance: Instance, time: float, distance: float) -> float:
 
 
 @inlined
-def counted_workload(instance: Instance, task_count: int) -> float:
+def counted_workload(instance: Instance, stops: Table[Stop], first: int, last: int) -> float:
     """What a route's workload has from the number of its tasks."""
-    return float(task_count) if instance.balance_dimension == NONE else 0.0
+    count = 0.0
+    if instance.balance_dimension == NONE:
+        for slot in range(first + 1, last):
+            count += stops[slot].workload
+    return count
 
 
 @inlined

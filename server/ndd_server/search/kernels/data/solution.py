@@ -31,6 +31,7 @@ class Change(Struct):
     overload: float
     route_violation: float
     cap_excess: float
+    used_routes: int
 
 
 class Solution(Struct):

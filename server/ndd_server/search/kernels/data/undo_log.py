@@ -18,6 +18,7 @@ class Move(enum.IntEnum):
     RETRY_UNSERVED = 6
     RANDOM_DAYS = 7
     SERVE_AT_A_LOSS = 8
+    CALL_MOVE = 9
 
 
 MOVE_COUNT = len(Move)
@@ -30,6 +31,7 @@ class JobRecord(Struct):
 
 class UndoLog(Struct):
     moves: int  # a bit for each Move
+    inserted_visits: int
     routing_cost: float
     unserved_penalty: float
     route_count: int

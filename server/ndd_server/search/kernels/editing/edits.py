@@ -1,11 +1,19 @@
 """The changes that moves are made of. Each leaves its routes stale, to be scored again."""
 
 from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog
 from ndd_server.search.kernels.editing.transaction import open_job, open_route, resize
-from ndd_server.search.kernels.routes.stops import write_leg, write_route
+from ndd_server.search.kernels.routes.calls import customer_count, serving_call
+from ndd_server.search.kernels.routes.stops import (
+    copy_stops,
+    splice_stop,
+    write_leg,
+    write_route,
+    write_stop,
+)
 
 
 @kernel
@@ -41,20 +49,29 @@ def transfer_visit(
 def remove_visit(solution: Mutable[Solution], undo: Mutable[UndoLog], job: int, index: int) -> None:
     _forget_visit(solution, undo, job, index)
     route = open_route(solution, undo, index, 0)
-    spec, stops = solution.instance.jobs[job], solution.arena.stops
-    target = route.first + 1
-    gap = False
-    for slot in range(route.first + 1, route.first + route.size):
-        if spec.first_task <= stops[slot].task <= spec.last_task:
-            gap = True
-            continue
-        if target != slot:
-            stops[target] = stops[slot]
-        if gap:
-            write_leg(solution.instance, stops, target - 1, route)
-            gap = False
-        target += 1
-    resize(solution, route, target - route.first)
+    instance, stops = solution.instance, solution.arena.stops
+    spec, slot = instance.jobs[job], route.first + route.size - 2
+    while stops[slot].task != spec.last_task:
+        slot -= 1
+    other = NONE
+    if spec.first_task != spec.last_task:
+        other = slot - 1
+        while stops[other].task != spec.first_task:
+            other -= 1
+    elif instance.has_calls and instance.tasks[spec.last_task].call != NONE:
+        call = serving_call(instance, stops, slot)
+        other = call if customer_count(instance, stops, call) == 1 else NONE
+    _remove_stop(solution, route, max(slot, other))
+    if other != NONE:
+        _remove_stop(solution, route, min(slot, other))
+
+
+@kernel
+def _remove_stop(solution: Mutable[Solution], route: Mutable[Route], slot: int) -> None:
+    stops = solution.arena.stops
+    copy_stops(stops, slot + 1, stops, slot, route.first + route.size - slot - 1)
+    write_leg(solution.instance, stops, slot - 1, route)
+    resize(solution, route, route.size - 1)
 
 
 @kernel
@@ -84,8 +101,31 @@ def replace_tasks(
     first: int,
     end: int,
 ) -> None:
-    """Give a route some listed tasks in place of its own."""
-    route = open_route(solution, undo, index, end - first + SHIFT_STOPS)
+    """Give a route some listed tasks in place of its own, with just the calls that they need."""
+    room = (end - first) * (2 if solution.instance.has_calls else 1) + SHIFT_STOPS
+    route = open_route(solution, undo, index, room)
     resize(solution, route, end - first + SHIFT_STOPS)
     stops = solution.arena.stops
     write_route(solution.instance, stops, route.first, route, tasks, first, end - first)
+    if solution.instance.has_calls:
+        _mend_calls(solution, route)
+
+
+@kernel
+def _mend_calls(solution: Mutable[Solution], route: Mutable[Route]) -> None:
+    """A call that is missing goes to the route's start, or to its end if it unloads."""
+    instance, stops = solution.instance, solution.arena.stops
+    slot = route.first + 1
+    while slot < route.first + route.size - 1:
+        task, end = instance.tasks[stops[slot].task], route.first + route.size
+        if task.serves != 0 and customer_count(instance, stops, slot) == 0:
+            _remove_stop(solution, route, slot)
+            continue
+        if task.call != NONE and serving_call(instance, stops, slot) == NONE:
+            after = route.first if instance.tasks[task.call].serves == LATER_STOPS else end - 2
+            splice_stop(instance, stops, after, end, stops[route.first], route)
+            write_stop(instance, stops[after + 1], task.call, route)
+            write_leg(instance, stops, after, route)
+            write_leg(instance, stops, after + 1, route)
+            resize(solution, route, route.size + 1)
+        slot += 1

@@ -1,6 +1,7 @@
 """Moves whole plans into and out of a solution, as the size of each route and then the tasks."""
 
 from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
@@ -42,7 +43,7 @@ def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
         write_route(instance, arena.stops, route.first, route, plan, first_task, task_count)
         for entry in range(first_task, first_task + task_count):
             job = instance.tasks[plan[entry]].job
-            if plan[entry] == instance.jobs[job].last_task:
+            if job != NONE and plan[entry] == instance.jobs[job].last_task:
                 record_visit(solution, job, index)
         first_task += task_count
         evaluate_by_estimate(solution, route)

@@ -15,8 +15,9 @@ _LEAST_SLOTS = 8
 def begin_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
     change = solution.change
     change.routing_cost = change.unserved_penalty = 0.0
+    change.used_routes = 0
     change.overload = change.route_violation = change.cap_excess = 0.0
-    undo.moves = 0
+    undo.moves = undo.inserted_visits = 0
     undo.routing_cost = solution.totals.routing_cost
     undo.unserved_penalty = solution.totals.unserved_penalty
 
@@ -105,6 +106,7 @@ def resize(solution: Mutable[Solution], route: Mutable[Route], size: int) -> Non
     route.size = size
     if opened != 0:
         count_use(solution, route, opened)
+        solution.change.used_routes += opened
 
 
 @inlined

@@ -2,15 +2,17 @@
 
 from ndd_server.search.compiler import Mutable, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
+    EARLIER_STOPS,
     FIRST_LOAD,
     NONE,
+    TIME,
     Instance,
     preloaded,
+    task_attribute,
     task_quantity,
 )
 from ndd_server.search.kernels.data.route import Route, Stop
 from ndd_server.search.kernels.data.scratch import Place, Pricing
-from ndd_server.search.kernels.routes.segments import estimated_windows
 from ndd_server.search.kernels.routes.stops import splice_stop, write_stop
 
 
@@ -30,13 +32,16 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
     candidate.job, candidate.kind = job, route.kind
     main, pickup = candidate.main, candidate.pickup
     write_stop(instance, main, spec.last_task, route)
-    candidate.main_windows = estimated_windows(instance, spec.last_task, route.vehicle)
+    candidate.main_windows = task_attribute(instance, main.task, TIME, route.vehicle)
     candidate.cost, candidate.workload = main.cost, main.workload
     candidate.time, candidate.distance = main.time, main.distance
-    paired = spec.first_task != spec.last_task
-    if paired:
-        write_stop(instance, pickup, spec.first_task, route)
-        candidate.pickup_windows = estimated_windows(instance, spec.first_task, route.vehicle)
+    task, paired = instance.tasks[main.task], spec.first_task != spec.last_task
+    if paired or task.call != NONE:
+        write_stop(instance, pickup, spec.first_task if paired else task.call, route)
+        candidate.pickup_windows = task_attribute(instance, pickup.task, TIME, route.vehicle)
+        if not paired:
+            coef = instance.dimensions[route.kind, TIME].task_coef
+            pickup.time = coef * task_quantity(instance, task.depot_task, TIME, route.vehicle)
         candidate.cost += pickup.cost
         candidate.workload += pickup.workload
         candidate.time += pickup.time
@@ -44,12 +49,12 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
     for dimension in range(FIRST_LOAD, instance.dimension_count):
         coef = instance.dimensions[route.kind, dimension].task_coef
         change = pricing.load_changes[route.day_type, dimension - FIRST_LOAD]
-        load = coef * preloaded(instance, main.task, dimension, route.vehicle)
-        change.before = load
+        quantity = coef * task_quantity(instance, main.task, dimension, route.vehicle)
+        load = change.before = coef * preloaded(instance, main.task, dimension, route.vehicle)
         if paired:
             load += coef * task_quantity(instance, pickup.task, dimension, route.vehicle)
-        change.between = load
-        change.after = load + coef * task_quantity(instance, main.task, dimension, route.vehicle)
+        change.between = load if task.call == NONE else abs(quantity)
+        change.after = load + quantity
 
 
 @kernel
@@ -68,5 +73,6 @@ def splice_job(
     splice_stop(instance, stops, first + place.after, end, candidate.main, route)
     if place.pickup_after == NONE:
         return route.size + 1
-    splice_stop(instance, stops, first + place.pickup_after, end + 1, candidate.pickup, route)
+    after = place.pickup_after + int(instance.tasks[candidate.pickup.task].serves == EARLIER_STOPS)
+    splice_stop(instance, stops, first + after, end + 1, candidate.pickup, route)
     return route.size + 2

@@ -1,8 +1,16 @@
-"""The terms of an insertion's price that single tasks and pairs share, each in constant time."""
+"""The terms of an insertion's price that all jobs share, each in constant time."""
+
+from typing import NamedTuple
 
 from ndd_server.search.compiler import inlined
-from ndd_server.search.kernels.data.instance import TIME, DimensionSpec, Instance
-from ndd_server.search.kernels.data.route import Route, Segment
+from ndd_server.search.kernels.data.instance import (
+    DISTANCE,
+    FIRST_LOAD,
+    TIME,
+    DimensionSpec,
+    Instance,
+)
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing
 from ndd_server.search.kernels.data.secondary_objective import added_cap_excess, travel_workload
 from ndd_server.search.kernels.data.solution import Solution
@@ -10,9 +18,23 @@ from ndd_server.search.kernels.routes.estimate import estimate_violation
 from ndd_server.search.kernels.routes.segments import (
     concatenate,
     earliest_end,
+    estimated_window,
+    lateness_cost,
     parking_time,
     stop_segment,
 )
+
+
+class Detour(NamedTuple):
+    price: float
+    time: float
+    distance: float
+
+
+@inlined
+def opening_price(pricing: Pricing, route: Route) -> float:
+    """Nothing, if the route is in use."""
+    return route.opening_cost + pricing.insertion_weights.used_route * (route.size == SHIFT_STOPS)
 
 
 @inlined
@@ -42,43 +64,116 @@ def added_parking(solution: Solution, route: Route, origin: int, location: int, 
 
 
 @inlined
-def append_stop(
-    instance: Instance, route: Route, prefix: Segment, leg: float, windows: int, service: float
-) -> Segment:
-    spec, arrival = instance.dimensions[route.kind, TIME], earliest_end(prefix) + leg
-    return concatenate(prefix, leg, stop_segment(instance, spec, windows, service, arrival))
+def detour_by(solution: Solution, route: Route, origin: int, slot: int, location: int) -> Detour:
+    """Driving from `origin` by way of `location`, in place of the leg that leaves `slot`."""
+    instance, stop = solution.instance, solution.arena.stops[slot]
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    onward = solution.arena.stops[slot + 1].location
+    longer = via(instance, time, origin, location, onward)
+    further = via(instance, distance, origin, location, onward)
+    return Detour(
+        time.matrix_rate * longer + distance.matrix_rate * further - stop.leg_price,
+        time.scale * longer - stop.leg_time,
+        distance.scale * further - stop.leg_distance,
+    )
 
 
 @inlined
-def schedule_price(
+def drive(instance: Instance, route: Route, origin: int, destination: int) -> Detour:
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    longer = leg_to(instance, time, origin, destination)
+    further = leg_to(instance, distance, origin, destination)
+    price = time.matrix_rate * longer + distance.matrix_rate * further
+    return Detour(price, time.scale * longer, distance.scale * further)
+
+
+@inlined
+def with_parking(instance: Instance, route: Route, detour: Detour, parking: float) -> Detour:
+    price = detour.price + parking * instance.dimensions[route.kind, TIME].location_rate
+    return Detour(price, detour.time + parking, detour.distance)
+
+
+@inlined
+def prefix_to(solution: Solution, slot: int) -> Segment:
+    if solution.instance.has_windows:
+        return solution.arena.timings[slot].prefix
+    return Segment(0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def suffix_from(solution: Solution, slot: int) -> Segment:
+    if solution.instance.has_windows:
+        return solution.arena.timings[slot].suffix
+    return Segment(0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def timing_price(
     solution: Solution,
     pricing: Pricing,
     route: Route,
-    time: float,
-    distance: float,
-    duration: float,
-    time_warp: float,
+    slot: int,
+    origin: int,
+    onward: int,
+    prefix: Segment,
+    suffix: Segment,
+    other: Detour,
 ) -> float:
-    """The price of waiting, route violation and cap excess, for a detour of this time and distance.
+    """What the job costs beyond its driving and its load, with its main task on this slot's leg.
 
-    `duration` and `time_warp` are those of the whole route with the job in it, if it has windows.
+    The task lies between `prefix`, which ends at `origin`, and `suffix`, which starts at `onward`.
+    `other` is what the way to the job's other stop adds, if it has one.
     """
-    instance, candidate = solution.instance, pricing.candidates[route.day_type]
-    weights = pricing.insertion_weights
-    active_time = route.active_time + time + candidate.time
-    price = 0.0
+    instance, arena = solution.instance, solution.arena
+    candidate, stop = pricing.candidates[route.day_type], arena.stops[slot]
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    here = candidate.main.location
+    leg_in = time.scale * leg_to(instance, time, origin, here)
+    leg_out = time.scale * leg_from(instance, time, here, onward)
+    parking = added_parking(solution, route, origin, here, slot + 1)
+    longer = other.time + leg_in + leg_out + parking - stop.leg_time
+    further = distance.scale * via(instance, distance, origin, here, onward)
+    further += other.distance - stop.leg_distance
+    duration = route.active_time + longer + candidate.time
+    price = time_warp = 0.0
     if instance.has_windows:
-        waiting = max(duration - active_time, 0.0) - route.waiting_time
-        price = waiting * instance.dimensions[route.kind, TIME].slack_rate
-    else:
-        duration = active_time
-    length = route.distance + distance + candidate.distance
+        arrival = earliest_end(prefix) + leg_in
+        window = estimated_window(instance, time, candidate.main_windows, origin != here, arrival)
+        own = stop_segment(window, candidate.main.time + parking, arrival)
+        prefix = concatenate(prefix, leg_in, own)
+        whole = concatenate(prefix, leg_out, suffix)
+        waiting = max(whole.duration - duration, 0.0) - route.waiting_time
+        price = waiting * time.slack_rate + parking * time.location_rate
+        duration, time_warp = whole.duration, whole.time_warp
+        if instance.has_soft_windows:
+            later = arena.timings[slot + 1]
+            late = max(earliest_end(prefix) + leg_out - suffix.latest, 0.0)
+            delay = min(late, later.grace)
+            price += lateness_cost(time, window, arrival) + delay * later.tardy_rate
+            time_warp = prefix.time_warp + suffix.time_warp + (late - delay)
+
+    weights, length = pricing.insertion_weights, route.distance + further + candidate.distance
     violation = estimate_violation(instance, route, time_warp, duration, length)
     price += weights.route_violation * max(violation - route.estimated_violation, 0.0)
     workload = route.opening_workload + candidate.workload
-    workload += travel_workload(instance, time, distance)
+    workload += travel_workload(instance, longer, further)
     cap_excess = added_cap_excess(instance, solution.secondary, route, workload)
     return price + weights.cap_excess * cap_excess
+
+
+@inlined
+def carrying_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
+    """For having the goods of a job of two tasks aboard on leaving this slot."""
+    instance = solution.instance
+    price = 0.0
+    for column in range(instance.dimension_count - FIRST_LOAD):
+        aboard = solution.arena.loads[slot, column].aboard
+        more = aboard + pricing.load_changes[route.day_type, column].between
+        price += overload_price(instance, pricing, route, FIRST_LOAD + column, aboard, more)
+    return price
 
 
 @inlined

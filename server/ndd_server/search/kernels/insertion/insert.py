@@ -7,7 +7,7 @@ from ndd_server.search.kernels.data.instance import NONE, Fidelity, Instance, ad
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PROHIBITIVE, UNAFFORDABLE, PenaltyWeights
 from ndd_server.search.kernels.data.rng import Rng
-from ndd_server.search.kernels.data.route import Route, Score
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import Pricing, Scratch, Shortlist
 from ndd_server.search.kernels.data.secondary_objective import added_cap_excess
 from ndd_server.search.kernels.data.solution import Solution
@@ -17,6 +17,7 @@ from ndd_server.search.kernels.editing.totals import evaluate_by_estimate, evalu
 from ndd_server.search.kernels.editing.transaction import open_route, resize
 from ndd_server.search.kernels.insertion.candidate import prepare_insertion, splice_job
 from ndd_server.search.kernels.insertion.day_choice import choose_days
+from ndd_server.search.kernels.insertion.depot_jobs import price_depot_job
 from ndd_server.search.kernels.insertion.nearby_routes import list_routes, mark_likely_vehicles
 from ndd_server.search.kernels.insertion.pairs import price_pair
 from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
@@ -33,7 +34,9 @@ def set_terms(
 ) -> None:
     """`strict` insertions break no limit, whatever they would gain by it."""
     if strict:
-        pricing.insertion_weights = PenaltyWeights(PROHIBITIVE, PROHIBITIVE, weights.cap_excess)
+        pricing.insertion_weights = PenaltyWeights(
+            PROHIBITIVE, PROHIBITIVE, weights.cap_excess, weights.used_route
+        )
         pricing.verifying = instance.fidelity != Fidelity.EXACT
     else:
         pricing.insertion_weights = weights
@@ -74,6 +77,7 @@ def apply_insertion(
 ) -> None:
     """Make the visits that `find_insertion` has just found."""
     instance, pricing, stops = solution.instance, scratch.pricing, solution.arena.stops
+    undo.inserted_visits += scratch.day_choice.chosen_count
     for entry in range(scratch.day_choice.chosen_count):
         place = scratch.shortlist.places[scratch.day_choice.chosen[entry], 0]
         route = open_route(solution, undo, place.route, solution.routes[place.route].size + 2)
@@ -97,22 +101,25 @@ def price_places(
     """Offer the route's places to the shortlist."""
     spec = solution.instance.jobs[job]
     prepare_insertion(solution.instance, pricing, job, route)
-    if spec.first_task == spec.last_task:
-        price_single_task(solution, pricing, shortlist, rng, route)
-    else:
+    if spec.first_task != spec.last_task:
         price_pair(solution, pricing, shortlist, rng, route)
+    elif solution.instance.has_calls and solution.instance.tasks[spec.last_task].call != NONE:
+        price_depot_job(solution, pricing, shortlist, rng, route)
+    else:
+        price_single_task(solution, pricing, shortlist, rng, route)
 
 
 @kernel
 def exact_price(
     solution: Solution, weights: PenaltyWeights, route: Route, old: Score, new: Score
 ) -> float:
-    """Of a change in a route's score."""
+    """Of an insertion that changes a route's score."""
     workload = new.workload - old.workload
     cap_excess = added_cap_excess(solution.instance, solution.secondary, route, workload)
     return (
         new.cost
         - old.cost
+        + weights.used_route * (route.size == SHIFT_STOPS)
         + weights.overload * (new.overload - old.overload)
         + weights.route_violation * (new.route_violation - old.route_violation)
         + weights.cap_excess * cap_excess

@@ -3,22 +3,21 @@
 import math
 
 from ndd_server.search.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import DISTANCE, FIRST_LOAD, NONE, TIME, Fidelity
+from ndd_server.search.kernels.data.instance import DISTANCE, FIRST_LOAD, NONE, TIME
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Route
 from ndd_server.search.kernels.data.scratch import Pricing, Shortlist
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.insertion.detours import (
-    added_parking,
-    append_stop,
-    leg_from,
-    leg_to,
+    Detour,
+    opening_price,
     overload_price,
-    schedule_price,
+    prefix_to,
+    suffix_from,
+    timing_price,
     via,
 )
 from ndd_server.search.kernels.insertion.shortlist import keep_place, price_to_beat
-from ndd_server.search.kernels.routes.segments import concatenate, earliest_end, lateness_cost
 
 
 @inlined
@@ -30,7 +29,9 @@ def price_single_task(
     route: Route,
 ) -> None:
     instance, candidate = solution.instance, pricing.candidates[route.day_type]
-    floor = route.opening_cost + candidate.cost + _least_load_price(solution, pricing, route)
+    floor = (
+        opening_price(pricing, route) + candidate.cost + _least_load_price(solution, pricing, route)
+    )
     bound = price_to_beat(shortlist, route.day)
     if not floor < bound:
         return
@@ -74,7 +75,7 @@ def _price_every_detour(
     """No place costs less than the `floor` and its driving."""
     instance, stops = solution.instance, solution.arena.stops
     candidate, bound = pricing.candidates[route.day_type], price_to_beat(shortlist, route.day)
-    base, here = route.opening_cost + candidate.cost, candidate.main.location
+    base, here = opening_price(pricing, route) + candidate.cost, candidate.main.location
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
     two_matrices = time.rows_from != distance.rows_from
@@ -122,24 +123,8 @@ def _load_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -
 
 @inlined
 def _timing_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
-    """What the task costs after this slot, beyond its driving and its load."""
-    instance, arena = solution.instance, solution.arena
-    candidate, stop = pricing.candidates[route.day_type], arena.stops[slot]
-    time = instance.dimensions[route.kind, TIME]
-    distance = instance.dimensions[route.kind, DISTANCE]
-    here, onward = candidate.main.location, arena.stops[slot + 1].location
-    leg_in = time.scale * leg_to(instance, time, stop.location, here)
-    leg_out = time.scale * leg_from(instance, time, here, onward)
-    parking = added_parking(solution, route, stop.location, here, slot + 1)
-    price = duration = time_warp = 0.0
-    if instance.has_windows:
-        prefix, windows = arena.timings[slot].prefix, candidate.main_windows
-        whole = append_stop(instance, route, prefix, leg_in, windows, candidate.time + parking)
-        whole = concatenate(whole, leg_out, arena.timings[slot + 1].suffix)
-        duration, time_warp = whole.duration, whole.time_warp
-        if instance.fidelity == Fidelity.ROUGH:
-            price = lateness_cost(instance, time, windows, earliest_end(prefix) + leg_in)
-    longer = leg_in + leg_out + parking - stop.leg_time
-    further = distance.scale * via(instance, distance, stop.location, here, onward)
-    further -= stop.leg_distance
-    return price + schedule_price(solution, pricing, route, longer, further, duration, time_warp)
+    stops = solution.arena.stops
+    origin, onward = stops[slot].location, stops[slot + 1].location
+    prefix, suffix = prefix_to(solution, slot), suffix_from(solution, slot + 1)
+    alone = Detour(0.0, 0.0, 0.0)
+    return timing_price(solution, pricing, route, slot, origin, onward, prefix, suffix, alone)

@@ -53,7 +53,7 @@ def swap_days(
     for entry in range(count):
         job = solution.instance.tasks[tasks[entry]].job
         source, target = (one, two) if entry < split else (two, one)
-        if visit_on(solution, job, target.day) == NONE:
+        if job != NONE and visit_on(solution, job, target.day) == NONE:
             transfer_visit(solution, undo, job, source.index, target.index)
     replace_tasks(solution, undo, two.index, tasks, 0, split)
     replace_tasks(solution, undo, one.index, tasks, split, count)
@@ -92,6 +92,8 @@ def _list_misfits(
     for slot in range(route.first + 1, route.first + route.size - 1):
         task = solution.arena.stops[slot].task
         job = instance.tasks[task].job
+        if job == NONE:  # a call
+            continue
         spec = instance.jobs[job]
         if solution.jobs[job].locked or count > most:
             return most + 1

@@ -95,13 +95,16 @@ def _swap(
         count = list_tasks(solution, two, range(1, other_cut + 1), tasks, split)
         count = list_tasks(solution, one, range(cut + 1, one.size - 1), tasks, count)
     for entry in range(count):
-        vehicles = instance.jobs[instance.tasks[tasks[entry]].job].vehicles
-        if not admits(instance, vehicles, one.vehicle if entry < split else two.vehicle):
+        job, vehicle = (
+            instance.tasks[tasks[entry]].job,
+            one.vehicle if entry < split else two.vehicle,
+        )
+        if job != NONE and not admits(instance, instance.jobs[job].vehicles, vehicle):
             return False
     for entry in range(count):
         job = instance.tasks[tasks[entry]].job
         source, target = (two.index, one.index) if entry < split else (one.index, two.index)
-        if visit_on(solution, job, one.day) == source:
+        if job != NONE and visit_on(solution, job, one.day) == source:
             transfer_visit(solution, undo, job, source, target)
     replace_tasks(solution, undo, one.index, tasks, 0, split)
     replace_tasks(solution, undo, two.index, tasks, split, count)

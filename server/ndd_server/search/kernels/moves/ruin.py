@@ -10,6 +10,7 @@ from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.secondary_objective import is_over_cap, meets_cap
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.moves.call_move import move_call
 from ndd_server.search.kernels.moves.day_swap import swap_days
 from ndd_server.search.kernels.moves.route_swaps import swap_tails, swap_vehicles
 from ndd_server.search.kernels.moves.string_removal import remove_strings
@@ -41,6 +42,8 @@ def ruin(
             swapped_routes = swap_vehicles(parameters, solution, undo, scratch, rng, seed, route)
         else:
             swapped_routes = swap_tails(parameters, solution, undo, scratch, rng, seed, route)
+    elif may_swap and instance.has_calls and bernoulli(rng, parameters.call_move_rate):
+        swapped_routes = move_call(solution, undo, scratch.tasks, rng, seed, route)
     if swapped_days or swapped_routes:
         if not bernoulli(rng, parameters.ruin_after_swap_rate):
             return
@@ -56,6 +59,8 @@ def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) 
     if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
         route = solution.routes[_infeasible_route(solution, rng)]
         slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
+        while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a call
+            slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         return instance.tasks[solution.arena.stops[slot].task].job, route.index
     relieve = not meets_cap(objective) and bernoulli(rng, parameters.relief_rate)
     seed = index = NONE

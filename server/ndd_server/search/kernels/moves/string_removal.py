@@ -85,7 +85,7 @@ def _list_jobs(
     for slot in range(route.first + 1, route.first + route.size - 1):
         task = solution.arena.stops[slot].task
         owner = instance.tasks[task].job
-        if not instance.has_pairs or instance.jobs[owner].customer_task == task:
+        if owner != NONE and (not instance.has_pairs or instance.jobs[owner].customer_task == task):
             if owner == job:
                 position = count
             jobs[count] = owner

@@ -8,21 +8,26 @@ from ndd_server.search.kernels.data.instance import (
     FIRST_LOAD,
     TIME,
     Instance,
+    task_attribute,
     task_quantity,
 )
-from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route, Score
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route, Score, Timing
 from ndd_server.search.kernels.data.secondary_objective import travel_workload
+from ndd_server.search.kernels.routes.calls import call_quantity, stop_quantity
 from ndd_server.search.kernels.routes.full_run import initial_load
 from ndd_server.search.kernels.routes.segments import (
     breaks_between,
     concatenate,
     earliest_end,
-    estimated_windows,
+    estimated_window,
+    lateness_cost,
     parking_time,
     start_segment,
     stop_segment,
 )
 from ndd_server.search.kernels.routes.stops import clear_leg
+
+_SAME_TIME = 1e-6
 
 
 @inlined
@@ -32,6 +37,9 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     unused = route.size == SHIFT_STOPS
     if unused:  # it does not drive from its start to its end
         clear_leg(arena.stops[route.first])
+
+    if instance.has_calls:
+        _time_calls(instance, arena, route)
 
     cost = instance.vehicles[route.vehicle].fixed_cost
     workload = driving = driven = serving = stop_distance = 0.0
@@ -47,12 +55,15 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     if driving + driven == math.inf:  # no way through
         driving, driven, broken = 0.0, 0.0, 1.0
     cost += driving * time.transit_rate + driven * distance.transit_rate
-    workload += travel_workload(instance, driving, driven)
 
     route.active_time = driving + serving
     route.distance = driven + stop_distance
     route.waiting_time = route.break_time = 0.0
-    time_warp = _estimate_timing(instance, arena, route) if instance.has_windows else 0.0
+    time_warp = parking = lateness = 0.0
+    if instance.has_windows:
+        time_warp, parking, lateness = _estimate_timing(instance, arena, route)
+    workload += travel_workload(instance, driving + parking, driven)
+    cost += lateness + parking * time.location_rate
     cost += route.waiting_time * time.slack_rate + route.break_time * time.transit_rate
     duration = route.active_time + route.waiting_time
     violation = estimate_violation(instance, route, time_warp, duration, route.distance)
@@ -88,33 +99,62 @@ def _finite(leg: float) -> float:
 
 
 @kernel
-def _estimate_timing(instance: Instance, arena: Mutable[Arena], route: Mutable[Route]) -> float:
-    """Fill in the route's segments, waiting and breaks; returns its time warp."""
+def _time_calls(instance: Instance, arena: Mutable[Arena], route: Route) -> None:
+    coef, stops = instance.dimensions[route.kind, TIME].task_coef, arena.stops
+    for slot in range(route.first + 1, route.first + route.size - 1):
+        if stops[slot].task >= instance.task_count:
+            stops[slot].time = coef * call_quantity(instance, route, stops, slot, TIME)
+
+
+@kernel
+def _estimate_timing(
+    instance: Instance, arena: Mutable[Arena], route: Mutable[Route]
+) -> tuple[float, float, float]:
+    """Fill in its segments, waiting and breaks; returns its time warp, parking and tardy cost."""
     spec, stops, timings = instance.dimensions[route.kind, TIME], arena.stops, arena.timings
     first, last = route.first, route.first + route.size - 1
-    windows = estimated_windows(instance, stops[first].task, route.vehicle)
-    prefix = start_segment(instance, spec, windows, stops[first].time)
+    attribute = task_attribute(instance, stops[first].task, TIME, route.vehicle)
+    prefix = start_segment(instance, spec, attribute, stops[first].time)
     timings[first].own = timings[first].prefix = prefix
+    parked = lateness = 0.0
     for slot in range(first + 1, last + 1):
-        previous, stop = stops[slot - 1], stops[slot]
+        previous, stop, timing = stops[slot - 1], stops[slot], timings[slot]
         service, leg = stop.time, _finite(previous.leg_time)
-        if instance.has_location_attributes and slot < last and stop.location != previous.location:
+        parks = instance.has_location_attributes and stop.location != previous.location
+        if parks and slot < last:
             parking = parking_time(instance, route, stop.location)
-            service += parking
-            route.active_time += parking
-        windows = estimated_windows(instance, stop.task, route.vehicle)
-        own = stop_segment(instance, spec, windows, service, earliest_end(prefix) + leg)
+            service, parked = service + parking, parked + parking
+        attribute = task_attribute(instance, stop.task, TIME, route.vehicle)
+        arrival = earliest_end(prefix) + leg
+        window = estimated_window(instance, spec, attribute, parks, arrival)
+        own = stop_segment(window, service, arrival)
         prefix = concatenate(prefix, leg, own)
-        timings[slot].own = own
-        timings[slot].prefix = prefix
+        timing.own, timing.prefix = own, prefix
+        if instance.has_soft_windows:
+            lateness += lateness_cost(spec, window, arrival)
+            timing.grace = window.closes - own.latest
+            timing.tardy_rate = window.tardy_cost + spec.tardy_rate
 
     suffix = timings[last].suffix = timings[last].own
     for slot in range(last - 1, first, -1):
-        suffix = concatenate(timings[slot].own, _finite(stops[slot].leg_time), suffix)
+        leg = _finite(stops[slot].leg_time)
+        if instance.has_soft_windows:
+            _carry_grace_back(timings[slot], leg, timings[slot + 1])
+        suffix = concatenate(timings[slot].own, leg, suffix)
         timings[slot].suffix = suffix
+    route.active_time += parked
     route.waiting_time = max(prefix.duration - route.active_time, 0.0)
     route.break_time = breaks_between(instance, spec, prefix.earliest, earliest_end(prefix))
-    return prefix.time_warp
+    return prefix.time_warp, parked, lateness
+
+
+@inlined
+def _carry_grace_back(timing: Mutable[Timing], leg: float, later: Timing) -> None:
+    """From a stop's own to its suffix's. The stops that would be late first set the rate."""
+    own, onward = timing.own.latest, later.suffix.latest - leg - timing.own.duration
+    timing.grace = min(own + timing.grace, onward + later.grace) - min(own, onward)
+    rate = timing.tardy_rate if own <= onward + _SAME_TIME else 0.0
+    timing.tardy_rate = rate + (later.tardy_rate if onward <= own + _SAME_TIME else 0.0)
 
 
 @kernel
@@ -137,7 +177,7 @@ def _estimate_loads(
     aboard = initial_load(instance, route, stops, first, last, dimension)
     most = excess = total_excess = 0.0
     for slot in range(first, last + 1):
-        quantity = task_quantity(instance, stops[slot].task, dimension, route.vehicle)
+        quantity = stop_quantity(instance, route, stops, slot, dimension)
         aboard += spec.task_coef * quantity
         most = max(most, aboard)
         loads[slot, column].aboard = aboard

@@ -15,10 +15,11 @@ from ndd_server.search.kernels.data.instance import (
     tolerance,
     transit,
 )
-from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, Stop
+from ndd_server.search.kernels.data.route import Route, Score, Stop
 from ndd_server.search.kernels.data.scratch import Run, Runs
 from ndd_server.search.kernels.data.secondary_objective import counted_workload, measured_workload
 from ndd_server.search.kernels.routes.breaks import arm_triggers, break_on_leg, break_standing
+from ndd_server.search.kernels.routes.calls import stop_quantity
 from ndd_server.search.kernels.routes.trips import broken_trip_rules
 from ndd_server.search.kernels.routes.windows import meet_windows
 
@@ -30,7 +31,7 @@ def full_score(
     """The score that the route would have with the `size` stops at `first`."""
     run, last = runs.current, first + size - 1
     cost = instance.vehicles[route.vehicle].fixed_cost
-    workload = counted_workload(instance, size - SHIFT_STOPS)
+    workload = counted_workload(instance, stops, first, last)
     overload = route_violation = 0.0
     broken = broken_trip_rules(instance, stops, first, last) if instance.has_trips else 0
     for dimension in range(instance.dimension_count):
@@ -144,7 +145,7 @@ def _run(
         if slot == first:
             span_start = value
 
-        at_task = task.quantity * spec.task_coef
+        at_task = stop_quantity(instance, route, stops, slot, dimension) * spec.task_coef
         if is_load:
             at_location = max(at_location, -value)
         value = value + at_location + at_task

@@ -6,13 +6,12 @@ vanishes, and leaves only windows that have moved.
 
 from ndd_server.search.compiler import inlined, kernel
 from ndd_server.search.kernels.data.instance import (
-    NONE,
+    ANY_TIME,
     TIME,
+    ClockWindow,
     DimensionSpec,
     Instance,
     location_attribute,
-    task_attribute,
-    tolerance,
 )
 from ndd_server.search.kernels.data.route import Route, Segment
 
@@ -38,52 +37,45 @@ def earliest_end(segment: Segment) -> float:
     return segment.earliest + segment.duration - segment.time_warp
 
 
-@inlined
-def working_clock(instance: Instance, spec: DimensionSpec, time: float) -> float:
-    rested = 0.0
-    for index in range(spec.triggers.first, spec.triggers.end):
-        trigger = instance.triggers[index]
-        rested += min(max(time - trigger.value, 0.0), trigger.quantity)
-    return time - rested
-
-
 @kernel
 def breaks_between(instance: Instance, spec: DimensionSpec, start: float, end: float) -> float:
     """The length of the breaks that fall between two readings of the working clock."""
     rest = 0.0
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
-        if start < working_clock(instance, spec, trigger.value) < end:
+        if start < trigger.working_time < end:
             rest += trigger.quantity
     return rest
 
 
 @inlined
-def estimated_windows(instance: Instance, task: int, vehicle: int) -> int:
-    """The attribute whose windows the estimates heed: the task's, or else its location's."""
-    index = task_attribute(instance, task, TIME, vehicle)
-    windows = instance.attributes[index].windows
-    spec = instance.tasks[task]
-    if instance.has_location_attributes and windows.first == windows.end and spec.job != NONE:
-        return location_attribute(instance, spec.location, TIME, vehicle)
-    return index
+def estimated_window(
+    instance: Instance, spec: DimensionSpec, attribute: int, parks: bool, arrival: float
+) -> ClockWindow:
+    """The first that a stop can still make. Its location's count only if the vehicle `parks`."""
+    row = instance.attributes[attribute]
+    windows, index = row.site_windows if parks else row.windows, ANY_TIME
+    for index in range(windows.first, windows.end):
+        window = instance.clock_windows[spec.clock, index]
+        if arrival <= window.due or index == windows.end - 1:
+            break
+        if arrival <= window.closes:
+            wait = instance.clock_windows[spec.clock, index + 1].opens - arrival
+            if lateness_cost(spec, window, arrival) <= wait * spec.slack_rate:
+                break
+    return instance.clock_windows[spec.clock, index]
 
 
 @inlined
-def stop_segment(
-    instance: Instance, spec: DimensionSpec, attribute: int, service: float, arrival: float
-) -> Segment:
-    """A stop within the first of its windows that it can still make."""
-    windows = instance.attributes[attribute].windows
-    opens, closes = -FOREVER, FOREVER
-    for index in range(windows.first, windows.end):
-        window = instance.windows[index]
-        last_moment = min(window.end + window.tardy_max, FOREVER)
-        opens = working_clock(instance, spec, window.start)
-        closes = working_clock(instance, spec, last_moment) + SAFE_SHARE * tolerance(last_moment)
-        if arrival <= closes:
-            break
-    return Segment(service, 0.0, opens, closes)
+def stop_segment(window: ClockWindow, service: float, arrival: float) -> Segment:
+    """A stop that is late, as far as it may be, is due when it arrives."""
+    return Segment(service, 0.0, window.opens, min(max(window.due, arrival), window.closes))
+
+
+@inlined
+def lateness_cost(spec: DimensionSpec, window: ClockWindow, arrival: float) -> float:
+    late = min(max(window.due, arrival), window.closes) - window.due
+    return late * (window.tardy_cost + spec.tardy_rate)
 
 
 @kernel
@@ -94,19 +86,8 @@ def start_segment(
     windows = instance.attributes[attribute].windows
     if windows.first == windows.end:
         return Segment(service, 0.0, 0.0, FOREVER)
-    opens = working_clock(instance, spec, instance.windows[windows.first].start)
-    closes = working_clock(instance, spec, min(instance.windows[windows.end - 1].end, FOREVER))
-    return Segment(service, 0.0, opens, closes)
-
-
-@kernel
-def lateness_cost(instance: Instance, spec: DimensionSpec, attribute: int, arrival: float) -> float:
-    windows = instance.attributes[attribute].windows
-    if windows.end - windows.first != 1:
-        return 0.0
-    window = instance.windows[windows.first]
-    late = min(arrival - working_clock(instance, spec, min(window.end, FOREVER)), window.tardy_max)
-    return max(late, 0.0) * (window.tardy_cost + spec.tardy_rate)
+    opens = instance.clock_windows[spec.clock, windows.first].opens
+    return Segment(service, 0.0, opens, instance.clock_windows[spec.clock, windows.end - 1].due)
 
 
 @kernel

@@ -3,14 +3,21 @@
 import math
 
 from ndd_server.search.compiler import Mutable, Table, inlined, kernel
-from ndd_server.search.kernels.data.instance import DISTANCE, TIME, Instance, task_quantity, transit
+from ndd_server.search.kernels.data.instance import (
+    DISTANCE,
+    NONE,
+    TIME,
+    Instance,
+    task_quantity,
+    transit,
+)
 from ndd_server.search.kernels.data.route import Route, Stop
 from ndd_server.search.kernels.data.secondary_objective import task_workload
 
 
 @kernel
 def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route) -> None:
-    """All but its leg."""
+    """All but its leg. A customer bears the cost and workload of its task at a call."""
     stop.task = task
     stop.location = instance.tasks[task].location
     stop.workload = task_workload(instance, task, route)
@@ -23,6 +30,17 @@ def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route)
             stop.time = quantity
         elif dimension == DISTANCE:
             stop.distance = quantity
+    if instance.tasks[task].call != NONE:
+        _add_depot_task(instance, stop, instance.tasks[task].depot_task, route)
+
+
+@kernel
+def _add_depot_task(instance: Instance, stop: Mutable[Stop], task: int, route: Route) -> None:
+    stop.workload += task_workload(instance, task, route)
+    for dimension in range(instance.dimension_count):
+        spec = instance.dimensions[route.kind, dimension]
+        quantity = spec.task_coef * task_quantity(instance, task, dimension, route.vehicle)
+        stop.cost += abs(quantity) * spec.task_rate
 
 
 @inlined

@@ -1,0 +1,71 @@
+"""What reloads, soft windows and location hours add to the time that reinserting a visit takes.
+
+Each model's whole period is annealed with no folding, in process and on one thread. The time is
+that of whole steps, over the visits that they inserted.
+"""
+
+import argparse
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from benchmarks.data import named_request
+from benchmarks.depot_models import DEPOTS, depot_request
+from ndd.v1.request_pb2 import SolveRequest
+from ndd_server.search.runs.run import AnnealingRun
+from tests.search.solving import anneal, first_plan, laid_out, read
+
+STEPS = 10_000
+
+
+def with_location_hours(request: SolveRequest) -> SolveRequest:
+    for location in request.model.locations[::3]:
+        hours = location.attributes.add(dimensionId="time", quantity=3)
+        hours.arrivalWindows.add(start=450, end=1020)
+    return request
+
+
+def pairs_of_models() -> dict[str, tuple[SolveRequest, SolveRequest]]:
+    """Each without its features, and with them."""
+    plain = replace(DEPOTS["county-reloads"], reloads=False, capacities=(900,) * 16)
+    soft = with_location_hours(named_request("cork-soft"))
+    return {
+        "Dublin, reloads": (named_request("dublin-weekly"), named_request("dublin-reloads")),
+        "Cork, soft windows and hours": (named_request("cork-mixed"), soft),
+        "generated, reloads": (depot_request(plain), depot_request(replace(plain, reloads=True))),
+        "generated, soft windows and hours": (
+            depot_request(plain),
+            depot_request(replace(plain, lateness=True, location_hours=True)),
+        ),
+    }
+
+
+def timer(request: SolveRequest) -> Callable[[int], float]:
+    """Given a seed, it returns microseconds a visit in a warm run from a fair plan."""
+    layout, searcher = laid_out(*read(request))
+    run = AnnealingRun(first_plan(layout, searcher), 0, 1.0, 0.05)
+    start = anneal(searcher, run, 5 * STEPS).plans[0]
+
+    def microseconds(seed: int) -> float:
+        began = time.perf_counter()
+        anneal(searcher, AnnealingRun(start, seed, 0.5, 0.05), STEPS)
+        return float(1e6 * (time.perf_counter() - began) / searcher.search.counters.inserted_visits)
+
+    return microseconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=7)
+    seeds = range(parser.parse_args().seeds)
+    for name, requests in pairs_of_models().items():
+        timers = [timer(request) for request in requests]
+        turns = [[each(seed) for each in timers] for seed in seeds]
+        without, having = map(statistics.median, zip(*turns, strict=True))
+        ratio = statistics.median(second / first for first, second in turns)
+        print(f"{name}: {having:.2f} µs against {without:.2f}, {ratio:.2f} times", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""Counts the weekdays on which a job is visited by different vehicles in different weeks."""
+
+from ndd_server.search.compiler import Table, kernel
+from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.undo_log import UndoLog
+
+
+@kernel
+def added_split_weekdays(solution: Solution, undo: UndoLog) -> int:
+    """By the step, over all the jobs that it has changed."""
+    added = 0
+    for entry in range(undo.job_count):
+        job = undo.jobs[entry]
+        first = solution.instance.jobs[job].first_visit
+        added += _split_weekdays(solution, solution.visits, first, solution.jobs[job].visits)
+        added -= _split_weekdays(solution, undo.visits, first, undo.job_records[job].saved_visits)
+    return added
+
+
+@kernel
+def _split_weekdays(solution: Solution, visits: Table[int], first: int, count: int) -> int:
+    split, week_length = 0, solution.instance.week_length
+    for weekday in range(week_length if count > 1 else 0):
+        vehicle = NONE
+        for visit in range(first, first + count):
+            route = solution.routes[visits[visit]]
+            if route.day % week_length == weekday:
+                if vehicle != NONE and vehicle != route.vehicle:
+                    split += 1
+                    break
+                vehicle = route.vehicle
+    return split

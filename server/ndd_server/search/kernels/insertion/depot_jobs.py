@@ -1,0 +1,145 @@
+"""Prices the places for a job whose goods a call loads or unloads, in one route, by estimate.
+
+The job joins the trip of a call that the route already makes, or brings a new call right beside
+it, which takes over the rest of that trip.
+"""
+
+import math
+
+from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE, TIME
+from ndd_server.search.kernels.data.rng import Rng
+from ndd_server.search.kernels.data.route import Route, Segment
+from ndd_server.search.kernels.data.scratch import Pricing, Shortlist
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.insertion.detours import (
+    Detour,
+    added_parking,
+    carrying_price,
+    detour_by,
+    drive,
+    opening_price,
+    prefix_to,
+    suffix_from,
+    timing_price,
+    with_parking,
+)
+from ndd_server.search.kernels.insertion.shortlist import keep_place, price_to_beat
+from ndd_server.search.kernels.routes.segments import (
+    FOREVER,
+    concatenate,
+    earliest_end,
+    estimated_window,
+    stop_segment,
+)
+
+
+@kernel
+def price_depot_job(
+    solution: Solution,
+    pricing: Pricing,
+    shortlist: Mutable[Shortlist],
+    rng: Mutable[Rng],
+    route: Route,
+) -> None:
+    """It goes along the route in the way that the goods are from their call."""
+    instance, stops = solution.instance, solution.arena.stops
+    candidate, bound = pricing.candidates[route.day_type], price_to_beat(shortlist, route.day)
+    call, here = candidate.pickup.task, candidate.main.location
+    base, step = opening_price(pricing, route) + candidate.cost, instance.tasks[call].serves
+    if not base < bound:
+        return
+    loading, last = step == LATER_STOPS, route.first + route.size - 1
+    # The trip from its call up to the leg that leaves `reached`, with the job's goods.
+    reached, load_price, trip = NONE, math.inf, Segment(0.0, 0.0, 0.0, 0.0)
+    idle_call = False  # a new call here would take over all the customers of the one before
+    for offset in range(route.size - 1):
+        slot = route.first + offset if loading else last - 1 - offset
+        passed = stops[slot if loading else slot + 1].task
+        idle_call = passed == call or (idle_call and instance.tasks[passed].call != call)
+        if passed == call:
+            reached, load_price = slot, carrying_price(solution, pricing, route, slot)
+            trip = _longer_call(solution, slot, loading, candidate.pickup.time)
+        driving = base + detour_by(solution, route, stops[slot].location, slot, here).price
+        if driving >= bound and driving < math.inf:
+            continue
+        if driving + load_price < bound:
+            while reached != slot:
+                reached += step
+                load_price = max(load_price, carrying_price(solution, pricing, route, reached))
+                trip = _extended(solution, trip, reached, loading)
+            origin, onward = stops[slot].location, stops[slot + 1].location
+            prefix = trip if loading else prefix_to(solution, slot)
+            suffix = suffix_from(solution, slot + 1) if loading else trip
+            price, alone = driving + load_price, Detour(0.0, 0.0, 0.0)
+            price += timing_price(
+                solution, pricing, route, slot, origin, onward, prefix, suffix, alone
+            )
+            if price < bound:
+                keep_place(shortlist, rng, price, route, NONE, slot - route.first)
+                bound = price_to_beat(shortlist, route.day)
+        if not idle_call:
+            price = base + _new_call_price(solution, pricing, route, slot, loading, bound - base)
+            if price < bound:
+                keep_place(shortlist, rng, price, route, slot - route.first, slot - route.first)
+                bound = price_to_beat(shortlist, route.day)
+
+
+@inlined
+def _longer_call(solution: Solution, slot: int, loading: bool, time: float) -> Segment:
+    """The route up to a call that loads, or on from one that unloads, with this much more to do."""
+    handling = Segment(time, 0.0, -FOREVER, FOREVER)
+    if loading:
+        return concatenate(prefix_to(solution, slot), 0.0, handling)
+    if not solution.instance.has_windows:
+        return handling
+    timings, leg = solution.arena.timings, solution.arena.stops[slot + 1].leg_time
+    return concatenate(timings[slot + 1].own, time + leg, timings[slot + 2].suffix)
+
+
+@inlined
+def _extended(solution: Solution, trip: Segment, slot: int, loading: bool) -> Segment:
+    """By one more stop, so that it reaches the leg that leaves `slot`."""
+    if not solution.instance.has_windows:
+        return trip
+    stops, timings = solution.arena.stops, solution.arena.timings
+    if loading:
+        return concatenate(trip, stops[slot - 1].leg_time, timings[slot].own)
+    return concatenate(timings[slot + 1].own, stops[slot + 1].leg_time, trip)
+
+
+@inlined
+def _new_call_price(
+    solution: Solution, pricing: Pricing, route: Route, slot: int, loading: bool, bound: float
+) -> float:
+    """It gives no credit for the load that the new call takes off the trip's other part."""
+    instance, stops = solution.instance, solution.arena.stops
+    candidate = pricing.candidates[route.day_type]
+    origin, onward = stops[slot].location, stops[slot + 1].location
+    depot, here = candidate.pickup.location, candidate.main.location
+    first, second = (depot, here) if loading else (here, depot)
+    way_in, way_out = drive(instance, route, origin, first), drive(instance, route, second, onward)
+    price = way_in.price + drive(instance, route, first, second).price + way_out.price
+    price -= stops[slot].leg_price
+    if not price < bound:
+        return math.inf
+
+    before_depot = origin if loading else here
+    parking = added_parking(solution, route, before_depot, depot, slot + 1)
+    prefix, suffix = prefix_to(solution, slot), suffix_from(solution, slot + 1)
+    if instance.has_windows:
+        time, arrival = instance.dimensions[route.kind, TIME], earliest_end(prefix) + way_in.time
+        parks = before_depot != depot
+        window = estimated_window(instance, time, candidate.pickup_windows, parks, arrival)
+        call = stop_segment(window, candidate.pickup.time + parking, arrival)
+        if loading:
+            prefix = concatenate(prefix, way_in.time, call)
+        else:
+            suffix = concatenate(call, way_out.time, suffix)
+    way = way_in if loading else way_out
+    other = with_parking(instance, route, Detour(0.0, way.time, way.distance), parking)
+    origin, onward = (depot, onward) if loading else (origin, depot)
+    price += other.price + carrying_price(solution, pricing, route, slot)
+    return price + timing_price(
+        solution, pricing, route, slot, origin, onward, prefix, suffix, other
+    )

@@ -1,0 +1,45 @@
+"""Changes where a route reloads, which moving its customers a few at a time can hardly do."""
+
+from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
+from ndd_server.search.kernels.data.rng import Rng, randint
+from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
+from ndd_server.search.kernels.editing.edits import replace_tasks
+
+
+@kernel
+def move_call(
+    solution: Mutable[Solution],
+    undo: Mutable[UndoLog],
+    tasks: Mutable[Table[int]],
+    rng: Mutable[Rng],
+    seed: int,
+    index: int,
+) -> bool:
+    """Drop one of the calls of the seed's depot, or call there beside the seed, or do both."""
+    instance, route, stops = solution.instance, solution.routes[index], solution.arena.stops
+    customer = instance.jobs[seed].last_task
+    call = instance.tasks[customer].call
+    if call == NONE:
+        return False
+    calls = 0
+    for slot in range(route.first + 1, route.first + route.size - 1):
+        calls += int(stops[slot].task == call)
+    dropped = randint(rng, calls + 1)  # the last draw drops none
+    adds, count = dropped == calls or randint(rng, 2) == 0, 0
+    for slot in range(route.first + 1, route.first + route.size - 1):
+        task = stops[slot].task
+        if task == call:
+            dropped -= 1
+            if dropped == -1:
+                continue
+        tasks[count] = task
+        count += 1
+        if task == customer and adds:
+            loading = instance.tasks[call].serves == LATER_STOPS
+            tasks[count - 1], tasks[count] = (call, task) if loading else (task, call)
+            count += 1
+    replace_tasks(solution, undo, index, tasks, 0, count)
+    note_move(undo, Move.CALL_MOVE)
+    return True

@@ -1,0 +1,50 @@
+"""The search of the folds that are not exact, each from the plans of the one before."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ndd_server.model.problem import Plan
+from ndd_server.search.pareto import ScoredPlan, merged
+from ndd_server.search.phases.cost import CostPhase, most_level
+from ndd_server.search.phases.rounds import Rounds
+from ndd_server.search.phases.stage import Stage
+from ndd_server.search.runs.run import Watcher
+from ndd_server.search.tables.layout import Layout
+from ndd_server.search.weeks.unfolding import unfolded
+
+
+class FoldPhase:
+    """`front` has the best plans of the exact stage that the folds have led to."""
+
+    def __init__(
+        self, rounds: Rounds, exact: Stage, front: list[ScoredPlan], caller: Watcher
+    ) -> None:
+        self.front = front
+        self._rounds = rounds
+        self._exact = exact
+        self._caller = caller
+
+    def run(
+        self, folds: Sequence[Layout], stage_of: Callable[[Layout, bool], Stage], until: float
+    ) -> list[Plan]:
+        """Returns the cheapest plan and the most level, unfolded but not repaired."""
+        exact, rounds = self._exact, self._rounds
+        first, last = exact.parameters.first_fold_share, exact.parameters.folds_share
+        ends = (until * np.linspace(last, first, len(folds))[::-1]).tolist()
+        rough: list[Plan] = []
+        for (fold, longer), end in zip(pairwise([*folds, exact.layout]), ends, strict=True):
+            stage = stage_of(fold, bool(rough))
+            start = stage.first_plans(rough[0] if rough else {}, lambda: False)
+            rounds.enter(stage, start, shown=False)
+            CostPhase(rounds, stage).run(end, stage.parameters.hot, rough)
+            plans = [fold.unpack(each.plan) for each in (rounds.front[0], most_level(rounds.front))]
+            rough = [unfolded(plan, fold, longer) for plan in plans]
+            whole = rough[0] if longer is exact.layout else unfolded(plans[0], fold, exact.layout)
+            repaired = exact.first_plans(whole, self._caller.should_stop) if whole else []
+            self.front = merged(self.front, repaired, exact.parameters.kept_plans)
+            self._caller.show(self.front)
+            if self._caller.should_stop() or rounds.ended:
+                return []
+        return rough

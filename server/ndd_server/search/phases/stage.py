@@ -1,0 +1,41 @@
+"""One fold of the period, made ready to be searched."""
+
+from collections.abc import Callable
+
+from ndd_server.model.problem import Plan
+from ndd_server.search.adaptation import adapted, for_unfolded
+from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.pareto import ScoredPlan, non_dominated
+from ndd_server.search.phases.construction import Unserved, first_plans, probe_unserved
+from ndd_server.search.runs.searcher import Searcher
+from ndd_server.search.tables.layout import Layout
+
+
+class Stage:
+    """It `follows` a shorter fold if it starts from the plans of one."""
+
+    def __init__(
+        self, layout: Layout, parameters: Parameters, frontier_size: int, follows: bool
+    ) -> None:
+        self.layout = layout
+        parameters = adapted(parameters, layout.instance)
+        if follows:
+            parameters = for_unfolded(parameters)
+        if frontier_size == 1:
+            parameters = parameters.replace(
+                archive_size=1, levelling_weight=0.0, nudging_weight=0.0
+            )
+        else:
+            parameters = parameters.replace(
+                archive_size=max(parameters.archive_size, frontier_size),
+                kept_plans=max(parameters.kept_plans, frontier_size),
+            )
+        self.parameters = parameters
+        self.searcher = Searcher(layout.instance, parameters)
+        self.unserved = Unserved((), any_possible=False)
+
+    def first_plans(self, plan: Plan, should_stop: Callable[[], bool]) -> list[ScoredPlan]:
+        """Those that repairing and completing a plan gives. It also finds what is `unserved`."""
+        plans = non_dominated(first_plans(self.layout, self.searcher, plan, should_stop))
+        self.unserved = probe_unserved(self.layout, self.searcher)
+        return plans

@@ -1,0 +1,1 @@
+"""Uses the way that a period repeats: its folds, and the drivers' rounds."""

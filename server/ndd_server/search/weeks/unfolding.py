@@ -1,0 +1,60 @@
+"""Takes a plan from one fold to a longer one."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ndd_server.model.problem import Pattern, Plan, ProfileKind
+from ndd_server.search.tables.days import folded_days
+from ndd_server.search.tables.layout import Layout
+from ndd_server.search.weeks.folds import repeated
+
+
+def unfolded(plan: Plan, short: Layout, long: Layout) -> Plan:
+    """Each route in all its repeats, with its rarer jobs dealt out among them.
+
+    The plan may break limits, since a repeat seldom gets just its share.
+    """
+    tasks, days_of = long.problem.tasks, _dealt_days(plan, short.days.count, long)
+    routes = {
+        (day, vehicle): tuple(task for task in route if day in days_of[tasks[task].job])
+        for (day, vehicle), route in repeated(plan, short.days.count, long.days.count).items()
+    }
+    return {key: route for key, route in routes.items() if route}
+
+
+def _dealt_days(plan: Plan, count: int, long: Layout) -> dict[int, Pattern]:
+    """Jobs that follow each other on a route go to the same repeat, until it has its share."""
+    jobs, tasks = long.instance.array("jobs"), long.problem.tasks
+    sizes, customers = jobs["demand"] + 1.0, set(jobs["customer_task"].tolist())
+    routes = {key: [tasks[t].job for t in route if t in customers] for key, route in plan.items()}
+    choices = _choices(routes, count, long)
+    dealt = {job: patterns[0] for job, patterns in choices.items() if len(patterns) == 1}
+    for number, route in enumerate(routes.values()):
+        rare = [job for job in route if job not in dealt]
+        parts = (np.cumsum(sizes[rare]) - sizes[rare] / 2) / sizes[rare].sum()
+        for job, part in zip(rare, parts.tolist(), strict=True):
+            patterns = choices[job]
+            dealt[job] = patterns[(int(part * len(patterns)) + number) % len(patterns)]
+    return dealt
+
+
+def _choices(
+    routes: dict[tuple[int, int], list[int]], count: int, long: Layout
+) -> dict[int, list[Pattern]]:
+    """For each job on these routes of `count` days, the patterns that fold onto its days."""
+    held: defaultdict[int, Pattern] = defaultdict(tuple)
+    for (day, _), route in sorted(routes.items()):
+        for job in route:
+            held[job] += (day,)
+    known: dict[tuple[int, Pattern], list[Pattern]] = {}  # most jobs are like some other
+    choices = {}
+    for job, days in held.items():
+        profile = long.days.profiles[job]
+        if (key := (id(profile), days)) not in known:
+            if profile.kind is ProfileKind.WEEKDAYS:
+                known[key] = [tuple(day for day in range(long.days.count) if day % count in days)]
+            else:
+                known[key] = [each for each in profile.options if folded_days(each, count) == days]
+        choices[job] = known[key]
+    return choices
