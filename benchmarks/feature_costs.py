@@ -16,7 +16,7 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.search.runs.run import AnnealingRun
 from tests.search.solving import anneal, first_plan, laid_out, read
 
-STEPS = 10_000
+STEPS = 2000  # in a turn; they are short, since a machine's speed drifts
 
 
 def with_location_hours(request: SolveRequest) -> SolveRequest:
@@ -45,7 +45,7 @@ def timer(request: SolveRequest) -> Callable[[int], float]:
     """Given a seed, it returns microseconds a visit in a warm run from a fair plan."""
     layout, searcher = laid_out(*read(request))
     run = AnnealingRun(first_plan(layout, searcher), 0, 1.0, 0.05)
-    start = anneal(searcher, run, 5 * STEPS).plans[0]
+    start = anneal(searcher, run, 25 * STEPS).plans[0]
 
     def microseconds(seed: int) -> float:
         began = time.perf_counter()
@@ -57,7 +57,7 @@ def timer(request: SolveRequest) -> Callable[[int], float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=7)
+    parser.add_argument("--seeds", type=int, default=31)
     seeds = range(parser.parse_args().seeds)
     for name, requests in pairs_of_models().items():
         timers = [timer(request) for request in requests]

@@ -59,7 +59,7 @@ def for_unfolded(parameters: Parameters) -> Parameters:
         mean_removed=5.0,
         whole_job_rate=0.15,
         random_days_rate=0.05,
-        leniency=0.08,
+        leniency=0.05,
         split_weekday_price=2.0,
     )
 

@@ -5,7 +5,7 @@ room, the weights then soar until a new route is torn out of the plan, which und
 """
 
 from ndd_server.search.compiler import inlined, kernel
-from ndd_server.search.kernels.data.instance import DISTANCE, FIRST_LOAD, TIME
+from ndd_server.search.kernels.data.instance import DISTANCE, FIRST_LOAD
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
 from ndd_server.search.kernels.data.solution import Solution
 
@@ -27,11 +27,7 @@ def leaves_too_few_routes(solution: Solution) -> bool:
 def _utilisation(solution: Solution, route: Route) -> float:
     """Of its tightest limit."""
     instance, arena = solution.instance, solution.arena
-    longest = instance.dimensions[route.kind, TIME].safe_capacity
-    if instance.has_windows:
-        start, end = arena.timings[route.first], arena.timings[route.first + route.size - 1]
-        longest = min(longest, end.own.latest - start.own.earliest)
-    used = route.active_time / max(longest, 1e-9)
+    used = route.active_time / max(route.longest_time, 1e-9)
     used = max(used, route.distance / instance.dimensions[route.kind, DISTANCE].safe_capacity)
     if not (instance.has_calls or instance.has_pairs):  # or a full vehicle can take more later
         for dimension in range(FIRST_LOAD, instance.dimension_count):

@@ -100,8 +100,8 @@ class Parameters(Struct, frozen=True):
     # Folds that are not exact
     least_folded_jobs: int = 60  # a smaller model has steps enough without them
     least_fold_merit: float = 0.2  # the part of all visits that a fold must get right
-    first_fold_share: float = 0.35  # of the cost phase
-    folds_share: float = 0.65  # likewise, for all of them
+    first_fold_share: float = 0.4  # of the cost phase
+    folds_share: float = 0.62  # likewise, for all of them
     split_weekday_price: float = 0.0  # temperatures, for a job with two vehicles on one weekday
     unfolded_hot: float = 0.6  # stop costs; where a run from an unfolded plan starts
 

@@ -97,6 +97,7 @@ class Route(Struct):
     score: Score
     # The rest are estimates, kept for pricing insertions.
     active_time: float  # driving, parking and serving
+    longest_time: float  # the most of that which its shift has room for
     waiting_time: float
     break_time: float
     distance: float

@@ -39,6 +39,8 @@ class Candidate(Struct):
     main: Stop
     pickup_windows: int  # an attribute
     main_windows: int
+    opens: float  # the first of those, on the working clock
+    closes: float  # the last
     cost: float  # the rest are of both stops together
     workload: float
     time: float

@@ -2,6 +2,7 @@
 
 from ndd_server.search.compiler import Mutable, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
+    ANY_TIME,
     EARLIER_STOPS,
     FIRST_LOAD,
     NONE,
@@ -33,6 +34,15 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
     main, pickup = candidate.main, candidate.pickup
     write_stop(instance, main, spec.last_task, route)
     candidate.main_windows = task_attribute(instance, main.task, TIME, route.vehicle)
+    windows, clock = (
+        instance.attributes[candidate.main_windows].windows,
+        instance.dimensions[route.kind, TIME].clock,
+    )
+    first, last = (
+        (windows.first, windows.end - 1) if windows.end > windows.first else (ANY_TIME, ANY_TIME)
+    )
+    candidate.opens = instance.clock_windows[clock, first].opens
+    candidate.closes = instance.clock_windows[clock, last].closes
     candidate.cost, candidate.workload = main.cost, main.workload
     candidate.time, candidate.distance = main.time, main.distance
     task, paired = instance.tasks[main.task], spec.first_task != spec.last_task

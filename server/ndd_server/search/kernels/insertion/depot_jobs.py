@@ -7,7 +7,7 @@ it, which takes over the rest of that trip.
 import math
 
 from ndd_server.search.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE, TIME
+from ndd_server.search.kernels.data.instance import DISTANCE, LATER_STOPS, NONE, TIME
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing, Shortlist
@@ -16,8 +16,9 @@ from ndd_server.search.kernels.insertion.detours import (
     Detour,
     added_parking,
     carrying_price,
-    detour_by,
     drive,
+    driving_price,
+    least_lateness_price,
     opening_price,
     prefix_to,
     suffix_from,
@@ -25,6 +26,7 @@ from ndd_server.search.kernels.insertion.detours import (
     with_parking,
 )
 from ndd_server.search.kernels.insertion.shortlist import keep_place, price_to_beat
+from ndd_server.search.kernels.routes.calls import ends_trip
 from ndd_server.search.kernels.routes.segments import (
     FOREVER,
     concatenate,
@@ -49,21 +51,27 @@ def price_depot_job(
     base, step = opening_price(pricing, route) + candidate.cost, instance.tasks[call].serves
     if not base < bound:
         return
-    loading, last = step == LATER_STOPS, route.first + route.size - 1
+    time = instance.dimensions[route.kind, TIME]
+    distance = instance.dimensions[route.kind, DISTANCE]
+    loading = step == LATER_STOPS
+    first, last = route.first, route.first + route.size - 2
     # The trip from its call up to the leg that leaves `reached`, with the job's goods.
     reached, load_price, trip = NONE, math.inf, Segment(0.0, 0.0, 0.0, 0.0)
-    idle_call = False  # a new call here would take over all the customers of the one before
-    for offset in range(route.size - 1):
-        slot = route.first + offset if loading else last - 1 - offset
-        passed = stops[slot if loading else slot + 1].task
-        idle_call = passed == call or (idle_call and instance.tasks[passed].call != call)
-        if passed == call:
-            reached, load_price = slot, carrying_price(solution, pricing, route, slot)
-            trip = _longer_call(solution, slot, loading, candidate.pickup.time)
-        driving = base + detour_by(solution, route, stops[slot].location, slot, here).price
-        if driving >= bound and driving < math.inf:
+    seen = first - 1 if loading else last + 1  # calls up to this leg are known
+    for slot in range(first if loading else last, last + 1 if loading else first - 1, step):
+        driving, lateness = base + driving_price(solution, time, distance, slot, here), 0.0
+        if driving < bound and instance.has_windows:
+            lateness = least_lateness_price(solution, pricing, route, slot)
+        if bound <= driving + lateness < math.inf:
             continue
-        if driving + load_price < bound:
+        start = slot
+        while start != seen and stops[start + 1 - loading].task != call:
+            start -= step
+        if start != seen:
+            reached, load_price = start, carrying_price(solution, pricing, route, start)
+            trip = _longer_call(solution, start, loading, candidate.pickup.time)
+        seen = slot
+        if driving + lateness + load_price < bound:
             while reached != slot:
                 reached += step
                 load_price = max(load_price, carrying_price(solution, pricing, route, reached))
@@ -78,11 +86,23 @@ def price_depot_job(
             if price < bound:
                 keep_place(shortlist, rng, price, route, NONE, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
-        if not idle_call:
+        if not _would_idle_a_call(solution, slot + 1 - loading, call):
             price = base + _new_call_price(solution, pricing, route, slot, loading, bound - base)
             if price < bound:
                 keep_place(shortlist, rng, price, route, slot - route.first, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
+
+
+@inlined
+def _would_idle_a_call(solution: Solution, slot: int, call: int) -> bool:
+    """Whether a new call next to this stop would take over all the customers of another."""
+    instance, stops = solution.instance, solution.arena.stops
+    while (
+        not ends_trip(instance, stops[slot].task, call)
+        and instance.tasks[stops[slot].task].call != call
+    ):
+        slot -= instance.tasks[call].serves
+    return stops[slot].task == call
 
 
 @inlined

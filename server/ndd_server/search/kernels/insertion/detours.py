@@ -1,5 +1,6 @@
 """The terms of an insertion's price that all jobs share, each in constant time."""
 
+import math
 from typing import NamedTuple
 
 from ndd_server.search.compiler import inlined
@@ -51,6 +52,42 @@ def leg_from(instance: Instance, spec: DimensionSpec, location: int, destination
 @inlined
 def via(instance: Instance, spec: DimensionSpec, origin: int, location: int, onward: int) -> float:
     return leg_to(instance, spec, origin, location) + leg_from(instance, spec, location, onward)
+
+
+@inlined
+def driving_price(
+    solution: Solution, time: DimensionSpec, distance: DimensionSpec, slot: int, location: int
+) -> float:
+    """Of the way by a location, in place of the leg that leaves `slot`. Not finite if none."""
+    instance, stop = solution.instance, solution.arena.stops[slot]
+    origin, onward = stop.location, solution.arena.stops[slot + 1].location
+    longer = further = via(instance, time, origin, location, onward)
+    if time.rows_from != distance.rows_from:
+        further = via(instance, distance, origin, location, onward)
+    return time.matrix_rate * longer + distance.matrix_rate * further - stop.leg_price
+
+
+@inlined
+def least_lateness_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
+    """A quick floor under `timing_price` in a model with windows, whichever call serves the job."""
+    instance, arena = solution.instance, solution.arena
+    candidate, time = pricing.candidates[route.day_type], instance.dimensions[route.kind, TIME]
+    here, prefix, later = (
+        candidate.main.location,
+        arena.timings[slot].prefix,
+        arena.timings[slot + 1],
+    )
+    arrival = earliest_end(prefix) + time.scale * leg_to(
+        instance, time, arena.stops[slot].location, here
+    )
+    leaving = min(max(arrival, candidate.opens), candidate.closes) + candidate.main.time
+    leaving += time.scale * leg_from(instance, time, here, arena.stops[slot + 1].location)
+    late = max(arrival - candidate.closes, 0.0) + max(
+        leaving - later.suffix.latest - later.grace, 0.0
+    )
+    added = (prefix.time_warp + late + later.suffix.time_warp) * instance.excess_scales[TIME]
+    added -= route.estimated_violation
+    return pricing.insertion_weights.route_violation * added if 0.0 < added < math.inf else 0.0
 
 
 @inlined

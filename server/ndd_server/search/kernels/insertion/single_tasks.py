@@ -10,6 +10,7 @@ from ndd_server.search.kernels.data.scratch import Pricing, Shortlist
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.insertion.detours import (
     Detour,
+    driving_price,
     opening_price,
     overload_price,
     prefix_to,
@@ -73,18 +74,13 @@ def _price_every_detour(
     overlooked: int,
 ) -> None:
     """No place costs less than the `floor` and its driving."""
-    instance, stops = solution.instance, solution.arena.stops
+    instance = solution.instance
     candidate, bound = pricing.candidates[route.day_type], price_to_beat(shortlist, route.day)
     base, here = opening_price(pricing, route) + candidate.cost, candidate.main.location
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
-    two_matrices = time.rows_from != distance.rows_from
-    rate = time.matrix_rate if two_matrices else time.matrix_rate + distance.matrix_rate
     for slot in range(route.first, route.first + route.size - 1):
-        stop, onward = stops[slot], stops[slot + 1].location
-        driving = rate * via(instance, time, stop.location, here, onward) - stop.leg_price
-        if two_matrices:
-            driving += distance.matrix_rate * via(instance, distance, stop.location, here, onward)
+        driving = driving_price(solution, time, distance, slot, here)
         if floor + driving < bound and slot != overlooked:  # NaN, for no way, fails too
             price = floor
             if instance.mixed_loads:

@@ -29,7 +29,7 @@ def call_quantity(
         spec = instance.tasks[stops[slot].task]
         if spec.call == call:
             total += task_quantity(instance, spec.depot_task, dimension, route.vehicle)
-        elif _ends_trip(instance, stops[slot].task, call):
+        elif ends_trip(instance, stops[slot].task, call):
             return total
 
 
@@ -38,7 +38,7 @@ def customer_count(instance: Instance, stops: Table[Stop], slot: int) -> int:
     """Of the call in this slot."""
     call, count = stops[slot].task, 0
     step = instance.tasks[call].serves
-    while not _ends_trip(instance, stops[slot + step].task, call):
+    while not ends_trip(instance, stops[slot + step].task, call):
         slot += step
         count += int(instance.tasks[stops[slot].task].call == call)
     return count
@@ -49,12 +49,12 @@ def serving_call(instance: Instance, stops: Table[Stop], slot: int) -> int:
     """The slot of the call that serves the customer in this one, or NONE."""
     call = instance.tasks[stops[slot].task].call
     step = instance.tasks[call].serves
-    while not _ends_trip(instance, stops[slot].task, call):
+    while not ends_trip(instance, stops[slot].task, call):
         slot -= step
     return slot if stops[slot].task == call else NONE
 
 
 @inlined
-def _ends_trip(instance: Instance, task: int, call: int) -> bool:
+def ends_trip(instance: Instance, task: int, call: int) -> bool:
     """The same call again does, and so does either end of the shift."""
     return task == call or (task >= instance.task_count and instance.tasks[task].serves == 0)

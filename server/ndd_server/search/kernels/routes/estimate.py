@@ -57,6 +57,7 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     cost += driving * time.transit_rate + driven * distance.transit_rate
 
     route.active_time = driving + serving
+    route.longest_time = time.safe_capacity
     route.distance = driven + stop_distance
     route.waiting_time = route.break_time = 0.0
     time_warp = parking = lateness = 0.0
@@ -142,6 +143,11 @@ def _estimate_timing(
             _carry_grace_back(timings[slot], leg, timings[slot + 1])
         suffix = concatenate(timings[slot].own, leg, suffix)
         timings[slot].suffix = suffix
+    end = instance.attributes[task_attribute(instance, stops[last].task, TIME, route.vehicle)]
+    if end.windows.end > end.windows.first:
+        closes = instance.clock_windows[spec.clock, end.windows.end - 1].closes
+        shift = closes + stops[last].time - timings[first].own.earliest
+        route.longest_time = min(route.longest_time, shift)
     route.active_time += parked
     route.waiting_time = max(prefix.duration - route.active_time, 0.0)
     route.break_time = breaks_between(instance, spec, prefix.earliest, earliest_end(prefix))
