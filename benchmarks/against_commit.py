@@ -16,23 +16,21 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.data import best_known, named_request
+from benchmarks.depot_models import DEPOTS
 from benchmarks.punctuality import start_seconds
-from benchmarks.solving import gap, optimise
+from benchmarks.solving import gap, loyalty, optimise
 from ndd.v1.service_pb2_grpc import SolverServiceStub
 from tests.servers import running_server
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ["server", "client_stubs/python"]
-PARTS = ["start", "pace", "cordeau"]
+PARTS = ["start", "pace", "cordeau", "depots"]
 STEPS = {  # about half a second of each
     "p02": 80_000,
     "p13": 60_000,
     "p23": 60_000,
     "pr10": 40_000,
     "dublin-pubs": 8_000,
-    "dublin-weekly": 10_000,
-    "dublin-reloads": 1_500,
-    "cork-soft": 2_500,
 }
 
 
@@ -107,6 +105,28 @@ def compare_gaps(stubs: Sequence[SolverServiceStub], seconds: float, seeds: int)
     )
 
 
+def compare_depots(stubs: Sequence[SolverServiceStub], seeds: int) -> None:
+    """The mean cost of each generated depot's cheapest plan after 10 s."""
+    for number, name in enumerate(DEPOTS):
+        request, costs = named_request(name), [0.0, 0.0]
+        least_loyalty, all_served = 100.0, True
+        for seed in range(seeds):
+            for side in turns(seed + number):
+                solved = optimise(
+                    stubs[side], request, timeLimitSeconds=10, maxFrontierSize=1, seed=seed
+                )
+                costs[side] += solved.cost / seeds
+                if side == 0:
+                    week, [point] = request.model.dimensions.weekLength, solved.response.frontier
+                    least_loyalty = min(least_loyalty, loyalty(point, week))
+                    all_served &= solved.all_served
+        print(
+            f"{name:15} {costs[0]:,.0f} against {costs[1]:,.0f}, {gap(*costs):+.1f}%; "
+            f"least loyalty {least_loyalty:.0f}%; all served: {all_served}",
+            flush=True,
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
@@ -123,6 +143,8 @@ def main() -> None:
             stubs = now.stub, then.stub
             if "pace" in args.parts:
                 compare_pace(stubs, args.repeats)
+            if "depots" in args.parts:
+                compare_depots(stubs, args.seeds)
             for seconds in args.seconds if "cordeau" in args.parts else ():
                 compare_gaps(stubs, seconds, args.seeds)
 

@@ -9,6 +9,7 @@ from google.protobuf import json_format
 
 from benchmarks import cordeau_files
 from benchmarks.depot_models import DEPOTS, depot_request
+from benchmarks.variant_files import Variant
 from ndd.v1.request_pb2 import SolveRequest
 
 DATA = Path(os.environ.get("BENCHMARK_DATA") or Path(__file__).parents[2] / "shared/data")
@@ -21,6 +22,16 @@ MASTER_ROUTES = {
     "cork-soft": 16_203.6,
 }
 IRELAND = 47_737.5
+VARIANTS = {  # their published best known costs
+    "HFVRP-X115-HVRP": 19_412.56,
+    "HFVRP-X129-FSMFD": 59_218.85,
+    "HFVRP-X237-FSMF": 31_132.37,
+    "PCVRPTW-C2_10_3": 15_636.0,
+    "PCVRPTW-RC2_10_5": 18_129.2,
+    "MDVRPTW-PR11A": 6_655.548,
+    "MTVRPTWR-R201R0.5": 1_442.6,
+    "SDVRPTW-PR05": 5_620.554,
+}
 
 
 def known_frontier(name: str) -> list[tuple[float, float]]:
@@ -39,6 +50,8 @@ def best_known(folder: str) -> dict[str, float]:
 
 def named_request(name: str) -> SolveRequest:
     """A Cordeau instance such as p01, a request such as cork-mixed, or a generated depot."""
+    if name in VARIANTS:
+        return Variant(DATA / "variants" / f"{name}.vrp").request
     if name in DEPOTS:
         return depot_request(DEPOTS[name])
     for folder in "requests", "master-routes":

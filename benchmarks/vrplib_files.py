@@ -7,7 +7,8 @@ import numpy as np
 from benchmarks.one_day_model import OneDay, plane_distances
 
 
-def read_instance(path: Path | str) -> OneDay:
+def read_sections(path: Path | str) -> tuple[dict[str, str], dict[str, list[list[float]]]]:
+    """The header, and each section's rows without their numbers."""
     header: dict[str, str] = {}
     sections: dict[str, list[list[float]]] = {}
     for line in filter(str.strip, Path(path).read_text().splitlines()):
@@ -18,6 +19,11 @@ def read_instance(path: Path | str) -> OneDay:
             rows = sections[line.strip()] = []
         else:
             rows.append([float(number) for number in line.split()[1:]])
+    return header, sections
+
+
+def read_instance(path: Path | str) -> OneDay:
+    header, sections = read_sections(path)
     points = np.array(sections["NODE_COORD_SECTION"])
     demands = [int(demand) for (demand,) in sections["DEMAND_SECTION"]]
     capacity = int(header["CAPACITY"])

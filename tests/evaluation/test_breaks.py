@@ -83,10 +83,10 @@ def test_the_wait_at_the_last_stop_holds_no_break():
     assert (breaks(instance), values(instance)[2]) == ([], (200, 200, 60, 0))
 
 
-def test_a_later_start_is_dropped_when_it_breaks_more():
-    # Leaving at 90 would put the break before the task, and reach B at 180.
+def test_a_later_start_stops_short_of_what_it_would_break():
+    # Leaving at 90 would put the break before the task, and reach B at 180. At 60 it fills a wait.
     instance = to_b(rule("tea", (100, 30), **ROAD), windows=[(150, 160)], leaves=(0, 500))
-    assert (starts(instance), broken(instance)) == ([0, 150, 260], [])
+    assert (starts(instance), broken(instance)) == ([60, 150, 230], [])
 
 
 def test_a_break_on_distance_costs_as_transit_does():

@@ -46,7 +46,8 @@ def test_too_heavy_even_alone_is_told_on_both_tasks():
     (reason,) = reasons(instance)
     assert reason.message == (
         "UNSERVED: IMPOSSIBLE: it cannot be done even alone. "
-        "CAPACITY: in the one place tried, 'load' would be 80, against a capacity of 50"
+        "CAPACITY: broken in the one place tried; at best on vehicle 'V1' on day 0, "
+        "where 'load' is 80 after task 'J.pickup', 30 over the capacity of 50"
     )
     assert numbers(reason) == ("load", 50, 80, 1, [])
     assert reasons(instance, "J.pickup") == [reason]
@@ -95,7 +96,7 @@ def test_a_location_that_no_road_reaches_is_named():
     )
     (reason,) = reasons(evaluate(island, roads=IslandRoads()))
     assert "IMPOSSIBLE" in reason.message
-    assert reason.message.endswith("no road reaches location 'A'")
+    assert reason.message.endswith("no road reaches location 'A')")
 
 
 def crowded():
@@ -128,7 +129,7 @@ def test_no_room_names_a_trip_constraint():
     for each in jobs:
         each["dropoffTask"]["tripConstraints"] = ["FIRST"]
     (reason,) = reasons(evaluate(model(jobs), "K"))
-    assert "TRIP: in 2 of the 2 places" in reason.message
+    assert "TRIP: broken in 2 of the 2 places" in reason.message
     assert list(reason.constrainingTaskIds) == ["K.dropoff"]
 
 
@@ -168,9 +169,55 @@ def test_past_the_deadline_nothing_is_guessed():
 def test_out_of_work_it_says_only_what_was_shown(monkeypatch):
     monkeypatch.setattr(probing, "WORK_PER_PLAN", 1)
     monkeypatch.setattr(probing, "WORK_PER_JOB", 0)
-    (reason,) = reasons(evaluate(crowded(), "full light"))
+    monkeypatch.setattr(probing, "_WORK_PER_TURN", 30)
+    assert verdicts(evaluate(crowded(), "full light")) == {"NO_ROOM"}  # a small model has no bound
+    monkeypatch.setattr(probing, "THOROUGH_JOBS", 2)
+    reason, *_ = reasons(evaluate(crowded(), "full light"))
     assert "UNDECIDED: it can be done alone, and probing stopped" in reason.message
-    assert reason.count == 2
+
+
+def test_the_words_give_the_nearest_miss_by_the_clock():
+    vans = [
+        vehicle(name, shift=[shift(hours=(at, 1000))]) for name, at in [("V1", 540), ("V2", 500)]
+    ]
+    (reason,) = reasons(evaluate(model([job("J", "A", on("time", 0, (0, 510)))], vehicles=vans)))
+    assert reason.message.endswith(
+        "at best on vehicle 'V2' on day 0, where task 'J.dropoff' is reached at 08:50, "
+        "20 min after its window closes at 08:30"
+    )
+    assert numbers(reason)[:4] == ("time", 510, 550, 2)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "options", "words"),
+    [
+        (["1000"], {}, "PATTERN: no vehicle works on days 1, 2 and 3"),
+        (["1000", "0010"], {"sameVehicle": True}, "VEHICLE: it would fit if vehicles could share"),
+        (
+            ["1100"],
+            {"spreadVisits": True},
+            "PATTERN: it would fit on days 0 and 1, but spreadVisits",
+        ),
+    ],
+)
+def test_the_true_cause_comes_first_and_no_window_is_blamed(shifts, options, words):
+    vans = [
+        vehicle(f"V{number}", shift=[shift() if day == "1" else DAY_OFF for day in days])
+        for number, days in enumerate(shifts)
+    ]
+    twice = model([job("J", "A", frequency="TWICE_A_WEEK")], week=4, vehicles=vans)
+    found = reasons(evaluate(twice, **options))
+    assert words in found[0].message
+    assert not any("LATE" in reason.message for reason in found)
+
+
+def test_would_fit_quotes_the_cheapest_place_and_not_the_first():
+    jobs = [job("J", "C"), job("K", "B")]
+    instance = evaluate(
+        model(jobs, vehicles=[vehicle("V1"), vehicle("V2")]), day_route(0, "K", "V2")
+    )
+    (reason,) = reasons(instance)
+    assert "at best on day 0 with vehicle 'V2', at a cost of 60" in reason.message
 
 
 def test_the_instance_for_optimise_has_reasons_and_no_routes():

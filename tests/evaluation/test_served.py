@@ -7,7 +7,9 @@ from google.protobuf import json_format
 
 from benchmarks.cordeau_files import read_instance, read_solution
 from ndd.v1.request_pb2 import SolveRequest
-from tests.evaluation.answers import breaks, broken, route_cost, values
+from tests import builders
+from tests.builders import cycles, job, model
+from tests.evaluation.answers import breaks, broken, infos, route_cost, values
 from tests.shared_data import SHARED, shared_path
 
 CORDEAU = [f"p{n:02}" for n in range(1, 33)] + [f"pr{n:02}" for n in range(1, 11)]
@@ -15,7 +17,9 @@ CORDEAU = [f"p{n:02}" for n in range(1, 33)] + [f"pr{n:02}" for n in range(1, 11
 
 def cases(kind):
     """With the folder missing there is one name that is not there, to skip or fail on."""
-    return sorted(path.name for path in SHARED.glob(f"cases/{kind}-*.json")) or [f"{kind}-*"]
+    folder = SHARED / "cases"
+    paths = [*folder.glob(f"{kind}-*.json"), *folder.glob(f"traps/{kind}-*.json")]
+    return sorted(str(path.relative_to(folder)) for path in paths) or [f"{kind}-*"]
 
 
 def read_case(name):
@@ -55,6 +59,33 @@ def test_worked_frontier(stub, name):
     assert lists(point.objectives for point in response.frontier) == near(expect["frontier"])
     request.routes.extend(response.frontier[0].taskSequence)
     assert response.instance.infeasibilities == stub.Evaluate(request).instance.infeasibilities
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", cases("cheapest"))
+def test_worked_cheapest_plan(stub, name, seed):
+    request, expect = read_case(name)
+    request.options.maxIterations, request.options.seed = 3000, seed
+    response = stub.Optimise(request)
+    assert response.frontier[0].objectives[0] == near(expect["cost"])
+    assert not response.instance.infeasibilities
+
+
+@pytest.mark.parametrize("name", cases("reason"))
+def test_worked_reason(stub, name):
+    request, expect = read_case(name)
+    request.options.maxIterations = 500
+    words = " ".join(
+        each.message for each in infos(stub.Optimise(request).instance, expect["leftOut"])
+    )
+    assert [name for name in expect["names"] if name not in words] == []
+
+
+def test_spread_visits_says_that_it_leaves_custom_cycles_alone(evaluator):
+    made = model([job("J", "A", profile=cycles("1100"))], week=4)
+    for spread, codes in (True, ["CYCLES_NOT_SPREAD"]), (False, []):
+        answer = evaluator.Validate(builders.request(made, spreadVisits=spread))
+        assert [warning.code for warning in answer.warnings] == codes
 
 
 @pytest.mark.parametrize("name", CORDEAU)

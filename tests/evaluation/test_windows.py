@@ -57,7 +57,7 @@ def test_with_neither_allowed_it_waits_and_reports_that():
 def test_lateness_is_told_in_a_planners_words():
     (info,) = infos(at_a((0, 20)), "J.dropoff")
     assert info.message == (
-        "LATE: task 'J.dropoff' is reached when 'time' is 30, but its window closes at 20, "
+        "LATE: task 'J.dropoff' is reached at 00:30, 10 min after its window closes at 00:20, "
         "on vehicle 'V1' on day 0"
     )
     assert (info.dimId, info.limit, info.value) == ("time", 20, 30)
@@ -86,7 +86,7 @@ def test_a_windows_rate_adds_to_the_cost_classs():
         ([(0, 500)], 170),
         ([(0, 45)], 45),
         ([(180, 500)], 180),
-        ([(0, 10), (100, 120), (300, 400)], 10),  # equally cheap, so the earliest
+        ([(0, 10), (100, 120), (300, 400)], 120),  # equally cheap, so the shortest day
     ],
 )
 def test_a_route_leaves_as_late_as_saves_waiting(start_windows, leaves):
@@ -101,7 +101,7 @@ def test_the_cheapest_start_window_that_breaks_nothing_is_taken():
 
 @pytest.mark.parametrize(
     ("first", "leaves"),
-    [([(0, 55)], 25), ([(0, 40), (20, 80)], 50), ([(40, 45)], 15), ([soft(0, 20)], 0)],
+    [([(0, 55)], 25), ([(0, 40), (20, 80)], 50), ([(40, 45)], 15), ([soft(0, 20)], 90)],
 )
 def test_the_room_in_earlier_windows_bounds_the_delay(first, leaves):
     jobs = [job("J1", "A", on("time", 0, *first)), job("J2", "B", on("time", 0, (300, 400)))]

@@ -162,7 +162,10 @@ def test_each_vehicle_sees_the_attribute_that_the_request_gives_it(seed):
                 if len(parts) == 2 and expected[0] < 0 < expected[1]:
                     expected = [-quantity for quantity in expected]
                 tasks = [built.tasks[built.task_index[each.taskId]] for each in parts]
-                assert [each.attribute(number, index).quantity for each in tasks] == expected
+                quantities = [each.attribute(number, index).quantity for each in tasks]
+                if len(parts) == 1 and "TURNED_SIGNS" in {each.code for each in built.warnings}:
+                    quantities, expected = [abs(*quantities)], [abs(*expected)]
+                assert quantities == expected
 
 
 def last_quantity(part, dimension_id, vehicle_id):

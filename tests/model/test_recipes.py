@@ -102,6 +102,12 @@ def opening_hours(best):
     assert times.endValue - times.startValue == 5 + 10
 
 
+def loading(best):
+    starts = [each.stops[0].attributes[0] for each in best.instance.routes if len(each.stops) > 2]
+    assert {(start.startValue, start.endValue) for start in starts} == {(540, 560)}
+    assert not best.stub.Validate(best.request).warnings
+
+
 def lateness(best):
     times = best.times("drop milk")
     assert (times.tardyValue, times.tardyCost) == (20, 40)
@@ -135,6 +141,7 @@ EFFECTS = {
     "A job for certain vehicles": certain_vehicles,
     "Depot reloads": reloads,
     "Opening hours and parking": opening_hours,
+    "Loading at the depot": loading,
     "Lateness at a price": lateness,
     "Fixed days": fixed_days,
     "An optional job": optional_job,

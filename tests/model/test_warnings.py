@@ -13,6 +13,7 @@ from tests.builders import (
     pair,
     problem,
     rule,
+    task,
     vehicle,
     vehicle_class,
     window,
@@ -31,7 +32,29 @@ def with_class(*attributes, **fields):
     return model([J1], vehicleClasses=[vehicle_class(*attributes)], **fields)
 
 
+def by_road(*points, generator="roadnetwork_time"):
+    places = [location(name, *at) for name, at in zip(["depot", *"ABC"], points, strict=True)]
+    return with_class(layer("time", generator), locations=places)
+
+
+def with_depot(**attribute):
+    depot = location("depot", 0, attributes=[{"dimensionId": "time", **attribute}])
+    return model([J1], locations=[depot, location("A", 30)])
+
+
+DUBLIN = [(-6.26, 53.35), (-6.3, 53.3), (-6.2, 53.4), (-8.47, 51.9)]
 DOUBTS = [
+    (model([job("J1", "A", on("load", 5))]), "ODD_SIGN", f"{TASK}.attributes"),
+    (with_depot(quantity=20), "SKIPPED_AT_START", "locations[0].attributes"),
+    (with_depot(arrivalWindows=[window(60, 99)]), "SKIPPED_AT_START", "locations[0].attributes"),
+    (
+        model([J1], vehicles=HAS_TEA, transitRules=[rule("tea", (600, 15))]),
+        *("BREAK_MAY_BE_MISSED", "transitRules[0].useTransitState"),
+    ),
+    (
+        model([job("J1", "A", on("time", 5, (0, 29_345_678)))]),
+        *("ROUNDED_TIME", f"{TASK}.attributes[0].windows[0].end"),
+    ),
     (model([pair("J1", "A", "B", -5)]), "TURNED_SIGNS", "jobs[0].pickupTask.attributes"),
     (
         model([job("J1", "A", on("time", 5), on("time", 0, (0, 9)))]),
@@ -124,7 +147,7 @@ def test_a_plain_model_has_no_warning():
 
 
 def test_estimated_roads_and_a_crossed_generator_are_pointed_out():
-    crossed = with_class(layer("time", "roadnetwork_distance"))
+    crossed = by_road(*DUBLIN, generator="roadnetwork_distance")
     assert [w.code for w in problem(crossed).warnings] == ["ESTIMATED_ROADS", "CROSSED_GENERATOR"]
 
 
@@ -141,3 +164,35 @@ def test_many_warnings_of_one_kind_are_counted_and_hide_no_other():
     ).warnings
     assert [w.code for w in warnings] == ["TURNED_SIGNS"] * 10 + ["NO_VEHICLES", "MORE_WARNINGS"]
     assert warnings[-1].message == "15 more of TURNED_SIGNS"
+
+
+@pytest.mark.parametrize(
+    ("points", "found"),
+    [
+        (DUBLIN, []),
+        ([*DUBLIN[:3], (53.3, -6.3)], [("SWAPPED_GEOCODE", "model.locations[3].geocode")]),
+        ([*DUBLIN[:3], (0, 0)], [("FAR_LOCATION", "model.locations[3].geocode")]),
+        ([point[::-1] for point in DUBLIN], [("SWAPPED_GEOCODE", "model.locations")]),
+        ([(40.7, -74.0 + at / 10) for at in range(4)], [("SWAPPED_GEOCODE", "model.locations")]),
+    ],
+)
+def test_stray_geocodes_are_pointed_out(points, found):
+    warnings = problem(by_road(*points)).warnings[1:]
+    assert [(warning.code, warning.path) for warning in warnings] == found
+
+
+def test_a_rounded_time_says_how_loosely_limits_hold():
+    [warning] = problem(model([job("J1", "A", on("time", 5, (0, 29_345_678)))])).warnings
+    assert "may be passed by 352 seconds" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("pair_loads", "lone_loads"), [([-5], [-7, 8]), ([-5, 5], [7, -8]), ([], [7, -8])]
+)
+def test_lone_tasks_are_turned_only_beside_turned_pairs_and_no_plain_one(pair_loads, lone_loads):
+    collection = job("K", "A", dropoffTask=None, pickupTask=task("K.pickup", "A", on("load", -8)))
+    pairs = [pair(f"P{number}", "A", "B", load) for number, load in enumerate(pair_loads)]
+    built = problem(model([job("J", "A", on("load", 7)), collection, *pairs]))
+    assert [each.attribute(2, 0).quantity for each in built.tasks[:2]] == lone_loads
+    code = "TURNED_SIGNS" if lone_loads[0] < 0 else "ODD_SIGN"
+    assert [warning.code for warning in built.warnings[-2:]] == [code, code]

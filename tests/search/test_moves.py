@@ -16,7 +16,8 @@ ONE_JOB_AT_A_TIME = {
     **dict.fromkeys(["longest_string", "blink_rate", "leniency", "leave_rate"], 0.0),
     **dict.fromkeys(["route_removal_rate", "day_swap_rate", "route_swap_rate", "retry_rate"], 0.0),
     **dict.fromkeys(["ruin_after_swap_rate", "random_days_rate", "serve_at_a_loss_rate"], 0.0),
-    "call_move_rate": 0.0,
+    **dict.fromkeys(["call_move_rate", "route_opening_rate", "refleet_rate", "retype_rate"], 0.0),
+    "bulky_removal_rate": 0.0,
     **dict.fromkeys(["first_weight", "lowest_weight"], 1e6),
     "mean_removed": 0.25,
 }
@@ -70,6 +71,19 @@ def with_a_needless_reload():
     return request(made, route("V1", 0, *tasks))
 
 
+def with_an_idle_lorry():
+    vans = [*two_vans(2), vehicle("lorry", 4)]
+    return stuck(four_at("N"), vans, ("V1", 0, "N0 N1"), ("V2", 0, "N2 N3"))
+
+
+def with_crossed_pallets():
+    """Each van has room for one, and has the one from the other's side."""
+    small = [job(f"{at}{n}", at, on("load", -1)) for at in "NS" for n in range(4)]
+    pallets = [job(f"pallet{at}", at, on("load", -100)) for at in "NS"]
+    routes = ("V1", 0, "N0 N1 N2 N3 palletS"), ("V2", 0, "S0 S1 S2 S3 palletN")
+    return stuck(small + pallets, two_vans(104), *routes)
+
+
 BOTH = four_at("N") + four_at("S")
 SWAPS = {"route_swap_rate": 0.5, "tail_swap_neighbours": 4}
 # A plan that only the move can better; what switches the move on; and the cost before and after.
@@ -103,6 +117,14 @@ CASES = {
         (560, 240),
     ),
     "call_move": (with_a_needless_reload(), {"call_move_rate": 0.5}, (450, 300)),
+    "refleet": (with_an_idle_lorry(), {"refleet_rate": 0.5}, (400, 200)),
+    "retype": (with_a_dear_van(), {"retype_rate": 0.5}, (250, 200)),
+    "bulky_removal": (with_crossed_pallets(), {"bulky_removal_rate": 0.5}, (800, 400)),
+    "route_opening": (
+        stuck(four_at("N", penalty=80), two_vans()),
+        {"route_opening_rate": 0.5},
+        (320, 200),
+    ),
     "retry_unserved": (
         stuck(four_at("N"), two_vans(), ("V1", 0, "N0 N1 N2")),
         {"retry_rate": 0.5},
@@ -131,6 +153,7 @@ CASES = {
 # What a move needs to work with, and the search has in both trials.
 BESIDE = {
     "random_days": {"mean_removed": 1.0},
+    "route_opening": {"retry_rate": 0.5},
     "serve_at_a_loss": {"retry_rate": 0.5},
 }
 

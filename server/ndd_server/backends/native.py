@@ -4,11 +4,15 @@ import importlib
 import time
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.backends.protocol import BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
+from ndd_server.evaluation.completion import completed, plan_of
 from ndd_server.evaluation.effort import evaluation_seconds
-from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response, unserved_instance
+from ndd_server.evaluation.plan import PlanRun
+from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response, reasons_instance
 from ndd_server.model.problem import Plan
 from ndd_server.model.request import write_plan
 
@@ -62,20 +66,39 @@ def optimise(
     frontier, report = solve(assignment, caller, executor_factory)
     if isinstance(control, SearchReporter):
         control.report_search(report)
-    response = caller.response(frontier)
     served = {task for tasks in frontier[0].plan.values() for task in tasks}
-    if len(served) < len(work.problem.tasks):
-        deadline = work.deadline
-        if work.options.max_iterations is None or control.should_stop():
-            now = time.monotonic()
-            deadline = max(
-                min(deadline, now + _EXPLAINING_SECONDS), now + _LEAST_EXPLAINING_SECONDS
-            )
-        unserved = unserved_instance(work.problem, work.options, frontier[0].plan, deadline)
-        response.instance.CopyFrom(unserved)
-        if frontier[0].objectives[0] > _DROWNING_RATIO * frontier[0].routing_cost > 0.0:
-            control.warn(_PENALTIES_HIDE_COST)
+    if len(served) == len(work.problem.tasks):
+        return caller.response(frontier)
+    deadline = work.deadline
+    if work.options.max_iterations is None or control.should_stop():
+        now = time.monotonic()
+        deadline = max(min(deadline, now + _EXPLAINING_SECONDS), now + _LEAST_EXPLAINING_SECONDS)
+    runs, probes = completed(work.problem, work.options, [each.plan for each in frontier], deadline)
+    if runs is not None:
+        frontier = _frontier_of(runs)
+    response = caller.response(frontier)
+    if probes:
+        response.instance.CopyFrom(reasons_instance(probes))
+    if frontier[0].objectives[0] > _DROWNING_RATIO * frontier[0].routing_cost > 0.0:
+        control.warn(_PENALTIES_HIDE_COST)
     return response
+
+
+def _frontier_of(runs: list[PlanRun]) -> "list[FrontierPlan]":
+    """The first stays, since the reasons are its own. The rest must differ from it as float32."""
+    from ndd_server.search.streaming import FrontierPlan
+
+    kept = runs[:1]
+    for run in runs[1:]:
+        (cost, peak), (last_cost, last_peak) = np.array(
+            [run.objectives, kept[-1].objectives], np.float32
+        )
+        if cost > last_cost and peak < last_peak:
+            kept.append(run)
+    return [
+        FrontierPlan(plan_of(run), run.cost - run.penalty, run.penalty, run.peak_workload)
+        for run in kept
+    ]
 
 
 class _Caller:

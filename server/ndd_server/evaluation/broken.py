@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ndd_server.evaluation.faults import Cause, Code, Fault
-from ndd_server.evaluation.infos import Info, figure, listing, make_info
+from ndd_server.evaluation.infos import Info, amount, listing, make_info, reading
 from ndd_server.evaluation.names import shift_end_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun, job_vehicles, job_visits
 from ndd_server.evaluation.route import RouteRun
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import Job, Problem, ProfileKind
+from ndd_server.model.problem import DimensionKind, Job, Problem, ProfileKind
 
 
 def broken_constraints(
@@ -20,7 +20,7 @@ def broken_constraints(
     for (day, vehicle), run in plan.routes.items():
         for fault in sorted(run.faults, key=lambda fault: fault.stop):
             vehicle_id = problem.vehicles[vehicle].id
-            what = _describe(problem, run, fault)
+            what = describe_fault(problem, run, fault)
             message = f"{fault.code}: {what}, on vehicle {vehicle_id!r} on day {day}"
             dimension = None if fault.dimension is None else problem.dimensions[fault.dimension].id
             info = make_info(message, dimension, fault.limit, fault.value)
@@ -40,15 +40,16 @@ def _task_id(problem: Problem, vehicle_id: str, run: RouteRun, stop: int) -> str
     return problem.tasks[run.tasks[stop - 1]].id
 
 
-def _describe(problem: Problem, run: RouteRun, fault: Fault) -> str:
+def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     if fault.code is Code.UNREACHABLE:
         return _no_way(problem, run, fault.stop)
     if fault.dimension is None:
         return _out_of_order(problem, run.tasks[fault.stop - 1], fault.cause)
     assert fault.limit is not None
     assert fault.value is not None
-    dimension = problem.dimensions[fault.dimension].id
-    limit, value = figure(fault.limit), figure(fault.value)
+    dimension = problem.dimensions[fault.dimension]
+    limit, value = reading(dimension, fault.limit), reading(dimension, fault.value)
+    excess = amount(dimension, abs(fault.value - fault.limit))
     if fault.stop == 0:
         stop = "the shift's start"
     elif fault.stop > len(run.tasks):
@@ -56,16 +57,18 @@ def _describe(problem: Problem, run: RouteRun, fault: Fault) -> str:
     else:
         stop = f"task {problem.tasks[run.tasks[fault.stop - 1]].id!r}"
     if fault.cause is Cause.LOAD:
-        return f"{dimension!r} is {value} after {stop}, over the capacity of {limit}"
+        return f"{dimension.id!r} is {value} after {stop}, {excess} over the capacity of {limit}"
     if fault.cause is Cause.SPAN:
-        return f"the route takes {value} of {dimension!r}, over the capacity of {limit}"
+        span, most = amount(dimension, fault.value), amount(dimension, fault.limit)
+        return f"the route takes {span} of {dimension.id!r}, {excess} over the capacity of {most}"
     window = "its window" if fault.cause is Cause.WINDOW else f"its location's {fault.cause}"
     reached = f"{stop} is {'done' if fault.cause is Cause.DEPARTURE_WINDOW else 'reached'}"
+    when = "at" if dimension.kind is DimensionKind.TIME else f"when {dimension.id!r} is"
     if fault.code is Code.EARLY:
-        missed = f"{window} opens at {limit}, and so long a wait is not allowed"
+        missed = f"before {window} opens at {limit}, and so long a wait is not allowed"
     else:
-        missed = f"{window} closes at {limit}"
-    return f"{reached} when {dimension!r} is {value}, but {missed}"
+        missed = f"after {window} closes at {limit}"
+    return f"{reached} {when} {value}, {excess} {missed}"
 
 
 def _no_way(problem: Problem, run: RouteRun, stop: int) -> str:

@@ -1,9 +1,15 @@
-"""When a route leaves."""
+"""When a route leaves.
+
+A run's cost and span are linear in its leaving time, but for the times at which some choice in it
+changes. So the best time is the first guess, or lies at one of those changes or just beside it.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
-from ndd_server.evaluation.dimension import DimensionRun, Step
+from ndd_server.evaluation.dimension import DimensionRun, Step, is_reached
+from ndd_server.evaluation.windows import turning_points
 from ndd_server.model.problem import VehicleDimension, tolerance
 
 
@@ -13,29 +19,139 @@ def run_time(dimension: int, rules: VehicleDimension, steps: Sequence[Step]) -> 
     With no start window the route may leave at any time from zero. It never leaves outside one,
     even where lateness is allowed.
     """
-    transit, at_location, at_task, _, start_windows, _ = steps[0]
-    steps = [(transit, at_location, at_task, (), (), ()), *steps[1:]]
-    best = None
-    for opens, closes in [window[:2] for window in start_windows] or [(0.0, math.inf)]:
-        run = DimensionRun(dimension, rules, steps, opens, is_load=False)
-        delay = min(run.useful_delay, closes - opens)
-        if delay > 0.0:
-            later = DimensionRun(dimension, rules, steps, opens + delay, is_load=False)
-            if len(later.faults) <= len(run.faults) and not _dearer(later, run):
-                run = later
-        if best is None or _better(run, best):
-            best = run
-    assert best is not None
-    return best
+    return _Departure(dimension, rules, steps).best()
 
 
-def _dearer(run: DimensionRun, other: DimensionRun) -> bool:
-    return run.cost > other.cost + tolerance(other.cost)
+class _Departure:
+    def __init__(self, dimension: int, rules: VehicleDimension, steps: Sequence[Step]) -> None:
+        transit, at_location, at_task, _, start_windows, _ = steps[0]
+        self._dimension = dimension
+        self._rules = rules
+        self._steps = [(transit, at_location, at_task, (), (), ()), *steps[1:]]
+        self._windows = [window[:2] for window in start_windows] or [(0.0, math.inf)]
+        # A break that cannot be taken in a wait may fit into one if the route leaves later.
+        self._later_ends_later = all(trigger.standing for trigger in rules.triggers)
+
+    def best(self) -> DimensionRun:
+        guesses = [self._guess(*window) for window in self._windows]
+        guess = guesses[0][0]
+        for run, _ in guesses[1:]:
+            guess = run if _is_better_guess(run, guess) else guess
+        kept_breaks = () if guess.faults else guess.breaks[guess.breaks_before_work :]
+        latest = min([each.due - _nudge(each.due) for each in kept_breaks], default=math.inf)
+        self._best = self._first_guess = guess
+        for (_, closes), (_, first) in zip(self._windows, guesses, strict=True):
+            if first.start > latest:
+                continue
+            self._sweep(first, min(closes, latest))
+        return self._best
+
+    def _leaving_at(self, start: float) -> DimensionRun:
+        return DimensionRun(self._dimension, self._rules, self._steps, start, is_load=False)
+
+    def _guess(self, opens: float, closes: float) -> tuple[DimensionRun, DimensionRun]:
+        """The first guess in one start window, and a run that no earlier one there can beat."""
+        early = self._leaving_at(opens)
+        delay = min(early.useful_delay, closes - opens)
+        if delay <= 0.0:
+            return early, early
+        later = self._leaving_at(opens + delay)
+        if len(later.faults) > len(early.faults) or _dearer(later.cost, early.cost):
+            return early, early
+        only_waits_less = (
+            self._later_ends_later
+            and len(self._windows) == 1
+            and not later.faults
+            and len(later.breaks) == len(early.breaks)
+            and not _dearer(later.end, early.end)
+            and not _differ(later.cost, early.cost - delay * self._rules.rates.slack)
+        )
+        return later, later if only_waits_less else early
+
+    def _sweep(self, run: DimensionRun, closes: float) -> None:
+        """From one change to the next, for as long as leaving later could be better."""
+        just_past = False
+        while True:
+            self._consider(run)
+            if run.start >= closes:
+                return
+            if self._is_settled(run):  # unless leaving after a trigger saves its break
+                ahead = (t.value for t in self._rules.triggers if not is_reached(t, run.start))
+                start, just_past = next(ahead, math.inf), False
+                if start > closes:
+                    return
+            elif just_past:
+                delay = min(self._delays_to_changes(run), default=math.inf)
+                start, just_past = min(run.start + delay, closes), False
+                if run.start < (before := start - _nudge(run.end + start - run.start)):
+                    self._consider(self._leaving_at(before))
+            else:
+                start, just_past = min(run.start + _nudge(run.end), closes), True
+            if start == math.inf:
+                return
+            run = self._leaving_at(start)
+
+    def _consider(self, run: DimensionRun) -> None:
+        best = self._best
+        if run.faults or run is best:
+            return
+        if best.faults or _differ(run.cost, best.cost):
+            better = bool(best.faults) or run.cost < best.cost
+        elif abs(shorter := _span(best) - _span(run)) > tolerance(max(run.end, best.end)):
+            better = shorter > 0.0
+        else:
+            better = best is not self._first_guess and run.start < best.start
+        self._best = run if better else best
+
+    def _is_settled(self, run: DimensionRun) -> bool:
+        """Whether no later run with the same breaks ahead of it can be the best."""
+        if run.waited and not self._later_ends_later:
+            return False
+        best, least = self._best, run.cost - run.avoidable_cost
+        if run.too_late or best.faults:
+            return run.too_late
+        shortest = _span(run) - run.waited + tolerance(run.end)
+        return _dearer(least, best.cost) or (
+            not _dearer(best.cost, least) and _span(best) <= shortest and best.start <= run.start
+        )
+
+    def _delays_to_changes(self, run: DimensionRun) -> Iterator[float]:
+        """Leaving later moves only what comes before the first wait."""
+        rules = self._rules
+        if run.waited and (over := _span(run) - rules.capacity) > tolerance(rules.capacity):
+            yield over
+        triggers = [trigger.value for trigger in rules.triggers]
+        for stop, (_, _, _, arrival, own, departure) in enumerate(self._steps):
+            start, end, _, slack, *_ = run.stops[stop]
+            rests = [taken.end - taken.start for taken in run.breaks if taken.to_stop == stop]
+            values = [*accumulate(rests, initial=run.legs[stop - 1][1] if stop else start), end]
+            values += [taken.end for taken in run.breaks if taken.from_stop == stop]
+            points = triggers.copy()
+            for windows in arrival, own, departure:
+                points += turning_points(windows, rules.rates)
+            yield from (point - value for point in points for value in values if point > value)
+            if slack:
+                return
 
 
-def _better(run: DimensionRun, best: DimensionRun) -> bool:
+def _nudge(time: float) -> float:
+    """Just enough to be clear of a limit of this size. It is well under a second."""
+    return 4.0 * tolerance(time)
+
+
+def _span(run: DimensionRun) -> float:
+    return run.end - run.start
+
+
+def _dearer(cost: float, other: float) -> bool:
+    return cost > other + tolerance(other)
+
+
+def _differ(cost: float, other: float) -> bool:
+    return _dearer(cost, other) or _dearer(other, cost)
+
+
+def _is_better_guess(run: DimensionRun, best: DimensionRun) -> bool:
     if len(run.faults) != len(best.faults):
         return len(run.faults) < len(best.faults)
-    if _dearer(run, best) or _dearer(best, run):
-        return run.cost < best.cost
-    return run.stops[0][0] < best.stops[0][0]
+    return run.cost < best.cost if _differ(run.cost, best.cost) else run.start < best.start

@@ -25,6 +25,7 @@ class Break(NamedTuple):
     start: float
     end: float
     cost: float
+    due: float  # its trigger's value
 
 
 class DimensionRun:
@@ -38,12 +39,15 @@ class DimensionRun:
         "_pending",
         "_rates",
         "_room",
-        "_waited",
+        "avoidable_cost",
         "breaks",
+        "breaks_before_work",
         "cost",
         "faults",
         "legs",
         "stops",
+        "too_late",
+        "waited",
         "workload",
     )
 
@@ -61,24 +65,35 @@ class DimensionRun:
         self.faults: list[Fault] = []
         self.cost = 0.0
         self.workload = 0.0
+        self.waited = 0.0
+        self.avoidable_cost = 0.0  # of waiting, and of lateness where a window is still to come
+        self.too_late = False  # for the last of some set of windows
+        self.breaks_before_work = 0  # those taken before the first task begins
         self._dimension = dimension
         self._rates = rules.rates
         self._last = len(steps) - 1
-        self._waited = 0.0
         self._room = math.inf
         self._missed: list[float] | None = None  # slack and tardy, with costs, at this stop
         self._pending: list[Trigger] = []
         self._due = math.inf  # below this value no trigger needs a look
         if rules.triggers:
-            self._await([t for t in rules.triggers if not _reached(t, start)])
+            self._await([t for t in rules.triggers if not is_reached(t, start)])
         self._run(steps, start, is_load)
         if rules.capacity != math.inf:
             self._check_capacity(rules.capacity, is_load)
 
     @property
+    def start(self) -> float:
+        return self.stops[0][0]
+
+    @property
+    def end(self) -> float:
+        return self.stops[-1][1]
+
+    @property
     def useful_delay(self) -> float:
         """How much later the run could start, to wait less and miss no window that it met."""
-        return min(self._waited, self._room)
+        return min(self.waited, self._room)
 
     def _run(self, steps: Sequence[Step], value: float, is_load: bool) -> None:
         transit_rate, task_rate, location_rate, _, _ = self._rates
@@ -100,6 +115,8 @@ class DimensionRun:
                 value = self._meet(stop, windows, value, Cause.WINDOW)
 
             start = value
+            if stop == 1:
+                self.breaks_before_work = len(self.breaks)
             if is_load and at_location < -value:
                 at_location = -value  # the location goes first, and charges for what it unloads
             value = value + at_location + at_task
@@ -137,6 +154,10 @@ class DimensionRun:
             if not waits:
                 if not allowed:
                     self._report(Code.LATE, cause, stop, window.end, value)
+                if windows[-1].start > value:
+                    self.avoidable_cost += (value - window.end) * rate
+                elif not allowed:
+                    self.too_late = True
                 missed[2] += value - window.end
                 missed[3] += (value - window.end) * rate
                 break
@@ -148,13 +169,14 @@ class DimensionRun:
             until = window.start if trigger is None else max(value, trigger.value)
             missed[0] += until - value
             missed[1] += (until - value) * rate
-            self._waited += until - value
+            self.avoidable_cost += (until - value) * rate
+            self.waited += until - value
             if trigger is None:
                 value = until
                 break
             value = self._break_standing(stop, until)
         # A window that is already missed has no room left.
-        room = self._waited + max(0.0, window.end - value)
+        room = self.waited + max(0.0, window.end - value)
         if room < self._room:
             self._room = room
         return value
@@ -171,7 +193,7 @@ class DimensionRun:
         """Take every standing break that is due, those that fall due meanwhile too."""
         if stop != self._last:
             for trigger in self._pending:
-                if trigger.standing and _reached(trigger, value):
+                if trigger.standing and is_reached(trigger, value):
                     value = self._take(trigger, stop, stop, value)
         return value
 
@@ -186,7 +208,9 @@ class DimensionRun:
 
     def _take(self, trigger: Trigger, from_stop: int, to_stop: int, start: float) -> float:
         end, cost = start + trigger.quantity, trigger.quantity * self._rates.transit
-        self.breaks.append(Break(trigger.rule_id, from_stop, to_stop, start, end, cost))
+        self.breaks.append(
+            Break(trigger.rule_id, from_stop, to_stop, start, end, cost, trigger.value)
+        )
         self.cost += cost
         rest = self._pending.copy()  # the caller is looping over the old list
         rest.remove(trigger)
@@ -205,14 +229,14 @@ class DimensionRun:
             for stop, values in enumerate(self.stops):
                 if values[1] > most:
                     self._report(Code.CAPACITY, Cause.LOAD, stop, capacity, values[1])
-        elif (span := self.stops[-1][1] - self.stops[0][0]) > most:
+        elif (span := self.end - self.start) > most:
             self._report(Code.CAPACITY, Cause.SPAN, self._last, capacity, span)
 
     def _report(self, code: Code, cause: Cause, stop: int, limit: float, value: float) -> None:
         self.faults.append(Fault(code, cause, stop, self._dimension, limit, value))
 
 
-def _reached(trigger: Trigger, value: float) -> bool:
+def is_reached(trigger: Trigger, value: float) -> bool:
     return value >= trigger.value - tolerance(trigger.value)
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_server.model.dimensions import SECONDS_IN
+from ndd_server.model.problem import Dimension, DimensionKind
 
 Info = SolutionResponse.Infeasibility.Info
 
 _FLOAT32_MAX = 3.4028234e38
 _MOST_LISTED = 12
+_LONGEST_CLOCK = 48 * 3600  # seconds; a night shift runs on past 24:00
 
 
 def make_info(
@@ -32,6 +35,28 @@ def make_info(
 def figure(number: float) -> str:
     """As many digits as float32 input has, with no exponent for a clock in epoch seconds."""
     return f"{number:.0f}" if 1e7 <= abs(number) < 1e15 else f"{number:.7g}"
+
+
+def reading(dimension: Dimension, value: float) -> str:
+    """A running value. A time is read off the clock, unless it is no time of a day."""
+    if dimension.kind is DimensionKind.TIME:
+        seconds = value * SECONDS_IN[dimension.unit]
+        if 0 <= seconds < _LONGEST_CLOCK:
+            minutes, rest = divmod(round(seconds), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+    return figure(value)
+
+
+def amount(dimension: Dimension, value: float) -> str:
+    """A difference of two values."""
+    if dimension.kind is not DimensionKind.TIME:
+        return figure(float(f"{value:.6g}"))
+    seconds = value * SECONDS_IN[dimension.unit]
+    if seconds < 1:
+        return "under a second"
+    minutes, rest = divmod(round(seconds), 60)
+    parts = zip((minutes // 60, minutes % 60, rest), ("h", "min", "s"), strict=True)
+    return " ".join(f"{number} {unit}" for number, unit in parts if number)
 
 
 def listing(noun: str, items: Iterable[object]) -> str:

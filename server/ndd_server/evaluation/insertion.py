@@ -1,12 +1,14 @@
-"""Tries one job at every place on one route."""
+"""Tries one job on one route, at the places that could be cheapest or that nearly fit."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ndd_server.evaluation.faults import Cause, Code, Fault
 from ndd_server.evaluation.order import trips
+from ndd_server.evaluation.places import Place, RouteScreen, every_place
 from ndd_server.evaluation.route import RouteRun, run_route
 from ndd_server.model.problem import Job, Problem, tolerance
 
@@ -15,10 +17,23 @@ Constraint = tuple[Code, Cause, int | None]  # the last is the dimension
 _SHIFT_START, _SHIFT_END = -1, -2
 
 
+_SHORT_ROUTE_PLACES = 8  # so few are all run, to show why a job does not fit
+_NEAREST_PLACES = 2  # and otherwise so many
+
+
+class Miss(NamedTuple):
+    excess: float
+    day: int
+    vehicle: int
+    run: RouteRun
+    fault: Fault
+
+
 @dataclass(slots=True)
 class Evidence:
     """How often insertions broke one constraint, with the sums of their limits and values."""
 
+    nearest: Miss
     count: int = 0
     limits: float = 0.0
     values: float = 0.0
@@ -29,64 +44,78 @@ class Evidence:
         self.limits += other.limits
         self.values += other.values
         self.in_the_way.update(other.in_the_way)
+        if other.nearest.excess < self.nearest.excess:
+            self.nearest = other.nearest
 
 
 class Insertions:
-    """What the places tried so far have shown."""
+    """What the places tried so far have shown. Its generators yield their work, in values."""
 
-    __slots__ = ("broken", "extra_cost", "tried")
-
-    def __init__(self) -> None:
+    def __init__(
+        self, problem: Problem, job: Job, day: int, vehicle: int, route: RouteRun | None
+    ) -> None:
         self.extra_cost = math.inf  # of the cheapest place that breaks nothing
+        self.tasks: tuple[int, ...] = ()  # of the route, with the job there
         self.tried = 0
         self.broken: dict[Constraint, Evidence] = {}
+        self._problem, self._job, self._day, self._vehicle = problem, job, day, vehicle
+        self._route = route
+        self._before = {_identity(route, f): _excess(f) for f in route.faults} if route else {}
+        self._open: list[Place] = []  # the likeliest last
+        self._failing: list[Place] = []
 
-    def attempt(
-        self, problem: Problem, job: Job, day: int, vehicle: int, route: RouteRun | None
-    ) -> Iterator[int]:
-        """Yields the work of each place tried, in values computed."""
-        tasks, cost = (route.tasks, route.cost) if route else ((), 0.0)
-        before = {_identity(route, f): _excess(f) for f in route.faults} if route else {}
-        for candidate in _candidates(tasks, job.tasks):
-            run = run_route(problem, day, vehicle, candidate)
-            self.tried += 1
-            # On a route that is already broken, only what the job adds or worsens counts.
-            faults = [
-                fault
-                for fault in run.faults
-                if _excess(fault) - tolerance(fault.limit or 0.0)
-                > before.get(_identity(run, fault), -math.inf)
-            ]
-            if not faults:
-                self.extra_cost = min(self.extra_cost, run.cost - cost)
-            elif self.extra_cost == math.inf:
-                self._note(problem, job, vehicle, run, faults)
-            yield (len(candidate) + 4) * max(1, len(problem.dimensions))
-            if any(fault.stop == 0 and fault.cause is Cause.LOAD for fault in faults):
-                return  # what is aboard at the start is the same for every place
+    def list_places(self, screen: RouteScreen | None) -> int:
+        if screen is None:
+            places = every_place(len(self._route.tasks) if self._route else 0, self._job)
+            self._open = places[::-1]
+        else:
+            places = screen.places(self._job)
+            self._open = sorted([place for place in places if not place.miss], reverse=True)
+            nearest = len(places) if len(places) <= _SHORT_ROUTE_PLACES else _NEAREST_PLACES
+            self._failing = sorted([place for place in places if place.miss])[:nearest][::-1]
+        return len(places)
 
-    def _note(
-        self, problem: Problem, job: Job, vehicle: int, run: RouteRun, faults: list[Fault]
-    ) -> None:
+    def seek(self, cost_to_beat: float) -> Iterator[int]:
+        """Run the places that could cost less than that, and than any found here."""
+        while self._open and self._open[-1].least_cost < min(cost_to_beat, self.extra_cost):
+            yield self._run(self._open.pop())
+
+    def explain(self) -> Iterator[int]:
+        """Run the nearest of the places that are known to fail."""
+        while self._failing and self.extra_cost == math.inf:
+            yield self._run(self._failing.pop())
+
+    def _run(self, place: Place) -> int:
+        problem, route = self._problem, self._route
+        tasks = place.route(route.tasks if route else (), self._job.tasks)
+        run = run_route(problem, self._day, self._vehicle, tasks)
+        self.tried += 1
+        # On a route that is already broken, only what the job adds or worsens counts.
+        faults = [
+            fault
+            for fault in run.faults
+            if _excess(fault) - tolerance(fault.limit or 0.0)
+            > self._before.get(_identity(run, fault), -math.inf)
+        ]
+        if not faults:
+            if (cost := run.cost - (route.cost if route else 0.0)) < self.extra_cost:
+                self.extra_cost, self.tasks = cost, tasks
+        elif self.extra_cost == math.inf:
+            self._note(run, faults)
+        if any(fault.stop == 0 and fault.cause is Cause.LOAD for fault in faults):
+            self._open = self._failing = []  # what is aboard at the start is the same everywhere
+        return (len(tasks) + 4) * max(1, len(problem.dimensions))
+
+    def _note(self, run: RouteRun, faults: list[Fault]) -> None:
+        job = self._job
         worst = {(f.code, f.cause, f.dimension): f for f in sorted(faults, key=_excess)}
         for constraint, fault in worst.items():
-            if constraint not in self.broken:
-                self.broken[constraint] = Evidence()
-            evidence = self.broken[constraint]
-            evidence.count += 1
-            evidence.limits += fault.limit or 0.0
-            evidence.values += fault.value or 0.0
+            miss = Miss(_excess(fault), self._day, self._vehicle, run, fault)
+            evidence = Evidence(miss, 1, fault.limit or 0.0, fault.value or 0.0)
             if len(run.tasks) > len(job.tasks):
-                tasks = _in_the_way(problem, job, vehicle, run, fault)
+                tasks = _in_the_way(self._problem, job, self._vehicle, run, fault)
                 evidence.in_the_way.update([task for task in tasks if task not in job.tasks])
-
-
-def _candidates(route: tuple[int, ...], tasks: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    """A pair's tasks are side by side at first, so that a probe cut short has seen each place."""
-    gaps = range(len(route) + 1 if len(tasks) == 2 else 1)
-    for gap in gaps:
-        for at in range(len(route) - gap + 1):
-            yield route[:at] + tasks[:1] + route[at : at + gap] + tasks[1:] + route[at + gap :]
+            self.broken.setdefault(constraint, Evidence(miss)).add(evidence)
 
 
 def _identity(run: RouteRun, fault: Fault) -> tuple[int, Code, Cause, int | None]:

@@ -1,4 +1,4 @@
-"""Looks for a place for each unserved job, within a bound on the work."""
+"""Looks for the cheapest places of each unserved job."""
 
 import math
 import time
@@ -7,13 +7,16 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions
+from ndd_server.evaluation.places import RouteScreen
 from ndd_server.evaluation.plan import PlanRun, RouteKey
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import Job, Pattern, Problem, Profile
+from ndd_server.model.problem import Job, Pattern, Problem
 
-# Work is counted, not timed, so that answers repeat. A unit is about one stop on one dimension.
+# In a model of more jobs, any places that pay will do, and the work is bounded. It is counted, not
+# timed, so that answers repeat. A unit is about one stop on one dimension.
+THOROUGH_JOBS = 1000
 WORK_PER_PLAN = 250_000
 WORK_PER_JOB = 40
 # Others can rarely help a job that fails alone, by filling a wait or opening a way round.
@@ -27,13 +30,14 @@ class Placement(NamedTuple):
     extra_cost: float
     days: Pattern
     vehicles: tuple[int, ...]  # one for each day
+    routes: tuple[tuple[int, ...], ...]  # likewise, with the job on them
 
 
 class PlacementSearch:
     """Places for all of a job's visits beside some routes, which keep their order."""
 
     def __init__(self, probe: "Probe", routes: Mapping[RouteKey, RouteRun]) -> None:
-        self.complete = False  # every place was tried
+        self.complete = False  # no place that is left could be cheaper
         self._probe = probe
         self._routes = routes
         self._tried: dict[int, dict[int, Insertions]] = {}  # by vehicle, then day
@@ -50,15 +54,18 @@ class PlacementSearch:
             for day in probe.days:
                 route = self._routes.get((day, vehicle))
                 same = route_identity(probe.problem, day, vehicle, route.tasks if route else ())
-                if same in probe.known:
-                    tried[day] = probe.known[same]
-                else:
-                    tried[day] = probe.known[same] = Insertions()
-                    yield from tried[day].attempt(probe.problem, probe.job, day, vehicle, route)
+                if same not in probe.known:
+                    probe.known[same] = Insertions(probe.problem, probe.job, day, vehicle, route)
+                    yield probe.known[same].list_places(probe.screens.of(day, vehicle, route))
+                tried[day] = probe.known[same]
+                yield from tried[day].seek(self._cost_to_beat(day))
             best = self.cheapest()
             if best and best.extra_cost <= enough:
                 return
             yield 1 + (len(probe.days) + len(probe.profile.patterns)) // 4
+        if self.cheapest() is None:
+            for insertions in self._failures():
+                yield from insertions.explain()
         self.complete = True
 
     def cheapest(self) -> Placement | None:
@@ -71,7 +78,7 @@ class PlacementSearch:
             for day, insertions in self._tried[vehicle].items():
                 if insertions.extra_cost < self._by_day.get(day, (math.inf,))[0]:
                     self._by_day[day] = (insertions.extra_cost, vehicle)
-            found = _cheapest_pattern(self._probe.problem, self._probe.profile, self._by_day)
+            found = self._cheapest_pattern()
             if found and (self._best is None or found.extra_cost < self._best.extra_cost):
                 self._best = found
         return self._best
@@ -81,29 +88,80 @@ class PlacementSearch:
         distinct = {each for days in self._tried.values() for each in days.values()}
         return sum(insertions.tried for insertions in distinct)
 
+    def open_days(self) -> dict[int, set[int]]:
+        """For each vehicle, those on which it was found to have a place for the job."""
+        return {
+            vehicle: {day for day, insertions in days.items() if insertions.extra_cost < math.inf}
+            for vehicle, days in self._tried.items()
+        }
+
     def obstacles(self) -> dict[Constraint, Evidence]:
         """What the insertions broke on the days that have no place for the job."""
+        obstacles: dict[Constraint, Evidence] = {}
+        for insertions in self._failures():
+            for constraint, evidence in insertions.broken.items():
+                obstacles.setdefault(constraint, Evidence(evidence.nearest)).add(evidence)
+        return obstacles
+
+    def _failures(self) -> list[Insertions]:
+        """A day off shows nothing about the job."""
         self.cheapest()
         open_days = () if self._probe.same_vehicle else self._by_day
-        failed = dict.fromkeys(
+        fleet = self._probe.problem.vehicles
+        failed = (
             insertions
-            for days in self._tried.values()
+            for vehicle, days in self._tried.items()
             for day, insertions in days.items()
             if day not in open_days and insertions.extra_cost == math.inf
+            if self._probe.problem.works(fleet[vehicle], day)
         )
-        obstacles: dict[Constraint, Evidence] = {}
-        for insertions in failed:
-            for constraint, evidence in insertions.broken.items():
-                obstacles.setdefault(constraint, Evidence()).add(evidence)
-        return obstacles
+        return list(dict.fromkeys(failed))
+
+    def _cost_to_beat(self, day: int) -> float:
+        if self._best and self._probe.profile.most_visits == 1:
+            return self._best.extra_cost
+        return math.inf if self._probe.same_vehicle else self._by_day.get(day, (math.inf,))[0]
+
+    def _cheapest_pattern(self) -> Placement | None:
+        costs = [math.inf] * self._probe.problem.period_length
+        for day, (cost, _) in self._by_day.items():
+            costs[day] = cost
+        days = self._probe.profile.cheapest(costs)
+        total = sum([costs[day] for day in days])
+        if total == math.inf:
+            return None
+        vehicles = tuple([self._by_day[day][1] for day in days])
+        routes = [
+            self._tried[vehicle][day].tasks for day, vehicle in zip(days, vehicles, strict=True)
+        ]
+        return Placement(total, days, vehicles, tuple(routes))
+
+
+class Screens:
+    """All jobs share them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._known: dict[RouteKey, RouteScreen] = {}
+
+    def of(self, day: int, vehicle: int, route: RouteRun | None) -> RouteScreen | None:
+        """Only a route that is used and breaks nothing has one."""
+        if route is None or route.faults:
+            return None
+        if (day, vehicle) not in self._known:
+            self._known[day, vehicle] = RouteScreen(self._problem, day, vehicle, route)
+        return self._known[day, vehicle]
 
 
 class Probe:
     """One job, tried first with every vehicle empty and then in the plan."""
 
-    def __init__(self, problem: Problem, options: Options, plan: PlanRun, job: Job) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, plan: PlanRun, screens: Screens, job: Job
+    ) -> None:
         self.problem = problem
         self.job = job
+        self.screens = screens
         self.profile = effective_profile(problem, job.profile, options.spread_visits)
         self.same_vehicle = options.same_vehicle
         self.days: Sequence[int] = ()
@@ -115,12 +173,14 @@ class Probe:
         self.days = self.profile.days
         vehicles = self._nearest_vehicles()
         yield 1 + len(vehicles) // 3
-        allowance = math.inf
+        allowance, enough = math.inf, -math.inf
         if self.alone is not self.in_plan:
             yield from self.alone.run(vehicles, enough=math.inf)
-            if self.alone.cheapest() is None:
+        if len(self.problem.jobs) > THOROUGH_JOBS:
+            enough = self.job.penalty
+            if self.alone.complete and self.alone.cheapest() is None:
                 allowance = _WORK_AFTER_FAILING_ALONE
-        for work in self.in_plan.run(vehicles, enough=self.job.penalty):
+        for work in self.in_plan.run(vehicles, enough):
             yield work
             allowance -= work
             if allowance < 0:
@@ -139,12 +199,15 @@ class Probe:
         return sorted(vehicles, key=way_there) if problem.dimensions else vehicles
 
 
-def probe_unserved(
-    problem: Problem, options: Options, plan: PlanRun, deadline: float
+def probe_jobs(
+    problem: Problem, options: Options, plan: PlanRun, jobs: Sequence[int], deadline: float
 ) -> list[Probe]:
-    """The jobs take turns, so that a hard one cannot use up the work of the rest."""
-    probes = [Probe(problem, options, plan, problem.jobs[job]) for job in plan.unserved]
-    work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)
+    """Unserved jobs take turns, so that a hard one cannot use up the work or time of the rest."""
+    screens = Screens(problem)
+    probes = [Probe(problem, options, plan, screens, problem.jobs[job]) for job in jobs]
+    work_left = math.inf
+    if len(problem.jobs) > THOROUGH_JOBS:
+        work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)
     now = time.monotonic()
     stop_at = now + _SHARE_OF_TIME * (deadline - now)
     waiting = deque(probe.run() for probe in probes)
@@ -158,16 +221,3 @@ def probe_unserved(
                 break
         work_left -= turn
     return probes
-
-
-def _cheapest_pattern(
-    problem: Problem, profile: Profile, by_day: dict[int, tuple[float, int]]
-) -> Placement | None:
-    costs = [math.inf] * problem.period_length
-    for day, (cost, _) in by_day.items():
-        costs[day] = cost
-    days = profile.cheapest(costs)
-    total = sum([costs[day] for day in days])
-    if total == math.inf:
-        return None
-    return Placement(total, days, tuple([by_day[day][1] for day in days]))

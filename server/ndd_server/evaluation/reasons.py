@@ -1,15 +1,14 @@
 """Tells a planner why a job is on no route, as far as probing has shown it."""
 
 import enum
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from ndd_server.evaluation.faults import Cause, Code
+from ndd_server.evaluation.broken import describe_fault
+from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.infos import Info, figure, listing, make_info
 from ndd_server.evaluation.insertion import Constraint, Evidence
-from ndd_server.evaluation.plan import PlanRun
-from ndd_server.evaluation.probing import Placement, PlacementSearch, Probe, probe_unserved
-from ndd_server.model.options import Options
-from ndd_server.model.problem import Problem
+from ndd_server.evaluation.probing import Placement, PlacementSearch, Probe
+from ndd_server.model.problem import Problem, Profile
 
 _MOST_IN_THE_WAY = 10
 
@@ -22,18 +21,16 @@ class Reason(enum.StrEnum):
     UNDECIDED = "UNDECIDED"
 
 
-def unserved_reasons(
-    problem: Problem, options: Options, plan: PlanRun, deadline: float
-) -> Iterator[tuple[str, Info]]:
+def unserved_reasons(probes: Iterable[Probe]) -> Iterator[tuple[str, Info]]:
     """Each with the id of the task that it is reported on."""
-    for probe in probe_unserved(problem, options, plan, deadline):
+    for probe in probes:
         job = probe.job
         penalty = f"which costs its penalty of {figure(job.penalty)}"
         infos = [make_info(f"{Code.UNSERVED}: job {job.id!r} is on no route, {penalty}")]
         infos += _reasons(probe)
         for task in job.tasks:
             for info in infos:
-                yield problem.tasks[task].id, info
+                yield probe.problem.tasks[task].id, info
 
 
 def _reasons(probe: Probe) -> list[Info]:
@@ -42,10 +39,10 @@ def _reasons(probe: Probe) -> list[Info]:
         return [_priced(probe, placement)]
     if alone.complete and alone.cheapest() is None:
         lead = _lead(Reason.IMPOSSIBLE, "it cannot be done even alone")
-        return _obstacles(probe, alone, lead) or [make_info(f"{lead}. {_no_vehicle(probe)}")]
+        return _causes(probe, alone, lead) or [make_info(f"{lead}. {_no_vehicle(probe)}")]
     if in_plan.complete:
         lead = _lead(Reason.NO_ROOM, "it does not fit beside the others")
-        return _obstacles(probe, in_plan, lead)
+        return _causes(probe, in_plan, lead)
     if alone.cheapest():
         search = in_plan
         shown = "it can be done alone, and probing stopped before it found room beside the others"
@@ -68,7 +65,8 @@ def _priced(probe: Probe, placement: Placement) -> Info:
     where = f"on {listing('day', placement.days)} with {listing('vehicle', vehicles)}"
     cost, penalty = placement.extra_cost, probe.job.penalty
     if cost <= penalty:
-        words = f"it would fit, for instance {where}, at a cost of {figure(cost)}"
+        best = "at best" if probe.in_plan.complete else "for instance"
+        words = f"it would fit, {best} {where}, at a cost of {figure(cost)}"
         message = _lead(Reason.WOULD_FIT, words)
     elif probe.in_plan.complete:
         words = f"it costs more than its penalty: at best {figure(cost)}, {where}"
@@ -92,6 +90,34 @@ def _off_road(probe: Probe) -> str:
     return f"; no road reaches {listing('location', ids)}" if ids else ""
 
 
+def _causes(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
+    """Of a search that found no placement: any option or day off behind that, then the limits."""
+    problem, by_vehicle = probe.problem, search.open_days()
+    open_days = set().union(*by_vehicle.values())
+    causes = []
+    if probe.same_vehicle and _has_pattern(problem, probe.profile, open_days):
+        words = "it would fit if vehicles could share its visits, but sameVehicle allows only one"
+        causes.append(f"{Code.VEHICLE}: {words}")
+    for days in by_vehicle.values() if probe.same_vehicle else [open_days]:
+        if _has_pattern(problem, probe.job.profile, days):
+            words = f"it would fit on {listing('day', sorted(days))}, but spreadVisits needs its"
+            causes.append(f"{Code.PATTERN}: {words} visits spaced evenly round the week")
+            break
+    fleet = [problem.vehicles[vehicle] for vehicle in by_vehicle]
+    worked = {day for day in probe.days if any(problem.works(each, day) for each in fleet)}
+    if fleet and not _has_pattern(problem, probe.profile, worked | open_days):
+        who = "no vehicle" if probe.job.vehicles is None else "no vehicle that may do it"
+        days_off = listing("day", sorted(set(probe.days) - worked))
+        causes.append(f"{Code.PATTERN}: {who} works on {days_off}, and it cannot do without")
+    return [make_info(f"{lead}. {cause}") for cause in causes] + _obstacles(probe, search, lead)
+
+
+def _has_pattern(problem: Problem, profile: Profile, days: set[int]) -> bool:
+    return days.issuperset(
+        profile.cheapest([day not in days for day in range(problem.period_length)])
+    )
+
+
 def _obstacles(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     """One for each constraint that insertions broke, the commonest first."""
     obstacles = sorted(search.obstacles().items(), key=lambda item: -item[1].count)
@@ -103,30 +129,17 @@ def _obstacle(
     probe: Probe, lead: str, tried: int, constraint: Constraint, evidence: Evidence
 ) -> Info:
     problem, count = probe.problem, evidence.count
-    code, cause, dimension = constraint
+    (code, _, dimension), (_, day, vehicle, run, fault) = constraint, evidence.nearest
     dimension_id = None if dimension is None else problem.dimensions[dimension].id
     limit = value = None
-    if code is Code.UNREACHABLE:
-        words = "there is no way through" + _off_road(probe)
-    elif code is Code.TRIP:
-        words = f"a task that must be {cause} in its trip would not be"
-    else:
-        limit, value = evidence.limits / count, evidence.values / count
-        mean = " on average" if count > 1 else ""
-        words = f"{dimension_id!r} would be {figure(value)}{mean}, {_bound(code, cause, limit)}"
+    nearest = "for instance"
+    if fault.limit is not None:
+        limit, value, nearest = evidence.limits / count, evidence.values / count, "at best"
+    words = f"{nearest} on vehicle {problem.vehicles[vehicle].id!r} on day {day}, where "
+    words += describe_fault(problem, run, fault)
     places = "the one place" if tried == 1 else f"{count} of the {tried} places"
     in_the_way = [
         problem.tasks[task].id for task, _ in evidence.in_the_way.most_common(_MOST_IN_THE_WAY)
     ]
-    message = f"{lead}. {code}: in {places} tried, {words}"
+    message = f"{lead}. {code}: broken in {places} tried; {words}"
     return make_info(message, dimension_id, limit, value, count, in_the_way)
-
-
-def _bound(code: Code, cause: Cause, limit: float) -> str:
-    if code is Code.CAPACITY:
-        over = "over the route, " if cause is Cause.SPAN else ""
-        return f"{over}against a capacity of {figure(limit)}"
-    window = "a window" if cause is Cause.WINDOW else f"a location's {cause}"
-    if code is Code.EARLY:
-        return f"too long before {window} opens at {figure(limit)}"
-    return f"after {window} closes at {figure(limit)}"

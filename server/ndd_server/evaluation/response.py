@@ -11,12 +11,13 @@ from ndd_server.evaluation.infos import Info
 from ndd_server.evaluation.instance import add_routes
 from ndd_server.evaluation.names import OBJECTIVE_NAMES
 from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.evaluation.probing import Probe, probe_jobs
 from ndd_server.evaluation.reasons import unserved_reasons
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
 
-__all__ = ["OBJECTIVE_NAMES", "evaluate_response", "unserved_instance"]
+__all__ = ["OBJECTIVE_NAMES", "evaluate_response", "reasons_instance", "unserved_instance"]
 
 
 def evaluate_response(
@@ -36,7 +37,7 @@ def evaluate_response(
         message = "the plan has a value or a cost too large for a 32-bit float; use larger units"
         raise InvalidRequestError([Finding("VALUE_TOO_LARGE", "model", message)]) from None
     broken = broken_constraints(problem, options, run)
-    reasons = unserved_reasons(problem, options, run, deadline)
+    reasons = unserved_reasons(probe_jobs(problem, options, run, run.unserved, deadline))
     _add_infeasibilities(response.instance, chain(broken, reasons))
     return response
 
@@ -46,8 +47,12 @@ def unserved_instance(
 ) -> SolutionResponse.SolutionInstance:
     """The jobs that a plan leaves out and why, with no routes."""
     run = evaluate_plan(problem, options, plan)
+    return reasons_instance(probe_jobs(problem, options, run, run.unserved, deadline))
+
+
+def reasons_instance(probes: Iterable[Probe]) -> SolutionResponse.SolutionInstance:
     instance = SolutionResponse.SolutionInstance()
-    _add_infeasibilities(instance, unserved_reasons(problem, options, run, deadline))
+    _add_infeasibilities(instance, unserved_reasons(probes))
     return instance
 
 

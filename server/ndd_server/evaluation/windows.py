@@ -1,5 +1,6 @@
 """Whether to wait or to be late, for a value that is inside none of its windows."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ndd_server.model.problem import Rates, Window, Windows, tolerance
@@ -22,6 +23,18 @@ def open_window(windows: Windows, value: float) -> Window | None:
         if opened and not closed and (found is None or end > found.end):
             found = window
     return found
+
+
+def turning_points(windows: Windows, rates: Rates) -> Iterator[float]:
+    """The values at which the way to meet these windows may change."""
+    for window in windows:
+        yield from (window.start - window.slack_max, window.start)
+        yield from (window.end, window.end + window.tardy_max)
+        tardy = window.tardy_cost + rates.tardy
+        for coming in windows if window.tardy_max and tardy else ():
+            if coming.start > window.end:  # where waiting gets cheaper than being late
+                slack = coming.slack_cost + rates.slack
+                yield window.end + (coming.start - window.end) * slack / (slack + tardy)
 
 
 def wait_or_be_late(windows: Windows, value: float, rates: Rates) -> Choice:

@@ -1,5 +1,6 @@
 """Reads the quantities and windows of tasks, shift tasks and locations."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
@@ -14,6 +15,7 @@ from ndd_server.model.problem import (
     TaskAttribute,
     Window,
     Windows,
+    tolerance,
 )
 from ndd_server.model.reading import Reading
 from ndd_server.model.sizes import MAX_DEFINITIONS, MAX_WINDOWS, within
@@ -115,8 +117,9 @@ def warn_if_rounded(
     if is_time and abs(value) * dimensions.unit_seconds > _FLOAT32_WHOLE_NUMBERS:
         place.at(field).warn_once(
             "ROUNDED_TIME",
-            f"a 32-bit float cannot hold a time as large as {value:.0f} to the second; "
-            "count times from the start of the day",
+            f"a 32-bit float cannot hold a time as large as {value:.0f} to the second, so such a "
+            f"limit may be passed by {tolerance(value) * dimensions.unit_seconds:,.0f} seconds "
+            "unnoticed; count times from the start of the day, and write no limit as Infinity",
         )
 
 
@@ -169,6 +172,8 @@ def _read_window(reading: Reading, part: model_pb2.Window, dimension: int, place
             "BACKWARD_WINDOW", f"the window ends at {end:.7g}, before its start {start:.7g}"
         )
     warn_if_rounded(reading, start, dimension, place, "start")
+    if not _stands_for_no_limit(end):
+        warn_if_rounded(reading, end, dimension, place, "end")
     window = Window(
         start,
         end,
@@ -184,6 +189,11 @@ def _read_window(reading: Reading, part: model_pb2.Window, dimension: int, place
     if window.slack_cost or window.tardy_cost:
         reading.has_window_cost = True
     return reading.intern(window)
+
+
+def _stands_for_no_limit(end: float) -> bool:
+    """A round number such as 1e9 or 999999 is no real time."""
+    return math.isclose(end, float(f"{end:.1g}"), rel_tol=1e-4)
 
 
 def _warn_if_waiting_is_barred(

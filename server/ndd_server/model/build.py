@@ -21,6 +21,7 @@ from ndd_server.model.sizes import check_sizes, max_plan_visits
 from ndd_server.model.sources import PlaneDistance
 from ndd_server.model.tables import read_table
 from ndd_server.model.transit import Layer, Transit
+from ndd_server.model.traps import warn_of_skipped_depots, warn_of_stray_geocodes
 from ndd_server.model.wire import check_message
 
 __all__ = ["build_problem", "check_sizes", "check_transits"]
@@ -50,6 +51,9 @@ def build_problem(
         for vehicle in fleet:
             coverage.check_vehicle(vehicle)
         coverage.check_geocodes()
+        if coverage.needs_roads.any():
+            warn_of_stray_geocodes(reading, locations)
+    warn_of_skipped_depots(reading, locations, fleet)
     _check_totals(reading, len(tasks), by_road=bool(coverage.needs_roads.any()))
     _warn_if_pointless(reading, model, fleet)
     root.findings.raise_errors()

@@ -9,7 +9,7 @@ from ndd_server.model.findings import quote
 from ndd_server.model.fleet import PlannedVehicle
 from ndd_server.model.generators import BuiltIn, PlannedLayer
 from ndd_server.model.locations import is_on_earth, location_place
-from ndd_server.model.problem import DimensionKind, Location
+from ndd_server.model.problem import DimensionKind, Geocode, Location
 from ndd_server.model.reach import Legs, Mask, drivable_legs, missing_legs
 from ndd_server.model.reading import Reading
 from ndd_server.model.transit import Source
@@ -61,6 +61,8 @@ class Coverage:
                     f"longitude {location.geocode.longitude:g}, latitude "
                     f"{location.geocode.latitude:g} is not within ±180 and ±90 degrees"
                 )
+                if is_on_earth(Geocode(*reversed(location.geocode))):
+                    fault += " (are the two swapped?)"
                 if self.needs_roads[index]:
                     place.error("BAD_GEOCODE", f"{fault}; for plane coordinates use euclidean")
                 elif not self.uses_plane:

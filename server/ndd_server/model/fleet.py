@@ -70,6 +70,7 @@ def read_fleet(
         shifts = _read_shifts(reading, part.shift, place)
         capacities = _read_capacities(reading, part.capacities, place)
         own = rules.find(part.transitRuleIds, place, () if kind is None else classes[kind].rules)
+        rules.warn_if_missable(own, shifts)
         if kind is not None and costs is not None:
             triggers = tuple(rules.triggers(own, number) for number in range(len(capacities)))
             fleet.append(

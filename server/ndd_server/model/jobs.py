@@ -1,8 +1,6 @@
 """Reads a model's jobs and their tasks."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Final
 
 from ndd.v1 import model_pb2
@@ -10,9 +8,10 @@ from ndd_server.model.attributes import read_attributes, read_task_attribute, re
 from ndd_server.model.findings import Place, quote
 from ndd_server.model.names import Names
 from ndd_server.model.numbers import MAX_PRICE, in_range
-from ndd_server.model.problem import Job, Task, TaskAttribute
+from ndd_server.model.problem import Job, Task
 from ndd_server.model.profiles import read_profile
 from ndd_server.model.reading import Reading
+from ndd_server.model.signs import turn_signs
 
 _TASK_FIELDS: Final = ("pickupTask", "dropoffTask")
 
@@ -34,8 +33,6 @@ def read_jobs(
                 tasks.append(_read_task(reading, part, field, index, len(tasks), place))
         if len(tasks) == first:
             place.error("NO_TASK", "a job needs a pickupTask, a dropoffTask or both")
-        elif len(tasks) == first + 2:
-            tasks[first:] = _turn_signs(reading, tasks[first], tasks[first + 1], place)
         job = Job(
             user_id,
             tuple(range(first, len(tasks))),
@@ -46,6 +43,8 @@ def read_jobs(
             else None,
         )
         jobs.append(job)
+    for dimension in reading.dimensions.capacities:
+        turn_signs(reading, jobs, tasks, dimension)
     return tuple(jobs), tuple(tasks)
 
 
@@ -100,60 +99,3 @@ def _read_relation(
         if not allowed:
             place.warn("NO_VEHICLE_ALLOWED", "every vehicle is excluded, so the job is left out")
     return None if len(allowed) == len(reading.vehicles.index) else reading.intern(allowed)
-
-
-def _turn_signs(reading: Reading, pickup: Task, dropoff: Task, place: Place) -> tuple[Task, Task]:
-    """Makes a pair that unloads and then loads do the opposite, vehicle by vehicle."""
-    for dimension in reading.dimensions.capacities:
-        if not (
-            any(attribute.quantity < 0 for attribute in pickup.attributes[dimension])
-            and any(attribute.quantity > 0 for attribute in dropoff.attributes[dimension])
-        ):
-            continue
-        groups = _vehicles_by_attributes(reading, pickup, dropoff, dimension)
-        if not any(loaded.quantity < 0 < unloaded.quantity for loaded, unloaded, _ in groups):
-            continue
-        place.at("pickupTask").at("attributes").warn(
-            "TURNED_SIGNS",
-            f"the pickup is negative and the dropoff positive on "
-            f"{quote(reading.dimensions.all[dimension].id)}; both signs are read as turned",
-        )
-        loads, unloads = [], []
-        for loaded, unloaded, vehicles in groups:
-            sign = -1 if loaded.quantity < 0 < unloaded.quantity else 1
-            loads.append(TaskAttribute(sign * loaded.quantity, loaded.windows, vehicles))
-            unloads.append(TaskAttribute(sign * unloaded.quantity, unloaded.windows, vehicles))
-        pickup = _with_attributes(reading, pickup, dimension, loads)
-        dropoff = _with_attributes(reading, dropoff, dimension, unloads)
-    return pickup, dropoff
-
-
-def _vehicles_by_attributes(
-    reading: Reading, pickup: Task, dropoff: Task, dimension: int
-) -> list[tuple[TaskAttribute, TaskAttribute, frozenset[int] | None]]:
-    """The pair's attributes for vehicles that none of them names, and then for the named ones."""
-    loads, unloads = (
-        {
-            vehicle: attribute
-            for attribute in task.attributes[dimension]
-            for vehicle in attribute.vehicles or ()
-        }
-        for task in (pickup, dropoff)
-    )
-    unnamed = -1
-    load, unload = pickup.attribute(dimension, unnamed), dropoff.attribute(dimension, unnamed)
-    named = defaultdict(list)
-    for vehicle in sorted(loads.keys() | unloads.keys()):
-        named[loads.get(vehicle, load), unloads.get(vehicle, unload)].append(vehicle)
-    return [
-        (load, unload, None),
-        *((*pair, reading.intern(frozenset(vehicles))) for pair, vehicles in named.items()),
-    ]
-
-
-def _with_attributes(
-    reading: Reading, task: Task, dimension: int, attributes: Iterable[TaskAttribute]
-) -> Task:
-    by_dimension = list(task.attributes)
-    by_dimension[dimension] = tuple(map(reading.intern, attributes))
-    return replace(task, attributes=reading.intern(tuple(by_dimension)))

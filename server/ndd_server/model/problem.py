@@ -4,6 +4,7 @@ A tuple called "by dimension" has one entry for each of `Problem.dimensions`.
 """
 
 import enum
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -232,6 +233,15 @@ class Problem:
     vehicle_index: Mapping[str, int]
     off_road: frozenset[int]  # locations that no road reaches
     warnings: tuple[Finding, ...]
+
+    def works(self, vehicle: Vehicle, day: int) -> bool:
+        """A shift that must end by the time that it can start is a day off."""
+        start, end = vehicle.shift(day)
+        if end is None or not self.dimensions or self.dimensions[0].kind is not DimensionKind.TIME:
+            return True
+        opens = min([window.start for window in start.attributes[0].windows], default=0.0)
+        closes = [window.end + window.tardy_max for window in end.attributes[0].windows]
+        return max(closes, default=math.inf) > opens
 
 
 Plan = Mapping[tuple[int, int], tuple[int, ...]]  # (day, vehicle) to tasks; used routes only

@@ -7,7 +7,7 @@ from ndd.v1 import model_pb2
 from ndd_server.model.attributes import warn_if_rounded
 from ndd_server.model.findings import Place, quote
 from ndd_server.model.names import MAX_ID_LENGTH, Names, report_long_id
-from ndd_server.model.problem import Trigger
+from ndd_server.model.problem import Shift, Trigger
 from ndd_server.model.reading import Reading
 from ndd_server.model.sizes import MAX_TRIGGERS, within
 
@@ -23,12 +23,15 @@ class Rules:
         self._names = Names("transit rule")
         self._rules: list[_Rule] = []
         self._unused: dict[int, Place] = {}
+        self._only_standing: dict[int, Place] = {}
         for index, part in enumerate(parts):
             reading.check_deadline()
             place = reading.root.at("transitRules", index).named("rule", part.id)
             self._names.declare(part.id, index, place)
             self._rules.append(_read_rule(reading, part, place))
             self._unused[index] = place
+            if not part.useTransitState:
+                self._only_standing[index] = place
 
     def find(
         self, user_ids: Iterable[str], place: Place, inherited: Sequence[int] = ()
@@ -57,6 +60,20 @@ class Rules:
             for trigger in self._rules[rule].triggers
         ]
         return self._reading.intern(tuple(sorted(triggers, key=lambda trigger: trigger.value)))
+
+    def warn_if_missable(self, rules: Iterable[int], shifts: Sequence[Shift]) -> None:
+        """Once for each rule, if one of its breaks could fall due on a shift's way home."""
+        for rule in self._only_standing.keys() & rules:
+            dimension, triggers = self._rules[rule]
+            if dimension is None or dimension in self._reading.dimensions.capacities:
+                continue
+            ends = (shift.end.attributes[dimension].windows for shift in shifts if shift.end)
+            if any(not ws or min(triggers).value < max(w.end for w in ws) for ws in ends):
+                self._only_standing.pop(rule).at("useTransitState").warn(
+                    "BREAK_MAY_BE_MISSED",
+                    "it is taken only at a stop, so a route on whose last leg it falls due has no "
+                    "break, however long that leg is; set useTransitState too",
+                )
 
     def warn_of_unused(self) -> None:
         for place in self._unused.values():

@@ -43,6 +43,11 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
         # Once they are cool, their days are hard to level.
         changes |= {"levelling_weight": 0.4, "nudging_weight": 0.03}
         changes |= {"cost_phase_share": 0.7, "sweep_share": 0.08}
+    vehicles = instance.array("vehicles")
+    if (
+        np.ptp(vehicles["kind"]) == np.ptp(vehicles["fixed_cost"]) == 0
+    ):  # at most their shifts differ
+        changes |= {"refleet_rate": 0.005, "retype_rate": 0.0, "bulky_removal_rate": 0.0}
     if instance.stop_count <= TINY_STOPS:
         # Wandering at random then finds what greed would miss.
         changes |= {"blink_rate": 0.3, "leave_rate": 0.5, "random_days_rate": 0.3}

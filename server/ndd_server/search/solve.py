@@ -107,7 +107,7 @@ def solve(
             FrontierPhase(rounds, stage.searcher, size).run()
     done = rounds.statistics
     report = SearchReport(done.steps, time.monotonic() - now, executor.size, done.moves)
-    return Answer(stream.final(rounds.front), report)
+    return Answer(stream.final(rounds.front, stage.completed), report)
 
 
 def _deadline(assignment: Assignment, visit_count: int) -> float:

@@ -82,8 +82,13 @@ class Stream:
         now = time.monotonic()
         self._due = now + max((now - began) / _SHOWING_SHARE, _LEAST_PAUSE)
 
-    def final(self, front: list[ScoredPlan]) -> list[FrontierPlan]:
-        return self._unpacked(self._select(front + self._seen + self._sent, self._size))
+    def final(
+        self, front: list[ScoredPlan], complete: Callable[[ScoredPlan], list[ScoredPlan]]
+    ) -> list[FrontierPlan]:
+        """`complete` gives what a plan becomes with the unserved jobs that would pay."""
+        chosen = self._select(front + self._seen + self._sent, self._size)
+        fuller = [each for plan in chosen if plan.unserved_penalty for each in complete(plan)]
+        return self._unpacked(self._select(chosen + fuller, self._size))
 
     def _select(self, plans: list[ScoredPlan], size: int) -> list[ScoredPlan]:
         promised = self._sent if self._matches_sent else ()

@@ -12,6 +12,7 @@ from ndd_server.model.limits import Limits
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan
 from ndd_server.model.request import check_message, read_options, read_plan
+from ndd_server.model.traps import unspread_cycles
 from ndd_server.workers.messages import Order
 from ndd_server.workers.models import Built, Models
 
@@ -81,6 +82,8 @@ class RequestReader:
             message = "the request has neither a model nor a modelID"
             raise InvalidRequestError([Finding("MISSING_FIELD", "model", message)])
         self.warnings += built.problem.warnings
+        if request.options.spreadVisits:
+            self.warnings += unspread_cycles(built.model)
         return built
 
     def _read_plan(self, request: SolveRequest, built: Built) -> Plan | None:

@@ -60,6 +60,11 @@ def _try_job(search: Mutable[Search], job: int, probe: bool) -> None:
     want_days(solution, scratch.day_choice, job)
     limit = UNAFFORDABLE if probe else solution.instance.jobs[job].penalty
     price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
+    pricing = scratch.pricing
+    if price >= limit and pricing.verifying and not pricing.exhaustive:
+        pricing.exhaustive = True  # an estimate knows only the earliest way to meet the windows
+        price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
+        pricing.exhaustive = False
     if probe:
         solution.jobs[job].impossible = price >= limit
     elif price < limit:

@@ -39,3 +39,10 @@ class Stage:
         plans = non_dominated(first_plans(self.layout, self.searcher, plan, should_stop))
         self.unserved = probe_unserved(self.layout, self.searcher)
         return plans
+
+    def completed(self, plan: ScoredPlan) -> list[ScoredPlan]:
+        """With the unserved jobs that fit and pay; nothing if there are none."""
+        self.searcher.load(plan.plan)
+        waiting = self.searcher.unserved()
+        self.searcher.insert(sorted({*waiting} - {*self.unserved.impossible}), everywhere=False)
+        return self.searcher.harvest() if self.searcher.unserved() != waiting else []

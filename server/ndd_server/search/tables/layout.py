@@ -141,6 +141,8 @@ def _instance(
     ]
     other_tasks = [(NONE, site, *[False] * 4, NONE, NONE, serves, 0.0) for site, serves in jobless]
     routes, balance = RouteSpec.rows(fleet.routes), options.balance_dimension
+    demands = jobs.jobs["demand"]
+    bulky = np.flatnonzero(demands > parameters.bulky_demand * demands.mean())
     order_matters = traits.has_windows or traits.mixed_loads or traits.fidelity != Fidelity.EXACT
     return Instance(
         day_count=problem.period_length,
@@ -184,6 +186,8 @@ def _instance(
         routes=routes,
         neighbours=neighbours,
         near_groups=near_groups,
+        bulky_jobs=bulky,
+        bulky_count=len(bulky),
         **visit_fields(problem, jobs.jobs, days),
     )
 

@@ -1,7 +1,7 @@
 """Counts what each move achieves. The counts are floats, since a long run would pass 32 bits."""
 
 from ndd_server.search.compiler import Mutable, Struct, Table, kernel
-from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, UndoLog
+from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, UndoLog, has_made
 
 
 class MoveCounter(Struct):
@@ -21,7 +21,7 @@ def count_step(counters: Mutable[Counters], undo: UndoLog, accepted: bool, impro
     counters.steps += 1
     counters.inserted_visits += undo.inserted_visits
     for move in range(MOVE_COUNT):
-        if undo.moves >> move & 1:
+        if has_made(undo, move):
             counter = counters.moves[move]
             counter.tried += 1
             counter.accepted += int(accepted)

@@ -12,12 +12,12 @@ from ndd_server.search.kernels.annealing.statistics import count_step
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.checking.steps import check_change, check_outcome, take_snapshot
 from ndd_server.search.kernels.data.audit import Audit
-from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.data.solution import Solution, is_feasible
-from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.data.undo_log import Move, UndoLog, has_made
 from ndd_server.search.kernels.editing.totals import (
     evaluate_by_estimate,
     evaluate_exactly,
@@ -26,6 +26,7 @@ from ndd_server.search.kernels.editing.totals import (
 from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, undo_step
 from ndd_server.search.kernels.insertion.insert import set_terms
 from ndd_server.search.kernels.moves.recreate import recreate
+from ndd_server.search.kernels.moves.refleet import retype_changed_routes
 from ndd_server.search.kernels.moves.ruin import ruin
 
 _ROUNDING = 1e-10  # of the plan's cost; a smaller saving is no improvement
@@ -50,8 +51,14 @@ def step(search: Mutable[Search]) -> None:
     begin_step(solution, undo)
     ruin(parameters, controls, solution, undo, scratch, rng, retry)
     _evaluate_changed_routes(solution, undo, scratch.runs, audit, scratch.pricing.verifying)
-    whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, threshold)
-    if whole and solution.instance.fidelity == Fidelity.CLOSE:
+    retypes = solution.instance.group_count > 1 and not solution.instance.same_vehicle
+    retypes = retypes and (has_made(undo, Move.REFLEET) or bernoulli(rng, parameters.retype_rate))
+    limit = math.inf if retypes else threshold  # a new vehicle may yet save what the step costs
+    whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, limit)
+    scratch.route_list.only_group = NONE
+    if whole and retypes:
+        retype_changed_routes(solution, undo, scratch, scratch.pricing.insertion_weights)
+    if whole and solution.instance.fidelity != Fidelity.EXACT:
         _evaluate_changed_routes(solution, undo, scratch.runs, audit, True)
     if CHECKING:
         check_change(solution, audit, undo, whole)

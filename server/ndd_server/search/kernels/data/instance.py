@@ -158,6 +158,7 @@ class Instance(Struct, frozen=True):
     dimension_count: int
     neighbour_count: int
     near_group_count: int
+    bulky_count: int
     nowhere: int  # the location of an open end, at no distance from any other
     balance_dimension: int  # NONE to count tasks
     balance_routes: bool
@@ -191,6 +192,7 @@ class Instance(Struct, frozen=True):
     option_days: Table[int]
     neighbours: Table[int]  # job, rank; a job is its own nearest
     near_groups: Table[int]  # job, rank
+    bulky_jobs: Table[int]
 
 
 @kernel

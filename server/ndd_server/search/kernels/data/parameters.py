@@ -40,6 +40,19 @@ class Parameters(Struct, frozen=True):
     call_move_rate: float = 0.05  # of the steps with no swap: add, drop or move a call at a depot
     ruin_after_swap_rate: float = 0.5  # remove strings as well, to mend what a swap overloads
 
+    # Whole routes
+    route_opening_rate: float = 0.1  # of steps whose seed is unserved
+    longest_chain: int = 30  # jobs that are needed for a way there and back
+    refleet_rate: float = 0.05  # of steps, where vehicles differ
+    most_refleeted_routes: int = 4
+    most_refleeted_stops: int = 60  # beyond the seed's own route
+    retype_rate: float = 0.1  # of the other steps
+
+    # Jobs so large that it matters more which share a vehicle than where they lie
+    bulky_demand: float = 3.0  # times the mean
+    bulky_removal_rate: float = 0.25  # of steps
+    most_bulky_removed: int = 6  # draws
+
     # Recreate
     frequent_first_rate: float = 0.75  # insert the jobs of most visits first
     # Otherwise one of these orders, with these relative odds.

@@ -14,6 +14,7 @@ class Run(Struct):
     cost: float
     total: float  # of its transits and positive quantities
     start: float
+    end: float
     faults: int
     lateness: float  # the most at any stop, since being late once makes later stops late too
     excess: float  # beyond every other limit
@@ -21,12 +22,21 @@ class Run(Struct):
     waited: float
     forward_slack: float  # how much later it could start and still meet the windows that it met
     next_break: float
+    # The rest tell which other leaving times are worth a run.
+    breaks: int
+    working: bool  # its first task has begun
+    first_kept_break: float  # the earliest trigger of those taken since
+    avoidable_cost: float  # of waiting, and of lateness where a window is still to come
+    too_late: bool  # for the last of some set of windows
+    delay_to_change: float  # only if `notes_changes`
 
 
 class Runs(Struct):
     current: Run
     early: Run
     best: Run
+    best_is_guess: bool
+    notes_changes: bool
     breaks_taken: Table[bool]  # by trigger
 
 
@@ -119,6 +129,7 @@ class RouteList(Struct):
 
     routes: Table[int]
     quotas: Table[int]  # by day
+    only_group: int  # whose idle vehicles may be used in this step; NONE for any
     idle_hints: Table[int]  # day, group: where an unused vehicle was last found
 
 

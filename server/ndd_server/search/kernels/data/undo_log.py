@@ -19,6 +19,10 @@ class Move(enum.IntEnum):
     RANDOM_DAYS = 7
     SERVE_AT_A_LOSS = 8
     CALL_MOVE = 9
+    ROUTE_OPENING = 10
+    REFLEET = 11
+    RETYPE = 12
+    BULKY_REMOVAL = 13
 
 
 MOVE_COUNT = len(Move)
@@ -41,6 +45,11 @@ class UndoLog(Struct):
     jobs: Table[int]  # the changed ones
     job_records: Table[JobRecord]  # by job
     visits: Table[int]  # as in Solution.visits, for the changed jobs
+
+
+@inlined
+def has_made(undo: UndoLog, move: int) -> bool:
+    return undo.moves >> move & 1 == 1
 
 
 @inlined

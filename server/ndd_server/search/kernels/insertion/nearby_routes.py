@@ -1,9 +1,9 @@
 """Decides which routes and vehicles are worth pricing for a job."""
 
 from ndd_server.search.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.instance import NONE, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
-from ndd_server.search.kernels.data.rng import Rng, randint
+from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.scratch import Marks, RouteList, Scratch, fresh_mark
 from ndd_server.search.kernels.data.solution import Solution
@@ -31,10 +31,13 @@ def list_routes(
         if vehicle != NONE:
             listed.routes[count] = first + vehicle
             count += 1
+            continue
+        for index in range(first, first + instance.vehicle_count * int(everywhere)):
+            listed.routes[count] = index
+            count += int(solution.routes[index].size > SHIFT_STOPS)
+        if listed.only_group != NONE:
+            count = _list_idle_route(solution, listed, day, listed.only_group, count)
         elif everywhere:
-            for index in range(first, first + instance.vehicle_count):
-                listed.routes[count] = index
-                count += int(solution.routes[index].size > SHIFT_STOPS)
             for group in range(instance.group_count):
                 count = _list_idle_route(solution, listed, day, group, count)
         else:
@@ -76,20 +79,31 @@ def _list_routes_of_neighbours(
 def _list_idle_route(
     solution: Solution, listed: Mutable[RouteList], day: int, group: int, count: int
 ) -> int:
-    """One unused vehicle stands for all those of its group."""
+    listed.routes[count] = idle_route(solution, listed, day, group)
+    return count + int(listed.routes[count] != NONE)
+
+
+@inlined
+def idle_route(solution: Solution, listed: Mutable[RouteList], day: int, group: int) -> int:
+    """One unused vehicle stands for all those of its group. NONE if all are in use."""
     vehicles = solution.instance.groups[group]
     size = vehicles.end - vehicles.first
     if solution.used_vehicles[day, group] == size:
-        return count
-    first, hint = (
-        day * solution.instance.vehicle_count + vehicles.first,
-        listed.idle_hints[day, group],
-    )
+        return NONE
+    first = day * solution.instance.vehicle_count + vehicles.first
+    hint = listed.idle_hints[day, group]
     while solution.routes[first + hint].size > SHIFT_STOPS or solution.routes[first + hint].locked:
         hint = (hint + 1) % size
     listed.idle_hints[day, group] = hint
-    listed.routes[count] = first + hint
-    return count + 1
+    return first + hint
+
+
+@kernel
+def random_group(instance: Instance, rng: Mutable[Rng], job: int) -> int:
+    """Of vehicles: as often as not, one of those that are based nearest."""
+    if bernoulli(rng, 0.5):
+        return randint(rng, instance.group_count)
+    return instance.near_groups[job, randint(rng, instance.near_group_count)]
 
 
 @kernel

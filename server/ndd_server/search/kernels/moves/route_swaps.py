@@ -9,6 +9,7 @@ from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
 from ndd_server.search.kernels.editing.edits import list_tasks, replace_tasks, transfer_visit
+from ndd_server.search.kernels.insertion.nearby_routes import random_group
 
 
 @kernel
@@ -50,13 +51,26 @@ def swap_vehicles(
 ) -> bool:
     """The seed's whole route goes to a vehicle of another group, and that vehicle's comes back."""
     instance, route = solution.instance, solution.routes[index]
-    group = instance.near_groups[seed, randint(rng, instance.near_group_count)]
+    group = random_group(instance, rng, seed)
     vehicles = instance.groups[group]
     vehicle = vehicles.first + randint(rng, vehicles.end - vehicles.first)
     if group == instance.vehicles[route.vehicle].group:
         return False
     other = solution.routes[index - route.vehicle + vehicle]
-    return _swap(solution, undo, scratch.tasks, route, 0, other, 0, Move.VEHICLE_SWAP)
+    return exchange_routes(solution, undo, scratch.tasks, route, other, Move.VEHICLE_SWAP)
+
+
+@kernel
+def exchange_routes(
+    solution: Mutable[Solution],
+    undo: Mutable[UndoLog],
+    tasks: Mutable[Table[int]],
+    one: Route,
+    two: Route,
+    move: int,
+) -> bool:
+    """Of one day. False if a vehicle may not do the other's jobs."""
+    return _swap(solution, undo, tasks, one, 0, two, 0, move)
 
 
 @kernel

@@ -10,8 +10,11 @@ from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.secondary_objective import is_over_cap, meets_cap
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
 from ndd_server.search.kernels.moves.call_move import move_call
 from ndd_server.search.kernels.moves.day_swap import swap_days
+from ndd_server.search.kernels.moves.refleet import refleet
+from ndd_server.search.kernels.moves.route_opening import open_routes
 from ndd_server.search.kernels.moves.route_swaps import swap_tails, swap_vehicles
 from ndd_server.search.kernels.moves.string_removal import remove_strings
 
@@ -32,6 +35,20 @@ def ruin(
         seed, route = solution.unserved[randint(rng, solution.unserved_count)], NONE
     else:
         seed, route = _choose_seed(parameters, solution, rng)
+
+    if route == NONE and bernoulli(rng, parameters.route_opening_rate):
+        if open_routes(parameters, solution, undo, scratch, rng, seed):
+            return
+    elif route != NONE and instance.group_count > 1 and bernoulli(rng, parameters.refleet_rate):
+        refleet(parameters, solution, undo, scratch, rng, seed, route)
+        if not bernoulli(rng, parameters.ruin_after_swap_rate):
+            return
+        route = NONE
+    elif instance.bulky_count > 1 and bernoulli(rng, parameters.bulky_removal_rate):
+        remove_bulky_jobs(parameters, solution, undo, rng)
+        scratch.pricing.everywhere, route = True, NONE
+        if not (retry or bernoulli(rng, parameters.ruin_after_swap_rate)):
+            return
 
     swapped_days = swapped_routes = False
     if route != NONE and bernoulli(rng, parameters.day_swap_rate):

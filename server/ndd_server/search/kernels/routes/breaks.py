@@ -5,6 +5,7 @@ import math
 from ndd_server.search.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import DimensionSpec, Instance, TriggerSpec, tolerance
 from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.routes.changes import note_triggers
 
 
 @kernel
@@ -12,7 +13,7 @@ def arm_triggers(
     instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, start: float
 ) -> None:
     for index in range(spec.triggers.first, spec.triggers.end):
-        runs.breaks_taken[index] = _reached(instance.triggers[index], start)
+        runs.breaks_taken[index] = is_reached(instance.triggers[index], start)
     _look_ahead(instance, runs, spec)
 
 
@@ -22,8 +23,9 @@ def break_standing(
 ) -> float:
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
-        if not runs.breaks_taken[index] and trigger.standing and _reached(trigger, value):
+        if not runs.breaks_taken[index] and trigger.standing and is_reached(trigger, value):
             value += _take(instance, runs, spec, index)
+            note_triggers(instance, runs, spec, value)
     return value
 
 
@@ -35,6 +37,7 @@ def break_on_leg(
         trigger = instance.triggers[index]
         if not runs.breaks_taken[index] and trigger.in_transit and _passed(trigger, arrival):
             arrival += _take(instance, runs, spec, index)
+            note_triggers(instance, runs, spec, arrival)
     return arrival
 
 
@@ -52,7 +55,11 @@ def break_before(instance: Instance, runs: Runs, spec: DimensionSpec, opening: f
 def _take(instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, index: int) -> float:
     quantity = instance.triggers[index].quantity
     runs.breaks_taken[index] = True
-    runs.current.cost += quantity * spec.transit_rate
+    run = runs.current
+    run.cost += quantity * spec.transit_rate
+    run.breaks += 1
+    if run.working:
+        run.first_kept_break = min(run.first_kept_break, instance.triggers[index].value)
     _look_ahead(instance, runs, spec)
     return quantity
 
@@ -68,7 +75,7 @@ def _look_ahead(instance: Instance, runs: Mutable[Runs], spec: DimensionSpec) ->
 
 
 @kernel
-def _reached(trigger: TriggerSpec, value: float) -> bool:
+def is_reached(trigger: TriggerSpec, value: float) -> bool:
     return value >= trigger.value - tolerance(trigger.value)
 
 

@@ -13,6 +13,7 @@ from ndd_server.search.kernels.data.instance import (
 )
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.routes.breaks import break_before, break_standing
+from ndd_server.search.kernels.routes.changes import note_windows
 
 
 @kernel
@@ -28,6 +29,8 @@ def meet_windows(
     run = runs.current
     reported_early = False
     while True:
+        if runs.notes_changes and run.waited == 0.0:
+            note_windows(instance, runs, spec, windows, value)
         chosen = _open_window(instance, windows, value)
         if chosen != NONE:
             break
@@ -38,8 +41,12 @@ def meet_windows(
         if _prefers_lateness(instance, spec, chosen, closed, value):
             chosen = closed
             window = instance.windows[closed]
-            run.cost += (value - window.end) * (window.tardy_cost + spec.tardy_rate)
+            cost = (value - window.end) * (window.tardy_cost + spec.tardy_rate)
+            is_last = instance.windows[windows.end - 1].start <= value
+            run.cost += cost
+            run.avoidable_cost += 0.0 if is_last else cost
             if not _may_be_late(window, value):
+                run.too_late |= is_last
                 run.faults += 1
                 run.lateness = max(run.lateness, value - window.end - window.tardy_max)
             break
@@ -50,7 +57,9 @@ def meet_windows(
             run.excess += window.start - value - window.slack_max
         due = math.inf if last else break_before(instance, runs, spec, window.start)
         until = window.start if due == math.inf else max(value, due)
-        run.cost += (until - value) * (window.slack_cost + spec.slack_rate)
+        cost = (until - value) * (window.slack_cost + spec.slack_rate)
+        run.cost += cost
+        run.avoidable_cost += cost
         run.waited += until - value
         value = until
         if due == math.inf:

@@ -1,0 +1,123 @@
+"""Runs one dimension along a route, from a given start value."""
+
+import math
+
+from ndd_server.search.compiler import Mutable, Table, inlined, kernel
+from ndd_server.search.kernels.data.instance import (
+    DISTANCE,
+    FIRST_LOAD,
+    TIME,
+    DimensionSpec,
+    Instance,
+    location_attribute,
+    task_attribute,
+    tolerance,
+    transit,
+)
+from ndd_server.search.kernels.data.route import Route, Stop
+from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.routes.breaks import arm_triggers, break_on_leg, break_standing
+from ndd_server.search.kernels.routes.calls import stop_quantity
+from ndd_server.search.kernels.routes.changes import note_change, note_triggers
+from ndd_server.search.kernels.routes.windows import meet_windows
+
+
+@kernel
+def run_dimension(
+    instance: Instance,
+    runs: Mutable[Runs],
+    route: Route,
+    stops: Table[Stop],
+    first: int,
+    last: int,
+    dimension: int,
+    value: float,
+) -> None:
+    run, spec = runs.current, instance.dimensions[route.kind, dimension]
+    is_load = dimension >= FIRST_LOAD
+    most = spec.capacity + tolerance(spec.capacity)
+    run.cost = run.lateness = run.excess = run.waited = overload = span_start = 0.0
+    run.start, run.total, run.forward_slack = value, value if is_load else 0.0, math.inf
+    run.faults, run.blocked, run.too_late = 0, False, False
+    run.breaks, run.working, run.avoidable_cost = 0, False, 0.0
+    run.first_kept_break = run.delay_to_change = math.inf
+    arm_triggers(instance, runs, spec, value)
+    note_triggers(instance, runs, spec, value)
+    for slot in range(first, last + 1):
+        stop = stops[slot]
+        if slot > first:
+            value = _drive_to(
+                instance, runs, spec, stops[slot - 1], stop, dimension, value, slot == last
+            )
+
+        at_location, leaves = 0.0, False
+        site = task = instance.attributes[
+            task_attribute(instance, stop.task, dimension, route.vehicle)
+        ]
+        if instance.has_location_attributes and first < slot < last:
+            index = location_attribute(instance, stop.location, dimension, route.vehicle)
+            site, onward = instance.attributes[index], stops[slot + 1].location
+            leaves = onward != stop.location and onward != instance.nowhere
+            if stops[slot - 1].location != stop.location:
+                at_location = site.quantity * spec.location_coef
+                if site.windows.end > site.windows.first:
+                    value = meet_windows(instance, runs, spec, site.windows, value, False)
+        if task.windows.end > task.windows.first and (slot > first or dimension != TIME):
+            value = meet_windows(instance, runs, spec, task.windows, value, slot == last)
+        if slot == first:
+            span_start = value
+
+        at_task = stop_quantity(instance, route, stops, slot, dimension) * spec.task_coef
+        if is_load:
+            at_location = max(at_location, -value)
+        value, run.working = value + at_location + at_task, slot > first
+        note_triggers(instance, runs, spec, value)
+        run.cost += abs(at_task) * spec.task_rate + abs(at_location) * spec.location_rate
+        run.total += max(at_location, 0.0) + max(at_task, 0.0)
+        if is_load:
+            value = max(value, 0.0)
+            over = value - spec.capacity if value > most else 0.0
+            run.excess += max(over - overload, 0.0)  # each trip's excess counts once
+            overload = over
+
+        if value >= run.next_break and slot < last:
+            value = break_standing(instance, runs, spec, value)
+        if leaves and site.departure_windows.end > site.departure_windows.first:
+            value = meet_windows(instance, runs, spec, site.departure_windows, value, False)
+    run.end = value
+    if not is_load and value - span_start > most:
+        note_change(runs, value - span_start - spec.capacity if run.waited > 0.0 else 0.0)
+        run.faults += 1
+        run.excess += value - span_start - spec.capacity
+
+
+@inlined
+def _drive_to(
+    instance: Instance,
+    runs: Mutable[Runs],
+    spec: DimensionSpec,
+    previous: Stop,
+    stop: Stop,
+    dimension: int,
+    value: float,
+    last: bool,
+) -> float:
+    run = runs.current
+    if dimension == TIME:
+        leg = previous.leg_time
+    elif dimension == DISTANCE:
+        leg = previous.leg_distance
+    else:
+        leg = transit(instance, spec, previous.location, stop.location)
+    if leg == math.inf:
+        leg, run.blocked = 0.0, True
+    value += leg
+    run.cost += leg * spec.transit_rate
+    run.total += leg
+    note_triggers(instance, runs, spec, value)
+    if value >= run.next_break:
+        if leg != 0.0:
+            value = break_on_leg(instance, runs, spec, value)
+        if not last:
+            value = break_standing(instance, runs, spec, value)
+    return value
