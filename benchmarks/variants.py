@@ -5,6 +5,7 @@ import math
 import statistics
 from pathlib import Path
 
+import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
@@ -13,12 +14,17 @@ from benchmarks.solving import gap, optimise
 from benchmarks.variant_files import Variant
 from tests.servers import running_server
 
+_BARRED_LEG = 10**8  # longer than any real leg or shift, in thousandths
+
 
 def solve_with_pyvrp(path: Path, seconds: float, seed: int) -> float:
     """It reads the file itself, in whole tenths or thousandths."""
     variant = Variant(path)
     rounding, scale = ("dimacs", 10) if variant.cuts_to_tenths else ("exact", 1000)
     data = pyvrp.read(path, rounding)
+    # Its reader bars a vehicle by legs so long that, once penalised, the search never returns.
+    legs = [np.minimum(matrix, _BARRED_LEG) for matrix in data.distance_matrices()]
+    data = data.replace(distance_matrices=legs, duration_matrices=legs)
     result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False, display=False)
     return result.cost() / scale / variant.cost_scale if result.is_feasible() else math.inf
 

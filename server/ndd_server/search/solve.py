@@ -82,7 +82,10 @@ def solve(
 
         executor = executor_for(stage)
         counted = options.max_iterations is not None
-        once, each = caller.finishing_seconds(present(front[0].plan))
+        began, sample = time.monotonic(), present(front[0].plan)
+        presenting = time.monotonic() - began
+        once, each = caller.finishing_seconds(sample)
+        each += presenting
         end = _deadline(assignment, exact.instance.visit_count) - once
         affordable = max(int(_CHECKING_SHARE * (end - time.monotonic()) / max(each, 1e-9)), 1)
         size = options.frontier_size if counted else min(options.frontier_size, affordable)
