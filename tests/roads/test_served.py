@@ -45,7 +45,11 @@ def test_monaco_is_optimised_and_evaluated_on_its_roads(osrm_url):
         assert f"{request.model.locations[0].geocode.latitude:.6f}" not in server.log_text()
 
     warnings = [text for key, text in call.trailing_metadata() if key == "ndd-warning"]
-    assert sorted(text.split(":")[0] for text in warnings) == ["FAR_FROM_ROAD", "OFF_ROAD"]
+    assert sorted(text.split(":")[0] for text in warnings) == [
+        "FAR_FROM_ROAD",
+        "FAR_LOCATION",
+        "OFF_ROAD",
+    ]
     for answer in (response.instance, instance):
         (left_out,) = answer.infeasibilities
         assert left_out.taskId == "shop 119"

@@ -9,6 +9,7 @@ from ndd_server.search.tables.traits import TINY_STOPS
 _SEVERAL_VISITS = 1.2  # for each job, on average
 _SMALL_JOBS, _LARGE_JOBS = 150, 1000  # between these, some parameters slide to a large model's
 _PACKED_JOBS = 100
+_GOOD_LIKENESS = 0.6
 _WIDE_WINDOW = 6.0  # typical quantities of time
 _CROWDED_DAY = 60  # visits
 _EVERYWHERE_VISITS = 60  # trying every route costs each step about as much as this many visits
@@ -38,7 +39,8 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
     if instance.array("vehicles")["fixed_cost"].min() > 0.0 and instance.job_count >= _PACKED_JOBS:
         # Such plans pack their routes full. Weights that swing would keep tearing them apart.
         changes |= {"feasible_share": 0.6, "weight_step": 0.05, "impatience": 0.005}
-        changes |= {"leniency": 0.25, "hot": 3.5, "cold": 0.05, "territory_steps": 40.0}
+        changes |= {"leniency": 0.25, "hot": 3.5, "cold": 0.05}
+        changes |= {"territory_steps": 40.0, "territory_jobs": 1000}
         changes["nearby_routes"] = max(2, 10 // instance.day_count)
         # Once they are cool, their days are hard to level.
         changes |= {"levelling_weight": 0.4, "nudging_weight": 0.03}
@@ -57,15 +59,13 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
     return parameters.replace(**changes)
 
 
-def for_unfolded(parameters: Parameters) -> Parameters:
-    """An unfolded plan has its days and areas already, and needs small repairs."""
+def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:
+    """`likeness` is the first fold's. If it is high, an unfolded plan needs only small repairs."""
+    parameters = parameters.replace(split_weekday_price=2.0)
+    if likeness < _GOOD_LIKENESS:
+        return parameters.replace(hot=1.0, first_fold_share=0.2, folds_share=0.5)
     return parameters.replace(
-        hot=parameters.unfolded_hot,
-        mean_removed=5.0,
-        whole_job_rate=0.15,
-        random_days_rate=0.05,
-        leniency=0.05,
-        split_weekday_price=2.0,
+        hot=0.35, mean_removed=5.0, whole_job_rate=0.15, random_days_rate=0.05, leniency=0.05
     )
 
 

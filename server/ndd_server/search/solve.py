@@ -64,7 +64,9 @@ def solve(
         start = first_days(start, exact.days.count)
         resuming = 2 * sum(map(len, start.values())) > exact.instance.stop_count
         shorter = [] if resuming else shorter
-        stage = Stage(exact, assignment.parameters, options.frontier_size, bool(shorter))
+        stage = Stage(
+            exact, assignment.parameters, options.frontier_size, next(iter(shorter), None)
+        )
         parameters, front = stage.parameters, stage.first_plans(start, caller.should_stop)
         drivers = Drivers(exact.instance, exact.pack(start) if start else None)
 
@@ -100,9 +102,7 @@ def solve(
         rounds = Rounds(executor_for, budget, stream, options.seed)
         share = 1.0 if size == 1 else parameters.cost_phase_share
         folding = FoldPhase(rounds, stage, front, stream)
-        rough = folding.run(
-            shorter, lambda fold, follows: Stage(fold, assignment.parameters, size, follows), share
-        )
+        rough = folding.run(shorter, assignment.parameters, size, share)
         rounds.enter(stage, folding.front, shown=True)
         hot = parameters.resuming if resuming else parameters.hot
         CostPhase(rounds, stage).run(share, hot, rough)

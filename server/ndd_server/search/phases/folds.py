@@ -1,11 +1,12 @@
 """The search of the folds that are not exact, each from the plans of the one before."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ndd_server.model.problem import Plan
+from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, merged
 from ndd_server.search.phases.cost import CostPhase, most_level
 from ndd_server.search.phases.rounds import Rounds
@@ -27,15 +28,18 @@ class FoldPhase:
         self._caller = caller
 
     def run(
-        self, folds: Sequence[Layout], stage_of: Callable[[Layout, bool], Stage], until: float
+        self, folds: Sequence[Layout], parameters: Parameters, size: int, until: float
     ) -> list[Plan]:
-        """Returns the cheapest plan and the most level, unfolded but not repaired."""
+        """Returns the cheapest plan and the most level, unfolded but not repaired.
+
+        The `parameters` are not yet adapted, and the `size` is the frontier's.
+        """
         exact, rounds = self._exact, self._rounds
         first, last = exact.parameters.first_fold_share, exact.parameters.folds_share
         ends = (until * np.linspace(last, first, len(folds))[::-1]).tolist()
         rough: list[Plan] = []
         for (fold, longer), end in zip(pairwise([*folds, exact.layout]), ends, strict=True):
-            stage = stage_of(fold, bool(rough))
+            stage = Stage(fold, parameters, size, folds[0] if rough else None)
             start = stage.first_plans(rough[0] if rough else {}, lambda: False)
             rounds.enter(stage, start, shown=False)
             CostPhase(rounds, stage).run(end, stage.parameters.hot, rough)

@@ -12,15 +12,15 @@ from ndd_server.search.tables.layout import Layout
 
 
 class Stage:
-    """It `follows` a shorter fold if it starts from the plans of one."""
+    """If it starts from unfolded plans, they began in the `first_fold`."""
 
     def __init__(
-        self, layout: Layout, parameters: Parameters, frontier_size: int, follows: bool
+        self, layout: Layout, parameters: Parameters, frontier_size: int, first_fold: Layout | None
     ) -> None:
         self.layout = layout
         parameters = adapted(parameters, layout.instance)
-        if follows:
-            parameters = for_unfolded(parameters)
+        if first_fold is not None:
+            parameters = for_unfolded(parameters, first_fold.days.likeness)
         if frontier_size == 1:
             parameters = parameters.replace(
                 archive_size=1, levelling_weight=0.0, nudging_weight=0.0

@@ -30,6 +30,12 @@ class DayTables:
         repeats = problem.period_length // day_count
         self.shares = np.array([_overlap(each, day_count) / repeats for each in whole])[of_job]
 
+    @property
+    def likeness(self) -> float:
+        """The part of all visits that are in every repeat of their day."""
+        visits = self.most_visits * self.shares
+        return float(visits[self.shares == 1.0].sum() / visits.sum())
+
     def _add(self, profile: Profile) -> tuple[Any, ...]:
         first = len(self._bounds)
         for days in profile.options:

@@ -15,19 +15,13 @@ from ndd_server.search.tables.layout import Layout
 
 def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan) -> list[Layout]:
     """From the shortest to the last, which is exact and can hold the `start` as it is."""
-    problem, period, visits = layout.problem, layout.days.count, layout.days.most_visits
+    problem, period = layout.problem, layout.days.count
     lengths = [
         n for n in range(problem.week_length, period, problem.week_length) if period % n == 0
     ]
     tables = {count: DayTables(problem, options, count) for count in lengths}
     # How much of the problem each fold gets right.
-    merits = {
-        count: visits
-        @ (days.shares == 1.0)
-        / visits.sum()
-        * usual_day_share(layout.instance, count)
-        for count, days in tables.items()
-    }
+    merits = {n: days.likeness * usual_day_share(layout.instance, n) for n, days in tables.items()}
     exact = (
         count
         for count in lengths

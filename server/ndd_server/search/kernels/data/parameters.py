@@ -116,7 +116,6 @@ class Parameters(Struct, frozen=True):
     first_fold_share: float = 0.4  # of the cost phase
     folds_share: float = 0.62  # likewise, for all of them
     split_weekday_price: float = 0.0  # temperatures, for a job with two vehicles on one weekday
-    unfolded_hot: float = 0.6  # stop costs; where a run from an unfolded plan starts
 
     # The cost phase
     cost_phase_share: float = 0.35  # of a search for a whole frontier
