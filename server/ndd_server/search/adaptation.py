@@ -63,7 +63,7 @@ def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:
     """`likeness` is the first fold's. If it is high, an unfolded plan needs only small repairs."""
     parameters = parameters.replace(split_weekday_price=2.0)
     if likeness < _GOOD_LIKENESS:
-        return parameters.replace(hot=1.0, first_fold_share=0.2, folds_share=0.5)
+        return parameters.replace(hot=1.6, first_fold_share=0.15, folds_share=0.45)
     return parameters.replace(
         hot=0.35, mean_removed=5.0, whole_job_rate=0.15, random_days_rate=0.05, leniency=0.05
     )
