@@ -15,7 +15,7 @@ from benchmarks.data import named_request
 from benchmarks.solving import optimise
 from tests.servers import running_server
 
-INSTANCES = ["p02", "p08", "p12", "p23", "pr03", "pr08", "dublin-pubs"]
+INSTANCES = ["p02", "p08", "p12", "p23", "pr03", "pr08"]
 Points = list[tuple[float, float]]
 
 
