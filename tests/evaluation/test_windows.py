@@ -151,3 +151,14 @@ def test_distance_starts_at_zero_and_meets_its_start_window_with_slack():
     instance = evaluate(plain, "J")
     assert values(instance, "distance") == [(5, 5, 5, 0), (35, 35, 0, 1), (35, 35, 0, 0)]
     assert broken(instance) == [("LATE", "J.dropoff", "distance", 34, 35)]
+
+
+def test_a_route_is_just_late_enough_to_keep_within_its_span():
+    late_at_a_price = window(0, 30, tardyMax=200, tardyCostCoef=1)
+    jobs = [
+        job("J1", "A", on("time", 0, late_at_a_price)),
+        job("J2", "B", on("time", 0, (300, 400))),
+    ]
+    van = vehicle("V1", capacities=[{"dimensionId": "time", "capacity": 287}])
+    instance = evaluate(model(jobs, vehicles=[van]), "J1 J2")
+    assert (starts(instance)[0], broken(instance)) == (pytest.approx(73), [])
