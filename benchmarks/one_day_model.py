@@ -1,11 +1,11 @@
 """A one-day routing instance, in a form that ndd and its peers can all be given."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd.v1.model_pb2 import InternalDimension, Profile
+from ndd.v1.model_pb2 import InternalDimension, Model, Profile
 from ndd.v1.request_pb2 import SolveRequest
 
 PENALTY = 1_000_000.0
@@ -28,32 +28,16 @@ class OneDay(NamedTuple):
     @property
     def request(self) -> SolveRequest:
         request = SolveRequest()
-        model, config = request.model, request.model.dimensions
-        config.weekLength = config.periodLength = 1
-        config.distanceConfig.id = "distance"
-        config.distanceConfig.measurementUnit = InternalDimension.KILOMETRES
-        config.capacityDimensions.add(id="load", units="units")
-        van = model.vehicleClasses.add(id="van")
-        van.attributes.add(dimensionId="distance", transitGeneratorId="legs")
-        if self.windows:
-            config.timeConfig.id = "time"
-            config.timeConfig.measurementUnit = InternalDimension.MINUTES
-            config.timeConfig.slackMax = float("inf")
-            van.attributes.add(dimensionId="time", transitGeneratorId="legs")
+        model = request.model
+        add_network(model, self.points, self.legs, timed=bool(self.windows))
         if self.lunch:
-            van.transitRuleIds.append("lunch")
+            model.vehicleClasses[0].transitRuleIds.append("lunch")
             rule = model.transitRules.add(id="lunch", dimensionId="time", ruleIdPrefix="lunch")
             rule.useTransitState = True
             rule.triggers.add(value=self.lunch[0], quantity=self.lunch[1])
         costs = model.vehicleCostClasses.add(id="distance", fixedCost=0)
         costs.attributes.add(dimensionId="distance", transitCostCoef=1)
 
-        matrix = model.transitGenerators.add(id="legs").matrix
-        matrix.values.extend(self.legs.ravel().tolist())
-        for index, (x, y) in enumerate(self.points):
-            location = model.locations.add(id=f"L{index}")
-            location.geocode.longitude, location.geocode.latitude = x, y
-            matrix.locationIds.append(location.id)
         for index in range(1, len(self.points)):
             job = model.jobs.add(id=f"J{index}", penalty=PENALTY)
             job.profile.frequencyType = Profile.ONCE_A_WEEK
@@ -77,6 +61,28 @@ class OneDay(NamedTuple):
                     start, end = self.windows[0]
                     shift_task.attributes.add(dimensionId="time").windows.add(start=start, end=end)
         return request
+
+
+def add_network(model: Model, points: NDArray[np.float64], legs: NDArray[Any], timed: bool) -> None:
+    """One day, locations L0 and on, and a class "van" whose legs are both distance and time."""
+    config = model.dimensions
+    config.weekLength = config.periodLength = 1
+    config.distanceConfig.id = "distance"
+    config.distanceConfig.measurementUnit = InternalDimension.KILOMETRES
+    config.capacityDimensions.add(id="load", units="units")
+    van = model.vehicleClasses.add(id="van")
+    van.attributes.add(dimensionId="distance", transitGeneratorId="legs")
+    if timed:
+        config.timeConfig.id = "time"
+        config.timeConfig.measurementUnit = InternalDimension.MINUTES
+        config.timeConfig.slackMax = float("inf")
+        van.attributes.add(dimensionId="time", transitGeneratorId="legs")
+    matrix = model.transitGenerators.add(id="legs").matrix
+    matrix.values.extend(legs.ravel().tolist())
+    for index, (x, y) in enumerate(points):
+        location = model.locations.add(id=f"L{index}")
+        location.geocode.longitude, location.geocode.latitude = x, y
+        matrix.locationIds.append(location.id)
 
 
 def plane_distances(points: NDArray[np.float64]) -> NDArray[np.float64]:

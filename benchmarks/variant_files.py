@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.one_day_model import PENALTY, plane_distances
+from benchmarks.one_day_model import PENALTY, add_network, plane_distances
 from benchmarks.vrplib_files import read_sections
-from ndd.v1.model_pb2 import InternalDimension, Job, Model, Profile
+from ndd.v1.model_pb2 import Job, Model, Profile
 from ndd.v1.request_pb2 import SolveRequest
 
 _MOST_OF_A_TYPE = 100  # an unlimited fleet is cut to this, to fit the server's limit
@@ -25,7 +25,11 @@ class Variant:
     @property
     def request(self) -> SolveRequest:
         request = SolveRequest()
-        self._add_network(request.model)
+        points = np.array(self._sections["NODE_COORD_SECTION"])
+        legs = plane_distances(points)
+        if self.cuts_to_tenths:
+            legs = np.floor(10 * legs) / 10
+        add_network(request.model, points, legs, timed=bool(self._windows))
         allowed = self._add_fleet(request.model)
         for node in range(self._depots, len(request.model.locations)):
             self._add_job(request.model, node, allowed)
@@ -36,27 +40,6 @@ class Variant:
         if rows := self._sections.get(f"{name}_SECTION"):
             return rows[row][0]
         return float(self._header.get(name, default))
-
-    def _add_network(self, model: Model) -> None:
-        config = model.dimensions
-        config.weekLength = config.periodLength = 1
-        config.distanceConfig.id = "distance"
-        config.distanceConfig.measurementUnit = InternalDimension.KILOMETRES
-        config.capacityDimensions.add(id="load", units="units")
-        van = model.vehicleClasses.add(id="van")
-        van.attributes.add(dimensionId="distance", transitGeneratorId="legs")
-        if self._windows:
-            config.timeConfig.id = "time"
-            config.timeConfig.measurementUnit = InternalDimension.MINUTES
-            config.timeConfig.slackMax = float("inf")
-            van.attributes.add(dimensionId="time", transitGeneratorId="legs")
-        legs = plane_distances(np.array(self._sections["NODE_COORD_SECTION"]))
-        matrix = model.transitGenerators.add(id="legs").matrix
-        matrix.values.extend((np.floor(10 * legs) / 10 if self.cuts_to_tenths else legs).ravel())
-        for node, (x, y) in enumerate(self._sections["NODE_COORD_SECTION"]):
-            location = model.locations.add(id=f"L{node}")
-            location.geocode.longitude, location.geocode.latitude = x, y
-            matrix.locationIds.append(location.id)
 
     def _add_fleet(self, model: Model) -> dict[str, set[float]]:
         """Returns the nodes that each vehicle may serve, counted from 1, if any are barred."""
