@@ -10,10 +10,10 @@ from ndd_server.errors import Finding
 from ndd_server.model.findings import quote
 from ndd_server.model.fleet import PlannedVehicle
 from ndd_server.model.locations import is_on_earth, location_place
-from ndd_server.model.problem import DimensionKind, Location
+from ndd_server.model.problem import DimensionKind, Geocode, Location
 from ndd_server.model.reading import Reading
+from ndd_server.model.sources import GreatCircle
 
-_KILOMETRES_A_DEGREE = 111.2
 _FAR_KILOMETRES = 500.0
 _FAR_RATIO = 10.0  # to the distance from the middle within which most locations lie
 _MOST = 0.75
@@ -101,7 +101,5 @@ def _is_uninhabited(longitude: float, latitude: float) -> bool:
 
 
 def _kilometres(points: NDArray[np.float64], middle: NDArray[np.float64]) -> NDArray[np.float64]:
-    (longitudes, latitudes), (longitude, latitude) = np.radians(points.T), np.radians(middle)
-    across = np.cos(latitudes) * np.cos(latitude) * np.cos(longitudes - longitude)
-    angles = np.arccos(np.clip(np.sin(latitudes) * np.sin(latitude) + across, -1.0, 1.0))
-    return np.asarray(_KILOMETRES_A_DEGREE * np.degrees(angles))
+    earth = GreatCircle([Geocode(*point) for point in [middle.tolist(), *points.tolist()]])
+    return earth.between(np.zeros(1, np.intp), np.arange(1, len(points) + 1))
