@@ -48,6 +48,14 @@ class ExhaustedError(ServiceError):
         return str(self.args[0])
 
 
+class TooLargeError(ExhaustedError):
+    """RESOURCE_EXHAUSTED: a request that this server could never serve."""
+
+    def __init__(self, path: str, message: str) -> None:
+        self.finding = Finding("TOO_LARGE", path, message)
+        super().__init__(str(self.finding))
+
+
 class UnavailableError(ServiceError):
     """UNAVAILABLE: draining, or a backend, store or road service cannot be reached."""
 

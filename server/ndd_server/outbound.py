@@ -8,7 +8,7 @@ import logging
 import math
 import random
 import ssl
-from collections.abc import Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -42,6 +42,10 @@ class NoReplyError(Exception):
     def __init__(self, reason: str, *, sent: bool) -> None:
         super().__init__(reason)
         self.sent = sent
+
+
+class HungUpError(NoReplyError):
+    pass
 
 
 def parse_base_url(text: str, setting: str) -> httpx.URL:
@@ -78,11 +82,22 @@ async def exchange(
     seconds: float,
     max_bytes: int,
     post: bytes | None = None,
+    before_body: Callable[[], None] | None = None,
 ) -> Reply:
-    """One attempt. `seconds` bounds all of it, so a reply that trickles cannot outlast it."""
+    """One attempt. `seconds` bounds all of it, so a reply that trickles cannot outlast it.
+
+    `before_body` is called once there is a connection to send it on.
+    """
+
+    async def trace(event: str, details: Mapping[str, Any]) -> None:
+        sending = event.endswith("send_request_body.started")
+        if before_body and sending and details["request"].method == b"POST":  # not a CONNECT
+            before_body()
+
     method = "GET" if post is None else "POST"
+    request = client.stream(method, url, content=post, extensions={"trace": trace})
     try:
-        async with asyncio.timeout(seconds), client.stream(method, url, content=post) as response:
+        async with asyncio.timeout(seconds), request as response:
             body = bytearray()
             async for chunk in response.aiter_bytes():
                 body += chunk
@@ -94,7 +109,7 @@ async def exchange(
     except TimeoutError:
         raise NoReplyError(f"no reply came in {seconds:g} s", sent=True) from None
     except httpx.HTTPError as error:
-        raise NoReplyError(f"the connection broke ({type(error).__name__})", sent=True) from None
+        raise HungUpError(f"the connection broke ({type(error).__name__})", sent=True) from None
 
 
 def retry_pause(failures: int, retry_after: float | None = None) -> float:

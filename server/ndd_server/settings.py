@@ -1,13 +1,23 @@
 """Everything that an operator can set. `docs/settings.md` describes each field."""
 
-import math
-import os
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ndd_server.machine import usable_cores, usable_memory
 from ndd_server.model.limits import Limits
+from ndd_server.model.needs import in_units
 from ndd_server.roads.settings import RoadSettings
+
+BY_MEMORY = -1  # for a size that is left to follow `memory`
+
+# What each process may hold without asking: itself, and the needs of a small call.
+SMALL_CALL_BYTES = 32 * 2**20
+_FRONT_BYTES = 96 * 2**20
+_QUICK_WORKER_BYTES = 64 * 2**20 + SMALL_CALL_BYTES
+_SOLVE_WORKER_BYTES = 176 * 2**20 + SMALL_CALL_BYTES
+_HOLDING_SHARE = 1 / 12  # of the rest, for each of the store, the caches and the two queues
 
 
 class StartError(Exception):
@@ -18,21 +28,6 @@ class SettingsError(StartError, ValueError):
     """A setting is wrong, so starting again would not help."""
 
 
-def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """The cores this process may run on, capped by its container's CPU quota."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        try:
-            quota, period = (int(w) for f in files for w in (cgroup / f).read_text().split())
-        except (OSError, ValueError):  # the other cgroup version, or "max"
-            continue
-        if quota > 0:
-            # Rounding up would get the whole container throttled, health checks included.
-            return max(1, min(cores, math.floor(quota / period)))
-    return cores
-
-
 @dataclass(frozen=True, slots=True)
 class Settings:
     listen: str = "127.0.0.1:50051"
@@ -40,18 +35,20 @@ class Settings:
     metrics_listen: str | None = None
 
     cores: int = field(default_factory=usable_cores)
+    memory: int = field(default_factory=usable_memory)
     workers: int | None = None  # None: one a core
     queue: int | None = None  # None: four a worker
     quick_workers: int | None = None  # None: one a core, from 2 to 4
     quick_queue: int = 256
-    queue_bytes: int = 2**30
-    worker_cache_bytes: int = 256 * 2**20
+    queue_bytes: int = BY_MEMORY
+    worker_cache_bytes: int = BY_MEMORY
     hung_seconds: float = 10.0
     grace_seconds: float = 25.0
     drain_seconds: float = 0.0
+    connection_seconds: float = 10.0  # 0: for ever
 
     store: str = field(default="memory", repr=False)  # may hold a password
-    store_bytes: int = 512 * 2**20
+    store_bytes: int = BY_MEMORY
     store_seconds: float = 24 * 3600.0
     store_timeout_seconds: float = 2.0
 
@@ -77,6 +74,45 @@ class Settings:
             raise SettingsError("--tls-cert and --tls-key go together")
         if self.tls_client_ca and not self.tls_cert:
             raise SettingsError("--tls-client-ca needs --tls-cert and --tls-key")
+        share = int(max(self.memory - self.process_bytes, _FRONT_BYTES) * _HOLDING_SHARE)
+        for name, usual, holders in (
+            ("store_bytes", 512 * 2**20, 1),
+            ("worker_cache_bytes", 256 * 2**20, self.solve_pool_size + self.quick_pool_size),
+            ("queue_bytes", 2**30, 1),
+        ):
+            if getattr(self, name) == BY_MEMORY:
+                object.__setattr__(self, name, min(usual, share // holders))
+
+    @property
+    def process_bytes(self) -> int:
+        """The memory of the front and the workers, with no cache and no large call."""
+        workers = self.solve_pool_size * _SOLVE_WORKER_BYTES
+        return _FRONT_BYTES + workers + self.quick_pool_size * _QUICK_WORKER_BYTES
+
+    @property
+    def memory_shortage(self) -> str:
+        return (
+            f"the server and its workers take {in_units(self.process_bytes)} before any large "
+            f"call, and --memory is {in_units(self.memory)}; raise it, or lower --workers"
+        )
+
+    def worker_bytes(self, *, solves: bool) -> int:
+        """What one worker may hold without asking, its caches included."""
+        return (_SOLVE_WORKER_BYTES if solves else _QUICK_WORKER_BYTES) + self._cache_bytes
+
+    @property
+    def call_bytes(self) -> int:
+        """The memory that large calls share."""
+        spare = self.memory - self.process_bytes
+        holdings = (self.solve_pool_size + self.quick_pool_size) * self._cache_bytes
+        holdings += 2 * self.queue_bytes + (self.store_bytes if self.store == "memory" else 0)
+        # Limits that were set with no thought of the memory must not leave calls without any.
+        return max(spare - min(holdings, spare // 2), 0)
+
+    @property
+    def _cache_bytes(self) -> int:
+        roads = road_share(self).osrm_cache_bytes if self.roads.osrm_url else 0
+        return self.worker_cache_bytes + roads
 
     @property
     def backend_is_hosted(self) -> bool:
@@ -94,3 +130,13 @@ class Settings:
     @property
     def quick_pool_size(self) -> int:
         return self.quick_workers or min(max(self.cores, 2), 4)
+
+
+def road_share(settings: Settings) -> RoadSettings:
+    """One worker's part of the budgets that are set for the whole server."""
+    workers = settings.solve_pool_size + settings.quick_pool_size
+    return dataclasses.replace(
+        settings.roads,
+        osrm_concurrency=max(settings.roads.osrm_concurrency // workers, 1),
+        osrm_cache_bytes=settings.roads.osrm_cache_bytes // workers,
+    )

@@ -1,15 +1,18 @@
 """The icepack backend behind a real server."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import grpc
 import pytest
 from google.rpc.error_details_pb2 import RetryInfo
 from grpc_status import rpc_status
 
 from ndd.v1.request_pb2 import SolveRequest
+from ndd_client import Client, UnavailableError
 from ndd_server.backends.conformance import samples
 from tests.backends.icepack_stand_in import TOKEN
 from tests.backends.spoiled import SPOILS, spoiled_call
-from tests.loopback_http import STALL, Answer
+from tests.loopback_http import STALL, Answer, refusing_address
 from tests.servers import running_server, wait_until
 
 
@@ -71,3 +74,30 @@ def test_a_cancelled_call_frees_the_worker(front, host):
     assert front.stub.Optimise(samples.deliveries(), timeout=120).frontier
     assert len(host.submitted) == 2
     assert not front.logged("worker lost")
+
+
+def test_a_client_does_not_resend_a_solve_that_has_left_for_the_host(front, host):
+    host.submit_answer = Answer(503)
+    with Client(front.address) as client, pytest.raises(UnavailableError):
+        client.optimise(samples.deliveries())
+    assert len(host.submitted) == 1
+
+
+def test_a_solve_that_could_not_leave_is_still_retried():
+    with refusing_address() as address:
+        flags = ("--backend", "icepack", "--icepack-url", f"http://{address}", "--workers", 1)
+        with (
+            running_server(*flags, env={"NDD_ICEPACK_TOKEN": TOKEN}) as server,
+            ThreadPoolExecutor(1) as pool,
+            Client(server.address) as client,
+        ):
+            pool.submit(client.evaluate, samples.deliveries())
+            wait_until(lambda: len(server.logged("call", status="UNAVAILABLE")) > 1)
+
+
+def test_validate_reports_what_the_host_cannot_honour(front):
+    request = samples.deliveries()
+    request.options.sameVehicle = True
+    assert [each.fieldPath for each in front.stub.Validate(request).errors] == [
+        "options.sameVehicle"
+    ]

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -111,3 +112,10 @@ def test_with_the_cluster_down_solves_are_unavailable_and_plans_still_evaluate()
 def test_the_address_is_checked_at_start(address):
     with pytest.raises(ValueError, match="--ray-address"):
         load_backend("ray", BackendSettings(ray_address=address))
+
+
+def test_a_worker_that_has_joined_the_cluster_still_outlasts_sigterm(ray_server):
+    (pid,) = ray_server.worker_pids("solve")
+    os.kill(pid, signal.SIGTERM)
+    assert optimise(ray_server.stub, EXAMPLE, maxIterations=100).points
+    assert ray_server.worker_pids("solve") == [pid]

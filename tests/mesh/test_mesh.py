@@ -9,7 +9,9 @@ from google.protobuf import json_format
 
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
 from ndd.v1.service_pb2_grpc import SolverServiceStub
+from tests.large_models import long_answer
 from tests.mesh.mesh import REPLICAS, Mesh
+from tests.rpc.scripted import refusal
 from tests.servers import CHANNEL_OPTIONS, wait_until
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples/delivery.json"
@@ -134,3 +136,9 @@ def test_restarting_each_replica_under_load_fails_no_call(mesh, envoy):
             stop.set()
     for load in loads:
         load.result()
+
+
+def test_a_refusal_that_can_never_succeed_is_tried_once(mesh, envoy):
+    before = sum(map(mesh.calls, REPLICAS))
+    refusal("RESOURCE_EXHAUSTED", envoy.Evaluate, SolveRequest(model=long_answer()))
+    assert sum(map(mesh.calls, REPLICAS)) == before + 1

@@ -9,10 +9,10 @@ from ndd.v1.model_pb2 import InternalDimension
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.backends.conformance import samples
 from ndd_server.model.problem import Geocode
-from tests.loopback_http import refusing_address
+from tests.loopback_http import STALL, refusing_address
 from tests.roads.monaco import AT_SEA, DUBLIN, addresses, ask
 from tests.roads.test_shapes import kilometres_along
-from tests.servers import running_server
+from tests.servers import running_server, wait_until
 
 KILOMETRES_A_MILE = 1.609344
 
@@ -90,3 +90,14 @@ def test_with_osrm_down_only_models_that_need_it_fail():
         assert "hunter2" not in server.log_text() + failure.value.details()
     assert failure.value.code() == grpc.StatusCode.UNAVAILABLE
     assert "OSRM" in failure.value.details()
+
+
+def test_a_cancelled_call_stops_its_fetch_and_keeps_its_worker(proxy):
+    proxy.spoil = lambda number: None if number else STALL
+    request = monaco_request(addresses(5))
+    with running_server("--osrm-url", proxy.url, "--workers", 0, "--quick-workers", 1) as server:
+        call = server.stub.Evaluate.future(request)
+        wait_until(lambda: proxy.requests)
+        call.cancel()
+        assert server.stub.Evaluate(request).instance.routes
+        assert not server.logged("worker lost")

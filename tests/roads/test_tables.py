@@ -10,7 +10,7 @@ from ndd_server.model.transit import Transit
 from ndd_server.roads.provider import open_roads
 from ndd_server.roads.settings import RoadSettings
 from tests.loopback_http import Answer
-from tests.roads.monaco import AT_SEA, DUBLIN, addresses, ask, located
+from tests.roads.monaco import AT_SEA, DUBLIN, addresses, ask, located, osrm_routed
 
 
 def osrm(url, **settings):
@@ -141,3 +141,9 @@ def test_no_locations_need_no_request(proxy):
     found = osrm(proxy.url).tables(located([None]), [], math.inf)
     assert np.isnan(found.seconds.source.between(np.array([0]), np.array([0]))).all()
     assert proxy.requests == []
+
+
+def test_a_url_that_osrm_hangs_up_on_is_halved(monaco_graph, roomy_osrm_url):
+    geocodes = addresses(100)
+    with osrm_routed(monaco_graph, "--max-header-size", "3000") as url:
+        assert_same(matrices(osrm(url), geocodes), in_one_table(roomy_osrm_url, geocodes))

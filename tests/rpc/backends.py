@@ -30,6 +30,7 @@ class Act(enum.IntEnum):
     PUBLISH_AND_WAIT = 13
     TIME_OUT = 14
     WAIT_IN_VAIN = 15
+    SWELL = 16
 
 
 FLOOD_FRONTIERS = 300
@@ -105,6 +106,11 @@ class ScriptedBackend:
             case Act.WAIT_IN_VAIN:
                 self._wait(control.should_stop)
                 raise OutOfTimeError("stopped before any plan was found")
+            case Act.SWELL:
+                hoard = []
+                while len(hoard) < 400:
+                    hoard.append(b"x" * 5 * 2**20)
+                    time.sleep(0.005)
             case Act.TIME_OUT:
                 raise OutOfTimeError("no plan was found in time")
         return answer

@@ -67,7 +67,7 @@ def test_a_stop_during_warm_up_is_clean():
 
 
 def test_sigterm_lets_open_calls_finish_and_turns_new_ones_away():
-    with scripted_server("--grace-seconds", 600) as server:
+    with scripted_server("--grace-seconds", 600, "--connection-seconds", 1) as server:
         running = start_solve(server, Act.FORK_AND_WAIT)
         queued = server.stub.Optimise.future(request())
         wait_for_queue(server, 1)
@@ -75,7 +75,6 @@ def test_sigterm_lets_open_calls_finish_and_turns_new_ones_away():
         for pid in (server.process.pid, *server.worker_pids("solve")):  # as systemd does
             os.kill(pid, signal.SIGTERM)
         wait_until(lambda: server.stub.Validate.future(request()).code().name == "UNAVAILABLE")
-        assert health(server.channel) == "NOT_SERVING"
         assert not running.done()
         server.signals.set("release")
         assert running.result().frontier

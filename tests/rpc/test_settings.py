@@ -1,13 +1,16 @@
 import argparse
 import dataclasses
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from ndd_server.cli import serve
 from ndd_server.cli.serve_flags import FLAGS
+from ndd_server.cli.variables import refuse_open_doors, unknown_variables
 from ndd_server.settings import Settings, SettingsError, usable_cores
+from tests.servers import serve_command, server_environment
 
 
 def read(*flags, **environ):
@@ -86,6 +89,41 @@ def test_secrets_stay_out_of_the_repr():
 def test_only_near_misses_count_as_misspelt():
     names = ["NDD_WORKER", "NDD_WORKERS", "NDD_PORT", "NDD_SERVICE_HOST", "NDD_CLIENT_TOKEN"]
     assert list(serve.misspelt_variables(dict.fromkeys(names))) == [("NDD_WORKER", "NDD_WORKERS")]
+
+
+def test_other_variables_are_unknown_unless_a_client_or_kubernetes_owns_them():
+    owned = dict.fromkeys(["NDD_SERVER", "NDD_CLIENT_TOKEN", "NDD_KERNEL_CACHE"], "x")
+    owned |= {"NDD_AUTH_PORT": "tcp://10.0.0.1:1", "NDD_TLS_SERVICE_PORT_GRPC": "1"}
+    owned |= {"NDD_REDIS_SERVICE_HOST": "10.0.0.1", "NDD_PORT_50051_TCP_ADDR": "10.0.0.1"}
+    environ = owned | {"NDD_COLOUR": "red", "NDD_REDIS_PASSWORD": "x"}
+    assert dict(unknown_variables(environ)) == {"NDD_COLOUR": None, "NDD_REDIS_PASSWORD": None}
+    refuse_open_doors(Settings(), environ)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "meant"),
+    [
+        ("NDD_TOKENS_FILE", "", "NDD_TOKENS_FILE is empty"),
+        ("NDD_TLS_CERT", "", "NDD_TLS_CERT is empty"),
+        ("NDD_TLS_CLIENT_CA", "", "NDD_TLS_CLIENT_CA is empty"),
+        ("NDD_TOKEN", "x", "use NDD_TOKENS,"),
+        ("NDD_AUTH_TOKEN", "x", "use NDD_TOKENS,"),
+        ("NDD_TOKNES", "x", "use NDD_TOKENS,"),
+        ("ndd_tokens", "x", "use NDD_TOKENS,"),
+        ("NDD_API_KEY", "x", "use NDD_TOKENS,"),
+        ("NDD_TOKEN_FILE", "x", "use NDD_TOKENS_FILE,"),
+        ("NDD_TLS_CERT_FILE", "x", "use NDD_TLS_CERT,"),
+        ("NDD_SSL_KEY_PATH", "x", "use NDD_TLS_KEY,"),
+        ("NDD_TLS_CA", "x", "use NDD_TLS_CLIENT_CA,"),
+    ],
+)
+def test_a_security_setting_that_would_fail_open_stops_the_start(name, value, meant):
+    environ = server_environment({name: value})
+    ended = subprocess.run(serve_command(), env=environ, capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 2
+    assert meant in ended.stderr
+    closed = Settings(tokens=("t",), tls_cert=Path(), tls_key=Path(), tls_client_ca=Path())
+    refuse_open_doors(closed, environ)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.search.adaptation import adapted
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan
-from ndd_server.search.phases.construction import first_plans
+from ndd_server.search.phases.construction import Patience, first_plans
 from ndd_server.search.runs.annealer import Annealer
 from ndd_server.search.runs.budget import Budget, Span
 from ndd_server.search.runs.run import AnnealingRun, RunResult
@@ -73,7 +73,7 @@ def laid_out(problem: Problem, options: Options, **parameters: float) -> tuple[L
 
 
 def first_plan(layout: Layout, searcher: Searcher) -> ScoredPlan:
-    return first_plans(layout, searcher, {}, lambda: False)[-1]
+    return first_plans(layout, searcher, {}, Patience())[0][-1]
 
 
 def anneal(searcher: Searcher, run: AnnealingRun, steps: int) -> RunResult:

@@ -213,4 +213,20 @@ def test_a_change_to_a_kernel_in_a_subfolder_is_compiled(tmp_path):
         return entry_point(module.run)()
 
     assert (result(1), result(22)) == (1, 22)
-    assert list(cache_folder(entry).glob("*.nbc"))
+    assert list(cache_folder(entry).glob("*.kernel"))
+
+
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda code: code[:-9], lambda c: c[::-1]])
+def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
+    entry = tmp_path / "kernels/entry.py"
+    entry.parent.mkdir()
+    entry.write_text("def run() -> int:\n    return 7\n")
+    assert entry_point(load(entry).run)() == 7
+    (cached,) = cache_folder(entry).glob("*.kernel")
+    damaged = damage(cached.read_bytes())
+    cached.write_bytes(damaged)
+    assert entry_point(load(entry).run)() == 7
+    mended = cached.stat().st_ino
+    assert cached.read_bytes() != damaged
+    assert entry_point(load(entry).run)() == 7
+    assert cached.stat().st_ino == mended

@@ -128,3 +128,12 @@ def test_a_full_redis_refuses_only_the_storing(redis, replica):
         assert replica.stub.Optimise(request()).frontier
     finally:
         redis.client.config_set("maxmemory", 0)
+
+
+def test_an_answer_does_not_wait_for_a_frozen_redis(redis):
+    flags = ("--store-timeout-seconds", 600)
+    with scripted_server(*flags, env={"NDD_STORE": redis.url}) as server, frozen(redis):
+        for rpc in (server.stub.Optimise, server.stub.Evaluate):
+            call = rpc.future(request())
+            assert call.result(60).ByteSize()
+            assert warnings_of(call, "MODEL_NOT_STORED")

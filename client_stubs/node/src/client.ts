@@ -8,8 +8,10 @@ import type {
   ChannelCredentials,
   ClientOptions,
   ClientUnaryCall,
+  ServiceError,
   StatusObject,
 } from "@grpc/grpc-js";
+import { explained, separateWarnings, unsendable } from "./errors.js";
 import { SolverService } from "./gen/ndd/v1/service_pb.js";
 import serviceConfig from "./service_config.json" with { type: "json" };
 
@@ -35,7 +37,7 @@ export interface SolverCallOptions extends CallOptions {
 
 type Method<I extends DescMessage, O extends DescMessage> = DescMethod & { input: I; output: O };
 
-/** A failed call rejects with grpc-js's `ServiceError`. */
+/** A failed call rejects with a `SolverError`, which is grpc-js's `ServiceError` with more. */
 export class SolverClient {
   readonly optimise = this.#unary(SolverService.method.optimise);
   readonly optimiseStream = this.#streaming(SolverService.method.optimiseStream);
@@ -62,7 +64,7 @@ export class SolverClient {
       new Promise<MessageShape<O>>((resolve, reject) => {
         const call = this.#client.makeUnaryRequest(
           ...callArguments(method, request, options),
-          (error, response) => (error ? reject(error) : resolve(response!)),
+          (error, response) => (error ? reject(explained(error)) : resolve(response!)),
         );
         watch(call, options);
       });
@@ -75,6 +77,8 @@ export class SolverClient {
       watch(call, options);
       try {
         yield* call as AsyncIterable<MessageShape<O>>;
+      } catch (error) {
+        throw explained(error as ServiceError);
       } finally {
         // A caller that leaves the loop early has no more use for the solve.
         call.on("error", () => {}).cancel();
@@ -91,12 +95,21 @@ function callArguments<I extends DescMessage, O extends DescMessage>(
   options.signal?.throwIfAborted();
   return [
     `/${method.parent.typeName}/${method.name}`,
-    (message: MessageShape<I>) => Buffer.from(toBinary<I>(method.input, message)),
+    (bytes: Buffer) => bytes,
     (bytes: Buffer) => fromBinary<O>(method.output, bytes),
-    create<I>(method.input, request),
+    encode<I>(method.input, request),
     options.metadata ?? new Metadata(),
     options,
   ] as const;
+}
+
+function encode<I extends DescMessage>(schema: I, request: MessageInitShape<I>): Buffer {
+  const message = create(schema, request);
+  try {
+    return Buffer.from(toBinary(schema, message));
+  } catch (error) {
+    throw unsendable(schema, message, error as Error);
+  }
 }
 
 function watch(call: ClientUnaryCall, { signal, onTrailers }: SolverCallOptions): void {
@@ -104,6 +117,7 @@ function watch(call: ClientUnaryCall, { signal, onTrailers }: SolverCallOptions)
   signal?.addEventListener("abort", cancel);
   call.on("status", (status: StatusObject) => {
     signal?.removeEventListener("abort", cancel);
+    separateWarnings(status.metadata);
     onTrailers?.(status.metadata);
   });
 }

@@ -4,7 +4,8 @@ import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { fromJsonString } from "@bufbuild/protobuf";
 import { status } from "@grpc/grpc-js";
-import { SolveRequestSchema, SolverClient } from "ndd-client";
+import { SolveRequestSchema, SolverClient, warningsOf } from "ndd-client";
+import type { SolverError } from "ndd-client";
 
 const client = new SolverClient(process.env.TEST_SERVER!);
 const { model } = fromJsonString(SolveRequestSchema, readFileSync(process.env.TEST_REQUEST!, "utf8"));
@@ -42,4 +43,37 @@ test("both kinds of call reject with the server's status", async () => {
   const unknown = { modelID: "unknown" };
   await assert.rejects(client.evaluate(unknown), { code: status.NOT_FOUND });
   await assert.rejects(client.optimiseStream(unknown).next(), { code: status.NOT_FOUND });
+});
+
+test("each warning comes by itself, whatever its ids hold", async () => {
+  const ids = ["Café, NO_COST: x", "界\u{1f600}"];
+  const request = fromJsonString(SolveRequestSchema, readFileSync(process.env.TEST_REQUEST!, "utf8"));
+  ids.forEach((id, index) => Object.assign(request.model!.jobs[index], { id, penalty: 0 }));
+  const expected = (await client.validate(request)).warnings.map(
+    ({ code, fieldPath, message }) => `${code}: ${fieldPath}: ${message}`,
+  );
+  assert.ok(expected.length > 2);
+  await client.evaluate(request, {
+    onTrailers: (trailers) => {
+      assert.equal(trailers.get("ndd-warning").length, expected.length);
+      assert.deepEqual(warningsOf(trailers).sort(), expected.sort());
+    },
+  });
+});
+
+test("a faulty request lists its fields, even one that cannot be sent", async () => {
+  const routes = [{ vehicleId: "nobody", dayIndex: -1 }];
+  await assert.rejects(client.evaluate({ model, routes }), ({ fields }: SolverError) => {
+    assert.deepEqual(
+      fields.map(({ code, path }) => `${code} ${path}`),
+      ["UNKNOWN_ID routes[0].vehicleId", "DAY_OUT_OF_RANGE routes[0].dayIndex"],
+    );
+    return fields[0].message.includes("'nobody'");
+  });
+  const partial = { model: { dimensions: model!.dimensions, jobs: [{ id: "J", penalty: 1 }] } };
+  const fields = [
+    { code: "MISSING_FIELD", path: "model.jobs[0].profile", message: "job 'J': profile is required" },
+  ];
+  await assert.rejects(client.optimise(partial), { code: status.INVALID_ARGUMENT, fields });
+  await assert.rejects(client.optimiseStream(partial).next(), { fields });
 });

@@ -12,9 +12,11 @@ from ndd_server.errors import Finding
 from ndd_server.evaluation.completion import completed, plan_of
 from ndd_server.evaluation.effort import evaluation_seconds
 from ndd_server.evaluation.plan import PlanRun
+from ndd_server.evaluation.probing import unprobed
 from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response, reasons_instance
-from ndd_server.model.problem import Plan
+from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
+from ndd_server.search.statistics import LITTLE_SEARCH, SearchReport
 
 if TYPE_CHECKING:
     from ndd_server.search.runs.executor import ExecutorFactory
@@ -24,6 +26,8 @@ _EXPLAINING_SHARE = 0.04  # of the time, at most
 _EXPLAINING_SECONDS = 1.5
 _LEAST_EXPLAINING_SECONDS = 0.05
 _SENDING_SECONDS = 0.01
+_ENOUGH_SHARE = 0.5  # of the time limit, for the search
+_ENOUGH_STEPS_A_JOB = 300
 _PROBE_PER_EVALUATION = 20  # for one job's reasons
 _CHECK_PER_EVALUATION = 1.5  # writing and reading a point's messages comes on top of running it
 _DROWNING_RATIO = 1e4  # float32 then shows the routes' cost only to about a thousandth
@@ -66,14 +70,19 @@ def optimise(
     frontier, report = solve(assignment, caller, executor_factory)
     if isinstance(control, SearchReporter):
         control.report_search(report)
-    served = {task for tasks in frontier[0].plan.values() for task in tasks}
-    if len(served) == len(work.problem.tasks):
+    if warning := _little_search(work, report):
+        control.warn(warning)
+    problem, options, plans = work.problem, work.options, [each.plan for each in frontier]
+    unserved = _unserved(problem, plans[0])
+    if not unserved:
         return caller.response(frontier)
-    deadline = work.deadline
-    if work.options.max_iterations is None or control.should_stop():
-        now = time.monotonic()
+    deadline, now = work.deadline, time.monotonic()
+    if options.max_iterations is None or control.should_stop():
         deadline = max(min(deadline, now + _EXPLAINING_SECONDS), now + _LEAST_EXPLAINING_SECONDS)
-    runs, probes = completed(work.problem, work.options, [each.plan for each in frontier], deadline)
+    if evaluation_seconds(problem, plans[0]) > max(deadline - now, _EXPLAINING_SECONDS):
+        runs, probes = None, unprobed(problem, options, unserved)
+    else:
+        runs, probes = completed(problem, options, plans, deadline)
     if runs is not None:
         frontier = _frontier_of(runs)
     response = caller.response(frontier)
@@ -82,6 +91,25 @@ def optimise(
     if frontier[0].objectives[0] > _DROWNING_RATIO * frontier[0].routing_cost > 0.0:
         control.warn(_PENALTIES_HIDE_COST)
     return response
+
+
+def _unserved(problem: Problem, plan: Plan) -> list[int]:
+    served = set().union(*plan.values())
+    return [index for index, job in enumerate(problem.jobs) if job.tasks[0] not in served]
+
+
+def _little_search(work: Work, report: SearchReport) -> Finding | None:
+    limit, enough = work.deadline - work.received, _ENOUGH_STEPS_A_JOB * len(work.problem.jobs)
+    enough = min(enough, work.options.max_iterations or enough)
+    if report.allowed_seconds >= _ENOUGH_SHARE * limit or report.steps >= enough:
+        return None
+    message = (
+        f"of {limit:.3g} s, waiting for a worker took {work.queued:.3g} s, and setting up and "
+        f"checking left {report.allowed_seconds:.3g} s to search: {report.steps:,} steps for "
+        f"{len(work.problem.jobs):,} jobs. The plans may be far dearer than they need be, and "
+        "fewer; allow more time, or call when the server is less busy"
+    )
+    return Finding(LITTLE_SEARCH, "options.timeLimitSeconds", message)
 
 
 def _frontier_of(runs: list[PlanRun]) -> "list[FrontierPlan]":
@@ -114,9 +142,8 @@ class _Caller:
     def finishing_seconds(self, sample: Plan) -> tuple[float, float]:
         problem = self._work.problem
         evaluation = evaluation_seconds(problem, sample)
-        served = {problem.tasks[task].job for tasks in sample.values() for task in tasks}
         once = _SENDING_SECONDS
-        if unserved := len(problem.jobs) - len(served):
+        if unserved := len(_unserved(problem, sample)):
             share = _EXPLAINING_SHARE * (self._work.deadline - self._work.received)
             once += evaluation + min(
                 share, _EXPLAINING_SECONDS, _PROBE_PER_EVALUATION * evaluation * unserved

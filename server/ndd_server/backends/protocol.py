@@ -30,6 +30,7 @@ class Work:
     received: float
     deadline: float  # when the answer must have passed the gate; always finite
     threads: int  # the cores granted, at least 1
+    queued: float = 0.0  # the seconds since `received` in which it waited for a worker
 
 
 class Control(Protocol):
@@ -60,6 +61,18 @@ class SearchReporter(Protocol):
         ...
 
 
+@runtime_checkable
+class Committer(Protocol):
+    """The server's own Control is also this."""
+
+    def commit(self) -> None:
+        """Call it just before starting work elsewhere that must never be started twice.
+
+        It sends the call's initial metadata, after which no client or proxy retries the call.
+        """
+        ...
+
+
 class Backend(Protocol):
     @property
     def follows_semantics(self) -> bool:
@@ -73,6 +86,15 @@ class Backend(Protocol):
     def optimise(self, work: Work, control: Control) -> SolutionResponse: ...
 
     def evaluate(self, work: Work, control: Control) -> SolutionResponse: ...
+
+
+@runtime_checkable
+class Screener(Protocol):
+    """A backend may also be this, so that Validate and queued calls learn of its refusals."""
+
+    def screen(self, model: Model, problem: Problem, options: Options, *, solves: bool) -> None:
+        """Raise InvalidRequestError for what `optimise`, or else `evaluate`, would refuse."""
+        ...
 
 
 @dataclass(frozen=True, slots=True)

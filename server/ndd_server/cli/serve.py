@@ -1,7 +1,6 @@
 """`ndd serve`: read the settings, then serve until told to stop."""
 
 import argparse
-import difflib
 import operator
 import os
 import shlex
@@ -11,19 +10,15 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from ndd_server.cli.serve_flags import FLAG_GROUPS, FLAGS, Flag, read_tokens
+from ndd_server.cli.variables import VARIABLES, refuse_open_doors, unknown_variables
 from ndd_server.model.limits import Limits
 from ndd_server.roads.settings import RoadSettings
 from ndd_server.settings import Settings, SettingsError, StartError
 
+__all__ = ["VARIABLES", "add_arguments", "misspelt_variables", "read_settings", "run"]
+
 T = TypeVar("T")
 
-# Secrets have no flag, since any user of a machine can read a command line.
-VARIABLES = (
-    *(flag.variable for flag in FLAGS),
-    "NDD_BACKEND_OPTION",
-    "NDD_TOKENS",
-    "NDD_ICEPACK_TOKEN",
-)
 _OTEL_ENDPOINTS = ("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "OTEL_EXPORTER_OTLP_ENDPOINT")
 
 
@@ -47,7 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     try:
-        _serve(read_settings(args, os.environ))
+        settings = read_settings(args, os.environ)
+        refuse_open_doors(settings, os.environ)
+        if (args.memory or os.environ.get("NDD_MEMORY")) and not settings.call_bytes:
+            raise SettingsError(settings.memory_shortage)
+        _serve(settings)
     except StartError as error:
         print(f"ndd serve: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingsError) else 1
@@ -79,11 +78,7 @@ def read_settings(args: argparse.Namespace, environ: Mapping[str, str]) -> Setti
 
 
 def misspelt_variables(environ: Mapping[str, str]) -> Iterator[tuple[str, str]]:
-    """Only near misses: Kubernetes sets NDD_PORT and the like for a Service named ndd."""
-    for name in environ:
-        if name.startswith("NDD_") and name not in VARIABLES:
-            for meant in difflib.get_close_matches(name, VARIABLES, n=1, cutoff=0.85):
-                yield name, meant
+    return ((name, meant) for name, meant in unknown_variables(environ) if meant)
 
 
 def _serve(settings: Settings) -> None:
@@ -97,7 +92,7 @@ def _serve(settings: Settings) -> None:
     async def serve() -> None:
         server = Server(settings)
         logging.getLogger().addHandler(LibraryLog(server.log))
-        for name, meant in misspelt_variables(os.environ):
+        for name, meant in unknown_variables(os.environ):
             server.log.warning("unknown variable", name=name, did_you_mean=meant)
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, server.stop)

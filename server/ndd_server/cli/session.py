@@ -86,7 +86,11 @@ def _embedded(args: argparse.Namespace, stack: ExitStack, solving: bool) -> Clie
         # Tokens, stores and ports in the environment are meant for `ndd serve`, not for this.
         given = read_settings(argparse.Namespace(osrm_url=args.osrm_url), os.environ)
         settings = Settings(
-            workers=1 if solving else 0, quick_workers=1, limits=given.limits, roads=given.roads
+            workers=1 if solving else 0,
+            quick_workers=1,
+            memory=given.memory,
+            limits=given.limits,
+            roads=given.roads,
         )
         with status_line("Starting a server") as on_status:
             address = stack.enter_context(embedded_server(settings, on_status))

@@ -3,17 +3,21 @@
 import time
 from functools import cache
 
+from ndd_server.evaluation.route import route_identity
 from ndd_server.model.problem import Plan, Problem
 
 # In turns of the yardstick's loop, as measured on plans of 100 to 9,000 stops.
 _TURNS_A_STEP = 8  # one stop on one dimension
 _TURNS_A_ROUTE = 100
+_TURNS_A_VISIT = 4  # even on a route that recurs, and is run only once
 _YARDSTICK_TURNS = 2000
 
 
 def evaluation_seconds(problem: Problem, plan: Plan) -> float:
-    steps = sum(len(tasks) + 2 for tasks in plan.values()) * len(problem.dimensions)
-    return (_TURNS_A_STEP * steps + _TURNS_A_ROUTE * len(plan)) * _turn_seconds()
+    distinct = {route_identity(problem, *key, tasks) for key, tasks in plan.items()}
+    steps = sum(len(tasks) + 2 for _, _, tasks in distinct) * len(problem.dimensions)
+    turns = _TURNS_A_STEP * steps + _TURNS_A_ROUTE * len(distinct)
+    return (turns + _TURNS_A_VISIT * sum(map(len, plan.values()))) * _turn_seconds()
 
 
 @cache

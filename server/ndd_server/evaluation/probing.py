@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions
 from ndd_server.evaluation.places import RouteScreen
-from ndd_server.evaluation.plan import PlanRun, RouteKey
+from ndd_server.evaluation.plan import PlanRun, RouteKey, evaluate_plan
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import effective_profile
@@ -197,6 +197,11 @@ class Probe:
             return vehicle.dimensions[0].transit.leg(vehicle.shifts[0].start.location, place)
 
         return sorted(vehicles, key=way_there) if problem.dimensions else vehicles
+
+
+def unprobed(problem: Problem, options: Options, jobs: Sequence[int]) -> list[Probe]:
+    """For when there is no time even to run the plan."""
+    return probe_jobs(problem, options, evaluate_plan(problem, options, {}), jobs, -math.inf)
 
 
 def probe_jobs(

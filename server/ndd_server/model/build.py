@@ -61,6 +61,7 @@ def build_problem(
     needed = _road_locations(locations, tasks, coverage)
     road_tables = roads.tables(locations, needed, deadline) if needed else None
     transits = _make_transits(reading, fleet, locations, road_tables)
+    ids = [task.id + jobs[task.job].id + locations[task.location].id for task in tasks]
     return Problem(
         dimensions=tuple(dimensions.all),
         week_length=dimensions.week_length,
@@ -73,6 +74,7 @@ def build_problem(
         vehicle_index=reading.vehicles.index,
         off_road=road_tables.off_road if road_tables else frozenset(),
         warnings=(*(road_tables.warnings if road_tables else ()), *root.findings.warnings()),
+        mean_stop_id_bytes=len("".join(ids).encode()) / max(len(ids), 1),
     )
 
 

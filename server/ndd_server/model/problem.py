@@ -233,6 +233,14 @@ class Problem:
     vehicle_index: Mapping[str, int]
     off_road: frozenset[int]  # locations that no road reaches
     warnings: tuple[Finding, ...]
+    mean_stop_id_bytes: float = 0.0  # of a task's id, its job's and its location's together
+
+    @property
+    def most_stops(self) -> int:
+        """Of jobs' tasks, in any plan that keeps to the profiles."""
+        visits = {id(job.profile): job.profile for job in self.jobs}
+        most = {key: profile.most_visits for key, profile in visits.items()}
+        return sum(len(job.tasks) * most[id(job.profile)] for job in self.jobs)
 
     def works(self, vehicle: Vehicle, day: int) -> bool:
         """A shift that must end by the time that it can start is a day off."""

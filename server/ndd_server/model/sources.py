@@ -80,6 +80,10 @@ class DenseTable:
             legs[~(has_row & has_column)] = np.nan
         return legs
 
+    def ends(self) -> tuple[Indices, Indices]:
+        """The origins and the destinations of the legs that it may have."""
+        return self._members[:-1], self._members[:-1]
+
     def _find(self, locations: Indices) -> tuple[Indices, NDArray[np.bool_]]:
         slots = np.searchsorted(self._members[:-1], locations)
         return self._rows[slots], self._members[slots] == locations
@@ -108,6 +112,11 @@ class SparsePairs:
         wanted = pair_keys(origins, destinations)
         slots = np.searchsorted(keys, wanted)
         return np.where(keys[slots] == wanted, np.frombuffer(self._values)[slots], np.nan)
+
+    def ends(self) -> tuple[Indices, Indices]:
+        """The origins and the destinations of its legs."""
+        keys = np.frombuffer(self._keys, dtype=np.int64)[:-1]
+        return keys >> 32, keys & 0xFFFFFFFF
 
 
 def pair_keys(origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.int64]:

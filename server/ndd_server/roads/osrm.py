@@ -1,7 +1,7 @@
 """Real roads, from an OSRM server. It never falls back on an estimate."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -40,8 +40,11 @@ class BlockSource:
 
 
 class OsrmRoads:
-    def __init__(self, settings: RoadSettings) -> None:
+    def __init__(
+        self, settings: RoadSettings, should_stop: Callable[[], bool] = lambda: False
+    ) -> None:
         self._settings = settings
+        self._should_stop = should_stop
         self._base = outbound.parse_base_url(settings.osrm_url or "", "--osrm-url")
         for_shapes = settings.osrm_cache_bytes // 8
         self._shapes = ShapeCache(for_shapes)
@@ -113,7 +116,9 @@ class OsrmRoads:
         return {leg: tracing.shapes[leg] if line is None else line for leg, line in cached.items()}
 
     def _run(self, fetches: Iterable[Fetch], deadline: float) -> None:
-        run_fetches(fetches, self._base, self._settings.osrm_concurrency, deadline)
+        run_fetches(
+            fetches, self._base, self._settings.osrm_concurrency, deadline, self._should_stop
+        )
 
     def _snap_warning(self, index: int, location: Location, metres: float) -> Finding:
         path = f"model.locations[{index}].geocode"

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from ndd_server import outbound
 from ndd_server.errors import OutOfTimeError, UnavailableError
-from ndd_server.roads.points import Points, format_points
+from ndd_server.model.problem import Geocode
+from ndd_server.roads.points import Points, format_points, pack_points
 
 Floats = NDArray[np.float32]
 
@@ -23,6 +24,12 @@ _ATTEMPT_SECONDS = 30.0
 _LONGEST_PAUSE_SECONDS = 10.0
 _MAX_REPLY_BYTES = 256 * 2**20
 _TOO_LONG_STATUSES = (413, 414, 431)  # from a proxy in front of OSRM
+# osrm-routed itself hangs up on a URL that is too long for it. One this short is not to blame.
+_SHORT_URL = 1000
+_STOP_CHECK_SECONDS = 0.05
+# OSRM keeps a request's points on a small, unconnected piece of road only if they all lie on it.
+# These two, at opposite ends of any map, see to it that no answer depends on its company.
+_ANCHORS = pack_points([Geocode(-179.0, -80.0), Geocode(179.0, 80.0)])
 
 
 class RefusedError(UnavailableError):
@@ -54,6 +61,7 @@ class OsrmSession:
         self._client = client
         self._base = base
         self._deadline = deadline
+        self._has_default_radius = False
 
     async def table(self, origins: Points, destinations: Points) -> Tile:
         rows, columns = len(origins), len(destinations)
@@ -62,7 +70,7 @@ class OsrmSession:
             f"annotations=duration,distance&sources={_indices(0, rows)}"
             f"&destinations={_indices(rows, len(points))}"
         )
-        answer = await self._ask("table", points, query)
+        answer = await self._ask("table", np.concatenate((points, _ANCHORS)), query)
         with _expecting_osrm():
             return Tile(
                 _matrix(answer["durations"], rows, columns),
@@ -88,12 +96,14 @@ class OsrmSession:
     async def _ask(self, service: str, points: Points, query: str) -> Any:
         path = f"{service}/v1/driving/{format_points(points)}"
         query += "&generate_hints=false"
-        try:
-            return _read(await self._get(path, query))
-        except RefusedError as refusal:
-            if refusal.code != "NoSegment":
-                raise
+        if not self._has_default_radius:
+            try:
+                return _read(await self._get(path, query))
+            except RefusedError as refusal:
+                if refusal.code != "NoSegment":
+                    raise
         # With --default-radius, one stray point fails the whole request. We apply our own limit.
+        self._has_default_radius = True
         radiuses = ";".join(["unlimited"] * len(points))
         return _read(await self._get(path, f"{query}&radiuses={radiuses}"))
 
@@ -105,6 +115,9 @@ class OsrmSession:
                     self._client, url, seconds=_ATTEMPT_SECONDS, max_bytes=_MAX_REPLY_BYTES
                 )
             except outbound.NoReplyError as error:
+                hung_up = isinstance(error, outbound.HungUpError)
+                if hung_up and attempt > 1 and len(path) + len(query) > _SHORT_URL:
+                    raise RefusedError("TooBig") from None
                 reason, pause = str(error), outbound.retry_pause(attempt)
             else:
                 if not reply.transient:
@@ -122,7 +135,11 @@ Fetch = Callable[[OsrmSession], Awaitable[None]]
 
 
 def run_fetches(
-    fetches: Iterable[Fetch], base: httpx.URL, concurrency: int, deadline: float
+    fetches: Iterable[Fetch],
+    base: httpx.URL,
+    concurrency: int,
+    deadline: float,
+    should_stop: Callable[[], bool],
 ) -> None:
     """Starts them in order, `concurrency` at a time. The first failure ends them all."""
     waiting = iter(fetches)
@@ -137,8 +154,12 @@ def run_fetches(
             asyncio.timeout(deadline - time.monotonic()),
             asyncio.TaskGroup() as group,
         ):
-            for _ in range(concurrency):
-                group.create_task(drain(OsrmSession(client, base, deadline)))
+            session = OsrmSession(client, base, deadline)
+            running = {group.create_task(drain(session)) for _ in range(concurrency)}
+            while running:
+                if should_stop():
+                    raise OutOfTimeError("the call ended while roads were being fetched")
+                _, running = await asyncio.wait(running, timeout=_STOP_CHECK_SECONDS)
 
     try:
         outbound.run_blocking(run())

@@ -21,7 +21,12 @@ def embedded_server(
     running when the block ends fail with UNAVAILABLE.
     """
     private = dataclasses.replace(
-        settings, listen="127.0.0.1:0", log_level="off", drain_seconds=0.0, grace_seconds=0.0
+        settings,
+        listen="127.0.0.1:0",
+        log_level="off",
+        drain_seconds=0.0,
+        grace_seconds=0.0,
+        connection_seconds=0.0,
     )
     address: Future[str] = Future()
     leave: Future[None] = Future()

@@ -9,7 +9,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from ndd_server.rpc.record import CallRecord
+from ndd_server.search.statistics import LITTLE_SEARCH
 from ndd_server.settings import StartError
+from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.messages import Method
 from ndd_server.workers.pool import Pool
 
@@ -18,7 +20,7 @@ _LONG_SECONDS = (1, 2.5, 5, 10, 20, 30, 60, 120, 300, 900, 3600)
 
 
 class Metrics:
-    def __init__(self, pools: Sequence[Pool]) -> None:
+    def __init__(self, pools: Sequence[Pool], budget: MemoryBudget) -> None:
         self._registry = registry = prometheus.CollectorRegistry()
         self._http: WSGIServer | None = None
         registry.register(_PoolCollector(pools))
@@ -34,6 +36,13 @@ class Metrics:
         self._calls = counter("ndd_calls", "Finished calls.", "method", "status")
         self._invariants = counter("ndd_invariant_failures", "Answers withheld.", "invariant")
         self._store_failures = counter("ndd_store_failures", "Models or transits not stored.")
+        self._little_searches = counter("ndd_little_searches", "Solves with too little search.")
+        for name, meaning, read in (
+            ("ndd_call_memory_bytes", "What large calls share.", lambda: budget.size),
+            ("ndd_call_memory_used_bytes", "What they have been given.", lambda: budget.used),
+            ("ndd_memory_queue_depth", "Calls waiting for memory.", lambda: budget.waiting),
+        ):
+            prometheus.Gauge(name, meaning, registry=registry).set_function(read)
         self._latency = histogram("ndd_call_seconds", "From arrival to answer.", "method")
         self._waits = histogram("ndd_queue_seconds", "Waiting for a worker.", "method")
         self._solves = histogram("ndd_solve_seconds", "A solve's time in its worker.")
@@ -52,6 +61,8 @@ class Metrics:
             self._invariants.labels(call.failure.invariant).inc()
         if call.store_problem:
             self._store_failures.inc()
+        if call.ticket and any(each.code == LITTLE_SEARCH for each in call.ticket.warnings.first):
+            self._little_searches.inc()
 
     def serve(self, address: str) -> str:
         """Returns the address with the port that was bound."""

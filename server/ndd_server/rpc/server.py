@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -15,9 +17,12 @@ from ndd_server.rpc.metrics import Metrics
 from ndd_server.rpc.record import CallRecord
 from ndd_server.rpc.security import ReflectionGuard, server_credentials
 from ndd_server.rpc.service import SERVICE_NAME, Headers, SolverService
+from ndd_server.rpc.sockets import has_connections, stop_accepting
 from ndd_server.rpc.traces import Traces
+from ndd_server.rpc.uploads import largest_upload
 from ndd_server.settings import Settings, StartError
 from ndd_server.store.opening import open_store
+from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.pool import Pool
 
 LIVENESS = "liveness"  # a health service that is SERVING for as long as the process answers
@@ -25,6 +30,9 @@ LIVENESS = "liveness"  # a health service that is SERVING for as long as the pro
 _SLOW_START_SECONDS = 4.0
 _HURRY_SECONDS = 5.0  # before the grace period ends, solves are asked for what they have
 _FLUSH_SECONDS = 1.0
+_FOR_EVER = 2**31 - 1
+_QUIET_SECONDS = 1.0
+_OLDEST_CONNECTION = 1.2  # gRPC adds up to a tenth to each one's age
 
 
 class Server:
@@ -36,15 +44,17 @@ class Server:
         self._on_status = on_status
         self._credentials = server_credentials(settings)
         self._store = open_store(settings)
-        self._solve_pool = Pool(settings, self.log, self._health_changed, solves=True)
-        self._quick_pool = Pool(settings, self.log, self._health_changed, solves=False)
+        budget = MemoryBudget(settings.call_bytes)
+        self._solve_pool = Pool(settings, self.log, self._health_changed, budget, solves=True)
+        self._quick_pool = Pool(settings, self.log, self._health_changed, budget, solves=False)
         self._pools = (self._solve_pool, self._quick_pool)
-        self._metrics = Metrics(self._pools)
+        self._metrics = Metrics(self._pools, budget)
         self._traces = Traces(settings.otlp_endpoint)
-        self._service = SolverService(settings, self._store, *self._pools, self._observe)
+        self._service = SolverService(settings, self._store, *self._pools, budget, self._observe)
         self._health = health.aio.HealthServicer()
         self._health_updates: set[asyncio.Task[None]] = set()
         self._listeners: list[grpc.aio.Server] = []
+        self._goaway: asyncio.Task[None] | None = None
         self._warm = False
         self._stopping = asyncio.Event()
         self._impatient = asyncio.Event()
@@ -62,7 +72,7 @@ class Server:
                 if on_serving:
                     on_serving(address)
                 await self._stopping.wait()
-                await self._drain()
+                await self._drain(int(address.rpartition(":")[2]))
         finally:
             await self._close()
         self.log.info("stopped")
@@ -91,12 +101,16 @@ class Server:
             **addresses,
             backend=settings.backend,
             cores=settings.cores,
+            memory=settings.memory,
+            call_memory=settings.call_bytes,
             workers=settings.solve_pool_size,
             queue=settings.solve_queue_size,
             quick_workers=settings.quick_pool_size,
             tls=self._credentials is not None,
             tokens=len(settings.tokens),
         )
+        if not settings.call_bytes:
+            self.log.warning("little memory", message=settings.memory_shortage)
         return addresses["address"]
 
     async def _open(
@@ -146,22 +160,37 @@ class Server:
         if self._on_status:
             self._on_status(message)
 
-    async def _drain(self) -> None:
+    async def _drain(self, port: int) -> None:
         grace, drain = self._settings.grace_seconds, self._settings.drain_seconds
         hurry = min(_HURRY_SECONDS, grace / 2)
         await self._publish_health()
         self.log.info("draining", drain_seconds=drain, grace_seconds=grace)
         # Balancers need a while to notice, and until then their calls are still served.
         await _wait_for_any([self._impatient], drain)
+        hurry_at = time.monotonic() + grace - hurry
+        await self._see_callers_off(port, hurry_at)
+        self._goaway = asyncio.create_task(self._listeners[0].stop(grace + _FLUSH_SECONDS))
+        await _wait_for_any([self._service.idle, self._impatient], hurry_at - time.monotonic())
         self._service.accepting = False
-        await _wait_for_any([self._service.idle, self._impatient], grace - hurry)
         self._solve_pool.hurry()
         await _wait_for_any([self._service.idle], hurry)
+
+    async def _see_callers_off(self, port: int, latest: float) -> None:
+        """Serves the connections that are open until each has had its GOAWAY, or all are quiet."""
+        if not self._settings.connection_seconds:
+            return
+        stop_accepting(port)
+        aged = time.monotonic() + _OLDEST_CONNECTION * self._settings.connection_seconds
+        while has_connections(port) and not self._impatient.is_set():
+            if time.monotonic() >= min(aged, latest, self._service.last_arrival + _QUIET_SECONDS):
+                return
+            await asyncio.sleep(_QUIET_SECONDS / 20)
 
     async def _close(self) -> None:
         self._service.accepting = False
         await asyncio.gather(*(pool.close() for pool in self._pools))
         await asyncio.gather(*(listener.stop(_FLUSH_SECONDS) for listener in self._listeners))
+        await asyncio.gather(*filter(None, [self._goaway]))
         await _wait_for_any([self._service.idle], _FLUSH_SECONDS)
         self._store.close()
         await asyncio.gather(*map(asyncio.to_thread, (self._metrics.close, self._traces.close)))
@@ -191,8 +220,10 @@ class Server:
 
 
 def _channel_options(settings: Settings) -> list[tuple[str, int]]:
+    age = min(math.ceil(1000 * settings.connection_seconds) or _FOR_EVER, _FOR_EVER)
     return [
-        ("grpc.max_receive_message_length", settings.limits.message_bytes),
+        ("grpc.max_connection_age_ms", age),  # its open calls run on for as long as they take
+        ("grpc.max_receive_message_length", largest_upload(settings)),
         ("grpc.max_send_message_length", -1),
         # Otherwise a second server on the same port starts, and silently takes half the calls.
         ("grpc.so_reuseport", 0),

@@ -1,20 +1,25 @@
-"""The six RPCs. Requests and responses stay bytes here, so the event loop parses nothing."""
+"""The RPCs. Requests and responses stay bytes here, so the event loop parses nothing."""
 
 import asyncio
+import contextlib
+import dataclasses
 import functools
 import itertools
+import math
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import grpc
 
-from ndd_server.errors import Finding, ServiceError, UnavailableError
+from ndd_server.errors import ExhaustedError, Finding, ServiceError, UnavailableError
 from ndd_server.rpc.record import CallRecord, request_id
 from ndd_server.rpc.security import TOKEN_NEEDED, Tokens
 from ndd_server.rpc.trailers import Metadata, failure_status, warning_metadata
+from ndd_server.rpc.uploads import Uploads
 from ndd_server.settings import Settings
 from ndd_server.store.protocol import Store
+from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.pool import Pool, cut_short
@@ -25,6 +30,10 @@ SERVICE_NAME = "ndd.v1.SolverService"
 Context = grpc.aio.ServicerContext[bytes, bytes]
 Headers = Mapping[str, object]
 
+_LARGE_ANSWER_BYTES = 2**22
+_LEAST_WRITING_SECONDS = 1.0
+_ABORTING_SECONDS = 0.05
+_LEAST_STORE_WAIT = 0.05
 _STOPPED_EARLY = Finding(
     "STOPPED_EARLY", "", "the server is shutting down, so this is the best found so far"
 )
@@ -42,10 +51,12 @@ class SolverService:
         store: Store,
         solve_pool: Pool,
         quick_pool: Pool,
+        budget: MemoryBudget,
         observe: Callable[[CallRecord, Headers], None],
     ) -> None:
         self.tokens = Tokens(settings.tokens)
         self.accepting = True
+        self.last_arrival = -math.inf
         self.idle = asyncio.Event()
         self.idle.set()
         self._limits = settings.limits
@@ -56,6 +67,8 @@ class SolverService:
         self._observe = observe
         self._numbers = itertools.count()
         self._open_calls = 0
+        self._budget = budget
+        self._uploads = Uploads(settings)
 
     def handler(self) -> grpc.GenericRpcHandler:
         # On the wire a unary request is a stream of one. Reading it ourselves lets a call be
@@ -74,13 +87,14 @@ class SolverService:
         remaining = context.time_remaining()
         deadline = None if remaining is None else call.began + remaining
         self._open_calls += 1
+        self.last_arrival = call.began
         self.idle.clear()
         try:
             try:
                 outcome = await self._answer(call, headers, deadline, context)
             except Exception as error:
                 outcome = describe(error)
-            return await self._reply(call, outcome, deadline, context)
+            return await self._reply(call, outcome, context)
         finally:
             # The client's clock ends the call, and may be a little ahead of ours.
             if call.status == "CANCELLED" and deadline and time.monotonic() > deadline - 0.05:
@@ -107,42 +121,71 @@ class SolverService:
         call.ticket = ticket
         wait = ticket.order.cutoff - time.monotonic()
         expiry = asyncio.get_running_loop().call_later(wait, pool.expire, ticket)
+        is_queued = ticket.order.solves and ticket not in pool.running
+        check = asyncio.create_task(self._refuse_if_faulty(ticket)) if is_queued else None
         try:
             return await self._follow(call, ticket, context)
         finally:
             # gRPC cancels this coroutine when the caller leaves, but that stops no worker.
             expiry.cancel()
             pool.withdraw(ticket)
+            if check:
+                check.cancel()
+
+    async def _refuse_if_faulty(self, queued: Ticket) -> None:
+        """A quick worker reads a solve that has to wait, while it keeps its place."""
+        order = dataclasses.replace(queued.order, only_checks=True)
+        check = Ticket(order, queued.request, self._store, self._budget, _never)
+        try:
+            self._quick_pool.submit(check)
+        except ServiceError:
+            return
+        try:
+            await check.changed.wait()
+        finally:
+            self._quick_pool.forget(check)
+        failure = check.outcome
+        if isinstance(failure, Failure) and failure.is_final and queued in self._solve_pool.waiting:
+            self._solve_pool.withdraw(queued)
+            queued.warnings, queued.model_id = check.warnings, check.model_id
+            queued.finish(failure)
 
     async def _read_ticket(
         self, call: CallRecord, scope: str, deadline: float | None, context: Context
     ) -> Ticket | None:
-        request: object = await context.read()
+        request: object = await self._uploads.read(context)
         if not isinstance(request, bytes):
             return None
         call.request_bytes = len(request)
+        if len(request) > self._limits.message_bytes:
+            raise ExhaustedError(
+                f"the request has {len(request):,} bytes, which is larger than the limit of "
+                f"{self._limits.message_bytes:,}"
+            )
         received = time.monotonic()
         cutoff = received + self._limits.solve_seconds
         if deadline is not None:
             cutoff = min(cutoff, deadline - deadline_margin(deadline - received))
         order = Order(next(self._numbers), call.method, scope, received, cutoff)
-        return Ticket(order, request, self._store)
+        return Ticket(
+            order, request, self._store, self._budget, functools.partial(_commit, context)
+        )
 
     async def _follow(self, call: CallRecord, ticket: Ticket, context: Context) -> bytes | Failure:
         while True:
             while ticket.frontiers:
-                await _write(call, ticket.frontiers.popleft(), context)
+                await self._write(call, ticket.frontiers.popleft(), context)
             if ticket.outcome is not None:
                 return ticket.outcome
             ticket.changed.clear()
             await ticket.changed.wait()
 
     async def _reply(
-        self, call: CallRecord, outcome: bytes | Failure, deadline: float | None, context: Context
+        self, call: CallRecord, outcome: bytes | Failure, context: Context
     ) -> bytes | None:
         extra: list[Finding] = []
         only_stores = call.method in (Method.PUT_MODEL, Method.PUT_TRANSITS)
-        if call.ticket and (error := await _stored(call.ticket, None if only_stores else deadline)):
+        if call.ticket and (error := await _stored(call.ticket, only_stores)):
             call.store_problem = str(error)
             if only_stores:
                 outcome = describe(error)
@@ -162,28 +205,54 @@ class SolverService:
             await context.abort(code, message, (*trailers, *details))
         context.set_trailing_metadata(tuple(trailers))
         if call.method is Method.OPTIMISE_STREAM:
-            await _write(call, outcome, context)
+            await self._write(call, outcome, context)
             call.status = "OK"
             return None
         call.status, call.response_bytes = "OK", len(outcome)
+        if len(outcome) > _LARGE_ANSWER_BYTES:  # it and gRPC's copy stay until they have been sent
+            holder = object()
+            self._budget.hold(holder, 2 * len(outcome))
+            context.add_done_callback(lambda _: self._budget.release(holder))  # type: ignore[arg-type]
         return outcome
 
+    async def _write(self, call: CallRecord, response: bytes, context: Context) -> None:
+        left = call.began + self._limits.solve_seconds - time.monotonic()
+        try:
+            async with asyncio.timeout(max(left, _LEAST_WRITING_SECONDS)):
+                if not call.response_bytes:  # apart from the message, so that a status can follow
+                    await _commit(context)
+                await context.write(response)
+        except TimeoutError:
+            call.status = "DEADLINE_EXCEEDED"
+            # The status waits behind the message that is not being read, and we do not.
+            ending = context.abort(grpc.StatusCode.DEADLINE_EXCEEDED, "the stream was not read")
+            with contextlib.suppress(TimeoutError, grpc.aio.BaseError):
+                await asyncio.wait_for(ending, _ABORTING_SECONDS)
+            raise asyncio.CancelledError from None
+        except grpc.aio.InternalError:  # the caller left while this was being sent
+            raise asyncio.CancelledError from None
+        call.response_bytes += len(response)
 
-async def _write(call: CallRecord, response: bytes, context: Context) -> None:
+
+async def _commit(context: Context) -> bool:
     try:
-        await context.write(response)
-    except grpc.aio.InternalError:  # the caller left while this was being sent
-        raise asyncio.CancelledError from None
-    call.response_bytes += len(response)
+        await context.send_initial_metadata(())
+    except grpc.aio.BaseError:
+        return False
+    return True
 
 
-async def _stored(ticket: Ticket, deadline: float | None) -> ServiceError | None:
-    """Waits for the store, but not so long that a finished answer misses its deadline."""
+async def _never() -> bool:
+    return False
+
+
+async def _stored(ticket: Ticket, only_stores: bool) -> ServiceError | None:
+    """A finished answer waits only as long as a healthy store takes, and not past its time."""
     if ticket.storing is None:
         return None
     if not ticket.storing.done():
-        timeout = None if deadline is None else (deadline - time.monotonic()) / 2
-        await asyncio.wait([ticket.storing], timeout=timeout)
+        left = max(min(ticket.stored_by, ticket.deadline) - time.monotonic(), _LEAST_STORE_WAIT)
+        await asyncio.wait([ticket.storing], timeout=None if only_stores else left)
     if not ticket.storing.done():
         return UnavailableError("the model store did not answer in time")
     return ticket.storing.result()

@@ -1,6 +1,7 @@
 """Statuses and trailing metadata, kept under the 8 KB past which clients drop them."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 
 import grpc
@@ -18,6 +19,8 @@ _WARNING_BYTES_ON_FAILURE = 900
 _ONE_WARNING_BYTES = 600
 _ENTRY_BYTES = 32 + len("ndd-warning")  # what HTTP/2 counts for a header besides its value
 _NOTE_BYTES = 200  # room for saying how many were left out, and for framing
+# Some clients join the entries with commas, and can then split them only before each code.
+_LOOKS_JOINED = re.compile(r",(?= ?[A-Z][A-Z0-9_]*: )")
 
 
 def warning_metadata(urgent: Sequence[Finding], warnings: Findings, *, failed: bool) -> Metadata:
@@ -47,6 +50,9 @@ def failure_status(failure: Failure) -> tuple[grpc.StatusCode, str, Metadata]:
         retry.retry_delay.FromMilliseconds(milliseconds)
         status.details.add().Pack(retry)
         metadata.append(("grpc-retry-pushback-ms", str(milliseconds)))
+    elif code is grpc.StatusCode.RESOURCE_EXHAUSTED:
+        # The first stops gRPC's retries. The second stops those of Envoy, and so of Istio.
+        metadata += [("grpc-retry-pushback-ms", "-1"), ("x-envoy-ratelimited", "true")]
     if status.details:
         metadata.append(("grpc-status-details-bin", status.SerializeToString()))
     return code, message, metadata
@@ -80,7 +86,8 @@ def _fit(text: str, most: int, size: Callable[[str], int]) -> str:
 
 def _escape(text: str) -> str:
     """Printable ASCII, which is all that a header may hold."""
-    return text.encode("unicode_escape").decode("ascii").strip()
+    escaped = text.encode("unicode_escape").decode("ascii").strip()
+    return _LOOKS_JOINED.sub(r"\\x2c", escaped)
 
 
 def _encodable(text: str) -> str:

@@ -1,16 +1,18 @@
 """From a problem to its frontier."""
 
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
+from ndd_server.errors import OutOfTimeError
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.driver import drive
-from ndd_server.search.phases.construction import whole_jobs
+from ndd_server.search.phases.construction import Patience, whole_jobs
 from ndd_server.search.phases.cost import CostPhase
 from ndd_server.search.phases.folds import FoldPhase
 from ndd_server.search.phases.frontier import FrontierPhase
@@ -27,6 +29,9 @@ from ndd_server.search.weeks.drivers import Drivers
 from ndd_server.search.weeks.folds import first_days, folds, repeated
 
 _CHECKING_SHARE = 0.35  # of the time left; past it, fewer plans are returned
+_CAREFUL_SHARE = 0.25  # of the time left; past it, the first plan is finished in haste
+_LEAST_CAREFUL_SECONDS = 0.5
+_FIRST_PLAN_SECONDS = 5.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +72,10 @@ def solve(
         stage = Stage(
             exact, assignment.parameters, options.frontier_size, next(iter(shorter), None)
         )
-        parameters, front = stage.parameters, stage.first_plans(start, caller.should_stop)
+        parameters = stage.parameters
+        front = stage.first_plans(start, _first_patience(assignment.deadline, caller))
+        if not (start or stage.tried_every_job):
+            raise OutOfTimeError("the time ran out before a first plan could be made")
         drivers = Drivers(exact.instance, exact.pack(start) if start else None)
 
         @cache
@@ -88,7 +96,8 @@ def solve(
         presenting = time.monotonic() - began
         once, each = caller.finishing_seconds(sample)
         each += presenting
-        end = _deadline(assignment, exact.instance.visit_count) - once
+        deadline = _deadline(assignment, exact.instance.visit_count)
+        end = deadline - once
         affordable = max(int(_CHECKING_SHARE * (end - time.monotonic()) / max(each, 1e-9)), 1)
         size = options.frontier_size if counted else min(options.frontier_size, affordable)
         end -= each * min(size, affordable)
@@ -101,16 +110,26 @@ def solve(
         budget = Budget(now, end - now, steps, may_stall=options.time_limit is None and not counted)
         rounds = Rounds(executor_for, budget, stream, options.seed)
         share = 1.0 if size == 1 else parameters.cost_phase_share
-        folding = FoldPhase(rounds, stage, front, stream)
-        rough = folding.run(shorter, assignment.parameters, size, share)
+        patience = Patience(caller.should_stop, end, deadline)
+        folding = FoldPhase(rounds, stage, front, stream, patience)
+        rough = folding.run(shorter if end > now else [], assignment.parameters, size, share)
         rounds.enter(stage, folding.front, shown=True)
         hot = parameters.resuming if resuming else parameters.hot
         CostPhase(rounds, stage).run(share, hot, rough)
         if size > 1:
             FrontierPhase(rounds, stage.searcher, size).run()
     done = rounds.statistics
-    report = SearchReport(done.steps, time.monotonic() - now, executor.size, done.moves)
-    return Answer(stream.final(rounds.front, stage.completed), report)
+    allowed = max(budget.seconds, 0.0) if deadline == assignment.deadline else math.inf
+    report = SearchReport(done.steps, time.monotonic() - now, executor.size, done.moves, allowed)
+    complete = partial(stage.completed, patience=Patience(hasty_from=deadline, until=deadline))
+    return Answer(stream.final(rounds.front, complete), report)
+
+
+def _first_patience(deadline: float, caller: Caller) -> Patience:
+    """A first plan is owed even after the time limit, if it is quick to make."""
+    now = time.monotonic()
+    careful = max(_CAREFUL_SHARE * (deadline - now), _LEAST_CAREFUL_SECONDS)
+    return Patience(caller.should_stop, now + careful, max(deadline, now + _FIRST_PLAN_SECONDS))
 
 
 def _deadline(assignment: Assignment, visit_count: int) -> float:

@@ -1,9 +1,12 @@
 """What a search did. The front process reads this too, so it imports no kernel."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from operator import add
 from typing import NamedTuple
+
+LITTLE_SEARCH = "LITTLE_SEARCH"  # the code of a warning
 
 
 class MoveStatistics(NamedTuple):
@@ -32,6 +35,7 @@ class SearchReport:
     seconds: float  # of wall time, after the first plan was made
     threads: int
     moves: Mapping[str, MoveStatistics]
+    allowed_seconds: float = math.inf  # what the call's limit left it, if that set its length
 
     def summary(self) -> str:
         return f"steps={self.steps} seconds={self.seconds:.3f} threads={self.threads}"

@@ -1,7 +1,10 @@
 """What a worker does for each RPC: request, model, backend, gate, response."""
 
+import contextlib
 import dataclasses
+import os
 import time
+from collections.abc import Iterator, Sequence
 
 from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveRequest
@@ -9,22 +12,27 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd.v1.service_pb2 import Handle, ValidateResponse
 from ndd_server.backends.protocol import BackendSettings, Work
 from ndd_server.backends.registry import load_backend
-from ndd_server.errors import BackendError, Finding, InvalidRequestError
+from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLargeError
 from ndd_server.invariants.gate import check_response
+from ndd_server.machine import resident_bytes
 from ndd_server.model.build import check_transits
+from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.roads.provider import open_roads
 from ndd_server.roads.settings import RoadSettings
-from ndd_server.settings import Settings, SettingsError
+from ndd_server.settings import SMALL_CALL_BYTES, SettingsError, road_share
 from ndd_server.store.keys import Item, content_id
+from ndd_server.workers.claims import Claims, MustWaitError, give_back_memory, message_need
 from ndd_server.workers.control import CallControl
+from ndd_server.workers.demands import Demands
 from ndd_server.workers.failure import describe, summarise_warnings
 from ndd_server.workers.link import Link
-from ndd_server.workers.messages import Begin, Done, Keep, Method, Order, Setup
+from ndd_server.workers.messages import Begin, Deferred, Done, Keep, Method, Order, Setup
 from ndd_server.workers.models import Models
 from ndd_server.workers.reading import CheckedRequest, RequestReader, parse
 
 # A first plan is owed however short the limit, and takes longer the larger the model.
 _OVERRUN_SECONDS_A_TASK = 0.01
+_OVERRUN_SECONDS_A_VALUE = 1e-4  # one stop on one dimension, which the gate must run
 _OVERRUN_SET_UPS = 5
 _LONGEST_CHOSEN_LIMIT = 60.0  # what the contract promises when timeLimitSeconds is unset
 
@@ -41,41 +49,86 @@ class Calls:
         )
         try:
             self._backend = load_backend(settings.backend, backend_settings)
-            self._roads = open_roads(road_share(settings))
+            self._roads = open_roads(road_share(settings), self._is_stopped)
         except ValueError as error:
             raise SettingsError(str(error)) from error
-        self._models = Models(settings, self._roads, link)
+        self._order_number = 0
+        self._claims = Claims(settings, link)
+        self._models = self._checked_models = Models(settings, self._roads, link, self._claims)
+        if settings.roads.osrm_url:  # no fault of a request lies in the roads, so none are fetched
+            uncached = dataclasses.replace(settings, worker_cache_bytes=0, roads=RoadSettings())
+            self._checked_models = Models(uncached, EstimatedRoads(), link, self._claims)
+        self._demands = Demands(self._backend, settings, self._claims)
         if setup.solves:
             self._backend.warm_up()
+        own = settings.worker_bytes(solves=setup.solves) - SMALL_CALL_BYTES
+        self._resting_bytes = max(own, resident_bytes(os.getpid())) + SMALL_CALL_BYTES // 2
 
-    def answer(self, order: Order, request: bytes) -> tuple[Done, bytes]:
-        reader = RequestReader(order, self._models, self._settings.limits)
+    def answer(self, order: Order, request: bytes) -> tuple[Done | Deferred, bytes]:
+        self._order_number = order.number
+        self._claims.reset()
+        models = self._checked_models if order.only_checks else self._models
+        reader = RequestReader(order, models, self._settings.limits)
         failure, response = None, b""
         try:
             response = self._dispatch(order, request, reader)
+        except MustWaitError:
+            return Deferred(), b""
         except Exception as error:
             failure = describe(error)
             if isinstance(error, InvalidRequestError):
                 reader.warnings += error.warnings
         warnings = reader.warnings
-        if self._settings.backend_is_hosted:
+        if self._settings.backend_is_hosted or self._settings.roads.osrm_url:
             warnings = [warning for warning in warnings if warning.code != "ESTIMATED_ROADS"]
         return Done(failure, summarise_warnings(warnings), reader.named_model_id), response
 
+    def rest(self) -> None:
+        """After a call, give back what it took beyond this worker's own memory."""
+        if resident_bytes(os.getpid()) > self._resting_bytes:
+            give_back_memory()
+            if resident_bytes(os.getpid()) > self._resting_bytes:
+                self._models.forget()
+                give_back_memory()
+
+    def _is_stopped(self) -> bool:
+        return self._link.stopped_order == self._order_number
+
     def _dispatch(self, order: Order, request: bytes, reader: RequestReader) -> bytes:
-        match order.method:
-            case Method.PUT_MODEL:
-                model_id, built = self._models.carried(parse(Model, request), order)
-                reader.warnings += built.problem.warnings
-                return Handle(id=model_id).SerializeToString()
-            case Method.PUT_TRANSITS:
-                return self._put_transits(parse(TransitGenerator, request))
-            case Method.VALIDATE:
-                return _validate(parse(SolveRequest, request), reader)
-            case _:
-                began = time.monotonic()
-                checked = reader.read(parse(SolveRequest, request))
-                return self._run_backend(order, self._work(order, checked, began), reader.warnings)
+        if order.method is Method.VALIDATE:
+            return self._validate(request, reader)
+        began = time.monotonic()
+        self._claims.claim(message_need(len(request), "request"))
+        if order.method is Method.PUT_MODEL:
+            model_id, built = self._models.carried(parse(Model, request), order)
+            reader.warnings += built.problem.warnings
+            return Handle(id=model_id).SerializeToString()
+        if order.method is Method.PUT_TRANSITS:
+            return self._put_transits(parse(TransitGenerator, request))
+        checked = reader.read(parse(SolveRequest, request))
+        if order.method.solves:
+            threads, needs = self._demands.of_solve(checked)
+        else:
+            threads, needs = 1, self._demands.of_evaluation(checked)
+        if order.only_checks:
+            return b""
+        self._claims.claim(*needs)
+        return self._run_backend(order, self._work(order, checked, began, threads), reader.warnings)
+
+    def _validate(self, content: bytes, reader: RequestReader) -> bytes:
+        errors: list[Finding] = []
+        with _noting_refusals(errors):
+            self._claims.claim(message_need(len(content), "request"))
+        if errors:
+            return _validate_response(errors, [])
+        request = parse(SolveRequest, content)
+        with _noting_refusals(errors):
+            checked = reader.read(request)
+            if request.solveType != SolveRequest.Evaluate:
+                with _noting_refusals(errors):
+                    self._demands.of_solve(checked)
+            self._demands.of_evaluation(checked)
+        return _validate_response([*dict.fromkeys(errors)], reader.warnings)
 
     def _put_transits(self, generator: TransitGenerator) -> bytes:
         check_transits(generator, self._settings.limits)
@@ -86,11 +139,13 @@ class Calls:
         self._link.send(Keep(item), content)
         return Handle(id=item.id).SerializeToString()
 
-    def _work(self, order: Order, checked: CheckedRequest, began: float) -> Work:
+    def _work(self, order: Order, checked: CheckedRequest, began: float, threads: int) -> Work:
         options, built = checked.options, checked.built
         deadline = order.cutoff
         if options.time_limit is not None:
             deadline = min(deadline, order.received + options.time_limit)
+        if order.solves:
+            threads = min(threads, self._begin_solve(checked, began, deadline))
         return Work(
             model=built.model,
             problem=built.problem,
@@ -99,7 +154,8 @@ class Calls:
             roads=self._roads,
             received=order.received,
             deadline=deadline,
-            threads=self._begin_solve(checked, began, deadline) if order.method.solves else 1,
+            threads=threads,
+            queued=began - order.received,
         )
 
     def _begin_solve(self, checked: CheckedRequest, began: float, deadline: float) -> int:
@@ -112,8 +168,10 @@ class Calls:
         if unlimited and self._settings.backend == "native":
             deadline = min(deadline, now + _LONGEST_CHOSEN_LIMIT)
         overrun = _OVERRUN_SET_UPS * (now - began)
-        overrun += _OVERRUN_SECONDS_A_TASK * len(checked.built.problem.tasks)
-        threads, _ = self._link.ask(Begin(wanted, due=max(deadline, now) + overrun))
+        problem = checked.built.problem
+        overrun += _OVERRUN_SECONDS_A_TASK * len(problem.tasks)
+        overrun += _OVERRUN_SECONDS_A_VALUE * problem.most_stops * len(problem.dimensions)
+        threads, _ = self._link.ask(Begin(wanted, deadline, due=max(deadline, now) + overrun))
         assert isinstance(threads, int)
         return threads
 
@@ -140,24 +198,19 @@ class Calls:
         return gate(response)
 
 
-def road_share(settings: Settings) -> RoadSettings:
-    """One worker's part of the budgets that are set for the whole server."""
-    workers = settings.solve_pool_size + settings.quick_pool_size
-    return dataclasses.replace(
-        settings.roads,
-        osrm_concurrency=max(settings.roads.osrm_concurrency // workers, 1),
-        osrm_cache_bytes=settings.roads.osrm_cache_bytes // workers,
-    )
-
-
-def _validate(request: SolveRequest, reader: RequestReader) -> bytes:
-    errors: tuple[Finding, ...] = ()
+@contextlib.contextmanager
+def _noting_refusals(errors: list[Finding]) -> Iterator[None]:
     try:
-        reader.read(request)
+        yield
     except InvalidRequestError as error:
-        errors = error.errors
+        errors += error.errors
+    except TooLargeError as error:
+        errors.append(error.finding)
+
+
+def _validate_response(errors: Sequence[Finding], warnings: Sequence[Finding]) -> bytes:
     response = ValidateResponse()
-    for field, findings in ((response.errors, errors), (response.warnings, reader.warnings)):
+    for field, findings in ((response.errors, errors), (response.warnings, warnings)):
         for finding in findings:
             field.add(code=finding.code, fieldPath=finding.path, message=finding.message)
     return response.SerializeToString()

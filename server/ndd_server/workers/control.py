@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.errors import Finding, InvariantError
+from ndd_server.errors import Finding, InvariantError, OutOfTimeError
 from ndd_server.search.statistics import SearchReport
 from ndd_server.workers.link import Link
-from ndd_server.workers.messages import Method, Order, Progress, Searched
+from ndd_server.workers.messages import Commit, Method, Order, Progress, Searched
 
 
 class CallControl:
@@ -56,6 +56,11 @@ class CallControl:
         with self._lock:
             if not self._closed:
                 self._link.send(Searched(report))
+
+    def commit(self) -> None:
+        with self._lock:
+            if self._closed or not self._link.ask(Commit())[0]:
+                raise OutOfTimeError("the call ended before its work was sent on")
 
     def close(self) -> None:
         """Shuts out a backend's stray threads, and raises what a backend may have swallowed."""

@@ -38,6 +38,12 @@ class Failure:
     invariant: str | None = None
     stack: tuple[str, ...] = ()  # of an unexpected exception; safe to log
 
+    @property
+    def is_final(self) -> bool:
+        """Whether the same request would be refused again."""
+        too_large = self.status == "RESOURCE_EXHAUSTED" and self.retry_after is None
+        return too_large or self.status in ("INVALID_ARGUMENT", "NOT_FOUND")
+
 
 def describe(error: BaseException) -> Failure:
     cause = type(error).__name__

@@ -1,9 +1,11 @@
 """The program that a worker process runs: `main.py solve|quick SOCKET STOP_PIPE`."""
 
+import contextlib
 import ctypes
 import gc
 import signal
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ndd_server.settings import SettingsError
@@ -44,6 +46,8 @@ def _tie_to_front() -> None:
     # The link notices a dead front too, but not while stuck code holds the GIL.
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        with contextlib.suppress(OSError):  # if memory does run out, a worker is the one to lose
+            Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def _set_up(link: Link) -> "Calls | None":
@@ -65,6 +69,8 @@ def _serve_one(link: Link, calls: "Calls") -> None:
     assert isinstance(order, Order)
     link.send(Accepted())
     link.send(*calls.answer(order, request))
+    del request
+    calls.rest()
 
 
 if __name__ == "__main__":

@@ -49,13 +49,18 @@ class Ready:
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """To an idle worker, with the request as its body. It answers Accepted, and at last Done."""
+    """To an idle worker, with the request as its body. It ends in Done or Deferred."""
 
     number: int
     method: Method
     scope: str
     received: float
     cutoff: float  # the call's deadline less a margin, or the server's limit
+    only_checks: bool = False  # it finds what would refuse the call, and answers with no body
+
+    @property
+    def solves(self) -> bool:
+        return self.method.solves and not self.only_checks
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +95,25 @@ class Begin:
     """A solve is set up. The reply is the number of threads granted."""
 
     threads: int | None  # None: those that are idle
+    deadline: float
     due: float  # a worker that is silent for long after this has hung
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """For memory beyond the worker's own, in all. The reply is whether it may be used now."""
+
+    size: int
+
+
+@dataclass(frozen=True, slots=True)
+class Deferred:
+    """After a Claim was refused, the worker has dropped the call."""
+
+
+@dataclass(frozen=True, slots=True)
+class Commit:
+    """The call is about to do what must not be done twice. The reply is whether it still may."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,10 +7,13 @@ from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd_server.errors import Finding, InvalidRequestError, NotFoundError
 from ndd_server.model.build import build_problem, check_sizes
 from ndd_server.model.findings import quote
+from ndd_server.model.generators import BuiltIn
+from ndd_server.model.needs import Need
 from ndd_server.model.problem import Problem
 from ndd_server.model.road_network import RoadNetwork
 from ndd_server.settings import Settings
 from ndd_server.store.keys import Item, content_id, is_content_id
+from ndd_server.workers.claims import Claims, message_need
 from ndd_server.workers.link import Link
 from ndd_server.workers.messages import Fetch, Holds, Keep, Order
 
@@ -24,15 +27,18 @@ class Built:
     problem: Problem
     transits: tuple[Item, ...]
     weight: int  # a rough count of the bytes it holds
+    needs: tuple[Need, ...]  # of building it, beyond its own message
+    size: int  # of that message
 
 
 class Models:
     """A cached model is used only once the store confirms that its caller may still name it."""
 
-    def __init__(self, settings: Settings, roads: RoadNetwork, link: Link) -> None:
+    def __init__(self, settings: Settings, roads: RoadNetwork, link: Link, claims: Claims) -> None:
         self._settings = settings
         self._roads = roads
         self._link = link
+        self._claims = claims
         self._cache: OrderedDict[str, Built] = OrderedDict()
 
     def carried(self, model: Model, order: Order) -> tuple[str, Built]:
@@ -48,7 +54,12 @@ class Models:
         item = Item("model", model_id)
         if built := self._cached(item, order, stored=True):
             return built
-        return self._build(item, self._fetch(item, "modelID", "send the model again"), order)
+        content = self._fetch(item, "modelID", "send the model again")
+        self._claims.claim(message_need(len(content), "model"))
+        return self._build(item, content, order)
+
+    def forget(self) -> None:
+        self._cache.clear()
 
     def _cached(self, item: Item, order: Order, *, stored: bool) -> Built | None:
         key = item.key(order.scope)
@@ -60,19 +71,29 @@ class Models:
             del self._cache[key]
             return None
         self._cache.move_to_end(key)
+        # A call that would be refused by a worker with a cold cache is refused by this one too.
+        self._claims.check([*built.needs, message_need(built.size if stored else 0, "model")])
         return built
 
     def _build(self, item: Item, content: bytes, order: Order) -> Built:
         model = Model.FromString(content)  # its own copy, which keeps no request alive
         transits, transit_bytes = self._fill_transits(model)
+        needs = [message_need(transit_bytes, "model.transitGenerators"), *self._road_needs(model)]
+        self._claims.claim(*needs[1:])
         problem = build_problem(model, self._settings.limits, self._roads, order.cutoff)
         weight = 8 * (len(content) + transit_bytes)
         weight += 1024 * (len(problem.tasks) + len(problem.locations))
         if self._settings.roads.osrm_url:
             weight += 8 * len(problem.locations) ** 2
-        built = Built(model, problem, transits, weight)
+        built = Built(model, problem, transits, weight, tuple(needs), len(content))
         self._remember(item.key(order.scope), built)
         return built
+
+    def _road_needs(self, model: Model) -> list[Need]:
+        if not (self._settings.roads.osrm_url and _may_use_roads(model)):
+            return []
+        count = len(model.locations)
+        return [Need(8 * count**2, "model.locations", f"the roads between {count:,} locations")]
 
     def _remember(self, key: str, built: Built) -> None:
         budget = self._settings.worker_cache_bytes
@@ -102,6 +123,7 @@ class Models:
             if size > most:
                 message = f"with generator {name}, stored transits pass {most:,} bytes"
                 raise InvalidRequestError([Finding("OVER_LIMIT", path, message)])
+            self._claims.claim(message_need(len(content), "model.transitGenerators"))
             stored = TransitGenerator.FromString(content)
             stored.ClearField("id")
             generator.MergeFrom(stored)
@@ -115,3 +137,20 @@ class Models:
             if found and content_id(content) == item.id:  # a damaged value is as good as none
                 return content
         raise NotFoundError(f"{path}: {quote(item.id)} is unknown or has expired; {remedy}")
+
+
+def _may_use_roads(model: Model) -> bool:
+    config = model.dimensions
+    measured = {each.id for each in (config.timeConfig, config.distanceConfig) if each.id}
+    off_road = {BuiltIn.PLANE.value} | {
+        each.id
+        for each in model.transitGenerators
+        if each.HasField("matrix") or each.HasField("transitSet")
+    }
+    for kind in model.vehicleClasses:
+        layers = [each for each in kind.attributes if each.transitGeneratorId]
+        if measured - {each.dimensionId for each in layers}:
+            return True
+        if any(each.transitGeneratorId not in off_road for each in layers):
+            return True
+    return False

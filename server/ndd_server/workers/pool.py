@@ -1,6 +1,7 @@
 """A fixed number of workers, the calls that wait for them, and their replacement."""
 
 import asyncio
+import bisect
 import time
 from collections import deque
 from collections.abc import Callable
@@ -8,7 +9,9 @@ from collections.abc import Callable
 from structlog.typing import FilteringBoundLogger
 
 from ndd_server.errors import ExhaustedError, OutOfTimeError, ServiceError, UnavailableError
-from ndd_server.settings import Settings, SettingsError, StartError
+from ndd_server.machine import resident_bytes
+from ndd_server.settings import SMALL_CALL_BYTES, Settings, SettingsError, StartError
+from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Ready, Setup
 from ndd_server.workers.process import Worker, WorkerGoneError
@@ -29,6 +32,7 @@ class Pool:
         settings: Settings,
         log: FilteringBoundLogger,
         on_change: Callable[[], None],
+        budget: MemoryBudget,
         *,
         solves: bool,
     ) -> None:
@@ -44,6 +48,8 @@ class Pool:
         self._settings = settings
         self._log = log.bind(pool=self.name)
         self._on_change = on_change
+        self._budget = budget
+        budget.on_release.append(self._dispatch)
         self._idle: list[asyncio.Future[Ticket | None]] = []  # the last has the warmest cache
         self._slots: list[asyncio.Task[None]] = []
         self._failing_slots = 0
@@ -64,24 +70,35 @@ class Pool:
     def submit(self, ticket: Ticket) -> None:
         """Admits the ticket or refuses it at once. Every admitted ticket must be withdrawn."""
         self._check_room(ticket)
-        self._place(ticket, self.waiting.append)
+        self._enqueue(ticket)
 
     def withdraw(self, ticket: Ticket) -> None:
-        if ticket in self.running:
+        if ticket.outcome is None and ticket in self.running:
             ticket.abandon()
         elif ticket.outcome is None and ticket in self.waiting:
             self.waiting.remove(ticket)
+        self._budget.leave_line(ticket.order)
+
+    def forget(self, ticket: Ticket) -> None:
+        """Withdraws it, but lets it finish if it has begun, which spares its worker."""
+        if ticket in self.running:
+            ticket.abandoned = True
+            self._budget.leave_line(ticket.order)
+        else:
+            self.withdraw(ticket)
 
     def expire(self, ticket: Ticket) -> None:
         if ticket in self.waiting:
             self.waiting.remove(ticket)
-            ticket.finish(describe(OutOfTimeError("the time ran out while waiting for a worker")))
+            awaited = "memory" if ticket.need else "a worker"
+            ticket.finish(describe(OutOfTimeError(f"the time ran out while waiting for {awaited}")))
 
     def hurry(self) -> None:
         """Running tickets answer now, and waiting ones are sent to try elsewhere."""
         self._turn_away(UnavailableError("the server is shutting down"))
         for ticket in self.running:
-            ticket.hurry()
+            if ticket.outcome is None:
+                ticket.hurry()
 
     async def close(self) -> None:
         self._turn_away(UnavailableError("the server is shutting down"))
@@ -97,7 +114,7 @@ class Pool:
             raise UnavailableError("this server runs no solves: it was started with --workers 0")
         if self.broken:
             raise UnavailableError(f"the server cannot start its {self.name} workers")
-        if self._idle:
+        if self._idle and not self.waiting:
             return
         admitted = len(self.waiting) + sum(not other.abandoned for other in self.running)
         held = len(ticket.request) + sum(len(other.request) for other in self.waiting)
@@ -109,12 +126,23 @@ class Pool:
                 retry_after=min(max(self._typical_seconds / self.size, 0.1), 10.0),
             )
 
-    def _place(self, ticket: Ticket, enqueue: Callable[[Ticket], None]) -> None:
-        if self._idle:
-            self.running.add(ticket)
+    def _enqueue(self, ticket: Ticket) -> None:
+        """One that comes back keeps its place."""
+        bisect.insort(self.waiting, ticket, key=lambda each: each.order.number)
+        self._dispatch()
+
+    def _dispatch(self) -> None:
+        while self._slots and self._idle and (ticket := self._take()):
             self._idle.pop().set_result(ticket)
-        else:
-            enqueue(ticket)
+
+    def _take(self) -> Ticket | None:
+        """The first that does not have to wait for memory."""
+        for ticket in self.waiting:
+            if not ticket.need or self._budget.reserve(ticket.order, ticket.need):
+                self.waiting.remove(ticket)
+                self.running.add(ticket)
+                return ticket
+        return None
 
     def _turn_away(self, error: ServiceError) -> None:
         while self.waiting:
@@ -166,6 +194,9 @@ class Pool:
         if ready.problem is not None:
             await worker.close()
             raise (SettingsError if ready.bad_settings else StartError)(ready.problem)
+        # One that is heavier than the settings allow for, such as an adapter's, keeps its weight.
+        own = self._settings.worker_bytes(solves=self._setup.solves)
+        worker.own_bytes = max(own, resident_bytes(worker.pid) + SMALL_CALL_BYTES)
         self._log.info("worker ready", pid=worker.pid)
         return worker
 
@@ -200,20 +231,24 @@ class Pool:
             except Exception as error:  # a fault of ours must not cost the pool a slot
                 ticket.finish(describe(error))
                 worker.kill()
+            try:
+                await ticket.give_back_memory(worker)
             finally:
                 self.running.discard(ticket)
             self._typical_seconds += 0.2 * (time.monotonic() - began - self._typical_seconds)
             if ticket.outcome is None and not ticket.abandoned:
-                self._place(ticket, self.waiting.appendleft)  # the worker had died while idle
+                self._enqueue(ticket)
+                if time.monotonic() >= ticket.order.cutoff:
+                    self.expire(ticket)
+            else:
+                self._budget.leave_line(ticket.order)
             del ticket  # an idle slot must not hold the last response
 
     async def _next_ticket(self, worker: Worker) -> Ticket | None:
         """None if the worker dies first."""
         if worker.exited.done():
             return None
-        if self.waiting:
-            ticket = self.waiting.popleft()
-            self.running.add(ticket)
+        if ticket := self._take():
             return ticket
         offer: asyncio.Future[Ticket | None] = asyncio.get_running_loop().create_future()
 
@@ -227,4 +262,6 @@ class Pool:
         try:
             return await offer
         finally:
+            if offer.cancelled():
+                self._idle.remove(offer)
             worker.exited.remove_done_callback(give_up)

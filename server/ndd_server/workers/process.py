@@ -8,6 +8,7 @@ import signal
 import socket
 import sys
 
+from ndd_server.machine import resident_bytes
 from ndd_server.workers.messages import HEADER, STOP, frame
 
 _PIECE_BYTES = 2**18
@@ -24,6 +25,7 @@ class Worker:
     ) -> None:
         self.pid = process.pid
         self.killed = False
+        self.own_bytes = 0  # what it may hold without asking
         self.exited = asyncio.ensure_future(process.wait())
         # A child of the worker could otherwise hold the link open.
         self.exited.add_done_callback(lambda _: self._cut_link())
@@ -68,6 +70,9 @@ class Worker:
     async def receive(self) -> tuple[object, bytes]:
         message_size, body_size = HEADER.unpack(await self._read(HEADER.size))
         return pickle.loads(await self._read(message_size)), await self._read(body_size)
+
+    def excess_bytes(self) -> int:
+        return resident_bytes(self.pid) - self.own_bytes
 
     def ask_to_stop(self, order_number: int) -> None:
         with contextlib.suppress(OSError):  # it has died, which `receive` reports

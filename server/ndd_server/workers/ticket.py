@@ -3,22 +3,40 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
 from ndd_server.errors import ServiceError
+from ndd_server.model.needs import in_units
 from ndd_server.search.statistics import SearchReport
+from ndd_server.settings import SMALL_CALL_BYTES
 from ndd_server.store.protocol import Store
 from ndd_server.workers import messages
+from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, Findings
 from ndd_server.workers.process import Worker, WorkerGoneError
 
 _STOP_SECONDS = 0.9  # a cancelled call's core is free within a second
 _UNSENT_FRONTIERS = 8  # a slow reader misses the oldest, which the newer ones supersede
+_WEIGHING_SECONDS = 0.02
+_RESTING_SECONDS = 5.0  # for a worker to give back a call's memory, or be replaced
+_BUSY_RETRY_SECONDS = 5.0
+_STORING_SECONDS = 0.3
+_STORED_BYTES_A_SECOND = 20e6
 
 
 class Ticket:
-    def __init__(self, order: messages.Order, request: bytes, store: Store) -> None:
+    def __init__(
+        self,
+        order: messages.Order,
+        request: bytes,
+        store: Store,
+        budget: MemoryBudget,
+        commit: Callable[[], Awaitable[bool]],
+    ) -> None:
+        """`commit` ends the time in which the call may be retried; False if the caller has gone."""
         self.order = order
+        self.need = 0  # the memory that it has asked for
+        self.deadline = order.cutoff
         self.request = request
         self.frontiers: deque[bytes] = deque(maxlen=_UNSENT_FRONTIERS)
         self.changed = asyncio.Event()  # a frontier has come, or the ticket has finished
@@ -26,6 +44,7 @@ class Ticket:
         self.warnings = Findings()
         self.model_id: str | None = None
         self.storing: asyncio.Task[ServiceError | None] | None = None
+        self.stored_by = 0.0  # when a healthy store will have finished
         self.started: float | None = None
         self.finished: float | None = None
         self.threads = 0
@@ -33,6 +52,9 @@ class Ticket:
         self.abandoned = False
         self.hurried = False
         self._store = store
+        self._budget = budget
+        self._commit = commit
+        self._weighing: asyncio.TimerHandle | None = None
         self._worker: Worker | None = None
         self._watchdog: asyncio.TimerHandle | None = None
 
@@ -59,15 +81,16 @@ class Ticket:
     async def run(
         self, worker: Worker, hung_seconds: float, grant: Callable[[int | None], int]
     ) -> None:
-        """Leaves the ticket unfinished if the worker was dead before it saw the order."""
+        """Leaves the ticket unfinished if it must wait for memory, or the worker was dead."""
         self._worker = worker
         try:
             if self.hurried:
                 self.hurry()
             self._kill_at(time.monotonic() + hung_seconds)
             await worker.send(self.order, self.request)
-            while self.outcome is None:
-                await self._handle(worker, hung_seconds, grant)
+            self._weigh_later(worker)
+            while self.outcome is None and await self._handle(worker, hung_seconds, grant):
+                pass
         except WorkerGoneError:
             if self.started is not None:
                 what = "stopped answering" if worker.killed else "died"
@@ -77,23 +100,67 @@ class Ticket:
             worker.kill()
         finally:
             self._worker = None
-            if self._watchdog:
-                self._watchdog.cancel()
+            for timer in (self._watchdog, self._weighing):
+                if timer:
+                    timer.cancel()
+
+    async def give_back_memory(self, worker: Worker) -> None:
+        """Once the worker really has."""
+        if self._budget.held_by(self.order):
+            give_up = time.monotonic() + _RESTING_SECONDS
+            while worker.excess_bytes() > 0:
+                if time.monotonic() > give_up:
+                    worker.kill()
+                await asyncio.sleep(_WEIGHING_SECONDS)
+            self._budget.release(self.order)
+
+    def _weigh_later(self, worker: Worker) -> None:
+        loop = asyncio.get_running_loop()
+        self._weighing = loop.call_later(_WEIGHING_SECONDS, self._weigh, worker)
+
+    def _weigh(self, worker: Worker) -> None:
+        """A worker may pass its estimate for as long as there is room."""
+        budget, excess = self._budget, worker.excess_bytes()
+        if excess <= budget.held_by(self.order) or budget.grow(self.order, excess):
+            self._weigh_later(worker)
+            return
+        worker.kill()
+        crowded = excess <= budget.size
+        message = (
+            f"this call grew to {in_units(excess + SMALL_CALL_BYTES)} of memory, more than the "
+            f"server's --memory leaves for it{' beside the others now' if crowded else ''}"
+        )
+        retry_after = _BUSY_RETRY_SECONDS if crowded else None
+        self.finish(
+            Failure("RESOURCE_EXHAUSTED", message, "OutgrewMemory", retry_after=retry_after)
+        )
 
     async def _handle(
         self, worker: Worker, hung_seconds: float, grant: Callable[[int | None], int]
-    ) -> None:
+    ) -> bool:
+        """False if the worker has dropped the call."""
         message, body = await worker.receive()
         match message:
             case messages.Accepted():
                 self.started = time.monotonic()
-                self.request = b""
                 self._kill_at(self.order.cutoff + hung_seconds)
             case messages.Holds() | messages.Fetch():
                 await worker.send(*await self._look_up(message))
+            case messages.Claim(size):
+                self.need = max(self.need, size)
+                await worker.send(self._budget.reserve(self.order, size))
+            case messages.Deferred():
+                self.started = None
+                return False
+            case messages.Commit():
+                await worker.send(not self.abandoned and await self._commit())
             case messages.Keep():
+                self.stored_by = (
+                    time.monotonic() + _STORING_SECONDS + len(body) / _STORED_BYTES_A_SECOND
+                )
                 self.storing = asyncio.create_task(self._keep(message, body))
-            case messages.Begin(threads, due):
+            case messages.Begin(threads, deadline, due):
+                self.request, self.deadline = b"", deadline
                 self.threads = grant(threads)
                 self._kill_at(due + hung_seconds)
                 await worker.send(self.threads)
@@ -106,6 +173,7 @@ class Ticket:
                 self.warnings = warnings
                 self.model_id = model_id or self.model_id
                 self.finish(failure or body)
+        return True
 
     async def _look_up(self, question: messages.Holds | messages.Fetch) -> tuple[object, bytes]:
         scope = self.order.scope

@@ -6,13 +6,14 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server import outbound
 from ndd_server.backends.icepack.envelope_pb2 import SolverInfo, SolverResponse
 from ndd_server.backends.icepack.host import Host, parse_answer
-from ndd_server.backends.icepack.request import evaluate_request, optimise_request
-from ndd_server.backends.protocol import BackendSettings, Control, Work
+from ndd_server.backends.icepack.request import evaluate_request, optimise_request, screen
+from ndd_server.backends.protocol import BackendSettings, Committer, Control, Work
 from ndd_server.errors import BackendError, Finding, InvalidRequestError
 
 
 class IcepackBackend:
     follows_semantics = False
+    screen = staticmethod(screen)
 
     def __init__(self, host: Host) -> None:
         self._host = host
@@ -27,7 +28,8 @@ class IcepackBackend:
         return self._solve(evaluate_request(work).SerializeToString(), work, control)
 
     def _solve(self, request: bytes, work: Work, control: Control) -> SolutionResponse:
-        status = self._host.solve(request, work.deadline, control.should_stop)
+        commit = control.commit if isinstance(control, Committer) else None
+        status = self._host.solve(request, work.deadline, control.should_stop, commit)
         completed = status.state == SolverResponse.COMPLETED
         errors = []
         for entry in status.logs:

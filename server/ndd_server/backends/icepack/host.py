@@ -1,14 +1,15 @@
 """The host's HTTP protocol: submit once, then poll.
 
 Clients and meshes retry UNAVAILABLE by themselves. So that no solve is submitted twice, it is
-raised only when the host has surely not started one.
+raised only when the host has surely not started one, and the call is committed as the submission
+leaves.
 """
 
 import asyncio
 import json
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from urllib.parse import quote
 
 import httpx
@@ -45,10 +46,15 @@ class Host:
         self._token = token
 
     def solve(
-        self, request: bytes, deadline: float, should_stop: Callable[[], bool]
+        self,
+        request: bytes,
+        deadline: float,
+        should_stop: Callable[[], bool],
+        commit: Callable[[], None] | None = None,
     ) -> SolverResponse:
         """The host's last word on the solve, which may be that it failed."""
-        return outbound.run_blocking(self._supervise(request, deadline, should_stop))
+        solving = self._submit_and_poll(request, commit)
+        return outbound.run_blocking(self._supervise(solving, deadline, should_stop))
 
     def quoted(self, text: str | bytes) -> str:
         """The host's words, made fit to show to a caller."""
@@ -57,9 +63,12 @@ class Host:
         return repr(text.replace(self._token, "***")[:_MAX_QUOTED_CHARACTERS])
 
     async def _supervise(
-        self, request: bytes, deadline: float, should_stop: Callable[[], bool]
+        self,
+        solving: Coroutine[None, None, SolverResponse],
+        deadline: float,
+        should_stop: Callable[[], bool],
     ) -> SolverResponse:
-        solve = asyncio.create_task(self._submit_and_poll(request))
+        solve = asyncio.create_task(solving)
         while not solve.done() and time.monotonic() < deadline and not should_stop():
             await asyncio.wait([solve], timeout=_STOP_CHECK_SECONDS)
         if not solve.done():
@@ -71,14 +80,16 @@ class Host:
             )
         return solve.result()
 
-    async def _submit_and_poll(self, request: bytes) -> SolverResponse:
+    async def _submit_and_poll(
+        self, request: bytes, commit: Callable[[], None] | None
+    ) -> SolverResponse:
         headers = {
             "Authorization": f"Apitoken {self._token}",
             "Content-Type": "application/protobuf",
         }
         envelope = ProblemEnvelope(type=SCHEMA, subType=ProblemEnvelope.INPUT, content=request)
         async with outbound.open_client(headers) as client:
-            reply = await self._submit(client, envelope.SerializeToString())
+            reply = await self._submit(client, envelope.SerializeToString(), commit)
             if reply.status != 200:
                 raise self._refusal(reply)
             url = outbound.url_under(self._base, _SOLVE_PATH + _request_id(reply.body))
@@ -88,13 +99,20 @@ class Host:
                 await asyncio.sleep(min(outbound.retry_pause(polls), 1.0))
             return status
 
-    async def _submit(self, client: httpx.AsyncClient, body: bytes) -> outbound.Reply:
+    async def _submit(
+        self, client: httpx.AsyncClient, body: bytes, commit: Callable[[], None] | None
+    ) -> outbound.Reply:
         url = outbound.url_under(self._base, _SOLVE_PATH)
         failures = 0
         while True:
             try:
                 return await outbound.exchange(
-                    client, url, seconds=_SUBMIT_SECONDS, max_bytes=2**20, post=body
+                    client,
+                    url,
+                    seconds=_SUBMIT_SECONDS,
+                    max_bytes=2**20,
+                    post=body,
+                    before_body=commit,
                 )
             except outbound.NoReplyError as error:
                 failures += 1

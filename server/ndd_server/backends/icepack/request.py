@@ -11,7 +11,7 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.backends.protocol import Work
 from ndd_server.errors import Finding, InvalidRequestError, OutOfTimeError
 from ndd_server.model.options import Options
-from ndd_server.model.problem import DimensionKind
+from ndd_server.model.problem import DimensionKind, Problem
 from ndd_server.model.request import write_plan
 
 MOST_TRANSITS = 4_000_000  # a matrix of 2,000 locations; about 100 MB as a set
@@ -20,14 +20,20 @@ _EUCLIDEAN = "euclidean"
 _NO_WAY_TO_SEND = "the icepack backend cannot honour this option; leave it out"
 
 
+def screen(model: Model, problem: Problem, options: Options, *, solves: bool) -> None:
+    # The options of a search do not bear on an evaluation.
+    _refuse(_rules_asked_for(options) + (_search_options_set(problem, options) if solves else []))
+    placed = sum(place.HasField("geocode") for place in model.locations) * _uses_plane(model)
+    _check_size(placed**2 + sum(len(each.matrix.values) for each in model.transitGenerators))
+
+
 def optimise_request(work: Work) -> SolveRequest:
-    _refuse(_rules_asked_for(work.options) + _search_options_set(work))
+    screen(work.model, work.problem, work.options, solves=True)
     return _request(work, SolveRequest.Optimise if work.plan is None else SolveRequest.ReOptimise)
 
 
 def evaluate_request(work: Work) -> SolveRequest:
-    # The options of a search do not bear on an evaluation.
-    _refuse(_rules_asked_for(work.options))
+    screen(work.model, work.problem, work.options, solves=False)
     return _request(work, SolveRequest.Evaluate)
 
 
@@ -36,8 +42,8 @@ def _rules_asked_for(options: Options) -> list[str]:
     return [name for name, is_asked in asked.items() if is_asked]
 
 
-def _search_options_set(work: Work) -> list[str]:
-    options, unset, dimensions = work.options, Options(), work.problem.dimensions
+def _search_options_set(problem: Problem, options: Options) -> list[str]:
+    unset, dimensions = Options(), problem.dimensions
     usual_balance = 0 if dimensions and dimensions[0].kind != DimensionKind.CAPACITY else None
     changed = {
         "timeLimitSeconds": options.time_limit is not None,
@@ -73,7 +79,6 @@ def _expand_generators(model: Model, deadline: float) -> None:
     plane = _plane_generator(model)
     placed = [place for place in model.locations if plane and place.HasField("geocode")]
     matrices = [each for each in model.transitGenerators if each.matrix.locationIds]
-    _check_size(len(placed) ** 2 + sum(len(each.matrix.values) for each in matrices))
     for generator in matrices:
         ids = list(generator.matrix.locationIds)
         rows = np.array(generator.matrix.values, np.float64).reshape(len(ids), len(ids))
@@ -87,16 +92,20 @@ def _expand_generators(model: Model, deadline: float) -> None:
         _write_set(plane, [place.id for place in placed], distances, deadline)
 
 
+def _uses_plane(model: Model) -> bool:
+    used = {each.transitGeneratorId for kind in model.vehicleClasses for each in kind.attributes}
+    return _EUCLIDEAN in used and not any(
+        each.id == _EUCLIDEAN and (each.transitSet.transits or each.matrix.locationIds)
+        for each in model.transitGenerators
+    )
+
+
 def _plane_generator(model: Model) -> TransitGenerator | None:
     """The empty generator that stands for `euclidean`, declared here if need be."""
-    used = {each.transitGeneratorId for kind in model.vehicleClasses for each in kind.attributes}
-    if _EUCLIDEAN not in used:
+    if not _uses_plane(model):
         return None
-    for generator in model.transitGenerators:
-        if generator.id == _EUCLIDEAN:
-            has_data = generator.transitSet.transits or generator.matrix.locationIds
-            return None if has_data else generator
-    return model.transitGenerators.add(id=_EUCLIDEAN)
+    declared = (each for each in model.transitGenerators if each.id == _EUCLIDEAN)
+    return next(declared, None) or model.transitGenerators.add(id=_EUCLIDEAN)
 
 
 def _check_size(transits: int) -> None:

@@ -1,7 +1,9 @@
 """This process's connection to a Ray cluster."""
 
 import logging
+import signal
 import socket
+import threading
 from typing import Any
 
 import ray
@@ -39,10 +41,20 @@ def connect(address: str) -> Cluster:
         # Ray itself would keep trying for minutes.
         socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
         if _connected is None or not ray.is_initialized():
-            ray.init(
-                address, logging_level=logging.ERROR, log_to_driver=False, ignore_reinit_error=True
-            )
+            _join(address)
             _connected = Cluster()
     except (OSError, RayError) as error:
         raise UnavailableError("the Ray cluster cannot be reached") from error
     return _connected
+
+
+def _join(address: str) -> None:
+    """Ray would have SIGTERM end this process, which must finish its solve in a drain."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        ray.init(
+            address, logging_level=logging.ERROR, log_to_driver=False, ignore_reinit_error=True
+        )
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)

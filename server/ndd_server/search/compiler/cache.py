@@ -8,14 +8,18 @@ import contextlib
 import fcntl
 import hashlib
 import os
+import pickle
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, serialize
 
 from ndd_server.search.compiler.modes import BOUNDS_CHECKING, CHECKING
+
+_DIGEST_BYTES = 32
 
 
 def cache_root() -> Path:
@@ -67,18 +71,41 @@ class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]  # Numba i
     _locator_classes = (_Locator,)
 
 
+class _CheckedFiles:
+    """One file for each kind of CPU, led by its own digest: damaged machine code could crash."""
+
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
+
+    def load(self, key: tuple[Any, ...]) -> Any:
+        try:
+            content = self._path(key).read_bytes()
+        except OSError:
+            return None
+        digest, pickled = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+        return pickle.loads(pickled) if hashlib.sha256(pickled).digest() == digest else None
+
+    def save(self, key: tuple[Any, ...], compiled: Any) -> None:
+        pickled, path = serialize.dumps(compiled), self._path(key)
+        unfinished = path.with_suffix(f".{os.getpid()}")
+        unfinished.write_bytes(hashlib.sha256(pickled).digest() + pickled)
+        unfinished.replace(path)
+
+    def _path(self, key: tuple[Any, ...]) -> Path:
+        _signature, cpu, _code = key
+        target = hashlib.sha256(f"{sys.version} {cpu}".encode()).hexdigest()[:16]
+        return self._stem.with_name(f"{self._stem.name}-{target}.kernel")
+
+
 class KernelCache(caching.Cache):  # type: ignore[misc]  # Numba is untyped
+    """A kernel that is missing or damaged is compiled again."""
+
     _impl_class = _Storage
 
     def __init__(self, function: Any, folder: Path) -> None:
         function.cache_folder = folder  # Numba hands a locator nothing but the function
         super().__init__(function)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except OSError:
-            return None
+        self._cache_file = _CheckedFiles(folder / function.__name__)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):  # the kernel still runs; the next start compiles again

@@ -61,7 +61,7 @@ def _try_job(search: Mutable[Search], job: int, probe: bool) -> None:
     limit = UNAFFORDABLE if probe else solution.instance.jobs[job].penalty
     price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
     pricing = scratch.pricing
-    if price >= limit and pricing.verifying and not pricing.exhaustive:
+    if price >= limit and pricing.verifying and not (pricing.exhaustive or pricing.hasty):
         pricing.exhaustive = True  # an estimate knows only the earliest way to meet the windows
         price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
         pricing.exhaustive = False

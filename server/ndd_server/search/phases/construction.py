@@ -1,12 +1,13 @@
 """The first feasible plan, from nothing or from a caller's plan in any state."""
 
+import math
+import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ndd_server.errors import OutOfTimeError
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import effective_profile
 from ndd_server.model.problem import Plan, Problem
@@ -18,10 +19,28 @@ _BATCH = 32
 _AFFORDABLE_POSITIONS = 10**8
 
 
+class Patience(NamedTuple):
+    """How long insertions may take, on the `time.monotonic` clock."""
+
+    should_stop: Callable[[], bool] = lambda: False
+    hasty_from: float = math.inf
+    until: float = math.inf
+
+    def batches(self, jobs: Sequence[int]) -> Iterator[Sequence[int]]:
+        """The first is given however late it is."""
+        for first in range(0, len(jobs), _BATCH):
+            if first and (self.should_stop() or time.monotonic() >= self.until):
+                return
+            yield jobs[first : first + _BATCH]
+
+
 def first_plans(
-    layout: Layout, searcher: Searcher, plan: Plan, should_stop: Callable[[], bool]
-) -> list[ScoredPlan]:
-    """Repair a plan of whole jobs, then insert the missing jobs where they are cheapest."""
+    layout: Layout, searcher: Searcher, plan: Plan, patience: Patience
+) -> tuple[list[ScoredPlan], bool]:
+    """Repair a plan of whole jobs, then insert the missing jobs where they are cheapest.
+
+    Also returns whether there was time to try them all.
+    """
     _load_repaired(layout, searcher, plan)
     repaired = searcher.harvest()
     jobs = layout.instance.array("jobs")
@@ -29,13 +48,19 @@ def first_plans(
     # Frequent and remote jobs give the routes their shape.
     order = waiting[np.lexsort((-jobs["depot_distance"][waiting], -jobs["most_visits"][waiting]))]
     everywhere = len(order) * layout.instance.stop_count < _AFFORDABLE_POSITIONS
-    for first in range(0, len(order), _BATCH):
-        if first and should_stop():
-            if plan:
-                break
-            raise OutOfTimeError("the call ended before a first plan could be made")
-        searcher.insert(order[first : first + _BATCH].tolist(), everywhere)
-    return repaired + searcher.harvest()
+    finished = insert_jobs(searcher, order.tolist(), everywhere, patience)
+    return repaired + searcher.harvest(), finished
+
+
+def insert_jobs(
+    searcher: Searcher, jobs: Sequence[int], everywhere: bool, patience: Patience
+) -> bool:
+    """Returns whether there was time to try them all."""
+    tried = 0
+    for batch in patience.batches(jobs):
+        searcher.insert(batch, everywhere, hasty=time.monotonic() >= patience.hasty_from)
+        tried += len(batch)
+    return tried == len(jobs)
 
 
 class Unserved(NamedTuple):
@@ -45,13 +70,13 @@ class Unserved(NamedTuple):
     any_possible: bool
 
 
-def probe_unserved(layout: Layout, searcher: Searcher) -> Unserved:
+def probe_unserved(layout: Layout, searcher: Searcher, patience: Patience) -> Unserved:
     jobs = searcher.unserved()
     if not jobs:
         return Unserved((), any_possible=False)
     searcher.load(layout.pack({}))
-    impossible = tuple(searcher.impossible(jobs))
-    return Unserved(impossible, any_possible=len(impossible) < len(jobs))
+    impossible = [job for batch in patience.batches(jobs) for job in searcher.impossible(batch)]
+    return Unserved(tuple(impossible), any_possible=len(impossible) < len(jobs))
 
 
 def whole_jobs(problem: Problem, options: Options, plan: Plan) -> Plan:

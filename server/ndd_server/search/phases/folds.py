@@ -8,6 +8,7 @@ import numpy as np
 from ndd_server.model.problem import Plan
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, merged
+from ndd_server.search.phases.construction import Patience
 from ndd_server.search.phases.cost import CostPhase, most_level
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
@@ -20,12 +21,18 @@ class FoldPhase:
     """`front` has the best plans of the exact stage that the folds have led to."""
 
     def __init__(
-        self, rounds: Rounds, exact: Stage, front: list[ScoredPlan], caller: Watcher
+        self,
+        rounds: Rounds,
+        exact: Stage,
+        front: list[ScoredPlan],
+        caller: Watcher,
+        patience: Patience,
     ) -> None:
         self.front = front
         self._rounds = rounds
         self._exact = exact
         self._caller = caller
+        self._patience = patience
 
     def run(
         self, folds: Sequence[Layout], parameters: Parameters, size: int, until: float
@@ -40,13 +47,13 @@ class FoldPhase:
         rough: list[Plan] = []
         for (fold, longer), end in zip(pairwise([*folds, exact.layout]), ends, strict=True):
             stage = Stage(fold, parameters, size, folds[0] if rough else None)
-            start = stage.first_plans(rough[0] if rough else {}, lambda: False)
+            start = stage.first_plans(rough[0] if rough else {}, self._patience)
             rounds.enter(stage, start, shown=False)
             CostPhase(rounds, stage).run(end, stage.parameters.hot, rough)
             plans = [fold.unpack(each.plan) for each in (rounds.front[0], most_level(rounds.front))]
             rough = [unfolded(plan, fold, longer) for plan in plans]
             whole = rough[0] if longer is exact.layout else unfolded(plans[0], fold, exact.layout)
-            repaired = exact.first_plans(whole, self._caller.should_stop) if whole else []
+            repaired = exact.first_plans(whole, self._patience) if whole else []
             self.front = merged(self.front, repaired, exact.parameters.kept_plans)
             self._caller.show(self.front)
             if self._caller.should_stop() or rounds.ended:

@@ -1,12 +1,16 @@
 """One fold of the period, made ready to be searched."""
 
-from collections.abc import Callable
-
 from ndd_server.model.problem import Plan
 from ndd_server.search.adaptation import adapted, for_unfolded
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, non_dominated
-from ndd_server.search.phases.construction import Unserved, first_plans, probe_unserved
+from ndd_server.search.phases.construction import (
+    Patience,
+    Unserved,
+    first_plans,
+    insert_jobs,
+    probe_unserved,
+)
 from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.tables.layout import Layout
 
@@ -33,16 +37,19 @@ class Stage:
         self.parameters = parameters
         self.searcher = Searcher(layout.instance, parameters)
         self.unserved = Unserved((), any_possible=False)
+        self.tried_every_job = False
 
-    def first_plans(self, plan: Plan, should_stop: Callable[[], bool]) -> list[ScoredPlan]:
+    def first_plans(self, plan: Plan, patience: Patience) -> list[ScoredPlan]:
         """Those that repairing and completing a plan gives. It also finds what is `unserved`."""
-        plans = non_dominated(first_plans(self.layout, self.searcher, plan, should_stop))
-        self.unserved = probe_unserved(self.layout, self.searcher)
-        return plans
+        plans, self.tried_every_job = first_plans(self.layout, self.searcher, plan, patience)
+        self.unserved = probe_unserved(self.layout, self.searcher, patience)
+        return non_dominated(plans)
 
-    def completed(self, plan: ScoredPlan) -> list[ScoredPlan]:
+    def completed(self, plan: ScoredPlan, patience: Patience) -> list[ScoredPlan]:
         """With the unserved jobs that fit and pay; nothing if there are none."""
         self.searcher.load(plan.plan)
         waiting = self.searcher.unserved()
-        self.searcher.insert(sorted({*waiting} - {*self.unserved.impossible}), everywhere=False)
+        insert_jobs(
+            self.searcher, sorted({*waiting} - {*self.unserved.impossible}), False, patience
+        )
         return self.searcher.harvest() if self.searcher.unserved() != waiting else []

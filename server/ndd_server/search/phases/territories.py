@@ -20,14 +20,14 @@ def divide(
     route_of, job_of = route_of[of_jobs], tasks["job"][planned[of_jobs]]
     sites = tasks["location"][instance.array("jobs")["customer_task"]]
     sizes = np.bincount(route_of, minlength=instance.route_count)
-    first_row = instance.array("dimensions")["rows_from"][0, DISTANCE]
+    rows = instance.array("transit_rows")[instance.array("dimensions")["rows_from"][0, DISTANCE] :]
     owners = rng.integers(count, size=len(sizes))  # idle routes keep this draw
 
     def split(routes: NDArray[np.intp], first: int, parts: int) -> None:
         if parts == 1:
             owners[routes] = first
             return
-        ends = first_row + sites[rng.choice(len(sites), 2, replace=False)]
+        ends = rows[sites[rng.choice(len(sites), 2, replace=False)]]
         squares = np.minimum(instance.array("transits")[ends][:, sites], 1e18) ** 2
         along = np.bincount(route_of, (squares[0] - squares[1])[job_of], len(sizes))
         routes = routes[np.argsort(along[routes] / sizes[routes], kind="stable")]

@@ -57,9 +57,12 @@ class Searcher:
     def secondary_floor(self) -> float:
         return secondary_floor(self._solution.secondary)
 
-    def insert(self, jobs: Sequence[int], everywhere: bool) -> None:
+    def insert(self, jobs: Sequence[int], everywhere: bool, hasty: bool = False) -> None:
         """Serve each job that fits and costs less than its penalty."""
-        self._try(Command.INSERT, jobs, everywhere)
+        pricing = self.search.scratch.pricing
+        pricing.hasty = hasty
+        self._try(Command.INSERT, jobs, everywhere and not hasty)
+        pricing.hasty = False
 
     def impossible(self, jobs: Sequence[int]) -> list[int]:
         """Those of the unserved jobs that fit nowhere."""

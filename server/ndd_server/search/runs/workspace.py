@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.errors import ExhaustedError
 from ndd_server.search.compiler import CHECKING
 from ndd_server.search.kernels.annealing.archive import Archive, ArchiveEntry
 from ndd_server.search.kernels.annealing.search import Search
@@ -17,17 +16,11 @@ from ndd_server.search.kernels.data.secondary_objective import new_secondary_obj
 from ndd_server.search.kernels.data.solution import JobState, Solution
 from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, JobRecord, UndoLog
 
-_MOST_STOPS = 1_000_000
 _ARCHIVE_CELLS = 2**24
 _LEAST_ARCHIVE = 16  # plans, however large they are
 
 
 def new_search(instance: Instance, parameters: Parameters) -> Search:
-    if instance.stop_count > _MOST_STOPS:
-        raise ExhaustedError(
-            f"the jobs ask for {instance.stop_count:,} stops over the period; "
-            f"the search takes at most {_MOST_STOPS:,}"
-        )
     return Search(
         parameters=parameters,
         solution=_solution(instance),

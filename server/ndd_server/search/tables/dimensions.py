@@ -117,7 +117,7 @@ class DimensionTables:
     def _typical_leg(self, view: MatrixView) -> float:
         """In the matrix's own unit."""
         origins, destinations = self._typical_legs
-        legs = self._matrices.values[view.rows_from + origins, destinations]
+        legs = self._matrices.values[self._matrices.rows[view.rows_from + origins], destinations]
         legs = legs[np.isfinite(legs) & (legs > 0.0)]
         return float(np.median(legs)) if legs.size else 1.0
 

@@ -32,8 +32,8 @@ from ndd_server.search.tables.dimensions import DimensionOrder, DimensionTables,
 from ndd_server.search.tables.fleet import Fleet
 from ndd_server.search.tables.folding import folded_instance
 from ndd_server.search.tables.jobs import JobTables, visit_fields
-from ndd_server.search.tables.matrices import Matrices
-from ndd_server.search.tables.proximity import nearest_groups, nearest_jobs
+from ndd_server.search.tables.matrices import Matrices, MatrixPlan
+from ndd_server.search.tables.proximity import Distances, nearest_groups, nearest_jobs
 from ndd_server.search.tables.traits import Traits, is_tiny
 
 PackedPlan = NDArray[np.int32]  # the number of tasks on each route, then all the tasks
@@ -114,14 +114,14 @@ def _instance(
 ) -> Instance:
     order, traits = DimensionOrder(problem), Traits(problem, fleet.kinds, calls)
     transits = (rules.transit for kind in fleet.kinds for rules in kind.dimensions)
-    matrices = Matrices(problem, transits, pool)
+    matrices = Matrices(MatrixPlan(problem, transits), pool)
     locations = [problem.locations[location] for location in matrices.locations]
     attributes = AttributeTables(order, fleet, problem, calls, locations)
     jobs = JobTables(problem, calls, matrices.site_of, attributes.vehicle_set)
     vehicle_sets = attributes.vehicle_sets()
 
     first_row = matrix_views(order, matrices, fleet.kinds[0])[DISTANCE].rows_from
-    distances = matrices.values[first_row : first_row + matrices.nowhere]
+    distances = Distances(matrices.values, matrices.rows[first_row:])
     count = min(parameters.neighbours, len(jobs.sites))
     neighbours = nearest_jobs(distances, jobs.sites, count, pool)
     homes = [[matrices.site_of[location] for location in each] for each in fleet.homes]
@@ -172,6 +172,7 @@ def _instance(
         shortest_detour_wins=dimensions.share_a_matrix and not order_matters,
         mixed_loads=traits.mixed_loads,
         transits=matrices.values,
+        transit_rows=matrices.rows,
         windows=WindowSpec.rows(attributes.windows),
         clock_windows=clock_windows(list(dimensions.clocks), attributes.windows),
         triggers=dimensions.triggers(),

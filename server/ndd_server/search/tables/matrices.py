@@ -1,17 +1,20 @@
-"""Dense transit matrices over the locations in use, one for each distinct source."""
+"""Transit matrices over the locations in use. It imports no kernel, so any worker can size them.
+
+Each distinct source has a dense matrix. Layers that override a few pairs of one add only the rows
+that they touch.
+"""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ndd_server.errors import ExhaustedError
 from ndd_server.model.problem import Problem
-from ndd_server.model.sources import GreatCircle, PlaneDistance
+from ndd_server.model.sources import DenseTable, GreatCircle, PlaneDistance, SparsePairs
 from ndd_server.model.transit import Indices, Layer, Transit
 
-MOST_BYTES = 8 * 2**30
 _BLOCK_CELLS = 2**16  # filled at a time, so that NumPy's temporaries stay in cache
 
 
@@ -23,55 +26,87 @@ class MatrixView(NamedTuple):
     scale: float
 
 
-class Matrices:
-    """Stacked in `values`, each with a last row and column of zeros for the end of open routes."""
+class _Block(NamedTuple):
+    """Rows of values that are to be filled."""
 
-    def __init__(self, problem: Problem, transits: Iterable[Transit], pool: Executor) -> None:
+    transit: Transit
+    sites: Indices
+    transposed: bool
+    first_row: int
+
+
+class MatrixPlan:
+    """Lays the matrices out, and allocates none. Row 0 is all zeros, for the end of open routes."""
+
+    def __init__(self, problem: Problem, transits: Iterable[Transit]) -> None:
         self.locations = _in_map_order(problem)
         self.nowhere = len(self.locations)
-        self.site_of = {location: site for site, location in enumerate(self.locations.tolist())}
-        side = self.nowhere + 1
-        self._rows: dict[Transit, tuple[int, int]] = {}
-        height = 0
-        for base in dict.fromkeys(_unscaled(transit)[0] for transit in transits if transit.layers):
-            transpose = 0 if _is_symmetric(base) else side
-            self._rows[base] = (height, height + transpose)
-            height += transpose + side
-        if height * side * 8 > MOST_BYTES:
-            raise ExhaustedError(
-                f"the vehicle classes need {height // side} transit matrices over {self.nowhere} "
-                f"locations, more than {MOST_BYTES >> 30} GiB; let classes share generators"
-            )
-        self.values = np.zeros((max(height, side), side))
-        for base, (rows_from, rows_to) in self._rows.items():
-            self._fill(base, rows_from, pool)
-            if rows_to != rows_from:
-                self.values[rows_to : rows_to + side] = self.values[rows_from : rows_from + side].T
+        self.height = 1
+        self.blocks: list[_Block] = []
+        self.matrices = [np.zeros(self.nowhere + 1, np.int32)]  # each as its rows, by site
+        self._numbers: dict[tuple[Transit, bool], int] = {}
+        self._views = {transit: self._add_view(transit) for transit in dict.fromkeys(transits)}
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return (8 * self.height + 8 * len(self.matrices)) * (self.nowhere + 1)
 
     def view(self, transit: Transit) -> MatrixView:
+        return self._views[transit] if transit.layers else MatrixView(0, 0, 0.0)
+
+    def _add_view(self, transit: Transit) -> MatrixView:
+        """Transits that differ only by a factor share a matrix."""
+        scale = (transit.layers[0].scale if transit.layers else 0.0) or 1.0
+        unscaled = Transit(tuple(Layer(each.source, each.scale / scale) for each in transit.layers))
+        side = self.nowhere + 1
+        rows_from, rows_to = (side * self._number(unscaled, turned) for turned in (False, True))
+        return MatrixView(rows_from, rows_to, scale)
+
+    def _number(self, transit: Transit, transposed: bool) -> int:
         if not transit.layers:
-            return MatrixView(0, 0, 0.0)
-        base, scale = _unscaled(transit)
-        return MatrixView(*self._rows[base], scale)
+            return 0
+        key = transit, transposed and not _is_symmetric(transit)
+        if key not in self._numbers:
+            touched, under = np.zeros(self.nowhere, np.bool_), transit.layers
+            while under and (more := touched | self._touched(under[-1], key[1])).mean() <= 0.5:
+                touched, under = more, under[:-1]
+            if under == transit.layers:
+                touched[:], under = True, ()
+            rows = self.matrices[self._number(Transit(under), key[1])].copy()
+            sites = np.flatnonzero(touched)
+            rows[sites] = np.arange(self.height, self.height + len(sites))
+            self.blocks.append(_Block(transit, sites, key[1], self.height))
+            self.height += len(sites)
+            self._numbers[key] = len(self.matrices)
+            self.matrices.append(rows)
+        return self._numbers[key]
 
-    def _fill(self, transit: Transit, first_row: int, pool: Executor) -> None:
-        count = self.nowhere
-        height = max(_BLOCK_CELLS // max(count, 1), 1)
-
-        def fill_block(first: int) -> None:
-            origins = self.locations[first : first + height, np.newaxis]
-            row = first_row + first
-            self.values[row : row + len(origins), :count] = transit.between(origins, self.locations)
-
-        list(pool.map(fill_block, range(0, count, height)))
+    def _touched(self, layer: Layer, transposed: bool) -> NDArray[np.bool_]:
+        """By site, whether the layer has a value in its row."""
+        if isinstance(layer.source, SparsePairs | DenseTable):
+            return np.isin(self.locations, layer.source.ends()[transposed])
+        return np.ones(self.nowhere, np.bool_)
 
 
-def _unscaled(transit: Transit) -> tuple[Transit, float]:
-    """Transits that differ only by a factor share a matrix."""
-    if len(transit.layers) == 1 and transit.layers[0].scale > 0.0:
-        source, scale = transit.layers[0].source, transit.layers[0].scale
-        return Transit((Layer(source, 1.0),)), scale
-    return transit, 1.0
+class Matrices:
+    def __init__(self, plan: MatrixPlan, pool: Executor) -> None:
+        self.locations, self.nowhere, self.view = plan.locations, plan.nowhere, plan.view
+        self.site_of = {location: site for site, location in enumerate(self.locations.tolist())}
+        self.rows = np.concatenate(plan.matrices)
+        self.values = np.zeros((plan.height, self.nowhere + 1))
+        height = max(_BLOCK_CELLS // max(self.nowhere, 1), 1)
+        parts = (
+            block._replace(sites=block.sites[at : at + height], first_row=block.first_row + at)
+            for block in plan.blocks
+            for at in range(0, len(block.sites), height)
+        )
+        list(pool.map(self._fill, parts))
+
+    def _fill(self, block: _Block) -> None:
+        ends = self.locations[block.sites, np.newaxis], self.locations
+        legs = block.transit.between(*(ends[::-1] if block.transposed else ends))
+        self.values[block.first_row : block.first_row + len(legs), : self.nowhere] = legs
 
 
 def _is_symmetric(transit: Transit) -> bool:

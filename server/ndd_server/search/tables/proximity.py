@@ -1,6 +1,7 @@
 """Which jobs lie near each other, and which vehicles near each job."""
 
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,18 @@ from ndd_server.model.transit import Indices, Values
 _BLOCK_CELLS = 2**17
 
 
-def nearest_jobs(matrix: Values, sites: Indices, count: int, pool: Executor) -> NDArray[np.int32]:
+class Distances(NamedTuple):
+    values: Values
+    rows: NDArray[np.int32]  # by site
+
+    def between(self, origins: Indices, destinations: Indices) -> Values:
+        """From each of the origins to each of the destinations."""
+        return self.values[self.rows[origins]].take(destinations, axis=1)
+
+
+def nearest_jobs(
+    matrix: Distances, sites: Indices, count: int, pool: Executor
+) -> NDArray[np.int32]:
     """For each job the `count` nearest, itself first."""
     jobs = len(sites)
     nearest = np.empty((jobs, count), dtype=np.int32)
@@ -18,7 +30,7 @@ def nearest_jobs(matrix: Values, sites: Indices, count: int, pool: Executor) -> 
 
     def fill_block(first: int) -> None:
         own = np.arange(first, min(first + height, jobs))
-        legs = matrix[sites[own]].take(sites, axis=1)
+        legs = matrix.between(sites[own], sites)
         # Of jobs at one address, each is nearest to those that follow it, so all are reached.
         rows, columns = np.nonzero(legs == 0.0)
         legs[rows, columns] = (columns - own[rows]) % jobs - jobs
@@ -31,13 +43,17 @@ def nearest_jobs(matrix: Values, sites: Indices, count: int, pool: Executor) -> 
 
 
 def nearest_groups(
-    matrix: Values, sites: Indices, homes: list[list[int]], allowed: NDArray[np.bool_], count: int
+    matrix: Distances,
+    sites: Indices,
+    homes: list[list[int]],
+    allowed: NDArray[np.bool_],
+    count: int,
 ) -> tuple[Indices, Values]:
     """For each job the `count` nearest groups of vehicles, and how far the nearest is.
 
     `homes` has the sites that each group starts from; `allowed` is by job and group.
     """
-    reach = np.array([matrix[np.ix_(np.array(starts), sites)].min(axis=0) for starts in homes]).T
+    reach = np.array([matrix.between(np.array(starts), sites).min(axis=0) for starts in homes]).T
     reach[~allowed] = np.inf
     nearest = reach.argsort(axis=1, kind="stable")[:, :count]
     closest = reach.min(axis=1)

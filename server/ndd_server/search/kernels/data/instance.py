@@ -73,7 +73,7 @@ class TriggerSpec(Struct, frozen=True):
 class DimensionSpec(Struct, frozen=True):
     """How one kind of vehicle measures, bounds and pays for one dimension."""
 
-    rows_from: int  # where its matrix begins in Instance.transits
+    rows_from: int  # where its matrix begins in Instance.transit_rows
     rows_to: int  # likewise for the transpose, so that both directions are read along a row
     scale: float
     task_coef: float
@@ -174,7 +174,8 @@ class Instance(Struct, frozen=True):
     has_location_attributes: bool
     shortest_detour_wins: bool  # of all a route's places for a single task
     mixed_loads: bool  # the highest load depends on the order of the stops
-    transits: Table[float]
+    transits: Table[float]  # row, location
+    transit_rows: Table[int]  # matrices share the rows in which they do not differ
     windows: Table[WindowSpec]
     clock_windows: Table[ClockWindow]  # clock, window
     triggers: Table[TriggerSpec]
@@ -246,4 +247,9 @@ def transit(instance: Instance, spec: DimensionSpec, origin: int, destination: i
     """Infinite where there is no way through."""
     if spec.scale == 0.0:
         return 0.0
-    return spec.scale * instance.transits[spec.rows_from + origin, destination]
+    return spec.scale * matrix_cell(instance, spec.rows_from + origin, destination)
+
+
+@inlined
+def matrix_cell(instance: Instance, row: int, location: int) -> float:
+    return instance.transits[instance.transit_rows[row], location]

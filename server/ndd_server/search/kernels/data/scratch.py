@@ -72,6 +72,7 @@ class Pricing(Struct):
     verifying: bool  # by full runs
     everywhere: bool  # try every route, not only those of nearby jobs
     exhaustive: bool  # try even the places that others usually beat
+    hasty: bool  # time is short, so try only the places that are quick to price
     candidates: Table[Candidate]  # by day type
     load_changes: Table[LoadChange]  # day type, dimension counted from FIRST_LOAD
 

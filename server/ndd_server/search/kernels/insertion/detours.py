@@ -10,6 +10,7 @@ from ndd_server.search.kernels.data.instance import (
     TIME,
     DimensionSpec,
     Instance,
+    matrix_cell,
 )
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing
@@ -41,12 +42,12 @@ def opening_price(pricing: Pricing, route: Route) -> float:
 @inlined
 def leg_to(instance: Instance, spec: DimensionSpec, origin: int, location: int) -> float:
     """In the matrix's unit. Like `leg_from`, it reads along the row of the new location."""
-    return instance.transits[spec.rows_to + location, origin]
+    return matrix_cell(instance, spec.rows_to + location, origin)
 
 
 @inlined
 def leg_from(instance: Instance, spec: DimensionSpec, location: int, destination: int) -> float:
-    return instance.transits[spec.rows_from + location, destination]
+    return matrix_cell(instance, spec.rows_from + location, destination)
 
 
 @inlined

@@ -58,7 +58,8 @@ def price_pair(
         least = base + detour_by(solution, route, stops[slot].location, slot, depot).price
         # With no way on from the pickup, the dropoff may still offer one.
         if pricing.exhaustive or not price_to_beat(shortlist, route.day) <= least < math.inf:
-            _price_dropoffs(solution, pricing, shortlist, rng, route, slot, loading)
+            adjacent = loading or pricing.hasty
+            _price_dropoffs(solution, pricing, shortlist, rng, route, slot, adjacent)
 
 
 @kernel

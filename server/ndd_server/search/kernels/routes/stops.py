@@ -8,6 +8,7 @@ from ndd_server.search.kernels.data.instance import (
     NONE,
     TIME,
     Instance,
+    matrix_cell,
     task_quantity,
     transit,
 )
@@ -51,10 +52,9 @@ def write_leg(instance: Instance, stops: Mutable[Table[Stop]], slot: int, route:
     distance = instance.dimensions[route.kind, DISTANCE]
     stop.leg_time = transit(instance, time, stop.location, destination)
     stop.leg_distance = transit(instance, distance, stop.location, destination)
-    price = (
-        time.matrix_rate * instance.transits[time.rows_from + stop.location, destination]
-        + distance.matrix_rate * instance.transits[distance.rows_from + stop.location, destination]
-    )
+    longer = matrix_cell(instance, time.rows_from + stop.location, destination)
+    further = matrix_cell(instance, distance.rows_from + stop.location, destination)
+    price = time.matrix_rate * longer + distance.matrix_rate * further
     stop.leg_price = price if price < math.inf else 0.0
 
 

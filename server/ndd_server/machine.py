@@ -1,0 +1,61 @@
+"""What the machine, or the container, lets this process use."""
+
+import math
+import mmap
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def usable_cores(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
+    """The cores this process may run on, capped by its CPU quota."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    for folder in _own_cgroups("cpu", cgroup, membership):
+        for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            numbers = _read_numbers(folder, *files)
+            if len(numbers) == 2 and numbers[0] > 0:
+                # Rounding up would get the whole container throttled, health checks included.
+                cores = min(cores, max(1, math.floor(numbers[0] / numbers[1])))
+    return cores
+
+
+def usable_memory(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
+    """The machine's, capped by this process's limit. In bytes."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE]
+    for folder in _own_cgroups("memory", cgroup, membership):
+        for file in ("memory.max", "memory.limit_in_bytes"):
+            limits += _read_numbers(folder, file)
+    return min(limits)
+
+
+def resident_bytes(pid: int) -> int:
+    """0 if the process has gone, or the system does not say."""
+    pages = _read_numbers(Path(f"/proc/{pid}"), "statm")
+    return pages[1] * mmap.PAGESIZE if pages else 0
+
+
+def _own_cgroups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
+    """This process's and all above it, in both versions, since each one's limit holds."""
+    mounts = {root: "", root / controller: ""}
+    try:
+        lines = membership.read_text(errors="surrogateescape").splitlines()
+    except OSError:
+        lines = []
+    for line in lines:
+        _, controllers, path = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            mounts[root / controller if controllers else root] = path.lstrip("/")
+    for mount, path in mounts.items():
+        # A container may see its own cgroup at the mount, and none of the folders in its path.
+        yield from (mount / part for part in (Path(path), *Path(path).parents))
+
+
+def _read_numbers(folder: Path, *files: str) -> list[int]:
+    try:
+        return [int(word) for file in files for word in (folder / file).read_bytes().split()]
+    except (OSError, ValueError):  # the other cgroup version, or "max"
+        return []
