@@ -1,4 +1,4 @@
-"""What reloads, soft windows and location hours add to the time that reinserting a visit takes.
+"""What reloads, soft windows, hours and calendars add to the time that reinserting a visit takes.
 
 Each model's whole period is annealed with no folding, in process and on one thread. The time is
 that of whole steps, over the visits that they inserted.
@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from benchmarks.calendars import with_weekly_calendar
 from benchmarks.data import named_request
 from benchmarks.depot_models import DEPOTS, depot_request
 from ndd.v1.request_pb2 import SolveRequest
@@ -33,6 +34,14 @@ def pairs_of_models() -> dict[str, tuple[SolveRequest, SolveRequest]]:
     return {
         "Dublin, reloads": (named_request("dublin-weekly"), named_request("dublin-reloads")),
         "Cork, soft windows and hours": (named_request("cork-mixed"), soft),
+        "Cork, a weekly calendar": (
+            named_request("cork-mixed"),
+            with_weekly_calendar(named_request("cork-mixed")),
+        ),
+        "generated, a weekly calendar": (
+            depot_request(plain),
+            with_weekly_calendar(depot_request(plain)),
+        ),
         "generated, reloads": (depot_request(plain), depot_request(replace(plain, reloads=True))),
         "generated, soft windows and hours": (
             depot_request(plain),

@@ -29,6 +29,8 @@ class Solved(NamedTuple):
 def with_options(request: SolveRequest, **options: Any) -> SolveRequest:
     """On top of those that it has, but for its time limit."""
     changed = SolveRequest(model=request.model, options=request.options)
+    if request.HasField("baseline"):
+        changed.baseline.CopyFrom(request.baseline)
     changed.options.ClearField("timeLimitSeconds")
     changed.options.MergeFrom(SolveOptions(**options))
     return changed

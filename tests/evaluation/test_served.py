@@ -18,7 +18,7 @@ CORDEAU = [f"p{n:02}" for n in range(1, 33)] + [f"pr{n:02}" for n in range(1, 11
 def cases(kind):
     """With the folder missing there is one name that is not there, to skip or fail on."""
     folder = SHARED / "cases"
-    paths = [*folder.glob(f"{kind}-*.json"), *folder.glob(f"traps/{kind}-*.json")]
+    paths = [*folder.glob(f"{kind}-*.json"), *folder.glob(f"*/{kind}-*.json")]
     return sorted(str(path.relative_to(folder)) for path in paths) or [f"{kind}-*"]
 
 
@@ -51,7 +51,7 @@ def test_worked_evaluation(evaluator, name):
     assert len(instance.infeasibilities) == len({row[1] for row in expect["infeasibilities"]})
 
 
-@pytest.mark.parametrize("name", cases("optimise"))
+@pytest.mark.parametrize("name", cases("optimise") + cases("replan"))
 def test_worked_frontier(stub, name):
     request, expect = read_case(name)
     request.options.maxIterations, request.options.threads = 30_000, 1

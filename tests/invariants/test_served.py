@@ -18,7 +18,10 @@ def spoiling():
 
 
 def test_every_invariant_has_a_spoil():
-    assert {invariant for _, invariant, _ in SPOILS.values()} == set(Invariant)
+    """No backend answers Suggest, so its own tests spoil that."""
+    assert {invariant for _, invariant, _ in SPOILS.values()} == set(Invariant) - {
+        Invariant.TRUE_OPTIONS
+    }
 
 
 @pytest.mark.parametrize("name", SPOILS)

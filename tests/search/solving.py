@@ -9,6 +9,7 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.model.build import build_problem
 from ndd_server.model.limits import Limits
 from ndd_server.model.options import Options
+from ndd_server.model.plans import whole_visits, without
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import read_options
 from ndd_server.roads.estimate import EstimatedRoads
@@ -16,6 +17,7 @@ from ndd_server.search.adaptation import adapted
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan
 from ndd_server.search.phases.construction import Patience, first_plans
+from ndd_server.search.phases.salvage import salvaged
 from ndd_server.search.runs.annealer import Annealer
 from ndd_server.search.runs.budget import Budget, Span
 from ndd_server.search.runs.run import AnnealingRun, RunResult
@@ -70,6 +72,12 @@ def laid_out(problem: Problem, options: Options, **parameters: float) -> tuple[L
         layout = Layout(problem, options, Parameters(), pool)
     chosen = adapted(Parameters(), layout.instance).replace(archive_size=1, **parameters)
     return layout, Searcher(layout.instance, chosen)
+
+
+def whole_jobs(layout: Layout, plan: Plan) -> Plan:
+    """Without the jobs whose days, vehicles or pairing are wrong."""
+    kept, incomplete = salvaged(layout, whole_visits(layout.problem, plan))
+    return without(layout.problem, kept, incomplete)
 
 
 def first_plan(layout: Layout, searcher: Searcher) -> ScoredPlan:

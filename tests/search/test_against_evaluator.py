@@ -5,10 +5,9 @@ from dataclasses import replace
 import pytest
 
 from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.search.phases.construction import whole_jobs
 from tests.random_models import PLAIN_FEATURES, random_plan, random_request
 from tests.search.enumeration import true_frontier
-from tests.search.solving import laid_out, read, search
+from tests.search.solving import laid_out, read, search, whole_jobs
 
 SEEDS = range(180)
 DEPOT_FEATURES = ("depot_pairs", "depot_returns", "lateness", "parking", "windows", "breaks")
@@ -26,7 +25,7 @@ def test_any_route_gets_the_same_cost_workload_and_verdict(seed):
     problem, options = counted(seed, 1)
     layout, searcher = laid_out(problem, options)
     for attempt in range(5):
-        plan = whole_jobs(problem, options, random_plan(problem, 100 * seed + attempt))
+        plan = whole_jobs(layout, random_plan(problem, 100 * seed + attempt))
         plan = layout.unpack(layout.pack(plan))  # no goods then ride past a call
         searcher.load(layout.pack(plan))
         scores = searcher.search.solution.array("routes")["score"]

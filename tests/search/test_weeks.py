@@ -8,8 +8,9 @@ import pytest
 
 from benchmarks.depot_models import MIXED, WEEKLY, Depot, depot_request
 from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.model.changes import visits_of
+from ndd_server.model.options import Baseline, Options
 from ndd_server.search.kernels.data.parameters import Parameters
-from ndd_server.search.phases.construction import whole_jobs
 from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.solve import compile_kernels
 from ndd_server.search.tables.layout import Layout
@@ -107,7 +108,7 @@ def test_unfolding_gives_every_served_job_one_of_its_patterns(seed):
     for short in chain:
         plan = planned(short)[1]
         whole = repeated(unfolded(plan, short, chain[-1]), chain[-1].days.count, 8)
-        assert whole_jobs(short.problem, options, whole) == whole
+        assert not evaluate_plan(short.problem, options, whole).off_pattern
         assert set().union(*whole.values()) == set().union(*plan.values())
 
 
@@ -138,9 +139,10 @@ def test_drivers_get_their_weekly_rounds_back_however_the_routes_were_dealt(seed
     plan = repeated(planned(folds_of(made)[0][0])[1], 5, 20)
     layout, _ = laid_out(*read(made))
     mixed = layout.pack(shuffled(plan, 6, seed))
-    dealt = layout.unpack(Drivers(layout.instance, None).on_their_rounds(mixed))
+    dealt = layout.unpack(Drivers(layout.instance).on_their_rounds(mixed))
     assert all(dealt[day % 5, vehicle] == tasks for (day, vehicle), tasks in dealt.items())
-    callers = Drivers(layout.instance, layout.pack(plan))
+    kept = Baseline(plan, visits_of(layout.problem, plan))
+    callers = Drivers(laid_out(layout.problem, replace(Options(), baseline=kept))[0].instance)
     assert layout.unpack(callers.on_their_rounds(mixed)) == plan
 
 
@@ -151,7 +153,7 @@ def test_a_vehicle_keeps_to_one_area_through_the_week():
     made = request(model(jobs, week=6, locations=places, vehicles=[vehicle("V1"), vehicle("V2")]))
     layout, _ = laid_out(*read(made))
     plan = {(day, (day + town) % 2): (6 * town + day,) for day in range(6) for town in range(2)}
-    dealt = layout.unpack(Drivers(layout.instance, None).on_their_rounds(layout.pack(plan)))
+    dealt = layout.unpack(Drivers(layout.instance).on_their_rounds(layout.pack(plan)))
     assert len({(vehicle, tasks[0] // 6) for (_, vehicle), tasks in dealt.items()}) == 2
 
 

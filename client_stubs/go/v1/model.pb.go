@@ -435,7 +435,13 @@ type DimensionConfiguration struct {
 	// Days in a week, at least 1. Use 5 for a week with no weekend work.
 	WeekLength *int32 `protobuf:"varint,4,req,name=weekLength" json:"weekLength,omitempty"`
 	// Days (not weeks) in the plan: a multiple of `weekLength`, at most 366. Days count from 0.
-	PeriodLength  *int32 `protobuf:"varint,5,req,name=periodLength" json:"periodLength,omitempty"`
+	PeriodLength *int32 `protobuf:"varint,5,req,name=periodLength" json:"periodLength,omitempty"`
+	// Days of the period on which no vehicle works. A visit that falls on one moves to another day
+	// of its week, or is skipped if there is none; its job keeps the weekday in other weeks.
+	Holidays []int32 `protobuf:"varint,100,rep,name=holidays" json:"holidays,omitempty"`
+	// The date of day 0 as YYYY-MM-DD, for display only. Each week starts seven days after the one
+	// before, so `weekLength` may be at most 7. Unset: days are shown by number.
+	FirstDate     *string `protobuf:"bytes,101,opt,name=firstDate" json:"firstDate,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -503,6 +509,20 @@ func (x *DimensionConfiguration) GetPeriodLength() int32 {
 		return *x.PeriodLength
 	}
 	return 0
+}
+
+func (x *DimensionConfiguration) GetHolidays() []int32 {
+	if x != nil {
+		return x.Holidays
+	}
+	return nil
+}
+
+func (x *DimensionConfiguration) GetFirstDate() string {
+	if x != nil && x.FirstDate != nil {
+		return *x.FirstDate
+	}
+	return ""
 }
 
 // Time or distance.
@@ -738,7 +758,10 @@ type Window struct {
 	// The longest wait for this window. Unset or negative: the dimension's `slackMax`.
 	SlackMax *float32 `protobuf:"fixed32,5,opt,name=slackMax,def=-1" json:"slackMax,omitempty"`
 	// The most lateness for this window. Unset or negative: the dimension's `tardyMax`.
-	TardyMax      *float32 `protobuf:"fixed32,6,opt,name=tardyMax,def=-1" json:"tardyMax,omitempty"`
+	TardyMax *float32 `protobuf:"fixed32,6,opt,name=tardyMax,def=-1" json:"tardyMax,omitempty"`
+	// The weekdays on which this window exists; a weekday is a day modulo `weekLength`. On a day for
+	// which a list has windows, but none that exists, its stop is shut. Empty: every day.
+	Weekdays      []int32 `protobuf:"varint,100,rep,name=weekdays" json:"weekdays,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -823,6 +846,13 @@ func (x *Window) GetTardyMax() float32 {
 	return Default_Window_TardyMax
 }
 
+func (x *Window) GetWeekdays() []int32 {
+	if x != nil {
+		return x.Weekdays
+	}
+	return nil
+}
+
 // A place where tasks are done or shifts start and end.
 type Location struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -831,7 +861,15 @@ type Location struct {
 	// Needed for road or `euclidean` transit, and for route shapes.
 	Geocode *Geocode `protobuf:"bytes,2,opt,name=geocode" json:"geocode,omitempty"`
 	// For each dimension, the last attribute that applies to the vehicle is used, whole.
-	Attributes    []*Location_Attribute `protobuf:"bytes,3,rep,name=attributes" json:"attributes,omitempty"`
+	Attributes []*Location_Attribute `protobuf:"bytes,3,rep,name=attributes" json:"attributes,omitempty"`
+	// Weekdays, from 0 to `weekLength` - 1, on which no task is done and no shift starts or ends here.
+	ClosedWeekdays []int32 `protobuf:"varint,100,rep,name=closedWeekdays" json:"closedWeekdays,omitempty"`
+	// Likewise, days of the period. A visit moves from one as it does from a holiday.
+	ClosedDays []int32 `protobuf:"varint,101,rep,name=closedDays" json:"closedDays,omitempty"`
+	// For display beside the id. At most 1,000 characters.
+	Name *string `protobuf:"bytes,102,opt,name=name" json:"name,omitempty"`
+	// For display. At most 1,000 characters.
+	Address       *string `protobuf:"bytes,103,opt,name=address" json:"address,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -885,6 +923,34 @@ func (x *Location) GetAttributes() []*Location_Attribute {
 		return x.Attributes
 	}
 	return nil
+}
+
+func (x *Location) GetClosedWeekdays() []int32 {
+	if x != nil {
+		return x.ClosedWeekdays
+	}
+	return nil
+}
+
+func (x *Location) GetClosedDays() []int32 {
+	if x != nil {
+		return x.ClosedDays
+	}
+	return nil
+}
+
+func (x *Location) GetName() string {
+	if x != nil && x.Name != nil {
+		return *x.Name
+	}
+	return ""
+}
+
+func (x *Location) GetAddress() string {
+	if x != nil && x.Address != nil {
+		return *x.Address
+	}
+	return ""
 }
 
 // How often a job recurs. The solver picks one of the patterns of days that this allows.
@@ -1061,8 +1127,15 @@ type Vehicle struct {
 	Capacities []*Vehicle_Capacity `protobuf:"bytes,5,rep,name=capacities" json:"capacities,omitempty"`
 	// Ids from `Model.transitRules`, which apply beside those of the class†.
 	TransitRuleIds []string `protobuf:"bytes,6,rep,name=transitRuleIds" json:"transitRuleIds,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Weekdays, from 0 to `weekLength` - 1, on which it does not work.
+	WeekdaysOff []int32 `protobuf:"varint,100,rep,name=weekdaysOff" json:"weekdaysOff,omitempty"`
+	// Days of the period on which it does not work.
+	DaysOff []int32 `protobuf:"varint,101,rep,name=daysOff" json:"daysOff,omitempty"`
+	// The most that the spans of its routes may add up to in each week, in the unit of the time
+	// dimension; 0 or more. Waits and breaks count. Unset: no bound.
+	MaxWeeklyTime *float32 `protobuf:"fixed32,102,opt,name=maxWeeklyTime" json:"maxWeeklyTime,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Vehicle) Reset() {
@@ -1135,6 +1208,27 @@ func (x *Vehicle) GetTransitRuleIds() []string {
 		return x.TransitRuleIds
 	}
 	return nil
+}
+
+func (x *Vehicle) GetWeekdaysOff() []int32 {
+	if x != nil {
+		return x.WeekdaysOff
+	}
+	return nil
+}
+
+func (x *Vehicle) GetDaysOff() []int32 {
+	if x != nil {
+		return x.DaysOff
+	}
+	return nil
+}
+
+func (x *Vehicle) GetMaxWeeklyTime() float32 {
+	if x != nil && x.MaxWeeklyTime != nil {
+		return *x.MaxWeeklyTime
+	}
+	return 0
 }
 
 // How a kind of vehicle travels and works.
@@ -2482,7 +2576,7 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\x12vehicleCostClasses\x18\x06 \x03(\v2\x18.ndd.v1.VehicleCostClassR\x12vehicleCostClasses\x127\n" +
 	"\ftransitRules\x18\a \x03(\v2\x13.ndd.v1.TransitRuleR\ftransitRules\x12F\n" +
 	"\x11transitGenerators\x18\b \x03(\v2\x18.ndd.v1.TransitGeneratorR\x11transitGenerators\x128\n" +
-	"\ftaskSequence\x18\t \x03(\v2\x14.ndd.v1.TaskSequenceR\ftaskSequence\"\xa5\x02\n" +
+	"\ftaskSequence\x18\t \x03(\v2\x14.ndd.v1.TaskSequenceR\ftaskSequence\"\xdf\x02\n" +
 	"\x16DimensionConfiguration\x129\n" +
 	"\n" +
 	"timeConfig\x18\x01 \x01(\v2\x19.ndd.v1.InternalDimensionR\n" +
@@ -2492,7 +2586,9 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\n" +
 	"weekLength\x18\x04 \x02(\x05R\n" +
 	"weekLength\x12\"\n" +
-	"\fperiodLength\x18\x05 \x02(\x05R\fperiodLength\"\x95\x02\n" +
+	"\fperiodLength\x18\x05 \x02(\x05R\fperiodLength\x12\x1a\n" +
+	"\bholidays\x18d \x03(\x05R\bholidays\x12\x1c\n" +
+	"\tfirstDate\x18e \x01(\tR\tfirstDate\"\x95\x02\n" +
 	"\x11InternalDimension\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x12T\n" +
 	"\x0fmeasurementUnit\x18\x02 \x02(\x0e2*.ndd.v1.InternalDimension.eMeasurementUnitR\x0fmeasurementUnit\x12\x1d\n" +
@@ -2513,20 +2609,27 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\btardyMax\x18\x04 \x01(\x02:\x010R\btardyMax\"C\n" +
 	"\aGeocode\x12\x1c\n" +
 	"\tlongitude\x18\x01 \x02(\x02R\tlongitude\x12\x1a\n" +
-	"\blatitude\x18\x02 \x02(\x02R\blatitude\"\xc2\x01\n" +
+	"\blatitude\x18\x02 \x02(\x02R\blatitude\"\xde\x01\n" +
 	"\x06Window\x12\x14\n" +
 	"\x05start\x18\x01 \x02(\x02R\x05start\x12\x10\n" +
 	"\x03end\x18\x02 \x02(\x02R\x03end\x12'\n" +
 	"\rslackCostCoef\x18\x03 \x01(\x02:\x010R\rslackCostCoef\x12'\n" +
 	"\rtardyCostCoef\x18\x04 \x01(\x02:\x010R\rtardyCostCoef\x12\x1e\n" +
 	"\bslackMax\x18\x05 \x01(\x02:\x02-1R\bslackMax\x12\x1e\n" +
-	"\btardyMax\x18\x06 \x01(\x02:\x02-1R\btardyMax\"\xdf\x02\n" +
+	"\btardyMax\x18\x06 \x01(\x02:\x02-1R\btardyMax\x12\x1a\n" +
+	"\bweekdays\x18d \x03(\x05R\bweekdays\"\xd5\x03\n" +
 	"\bLocation\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x12)\n" +
 	"\ageocode\x18\x02 \x01(\v2\x0f.ndd.v1.GeocodeR\ageocode\x12:\n" +
 	"\n" +
 	"attributes\x18\x03 \x03(\v2\x1a.ndd.v1.Location.AttributeR\n" +
-	"attributes\x1a\xdb\x01\n" +
+	"attributes\x12&\n" +
+	"\x0eclosedWeekdays\x18d \x03(\x05R\x0eclosedWeekdays\x12\x1e\n" +
+	"\n" +
+	"closedDays\x18e \x03(\x05R\n" +
+	"closedDays\x12\x12\n" +
+	"\x04name\x18f \x01(\tR\x04name\x12\x18\n" +
+	"\aaddress\x18g \x01(\tR\aaddress\x1a\xdb\x01\n" +
 	"\tAttribute\x12 \n" +
 	"\vdimensionId\x18\x01 \x02(\tR\vdimensionId\x12\x1c\n" +
 	"\tvehicleId\x18\x02 \x01(\tR\tvehicleId\x12\x1a\n" +
@@ -2587,7 +2690,7 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"vehicleIds\"%\n" +
 	"\x0eTripConstraint\x12\t\n" +
 	"\x05FIRST\x10\x00\x12\b\n" +
-	"\x04LAST\x10\x01\"\xfd\x04\n" +
+	"\x04LAST\x10\x01\"\xdf\x05\n" +
 	"\aVehicle\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x12\x18\n" +
 	"\aclassId\x18\x02 \x02(\tR\aclassId\x12 \n" +
@@ -2596,7 +2699,10 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\n" +
 	"capacities\x18\x05 \x03(\v2\x18.ndd.v1.Vehicle.CapacityR\n" +
 	"capacities\x12&\n" +
-	"\x0etransitRuleIds\x18\x06 \x03(\tR\x0etransitRuleIds\x1ao\n" +
+	"\x0etransitRuleIds\x18\x06 \x03(\tR\x0etransitRuleIds\x12 \n" +
+	"\vweekdaysOff\x18d \x03(\x05R\vweekdaysOff\x12\x18\n" +
+	"\adaysOff\x18e \x03(\x05R\adaysOff\x12$\n" +
+	"\rmaxWeeklyTime\x18f \x01(\x02R\rmaxWeeklyTime\x1ao\n" +
 	"\x05Shift\x124\n" +
 	"\n" +
 	"shiftStart\x18\x01 \x02(\v2\x14.ndd.v1.Vehicle.TaskR\n" +

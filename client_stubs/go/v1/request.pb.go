@@ -32,7 +32,8 @@ const (
 	// Refused by the optimising calls: use the Evaluate call.
 	SolveRequest_Evaluate SolveRequest_SolveType = 1
 	// Search from the given plan, which may be partial or infeasible. If it is feasible, one
-	// point of the frontier costs no more than it.
+	// point of the frontier costs no more than it. It keeps days and vehicles where a change gains
+	// nothing.
 	SolveRequest_ReOptimise SolveRequest_SolveType = 2
 	// The same as Optimise.
 	SolveRequest_ExperimentalSolve SolveRequest_SolveType = 3
@@ -91,6 +92,65 @@ func (SolveRequest_SolveType) EnumDescriptor() ([]byte, []int) {
 	return file_ndd_v1_request_proto_rawDescGZIP(), []int{0, 0}
 }
 
+// What a job must keep to count as unchanged.
+type Baseline_Keep int32
+
+const (
+	// Its days.
+	Baseline_DAYS Baseline_Keep = 0
+	// Its days, and on each of them its vehicle if that still exists.
+	Baseline_DAYS_AND_VEHICLES Baseline_Keep = 1
+)
+
+// Enum value maps for Baseline_Keep.
+var (
+	Baseline_Keep_name = map[int32]string{
+		0: "DAYS",
+		1: "DAYS_AND_VEHICLES",
+	}
+	Baseline_Keep_value = map[string]int32{
+		"DAYS":              0,
+		"DAYS_AND_VEHICLES": 1,
+	}
+)
+
+func (x Baseline_Keep) Enum() *Baseline_Keep {
+	p := new(Baseline_Keep)
+	*p = x
+	return p
+}
+
+func (x Baseline_Keep) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Baseline_Keep) Descriptor() protoreflect.EnumDescriptor {
+	return file_ndd_v1_request_proto_enumTypes[1].Descriptor()
+}
+
+func (Baseline_Keep) Type() protoreflect.EnumType {
+	return &file_ndd_v1_request_proto_enumTypes[1]
+}
+
+func (x Baseline_Keep) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Do not use.
+func (x *Baseline_Keep) UnmarshalJSON(b []byte) error {
+	num, err := protoimpl.X.UnmarshalJSONEnum(x.Descriptor(), b)
+	if err != nil {
+		return err
+	}
+	*x = Baseline_Keep(num)
+	return nil
+}
+
+// Deprecated: Use Baseline_Keep.Descriptor instead.
+func (Baseline_Keep) EnumDescriptor() ([]byte, []int) {
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{1, 0}
+}
+
 // What the `peakWorkload` objective is the peak of.
 type SolveOptions_BalanceOver int32
 
@@ -124,11 +184,11 @@ func (x SolveOptions_BalanceOver) String() string {
 }
 
 func (SolveOptions_BalanceOver) Descriptor() protoreflect.EnumDescriptor {
-	return file_ndd_v1_request_proto_enumTypes[1].Descriptor()
+	return file_ndd_v1_request_proto_enumTypes[2].Descriptor()
 }
 
 func (SolveOptions_BalanceOver) Type() protoreflect.EnumType {
-	return &file_ndd_v1_request_proto_enumTypes[1]
+	return &file_ndd_v1_request_proto_enumTypes[2]
 }
 
 func (x SolveOptions_BalanceOver) Number() protoreflect.EnumNumber {
@@ -147,7 +207,66 @@ func (x *SolveOptions_BalanceOver) UnmarshalJSON(b []byte) error {
 
 // Deprecated: Use SolveOptions_BalanceOver.Descriptor instead.
 func (SolveOptions_BalanceOver) EnumDescriptor() ([]byte, []int) {
-	return file_ndd_v1_request_proto_rawDescGZIP(), []int{1, 0}
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2, 0}
+}
+
+// What the frontier trades cost against.
+type SolveOptions_TradeOff int32
+
+const (
+	// The objectives are `cost` and `peakWorkload`.
+	SolveOptions_BALANCE SolveOptions_TradeOff = 0
+	// They are `cost` and `changedJobs`. It needs `SolveRequest.baseline`.
+	SolveOptions_CHANGES SolveOptions_TradeOff = 1
+)
+
+// Enum value maps for SolveOptions_TradeOff.
+var (
+	SolveOptions_TradeOff_name = map[int32]string{
+		0: "BALANCE",
+		1: "CHANGES",
+	}
+	SolveOptions_TradeOff_value = map[string]int32{
+		"BALANCE": 0,
+		"CHANGES": 1,
+	}
+)
+
+func (x SolveOptions_TradeOff) Enum() *SolveOptions_TradeOff {
+	p := new(SolveOptions_TradeOff)
+	*p = x
+	return p
+}
+
+func (x SolveOptions_TradeOff) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SolveOptions_TradeOff) Descriptor() protoreflect.EnumDescriptor {
+	return file_ndd_v1_request_proto_enumTypes[3].Descriptor()
+}
+
+func (SolveOptions_TradeOff) Type() protoreflect.EnumType {
+	return &file_ndd_v1_request_proto_enumTypes[3]
+}
+
+func (x SolveOptions_TradeOff) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Do not use.
+func (x *SolveOptions_TradeOff) UnmarshalJSON(b []byte) error {
+	num, err := protoimpl.X.UnmarshalJSONEnum(x.Descriptor(), b)
+	if err != nil {
+		return err
+	}
+	*x = SolveOptions_TradeOff(num)
+	return nil
+}
+
+// Deprecated: Use SolveOptions_TradeOff.Descriptor instead.
+func (SolveOptions_TradeOff) EnumDescriptor() ([]byte, []int) {
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2, 1}
 }
 
 // The input of Optimise, OptimiseStream, Evaluate and Validate.
@@ -165,7 +284,9 @@ type SolveRequest struct {
 	SolveType *SolveRequest_SolveType `protobuf:"varint,4,opt,name=solveType,enum=ndd.v1.SolveRequest_SolveType,def=0" json:"solveType,omitempty"`
 	// An extension. Options are not stored with a model, so send them with each call.
 	// Unset: every default.
-	Options       *SolveOptions `protobuf:"bytes,100,opt,name=options" json:"options,omitempty"`
+	Options *SolveOptions `protobuf:"bytes,100,opt,name=options" json:"options,omitempty"`
+	// An extension. The plan in use today, which is not stored with a model either. Unset: none.
+	Baseline      *Baseline `protobuf:"bytes,101,opt,name=baseline" json:"baseline,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -240,6 +361,105 @@ func (x *SolveRequest) GetOptions() *SolveOptions {
 	return nil
 }
 
+func (x *SolveRequest) GetBaseline() *Baseline {
+	if x != nil {
+		return x.Baseline
+	}
+	return nil
+}
+
+// The plan in use, and how far a new one may stray from it.
+//
+// A served job is changed if it keeps fewer of its days here than one of its patterns would. So a
+// new job, one left out, and what a holiday or a new frequency forces are no changes.
+type Baseline struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
+	// and days outside the period are dropped, with a warning.
+	Routes []*TaskSequence `protobuf:"bytes,1,rep,name=routes" json:"routes,omitempty"`
+	// Unset: DAYS.
+	Keep *Baseline_Keep `protobuf:"varint,2,opt,name=keep,enum=ndd.v1.Baseline_Keep,def=0" json:"keep,omitempty"`
+	// Jobs that are never changed. One that cannot be served unchanged is left out.
+	PinnedJobIds []string `protobuf:"bytes,3,rep,name=pinnedJobIds" json:"pinnedJobIds,omitempty"`
+	// What each changed job adds to the `cost` objective; 0 or more. Unset: 0.
+	ChangeCost *float32 `protobuf:"fixed32,4,opt,name=changeCost,def=0" json:"changeCost,omitempty"`
+	// The most jobs that a plan may change; 0 or more. Unset: no bound.
+	MaxChanges    *int32 `protobuf:"varint,5,opt,name=maxChanges" json:"maxChanges,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+// Default values for Baseline fields.
+const (
+	Default_Baseline_Keep       = Baseline_DAYS
+	Default_Baseline_ChangeCost = float32(0)
+)
+
+func (x *Baseline) Reset() {
+	*x = Baseline{}
+	mi := &file_ndd_v1_request_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Baseline) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Baseline) ProtoMessage() {}
+
+func (x *Baseline) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_request_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Baseline.ProtoReflect.Descriptor instead.
+func (*Baseline) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Baseline) GetRoutes() []*TaskSequence {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+func (x *Baseline) GetKeep() Baseline_Keep {
+	if x != nil && x.Keep != nil {
+		return *x.Keep
+	}
+	return Default_Baseline_Keep
+}
+
+func (x *Baseline) GetPinnedJobIds() []string {
+	if x != nil {
+		return x.PinnedJobIds
+	}
+	return nil
+}
+
+func (x *Baseline) GetChangeCost() float32 {
+	if x != nil && x.ChangeCost != nil {
+		return *x.ChangeCost
+	}
+	return Default_Baseline_ChangeCost
+}
+
+func (x *Baseline) GetMaxChanges() int32 {
+	if x != nil && x.MaxChanges != nil {
+		return *x.MaxChanges
+	}
+	return 0
+}
+
 // How to search, and what to balance.
 type SolveOptions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -270,6 +490,8 @@ type SolveOptions struct {
 	Threads *int32 `protobuf:"varint,9,opt,name=threads" json:"threads,omitempty"`
 	// False leaves `routeSegments` empty, which makes Evaluate quicker. Unset: true.
 	RouteGeometry *bool `protobuf:"varint,10,opt,name=routeGeometry,def=1" json:"routeGeometry,omitempty"`
+	// Unset: BALANCE.
+	TradeOff      *SolveOptions_TradeOff `protobuf:"varint,11,opt,name=tradeOff,enum=ndd.v1.SolveOptions_TradeOff,def=0" json:"tradeOff,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -279,11 +501,12 @@ const (
 	Default_SolveOptions_MaxFrontierSize = int32(12)
 	Default_SolveOptions_BalanceOver     = SolveOptions_DAYS
 	Default_SolveOptions_RouteGeometry   = bool(true)
+	Default_SolveOptions_TradeOff        = SolveOptions_BALANCE
 )
 
 func (x *SolveOptions) Reset() {
 	*x = SolveOptions{}
-	mi := &file_ndd_v1_request_proto_msgTypes[1]
+	mi := &file_ndd_v1_request_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -295,7 +518,7 @@ func (x *SolveOptions) String() string {
 func (*SolveOptions) ProtoMessage() {}
 
 func (x *SolveOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_request_proto_msgTypes[1]
+	mi := &file_ndd_v1_request_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -308,7 +531,7 @@ func (x *SolveOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveOptions.ProtoReflect.Descriptor instead.
 func (*SolveOptions) Descriptor() ([]byte, []int) {
-	return file_ndd_v1_request_proto_rawDescGZIP(), []int{1}
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *SolveOptions) GetTimeLimitSeconds() float32 {
@@ -381,23 +604,44 @@ func (x *SolveOptions) GetRouteGeometry() bool {
 	return Default_SolveOptions_RouteGeometry
 }
 
+func (x *SolveOptions) GetTradeOff() SolveOptions_TradeOff {
+	if x != nil && x.TradeOff != nil {
+		return *x.TradeOff
+	}
+	return Default_SolveOptions_TradeOff
+}
+
 var File_ndd_v1_request_proto protoreflect.FileDescriptor
 
 const file_ndd_v1_request_proto_rawDesc = "" +
 	"\n" +
-	"\x14ndd/v1/request.proto\x12\x06ndd.v1\x1a\x12ndd/v1/model.proto\"\xc3\x02\n" +
+	"\x14ndd/v1/request.proto\x12\x06ndd.v1\x1a\x12ndd/v1/model.proto\"\xf1\x02\n" +
 	"\fSolveRequest\x12#\n" +
 	"\x05model\x18\x01 \x01(\v2\r.ndd.v1.ModelR\x05model\x12\x18\n" +
 	"\amodelID\x18\x02 \x01(\tR\amodelID\x12,\n" +
 	"\x06routes\x18\x03 \x03(\v2\x14.ndd.v1.TaskSequenceR\x06routes\x12F\n" +
 	"\tsolveType\x18\x04 \x01(\x0e2\x1e.ndd.v1.SolveRequest.SolveType:\bOptimiseR\tsolveType\x12.\n" +
-	"\aoptions\x18d \x01(\v2\x14.ndd.v1.SolveOptionsR\aoptions\"N\n" +
+	"\aoptions\x18d \x01(\v2\x14.ndd.v1.SolveOptionsR\aoptions\x12,\n" +
+	"\bbaseline\x18e \x01(\v2\x10.ndd.v1.BaselineR\bbaseline\"N\n" +
 	"\tSolveType\x12\f\n" +
 	"\bOptimise\x10\x00\x12\f\n" +
 	"\bEvaluate\x10\x01\x12\x0e\n" +
 	"\n" +
 	"ReOptimise\x10\x02\x12\x15\n" +
-	"\x11ExperimentalSolve\x10\x03\"\xcd\x03\n" +
+	"\x11ExperimentalSolve\x10\x03\"\xf9\x01\n" +
+	"\bBaseline\x12,\n" +
+	"\x06routes\x18\x01 \x03(\v2\x14.ndd.v1.TaskSequenceR\x06routes\x12/\n" +
+	"\x04keep\x18\x02 \x01(\x0e2\x15.ndd.v1.Baseline.Keep:\x04DAYSR\x04keep\x12\"\n" +
+	"\fpinnedJobIds\x18\x03 \x03(\tR\fpinnedJobIds\x12!\n" +
+	"\n" +
+	"changeCost\x18\x04 \x01(\x02:\x010R\n" +
+	"changeCost\x12\x1e\n" +
+	"\n" +
+	"maxChanges\x18\x05 \x01(\x05R\n" +
+	"maxChanges\"'\n" +
+	"\x04Keep\x12\b\n" +
+	"\x04DAYS\x10\x00\x12\x15\n" +
+	"\x11DAYS_AND_VEHICLES\x10\x01\"\xb7\x04\n" +
 	"\fSolveOptions\x12*\n" +
 	"\x10timeLimitSeconds\x18\x01 \x01(\x02R\x10timeLimitSeconds\x12\x12\n" +
 	"\x04seed\x18\x02 \x01(\x04R\x04seed\x12,\n" +
@@ -409,11 +653,15 @@ const file_ndd_v1_request_proto_rawDesc = "" +
 	"\rmaxIterations\x18\b \x01(\x03R\rmaxIterations\x12\x18\n" +
 	"\athreads\x18\t \x01(\x05R\athreads\x12*\n" +
 	"\rrouteGeometry\x18\n" +
-	" \x01(\b:\x04trueR\rrouteGeometry\"#\n" +
+	" \x01(\b:\x04trueR\rrouteGeometry\x12B\n" +
+	"\btradeOff\x18\v \x01(\x0e2\x1d.ndd.v1.SolveOptions.TradeOff:\aBALANCER\btradeOff\"#\n" +
 	"\vBalanceOver\x12\b\n" +
 	"\x04DAYS\x10\x00\x12\n" +
 	"\n" +
-	"\x06ROUTES\x10\x01B&\n" +
+	"\x06ROUTES\x10\x01\"$\n" +
+	"\bTradeOff\x12\v\n" +
+	"\aBALANCE\x10\x00\x12\v\n" +
+	"\aCHANGES\x10\x01B&\n" +
 	"\x06ndd.v1B\fRequestProtoP\x01Z\fndd/v1;nddv1"
 
 var (
@@ -428,27 +676,34 @@ func file_ndd_v1_request_proto_rawDescGZIP() []byte {
 	return file_ndd_v1_request_proto_rawDescData
 }
 
-var file_ndd_v1_request_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_ndd_v1_request_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_ndd_v1_request_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_ndd_v1_request_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_ndd_v1_request_proto_goTypes = []any{
 	(SolveRequest_SolveType)(0),   // 0: ndd.v1.SolveRequest.SolveType
-	(SolveOptions_BalanceOver)(0), // 1: ndd.v1.SolveOptions.BalanceOver
-	(*SolveRequest)(nil),          // 2: ndd.v1.SolveRequest
-	(*SolveOptions)(nil),          // 3: ndd.v1.SolveOptions
-	(*Model)(nil),                 // 4: ndd.v1.Model
-	(*TaskSequence)(nil),          // 5: ndd.v1.TaskSequence
+	(Baseline_Keep)(0),            // 1: ndd.v1.Baseline.Keep
+	(SolveOptions_BalanceOver)(0), // 2: ndd.v1.SolveOptions.BalanceOver
+	(SolveOptions_TradeOff)(0),    // 3: ndd.v1.SolveOptions.TradeOff
+	(*SolveRequest)(nil),          // 4: ndd.v1.SolveRequest
+	(*Baseline)(nil),              // 5: ndd.v1.Baseline
+	(*SolveOptions)(nil),          // 6: ndd.v1.SolveOptions
+	(*Model)(nil),                 // 7: ndd.v1.Model
+	(*TaskSequence)(nil),          // 8: ndd.v1.TaskSequence
 }
 var file_ndd_v1_request_proto_depIdxs = []int32{
-	4, // 0: ndd.v1.SolveRequest.model:type_name -> ndd.v1.Model
-	5, // 1: ndd.v1.SolveRequest.routes:type_name -> ndd.v1.TaskSequence
+	7, // 0: ndd.v1.SolveRequest.model:type_name -> ndd.v1.Model
+	8, // 1: ndd.v1.SolveRequest.routes:type_name -> ndd.v1.TaskSequence
 	0, // 2: ndd.v1.SolveRequest.solveType:type_name -> ndd.v1.SolveRequest.SolveType
-	3, // 3: ndd.v1.SolveRequest.options:type_name -> ndd.v1.SolveOptions
-	1, // 4: ndd.v1.SolveOptions.balanceOver:type_name -> ndd.v1.SolveOptions.BalanceOver
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	6, // 3: ndd.v1.SolveRequest.options:type_name -> ndd.v1.SolveOptions
+	5, // 4: ndd.v1.SolveRequest.baseline:type_name -> ndd.v1.Baseline
+	8, // 5: ndd.v1.Baseline.routes:type_name -> ndd.v1.TaskSequence
+	1, // 6: ndd.v1.Baseline.keep:type_name -> ndd.v1.Baseline.Keep
+	2, // 7: ndd.v1.SolveOptions.balanceOver:type_name -> ndd.v1.SolveOptions.BalanceOver
+	3, // 8: ndd.v1.SolveOptions.tradeOff:type_name -> ndd.v1.SolveOptions.TradeOff
+	9, // [9:9] is the sub-list for method output_type
+	9, // [9:9] is the sub-list for method input_type
+	9, // [9:9] is the sub-list for extension type_name
+	9, // [9:9] is the sub-list for extension extendee
+	0, // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_ndd_v1_request_proto_init() }
@@ -462,8 +717,8 @@ func file_ndd_v1_request_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ndd_v1_request_proto_rawDesc), len(file_ndd_v1_request_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   2,
+			NumEnums:      4,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

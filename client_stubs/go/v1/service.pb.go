@@ -78,6 +78,121 @@ func (x *ValidateResponse) GetWarnings() []*ValidateResponse_Finding {
 	return nil
 }
 
+// Which jobs to find days for.
+type SuggestRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model, the options and the plan: `routes`, else `model.taskSequence`, else the baseline.
+	Request *SolveRequest `protobuf:"bytes,1,opt,name=request" json:"request,omitempty"`
+	// Jobs that the plan lacks. Empty: all of those.
+	JobIds []string `protobuf:"bytes,2,rep,name=jobIds" json:"jobIds,omitempty"`
+	// The most options for each job; from 1 to 1,000. Unset: 5.
+	MaxOptions    *int32 `protobuf:"varint,3,opt,name=maxOptions,def=5" json:"maxOptions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+// Default values for SuggestRequest fields.
+const (
+	Default_SuggestRequest_MaxOptions = int32(5)
+)
+
+func (x *SuggestRequest) Reset() {
+	*x = SuggestRequest{}
+	mi := &file_ndd_v1_service_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SuggestRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SuggestRequest) ProtoMessage() {}
+
+func (x *SuggestRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SuggestRequest.ProtoReflect.Descriptor instead.
+func (*SuggestRequest) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *SuggestRequest) GetRequest() *SolveRequest {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+func (x *SuggestRequest) GetJobIds() []string {
+	if x != nil {
+		return x.JobIds
+	}
+	return nil
+}
+
+func (x *SuggestRequest) GetMaxOptions() int32 {
+	if x != nil && x.MaxOptions != nil {
+		return *x.MaxOptions
+	}
+	return Default_SuggestRequest_MaxOptions
+}
+
+// Ways to add each job, by itself, to the plan.
+type SuggestResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the order of `jobIds`, or else of the model's jobs.
+	Suggestions   []*SuggestResponse_Suggestion `protobuf:"bytes,1,rep,name=suggestions" json:"suggestions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SuggestResponse) Reset() {
+	*x = SuggestResponse{}
+	mi := &file_ndd_v1_service_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SuggestResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SuggestResponse) ProtoMessage() {}
+
+func (x *SuggestResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SuggestResponse.ProtoReflect.Descriptor instead.
+func (*SuggestResponse) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *SuggestResponse) GetSuggestions() []*SuggestResponse_Suggestion {
+	if x != nil {
+		return x.Suggestions
+	}
+	return nil
+}
+
 // The name of something stored.
 type Handle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -89,7 +204,7 @@ type Handle struct {
 
 func (x *Handle) Reset() {
 	*x = Handle{}
-	mi := &file_ndd_v1_service_proto_msgTypes[1]
+	mi := &file_ndd_v1_service_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -101,7 +216,7 @@ func (x *Handle) String() string {
 func (*Handle) ProtoMessage() {}
 
 func (x *Handle) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[1]
+	mi := &file_ndd_v1_service_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -114,7 +229,7 @@ func (x *Handle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Handle.ProtoReflect.Descriptor instead.
 func (*Handle) Descriptor() ([]byte, []int) {
-	return file_ndd_v1_service_proto_rawDescGZIP(), []int{1}
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Handle) GetId() string {
@@ -139,7 +254,7 @@ type ValidateResponse_Finding struct {
 
 func (x *ValidateResponse_Finding) Reset() {
 	*x = ValidateResponse_Finding{}
-	mi := &file_ndd_v1_service_proto_msgTypes[2]
+	mi := &file_ndd_v1_service_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -151,7 +266,7 @@ func (x *ValidateResponse_Finding) String() string {
 func (*ValidateResponse_Finding) ProtoMessage() {}
 
 func (x *ValidateResponse_Finding) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[2]
+	mi := &file_ndd_v1_service_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -188,6 +303,135 @@ func (x *ValidateResponse_Finding) GetMessage() string {
 	return ""
 }
 
+// The cheapest way to serve a job on one of its patterns. No other task is moved or reordered,
+// and nothing more is broken.
+type SuggestResponse_Option struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of its visits, ascending.
+	Days []int32 `protobuf:"varint,1,rep,name=days" json:"days,omitempty"`
+	// How much more the routes cost. The job's penalty is not taken off.
+	AddedCost *float64 `protobuf:"fixed64,2,opt,name=addedCost" json:"addedCost,omitempty"`
+	// The routes that change, whole: one for each of the days.
+	Routes        []*TaskSequence `protobuf:"bytes,3,rep,name=routes" json:"routes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SuggestResponse_Option) Reset() {
+	*x = SuggestResponse_Option{}
+	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SuggestResponse_Option) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SuggestResponse_Option) ProtoMessage() {}
+
+func (x *SuggestResponse_Option) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SuggestResponse_Option.ProtoReflect.Descriptor instead.
+func (*SuggestResponse_Option) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{2, 0}
+}
+
+func (x *SuggestResponse_Option) GetDays() []int32 {
+	if x != nil {
+		return x.Days
+	}
+	return nil
+}
+
+func (x *SuggestResponse_Option) GetAddedCost() float64 {
+	if x != nil && x.AddedCost != nil {
+		return *x.AddedCost
+	}
+	return 0
+}
+
+func (x *SuggestResponse_Option) GetRoutes() []*TaskSequence {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+// For one job.
+type SuggestResponse_Suggestion struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its id.
+	JobId *string `protobuf:"bytes,1,opt,name=jobId" json:"jobId,omitempty"`
+	// Cheapest first, even where that is above the job's penalty.
+	Options []*SuggestResponse_Option `protobuf:"bytes,2,rep,name=options" json:"options,omitempty"`
+	// Why there is no option, if there is none.
+	Infeasibilities []*SolutionResponse_Infeasibility `protobuf:"bytes,3,rep,name=infeasibilities" json:"infeasibilities,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *SuggestResponse_Suggestion) Reset() {
+	*x = SuggestResponse_Suggestion{}
+	mi := &file_ndd_v1_service_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SuggestResponse_Suggestion) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SuggestResponse_Suggestion) ProtoMessage() {}
+
+func (x *SuggestResponse_Suggestion) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SuggestResponse_Suggestion.ProtoReflect.Descriptor instead.
+func (*SuggestResponse_Suggestion) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{2, 1}
+}
+
+func (x *SuggestResponse_Suggestion) GetJobId() string {
+	if x != nil && x.JobId != nil {
+		return *x.JobId
+	}
+	return ""
+}
+
+func (x *SuggestResponse_Suggestion) GetOptions() []*SuggestResponse_Option {
+	if x != nil {
+		return x.Options
+	}
+	return nil
+}
+
+func (x *SuggestResponse_Suggestion) GetInfeasibilities() []*SolutionResponse_Infeasibility {
+	if x != nil {
+		return x.Infeasibilities
+	}
+	return nil
+}
+
 var File_ndd_v1_service_proto protoreflect.FileDescriptor
 
 const file_ndd_v1_service_proto_rawDesc = "" +
@@ -199,14 +443,32 @@ const file_ndd_v1_service_proto_rawDesc = "" +
 	"\aFinding\x12\x12\n" +
 	"\x04code\x18\x01 \x02(\tR\x04code\x12\x1c\n" +
 	"\tfieldPath\x18\x02 \x02(\tR\tfieldPath\x12\x18\n" +
-	"\amessage\x18\x03 \x02(\tR\amessage\"\x18\n" +
+	"\amessage\x18\x03 \x02(\tR\amessage\"{\n" +
+	"\x0eSuggestRequest\x12.\n" +
+	"\arequest\x18\x01 \x01(\v2\x14.ndd.v1.SolveRequestR\arequest\x12\x16\n" +
+	"\x06jobIds\x18\x02 \x03(\tR\x06jobIds\x12!\n" +
+	"\n" +
+	"maxOptions\x18\x03 \x01(\x05:\x015R\n" +
+	"maxOptions\"\xf2\x02\n" +
+	"\x0fSuggestResponse\x12D\n" +
+	"\vsuggestions\x18\x01 \x03(\v2\".ndd.v1.SuggestResponse.SuggestionR\vsuggestions\x1ah\n" +
+	"\x06Option\x12\x12\n" +
+	"\x04days\x18\x01 \x03(\x05R\x04days\x12\x1c\n" +
+	"\taddedCost\x18\x02 \x01(\x01R\taddedCost\x12,\n" +
+	"\x06routes\x18\x03 \x03(\v2\x14.ndd.v1.TaskSequenceR\x06routes\x1a\xae\x01\n" +
+	"\n" +
+	"Suggestion\x12\x14\n" +
+	"\x05jobId\x18\x01 \x01(\tR\x05jobId\x128\n" +
+	"\aoptions\x18\x02 \x03(\v2\x1e.ndd.v1.SuggestResponse.OptionR\aoptions\x12P\n" +
+	"\x0finfeasibilities\x18\x03 \x03(\v2&.ndd.v1.SolutionResponse.InfeasibilityR\x0finfeasibilities\"\x18\n" +
 	"\x06Handle\x12\x0e\n" +
-	"\x02id\x18\x01 \x02(\tR\x02id2\xeb\x02\n" +
+	"\x02id\x18\x01 \x02(\tR\x02id2\xa7\x03\n" +
 	"\rSolverService\x12:\n" +
 	"\bOptimise\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12:\n" +
 	"\bEvaluate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12B\n" +
 	"\x0eOptimiseStream\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse0\x01\x12:\n" +
-	"\bValidate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.ValidateResponse\x12)\n" +
+	"\bValidate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.ValidateResponse\x12:\n" +
+	"\aSuggest\x12\x16.ndd.v1.SuggestRequest\x1a\x17.ndd.v1.SuggestResponse\x12)\n" +
 	"\bPutModel\x12\r.ndd.v1.Model\x1a\x0e.ndd.v1.Handle\x127\n" +
 	"\vPutTransits\x12\x18.ndd.v1.TransitGenerator\x1a\x0e.ndd.v1.HandleB&\n" +
 	"\x06ndd.v1B\fServiceProtoP\x01Z\fndd/v1;nddv1"
@@ -223,36 +485,49 @@ func file_ndd_v1_service_proto_rawDescGZIP() []byte {
 	return file_ndd_v1_service_proto_rawDescData
 }
 
-var file_ndd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_ndd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_ndd_v1_service_proto_goTypes = []any{
-	(*ValidateResponse)(nil),         // 0: ndd.v1.ValidateResponse
-	(*Handle)(nil),                   // 1: ndd.v1.Handle
-	(*ValidateResponse_Finding)(nil), // 2: ndd.v1.ValidateResponse.Finding
-	(*SolveRequest)(nil),             // 3: ndd.v1.SolveRequest
-	(*Model)(nil),                    // 4: ndd.v1.Model
-	(*TransitGenerator)(nil),         // 5: ndd.v1.TransitGenerator
-	(*SolutionResponse)(nil),         // 6: ndd.v1.SolutionResponse
+	(*ValidateResponse)(nil),               // 0: ndd.v1.ValidateResponse
+	(*SuggestRequest)(nil),                 // 1: ndd.v1.SuggestRequest
+	(*SuggestResponse)(nil),                // 2: ndd.v1.SuggestResponse
+	(*Handle)(nil),                         // 3: ndd.v1.Handle
+	(*ValidateResponse_Finding)(nil),       // 4: ndd.v1.ValidateResponse.Finding
+	(*SuggestResponse_Option)(nil),         // 5: ndd.v1.SuggestResponse.Option
+	(*SuggestResponse_Suggestion)(nil),     // 6: ndd.v1.SuggestResponse.Suggestion
+	(*SolveRequest)(nil),                   // 7: ndd.v1.SolveRequest
+	(*TaskSequence)(nil),                   // 8: ndd.v1.TaskSequence
+	(*SolutionResponse_Infeasibility)(nil), // 9: ndd.v1.SolutionResponse.Infeasibility
+	(*Model)(nil),                          // 10: ndd.v1.Model
+	(*TransitGenerator)(nil),               // 11: ndd.v1.TransitGenerator
+	(*SolutionResponse)(nil),               // 12: ndd.v1.SolutionResponse
 }
 var file_ndd_v1_service_proto_depIdxs = []int32{
-	2, // 0: ndd.v1.ValidateResponse.errors:type_name -> ndd.v1.ValidateResponse.Finding
-	2, // 1: ndd.v1.ValidateResponse.warnings:type_name -> ndd.v1.ValidateResponse.Finding
-	3, // 2: ndd.v1.SolverService.Optimise:input_type -> ndd.v1.SolveRequest
-	3, // 3: ndd.v1.SolverService.Evaluate:input_type -> ndd.v1.SolveRequest
-	3, // 4: ndd.v1.SolverService.OptimiseStream:input_type -> ndd.v1.SolveRequest
-	3, // 5: ndd.v1.SolverService.Validate:input_type -> ndd.v1.SolveRequest
-	4, // 6: ndd.v1.SolverService.PutModel:input_type -> ndd.v1.Model
-	5, // 7: ndd.v1.SolverService.PutTransits:input_type -> ndd.v1.TransitGenerator
-	6, // 8: ndd.v1.SolverService.Optimise:output_type -> ndd.v1.SolutionResponse
-	6, // 9: ndd.v1.SolverService.Evaluate:output_type -> ndd.v1.SolutionResponse
-	6, // 10: ndd.v1.SolverService.OptimiseStream:output_type -> ndd.v1.SolutionResponse
-	0, // 11: ndd.v1.SolverService.Validate:output_type -> ndd.v1.ValidateResponse
-	1, // 12: ndd.v1.SolverService.PutModel:output_type -> ndd.v1.Handle
-	1, // 13: ndd.v1.SolverService.PutTransits:output_type -> ndd.v1.Handle
-	8, // [8:14] is the sub-list for method output_type
-	2, // [2:8] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	4,  // 0: ndd.v1.ValidateResponse.errors:type_name -> ndd.v1.ValidateResponse.Finding
+	4,  // 1: ndd.v1.ValidateResponse.warnings:type_name -> ndd.v1.ValidateResponse.Finding
+	7,  // 2: ndd.v1.SuggestRequest.request:type_name -> ndd.v1.SolveRequest
+	6,  // 3: ndd.v1.SuggestResponse.suggestions:type_name -> ndd.v1.SuggestResponse.Suggestion
+	8,  // 4: ndd.v1.SuggestResponse.Option.routes:type_name -> ndd.v1.TaskSequence
+	5,  // 5: ndd.v1.SuggestResponse.Suggestion.options:type_name -> ndd.v1.SuggestResponse.Option
+	9,  // 6: ndd.v1.SuggestResponse.Suggestion.infeasibilities:type_name -> ndd.v1.SolutionResponse.Infeasibility
+	7,  // 7: ndd.v1.SolverService.Optimise:input_type -> ndd.v1.SolveRequest
+	7,  // 8: ndd.v1.SolverService.Evaluate:input_type -> ndd.v1.SolveRequest
+	7,  // 9: ndd.v1.SolverService.OptimiseStream:input_type -> ndd.v1.SolveRequest
+	7,  // 10: ndd.v1.SolverService.Validate:input_type -> ndd.v1.SolveRequest
+	1,  // 11: ndd.v1.SolverService.Suggest:input_type -> ndd.v1.SuggestRequest
+	10, // 12: ndd.v1.SolverService.PutModel:input_type -> ndd.v1.Model
+	11, // 13: ndd.v1.SolverService.PutTransits:input_type -> ndd.v1.TransitGenerator
+	12, // 14: ndd.v1.SolverService.Optimise:output_type -> ndd.v1.SolutionResponse
+	12, // 15: ndd.v1.SolverService.Evaluate:output_type -> ndd.v1.SolutionResponse
+	12, // 16: ndd.v1.SolverService.OptimiseStream:output_type -> ndd.v1.SolutionResponse
+	0,  // 17: ndd.v1.SolverService.Validate:output_type -> ndd.v1.ValidateResponse
+	2,  // 18: ndd.v1.SolverService.Suggest:output_type -> ndd.v1.SuggestResponse
+	3,  // 19: ndd.v1.SolverService.PutModel:output_type -> ndd.v1.Handle
+	3,  // 20: ndd.v1.SolverService.PutTransits:output_type -> ndd.v1.Handle
+	14, // [14:21] is the sub-list for method output_type
+	7,  // [7:14] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_ndd_v1_service_proto_init() }
@@ -269,7 +544,7 @@ func file_ndd_v1_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ndd_v1_service_proto_rawDesc), len(file_ndd_v1_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -25,6 +25,7 @@ const (
 	SolverService_Evaluate_FullMethodName       = "/ndd.v1.SolverService/Evaluate"
 	SolverService_OptimiseStream_FullMethodName = "/ndd.v1.SolverService/OptimiseStream"
 	SolverService_Validate_FullMethodName       = "/ndd.v1.SolverService/Validate"
+	SolverService_Suggest_FullMethodName        = "/ndd.v1.SolverService/Suggest"
 	SolverService_PutModel_FullMethodName       = "/ndd.v1.SolverService/PutModel"
 	SolverService_PutTransits_FullMethodName    = "/ndd.v1.SolverService/PutTransits"
 )
@@ -51,8 +52,8 @@ const (
 //	INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
 //	                    first field at fault, and a google.rpc.BadRequest detail lists more.
 //	NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-//	RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-//	                    too large.
+//	RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+//	                    memory that the call needs, is too large (with a negative pushback).
 //	UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
 //	                    service. Try again.
 //	UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -72,6 +73,9 @@ type SolverServiceClient interface {
 	// Checks a request without solving it. Its faults come back in the response, but an unknown
 	// `modelID` or `requestId` is NOT_FOUND here too.
 	Validate(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*ValidateResponse, error)
+	// Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+	// solve.
+	Suggest(ctx context.Context, in *SuggestRequest, opts ...grpc.CallOption) (*SuggestResponse, error)
 	// Stores a model for `SolveRequest.modelID`. The same content gets the same id.
 	PutModel(ctx context.Context, in *Model, opts ...grpc.CallOption) (*Handle, error)
 	// Stores a transit set or matrix for `TransitGenerator.requestId`, so that many models can
@@ -136,6 +140,16 @@ func (c *solverServiceClient) Validate(ctx context.Context, in *SolveRequest, op
 	return out, nil
 }
 
+func (c *solverServiceClient) Suggest(ctx context.Context, in *SuggestRequest, opts ...grpc.CallOption) (*SuggestResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SuggestResponse)
+	err := c.cc.Invoke(ctx, SolverService_Suggest_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *solverServiceClient) PutModel(ctx context.Context, in *Model, opts ...grpc.CallOption) (*Handle, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(Handle)
@@ -178,8 +192,8 @@ func (c *solverServiceClient) PutTransits(ctx context.Context, in *TransitGenera
 //	INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
 //	                    first field at fault, and a google.rpc.BadRequest detail lists more.
 //	NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-//	RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-//	                    too large.
+//	RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+//	                    memory that the call needs, is too large (with a negative pushback).
 //	UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
 //	                    service. Try again.
 //	UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -199,6 +213,9 @@ type SolverServiceServer interface {
 	// Checks a request without solving it. Its faults come back in the response, but an unknown
 	// `modelID` or `requestId` is NOT_FOUND here too.
 	Validate(context.Context, *SolveRequest) (*ValidateResponse, error)
+	// Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+	// solve.
+	Suggest(context.Context, *SuggestRequest) (*SuggestResponse, error)
 	// Stores a model for `SolveRequest.modelID`. The same content gets the same id.
 	PutModel(context.Context, *Model) (*Handle, error)
 	// Stores a transit set or matrix for `TransitGenerator.requestId`, so that many models can
@@ -225,6 +242,9 @@ func (UnimplementedSolverServiceServer) OptimiseStream(*SolveRequest, grpc.Serve
 }
 func (UnimplementedSolverServiceServer) Validate(context.Context, *SolveRequest) (*ValidateResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Validate not implemented")
+}
+func (UnimplementedSolverServiceServer) Suggest(context.Context, *SuggestRequest) (*SuggestResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Suggest not implemented")
 }
 func (UnimplementedSolverServiceServer) PutModel(context.Context, *Model) (*Handle, error) {
 	return nil, status.Error(codes.Unimplemented, "method PutModel not implemented")
@@ -318,6 +338,24 @@ func _SolverService_Validate_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _SolverService_Suggest_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SuggestRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolverServiceServer).Suggest(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SolverService_Suggest_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolverServiceServer).Suggest(ctx, req.(*SuggestRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _SolverService_PutModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(Model)
 	if err := dec(in); err != nil {
@@ -372,6 +410,10 @@ var SolverService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Validate",
 			Handler:    _SolverService_Validate_Handler,
+		},
+		{
+			MethodName: "Suggest",
+			Handler:    _SolverService_Suggest_Handler,
 		},
 		{
 			MethodName: "PutModel",

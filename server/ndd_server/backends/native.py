@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_server.backends.declarations import DECLARED_FIELDS
 from ndd_server.backends.protocol import BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
 from ndd_server.evaluation.completion import completed, plan_of
 from ndd_server.evaluation.effort import evaluation_seconds
+from ndd_server.evaluation.names import objective_names
 from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.probing import unprobed
-from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response, reasons_instance
+from ndd_server.evaluation.response import evaluate_response, reasons_instance
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
 from ndd_server.search.statistics import LITTLE_SEARCH, SearchReport
@@ -43,6 +45,7 @@ class NativeBackend:
     """It imports the search late, since workers that only evaluate need no Numba."""
 
     follows_semantics = True
+    honours = DECLARED_FIELDS
 
     def warm_up(self) -> None:
         importlib.import_module("ndd_server.search.solve").compile_kernels()
@@ -124,7 +127,7 @@ def _frontier_of(runs: list[PlanRun]) -> "list[FrontierPlan]":
         if cost > last_cost and peak < last_peak:
             kept.append(run)
     return [
-        FrontierPlan(plan_of(run), run.cost - run.penalty, run.penalty, run.peak_workload)
+        FrontierPlan(plan_of(run), run.cost - run.penalty, run.penalty, run.objectives[1])
         for run in kept
     ]
 
@@ -156,6 +159,6 @@ class _Caller:
             response.frontier.add(
                 taskSequence=write_plan(self._work.problem, each.plan),
                 objectives=each.objectives,
-                objectiveNames=OBJECTIVE_NAMES,
+                objectiveNames=objective_names(self._work.options),
             )
         return response

@@ -74,6 +74,8 @@ class Committer(Protocol):
 
 
 class Backend(Protocol):
+    """It may also have `honours`, a set of the names in `declarations.DECLARED_FIELDS`."""
+
     @property
     def follows_semantics(self) -> bool:
         """Whether its arithmetic is ours, so that the gate can check that too."""

@@ -3,6 +3,7 @@
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 
+from ndd_server.backends.declarations import honoured_fields
 from ndd_server.backends.protocol import Backend, BackendFactory, BackendSettings
 
 ENTRY_POINT_GROUP = "ndd.backends"
@@ -29,6 +30,7 @@ def load_backend(name: str, settings: BackendSettings) -> Backend:
     missing = [member for member in _MEMBERS if not hasattr(backend, member)]
     if missing:
         raise ValueError(f"what the factory of backend {name!r} made has no {', '.join(missing)}")
+    honoured_fields(backend)
     return backend
 
 

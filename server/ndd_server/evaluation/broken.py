@@ -2,14 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ndd_server.evaluation.faults import Cause, Code, Fault
-from ndd_server.evaluation.infos import Info, amount, listing, make_info, reading
+from ndd_server.evaluation.infos import (
+    Info,
+    amount,
+    day_list,
+    job_label,
+    listing,
+    location_label,
+    make_info,
+    reading,
+    task_label,
+)
 from ndd_server.evaluation.names import shift_end_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun, job_vehicles, job_visits
 from ndd_server.evaluation.route import RouteRun
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile
+from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import DimensionKind, Job, Problem, ProfileKind
 
 
@@ -20,14 +31,26 @@ def broken_constraints(
     for (day, vehicle), run in plan.routes.items():
         for fault in sorted(run.faults, key=lambda fault: fault.stop):
             vehicle_id = problem.vehicles[vehicle].id
-            what = describe_fault(problem, run, fault)
-            message = f"{fault.code}: {what}, on vehicle {vehicle_id!r} on day {day}"
+            what, when = describe_fault(problem, run, fault), problem.calendar.day_name(day)
+            message = f"{fault.code}: {what}, on vehicle {vehicle_id!r} on {when}"
             dimension = None if fault.dimension is None else problem.dimensions[fault.dimension].id
             info = make_info(message, dimension, fault.limit, fault.value)
             yield _task_id(problem, vehicle_id, run, fault.stop), info
-    for jobs, describe in ((plan.off_pattern, _off_pattern), (plan.shared, _shared)):
+    for week, vehicle in plan.overworked:
+        own, time = problem.vehicles[vehicle], plan.week_times[week, vehicle]
+        message = f"{Code.WEEKLY_TIME}: {_overtime(problem, own.max_weekly_time, time)}, on "
+        first_day = problem.calendar.day_name(week * problem.week_length)
+        message += f"vehicle {own.id!r} in the week from {first_day}"
+        info = make_info(message, problem.dimensions[0].id, own.max_weekly_time, time)
+        yield shift_end_id(own.id), info
+    for jobs, describe in (
+        (plan.off_pattern, _off_pattern),
+        (plan.shared, _shared),
+        (plan.broken_pins, _broken_pin),
+        (plan.changed if plan.too_many_changes else (), _too_many_changes),
+    ):
         for job in jobs:
-            info = make_info(describe(problem, options, plan, problem.jobs[job]))
+            info = describe(problem, options, plan, problem.jobs[job])
             for task in problem.jobs[job].tasks:
                 yield problem.tasks[task].id, info
 
@@ -43,6 +66,11 @@ def _task_id(problem: Problem, vehicle_id: str, run: RouteRun, stop: int) -> str
 def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     if fault.code is Code.UNREACHABLE:
         return _no_way(problem, run, fault.stop)
+    if fault.cause is Cause.DAY_OFF:
+        return "the route is on a holiday or a day off"
+    if fault.cause is Cause.SHUT:
+        place = problem.locations[run.locations[fault.stop]].id
+        return f"{_stop_name(problem, run, fault.stop)} is at location {place!r}, which is shut"
     if fault.dimension is None:
         return _out_of_order(problem, run.tasks[fault.stop - 1], fault.cause)
     assert fault.limit is not None
@@ -50,12 +78,9 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     dimension = problem.dimensions[fault.dimension]
     limit, value = reading(dimension, fault.limit), reading(dimension, fault.value)
     excess = amount(dimension, abs(fault.value - fault.limit))
-    if fault.stop == 0:
-        stop = "the shift's start"
-    elif fault.stop > len(run.tasks):
-        stop = "the shift's end"
-    else:
-        stop = f"task {problem.tasks[run.tasks[fault.stop - 1]].id!r}"
+    stop = _stop_name(problem, run, fault.stop)
+    if fault.cause is Cause.WEEK:
+        return _overtime(problem, fault.limit, fault.value)
     if fault.cause is Cause.LOAD:
         return f"{dimension.id!r} is {value} after {stop}, {excess} over the capacity of {limit}"
     if fault.cause is Cause.SPAN:
@@ -71,51 +96,105 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     return f"{reached} {when} {value}, {excess} {missed}"
 
 
+def _stop_name(problem: Problem, run: RouteRun, stop: int) -> str:
+    if stop == 0:
+        return "the shift's start"
+    if stop > len(run.tasks):
+        return "the shift's end"
+    return f"task {task_label(problem, run.tasks[stop - 1])}"
+
+
+def _overtime(problem: Problem, limit: float, time: float) -> str:
+    total, over, most = (amount(problem.dimensions[0], x) for x in (time, time - limit, limit))
+    return (
+        f"the week's routes take {total}, {over} over the maxWeeklyTime of {most if limit else 0}"
+    )
+
+
 def _no_way(problem: Problem, run: RouteRun, stop: int) -> str:
     leg = run.locations[stop - 1 : stop + 1]
-    origin, destination = (problem.locations[location].id for location in leg)
+    origin, destination = (location_label(problem, location) for location in leg)
     off_road = [problem.locations[place].id for place in leg if place in problem.off_road]
     why = f" (no road reaches {listing('location', off_road)})" if off_road else ""
-    return f"there is no way from location {origin!r} to {destination!r}{why}"
+    return f"there is no way from location {origin} to {destination}{why}"
 
 
 def _out_of_order(problem: Problem, index: int, cause: Cause) -> str:
-    task = problem.tasks[index]
+    task, own = problem.tasks[index], task_label(problem, index)
     job = problem.jobs[task.job]
     kind, other = ("pickup", "dropoff") if task.is_pickup else ("dropoff", "pickup")
-    partner = problem.tasks[job.tasks[-1 if task.is_pickup else 0]].id
+    partner = task_label(problem, job.tasks[-1 if task.is_pickup else 0])
     if cause is Cause.BARRED:
-        return f"job {job.id!r} is on a vehicle that its vehicleRelations bar"
+        return f"job {job_label(problem, job)} is on a vehicle that its vehicleRelations bar"
     if cause is Cause.NO_PARTNER:
-        return f"{kind} {task.id!r} is on a route without its {other} {partner!r}"
+        return f"{kind} {own} is on a route without its {other} {partner}"
     if cause is Cause.DROPOFF_FIRST:
-        return f"dropoff {task.id!r} comes before its pickup {partner!r}"
-    return f"task {task.id!r} is not the {cause} {kind} of its trip, as it must be"
+        return f"dropoff {own} comes before its pickup {partner}"
+    return f"task {own} is not the {cause} {kind} of its trip, as it must be"
 
 
-def _off_pattern(problem: Problem, options: Options, plan: PlanRun, job: Job) -> str:
+def _off_pattern(problem: Problem, options: Options, plan: PlanRun, job: Job) -> Info:
     days = [day for day, _ in job_visits(job, plan.visits)]
-    visited = f"{Code.PATTERN}: job {job.id!r} is visited"
+    visited = f"{Code.PATTERN}: job {job_label(problem, job)} is visited"
     by = f"by {_vehicles(problem, plan, job)}"
     if repeated := [day for day, visits in Counter(days).items() if visits > 1]:
-        return f"{visited} more than once on {listing('day', repeated)}, {by}"
-    profile = effective_profile(problem, job.profile, options.spread_visits)
-    if job.profile.allows(days):
+        return make_info(f"{visited} more than once on {day_list(problem, repeated)}, {by}")
+    profile = allowed_profile(problem, options, job)
+    like = profile.cheapest([-float(day in days) for day in range(problem.period_length)])
+    if allowed_profile(problem, replace(options, spread_visits=False), job).allows(days):
         need = "spreadVisits needs its visits spaced evenly round the week"
+    elif not like:
+        need = "the calendar leaves its profile no days"
+    elif job.absences:
+        need = (
+            f"its profile and the calendar allow only other days, such as {day_list(problem, like)}"
+        )
     elif profile.kind is ProfileKind.WEEKDAYS:
         weekdays = f"{profile.picks} weekday{'s' * (profile.picks > 1)}"
         need = f"its profile needs {weekdays}, the same in every week"
     else:
-        need = f"its profile allows only other days, such as {listing('day', profile.options[0])}"
-    return f"{visited} on {listing('day', days)}, {by}, but {need}"
+        need = (
+            f"its profile allows only other days, such as {day_list(problem, profile.options[0])}"
+        )
+    return make_info(f"{visited} on {day_list(problem, days)}, {by}, but {need}")
 
 
-def _shared(problem: Problem, _: Options, plan: PlanRun, job: Job) -> str:
+def _shared(problem: Problem, _: Options, plan: PlanRun, job: Job) -> Info:
     days = sorted({day for day, _ in job_visits(job, plan.visits)})
-    return (
-        f"{Code.VEHICLE}: job {job.id!r} is visited by {_vehicles(problem, plan, job)} "
-        f"on {listing('day', days)}, but sameVehicle allows only one"
+    return make_info(
+        f"{Code.VEHICLE}: job {job_label(problem, job)} is visited by "
+        f"{_vehicles(problem, plan, job)} on {day_list(problem, days)}, but sameVehicle allows "
+        "only one"
     )
+
+
+def _broken_pin(problem: Problem, options: Options, plan: PlanRun, job: Job) -> Info:
+    change = _change(problem, options, plan, job)
+    return make_info(f"{Code.PINNED}: job {job_label(problem, job)} is pinned, but {change}")
+
+
+def _too_many_changes(problem: Problem, options: Options, plan: PlanRun, job: Job) -> Info:
+    assert options.baseline is not None
+    most, count = options.baseline.max_changes, len(plan.changed)
+    message = (
+        f"{Code.CHANGES}: job {job_label(problem, job)} {_change(problem, options, plan, job)}; "
+        f"{count:,} are changed, and maxChanges is {most:,}"
+    )
+    return make_info(message, limit=most, value=count)
+
+
+def _change(problem: Problem, options: Options, plan: PlanRun, job: Job) -> str:
+    days = day_list(problem, sorted({day for day, _ in job_visits(job, plan.visits)}))
+    now = f"{days} with {_vehicles(problem, plan, job)}"
+    return f"goes from {baseline_visits(problem, options, job)} to {now}"
+
+
+def baseline_visits(problem: Problem, options: Options, job: Job) -> str:
+    assert options.baseline is not None
+    before = options.baseline.visits[job.id]
+    ids = sorted({problem.vehicles[each].id for each in before.values() if each is not None})
+    by = f" with {listing('vehicle', ids)}" if ids and options.baseline.keeps_vehicles else ""
+    return day_list(problem, sorted(before)) + by
 
 
 def _vehicles(problem: Problem, plan: PlanRun, job: Job) -> str:

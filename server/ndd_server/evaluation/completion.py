@@ -1,5 +1,6 @@
 """Adds to a frontier's plans the jobs that its own reasons would call worth adding."""
 
+import math
 from collections.abc import Sequence
 
 from ndd_server.evaluation.plan import KnownRuns, PlanRun, evaluate_plan
@@ -60,10 +61,25 @@ def _with_all(
 def _with_jobs(
     problem: Problem, options: Options, run: PlanRun, probes: Sequence[Probe], known: KnownRuns
 ) -> PlanRun:
-    """With those of their placements that share no route with an earlier one."""
+    """With those of their placements that have no bearing on an earlier one."""
     changes: dict[tuple[int, int], tuple[int, ...]] = {}
-    for placement in filter(None, (probe.in_plan.cheapest() for probe in probes)):
-        keys = list(zip(placement.days, placement.vehicles, strict=True))
-        if changes.keys().isdisjoint(keys):
-            changes.update(zip(keys, placement.routes, strict=True))
+    taken: set[tuple[object, ...]] = set()
+    for probe in probes:
+        if placement := probe.in_plan.cheapest():
+            keys = list(zip(placement.days, placement.vehicles, strict=True))
+            needs = _needs(probe, keys)
+            if taken.isdisjoint(needs):
+                taken |= needs
+                changes.update(zip(keys, placement.routes, strict=True))
     return evaluate_plan(problem, options, plan_of(run) | changes, known) if changes else run
+
+
+def _needs(probe: Probe, routes: Sequence[tuple[int, int]]) -> set[tuple[object, ...]]:
+    """What a placement may use up: its routes, their vehicles' weeks, and a change."""
+    needs: set[tuple[object, ...]] = set(routes)
+    if probe.has_weekly_limits:
+        needs |= {("week", day // probe.problem.week_length, vehicle) for day, vehicle in routes}
+    baseline = probe.options.baseline
+    if baseline and baseline.max_changes < math.inf and probe.job.id in baseline.visits:
+        needs.add(("change",))
+    return needs

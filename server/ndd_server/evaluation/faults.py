@@ -13,6 +13,10 @@ class Code(enum.StrEnum):
     VEHICLE = "VEHICLE"
     TRIP = "TRIP"
     UNREACHABLE = "UNREACHABLE"
+    CLOSED = "CLOSED"
+    WEEKLY_TIME = "WEEKLY_TIME"
+    PINNED = "PINNED"
+    CHANGES = "CHANGES"
     UNSERVED = "UNSERVED"
 
 
@@ -30,6 +34,9 @@ class Cause(enum.StrEnum):
     NOT_FIRST = "first"
     NOT_LAST = "last"
     NO_WAY = "no way"
+    SHUT = "shut"
+    DAY_OFF = "day off"
+    WEEK = "week"
 
 
 class Fault(NamedTuple):

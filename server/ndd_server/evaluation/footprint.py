@@ -12,6 +12,8 @@ _ROAD_SHAPE_BYTES = 1200  # a leg of a hundred points
 _COPIES = 8
 _OBJECT_BYTES_AN_ATTRIBUTE = 700
 _BYTES_AN_UNSERVED_JOB = 8000
+_BYTES_A_ROUTE_TRIED = 1000
+_BYTES_A_PLACE = 50
 
 
 def evaluation_need(problem: Problem, plan: Plan, road_shapes: bool) -> Need:
@@ -34,6 +36,13 @@ def evaluation_need(problem: Problem, plan: Plan, road_shapes: bool) -> Need:
     unserved = max(len(problem.tasks) - visits, 0)
     objects = _OBJECT_BYTES_AN_ATTRIBUTE * stops * (dimensions + 1)
     return Need(_COPIES * size + objects + _BYTES_AN_UNSERVED_JOB * unserved, path, cause)
+
+
+def suggestion_need(problem: Problem, plan: Plan, jobs: int) -> Need:
+    routes, visits = len(problem.vehicles) * problem.period_length, sum(map(len, plan.values()))
+    size = _OBJECT_BYTES_AN_ATTRIBUTE * visits * (len(problem.dimensions) + 1)
+    size += jobs * (_BYTES_A_ROUTE_TRIED * routes + _BYTES_A_PLACE * visits)
+    return Need(size, "jobIds", f"trying {jobs:,} jobs on {routes:,} routes; name fewer jobs")
 
 
 def _length(text: str) -> int:

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.model.dimensions import SECONDS_IN
-from ndd_server.model.problem import Dimension, DimensionKind
+from ndd_server.model.findings import label
+from ndd_server.model.problem import Dimension, DimensionKind, Job, Problem
 
 Info = SolutionResponse.Infeasibility.Info
 
@@ -62,8 +63,32 @@ def amount(dimension: Dimension, value: float) -> str:
 def listing(noun: str, items: Iterable[object]) -> str:
     """Such as "day 1" or "days 1, 3 and 4". A long list is cut."""
     words = [repr(item) for item in items]
-    if len(words) == 1:
-        return f"{noun} {words[0]}"
+    return f"{noun}{'s' * (len(words) > 1)} {_series(words)}"
+
+
+def day_list(problem: Problem, days: Iterable[int]) -> str:
+    if problem.calendar.first_date is None:
+        return listing("day", days)
+    return _series([problem.calendar.day_name(day) for day in days])
+
+
+def location_label(problem: Problem, location: int) -> str:
+    return label(problem.locations[location].id, problem.locations[location].name)
+
+
+def task_label(problem: Problem, task: int) -> str:
+    return label(problem.tasks[task].id, problem.locations[problem.tasks[task].location].name)
+
+
+def job_label(problem: Problem, job: Job) -> str:
+    """With the name of its customer, who is not at a depot."""
+    places = [problem.tasks[task].location for task in job.tasks]
+    if len(places) > 1 and any(places[1] == v.shifts[0].start.location for v in problem.vehicles):
+        del places[1]
+    return label(job.id, problem.locations[places[-1]].name)
+
+
+def _series(words: list[str]) -> str:
     if len(words) > _MOST_LISTED:
         words[_MOST_LISTED - 1 :] = [f"{len(words) - _MOST_LISTED + 1} more"]
-    return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ndd_server.evaluation.faults import Cause, Code, Fault
 from ndd_server.evaluation.order import trips
 from ndd_server.evaluation.places import Place, RouteScreen, every_place
+from ndd_server.evaluation.plan import most_weekly_time
 from ndd_server.evaluation.route import RouteRun, run_route
 from ndd_server.model.problem import Job, Problem, tolerance
 
@@ -19,6 +20,15 @@ _SHIFT_START, _SHIFT_END = -1, -2
 
 _SHORT_ROUTE_PLACES = 8  # so few are all run, to show why a job does not fit
 _NEAREST_PLACES = 2  # and otherwise so many
+
+
+class Offer(NamedTuple):
+    """A place for one visit."""
+
+    cost: float
+    vehicle: int
+    time: float  # what it adds to the route's span
+    tasks: tuple[int, ...]  # of the route, with the job there
 
 
 class Miss(NamedTuple):
@@ -52,15 +62,22 @@ class Insertions:
     """What the places tried so far have shown. Its generators yield their work, in values."""
 
     def __init__(
-        self, problem: Problem, job: Job, day: int, vehicle: int, route: RouteRun | None
+        self,
+        problem: Problem,
+        job: Job,
+        day: int,
+        vehicle: int,
+        route: RouteRun | None,
+        week_time: float = 0.0,
     ) -> None:
+        """`week_time` is what the vehicle's routes of that week take already."""
         self.extra_cost = math.inf  # of the cheapest place that breaks nothing
-        self.tasks: tuple[int, ...] = ()  # of the route, with the job there
+        self.offers: list[Offer] = []  # each place that was found to break nothing
+        self._week_time = week_time
         self.tried = 0
         self.broken: dict[Constraint, Evidence] = {}
         self._problem, self._job, self._day, self._vehicle = problem, job, day, vehicle
         self._route = route
-        self._before = {_identity(route, f): _excess(f) for f in route.faults} if route else {}
         self._open: list[Place] = []  # the likeliest last
         self._failing: list[Place] = []
 
@@ -80,6 +97,10 @@ class Insertions:
         while self._open and self._open[-1].least_cost < min(cost_to_beat, self.extra_cost):
             yield self._run(self._open.pop())
 
+    def seek_all(self) -> Iterator[int]:
+        while self._open:
+            yield self._run(self._open.pop())
+
     def explain(self) -> Iterator[int]:
         """Run the nearest of the places that are known to fail."""
         while self._failing and self.extra_cost == math.inf:
@@ -90,16 +111,15 @@ class Insertions:
         tasks = place.route(route.tasks if route else (), self._job.tasks)
         run = run_route(problem, self._day, self._vehicle, tasks)
         self.tried += 1
-        # On a route that is already broken, only what the job adds or worsens counts.
-        faults = [
-            fault
-            for fault in run.faults
-            if _excess(fault) - tolerance(fault.limit or 0.0)
-            > self._before.get(_identity(run, fault), -math.inf)
-        ]
+        faults = added_faults(route, run)
+        time = run.span - (route.span if route else 0.0)
+        if time > weekly_room(problem, self._vehicle, self._week_time):
+            limit, total = problem.vehicles[self._vehicle].max_weekly_time, self._week_time + time
+            faults.append(Fault(Code.WEEKLY_TIME, Cause.WEEK, len(tasks) + 1, 0, limit, total))
         if not faults:
-            if (cost := run.cost - (route.cost if route else 0.0)) < self.extra_cost:
-                self.extra_cost, self.tasks = cost, tasks
+            cost = run.cost - (route.cost if route else 0.0)
+            self.extra_cost = min(self.extra_cost, cost)
+            self.offers.append(Offer(cost, self._vehicle, time, tasks))
         elif self.extra_cost == math.inf:
             self._note(run, faults)
         if any(fault.stop == 0 and fault.cause is Cause.LOAD for fault in faults):
@@ -116,6 +136,25 @@ class Insertions:
                 tasks = _in_the_way(self._problem, job, self._vehicle, run, fault)
                 evidence.in_the_way.update([task for task in tasks if task not in job.tasks])
             self.broken.setdefault(constraint, Evidence(miss)).add(evidence)
+
+
+def added_faults(before: RouteRun | None, after: RouteRun) -> list[Fault]:
+    """On a route that is already broken, only what is added or worsened counts."""
+    if before is None or not before.faults:
+        return after.faults.copy()
+    known = {_identity(before, fault): _excess(fault) for fault in before.faults}
+    return [
+        fault
+        for fault in after.faults
+        if _excess(fault) - tolerance(fault.limit or 0.0)
+        > known.get(_identity(after, fault), -math.inf)
+    ]
+
+
+def weekly_room(problem: Problem, vehicle: int, week_time: float) -> float:
+    """How much longer a week may get. One that is over its limit may get no longer."""
+    room = most_weekly_time(problem, vehicle) - week_time
+    return room if room >= 0.0 else tolerance(week_time)
 
 
 def _identity(run: RouteRun, fault: Fault) -> tuple[int, Code, Cause, int | None]:
@@ -136,7 +175,9 @@ def _in_the_way(
 ) -> tuple[int, ...]:
     """The tasks that have a part in a fault."""
     stop, tasks = fault.stop, run.tasks
-    if fault.cause is Cause.SPAN:
+    if fault.code is Code.CLOSED:
+        return ()
+    if fault.cause in (Cause.SPAN, Cause.WEEK):
         return tasks
     if fault.cause is Cause.LOAD:
         assert fault.dimension is not None

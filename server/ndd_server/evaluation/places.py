@@ -49,7 +49,7 @@ def _stop_pairs(route_size: int, job: Job) -> Iterator[tuple[int, int]]:
 
 class RouteScreen:
     def __init__(self, problem: Problem, day: int, vehicle: int, run: RouteRun) -> None:
-        self.problem = problem
+        self.problem = problem = problem.on(day)
         self.vehicle = vehicle
         self.run = run
         self.rules = problem.vehicles[vehicle].dimensions

@@ -1,15 +1,19 @@
 """Runs a whole plan: its routes, the rules across days, and the objectives."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
-from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import Job, Plan, Problem
+from ndd_server.model.changes import is_changed
+from ndd_server.model.options import Baseline, Options
+from ndd_server.model.patterns import allowed_profile
+from ndd_server.model.problem import Job, Plan, Problem, tolerance
 
 RouteKey = tuple[int, int]  # day, vehicle
 KnownRuns = dict[RouteIdentity, RouteRun]
+
+_NO_BASELINE = Baseline({}, {})
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,19 +24,27 @@ class PlanRun:
     off_pattern: tuple[int, ...]  # jobs
     shared: tuple[int, ...]  # jobs that break sameVehicle
     penalty: float
-    cost: float  # the penalty included
+    cost: float  # the penalty and the price of the changes included
     peak_workload: float
+    week_times: dict[RouteKey, float]  # by week and vehicle, of those with a maxWeeklyTime
+    overworked: tuple[RouteKey, ...]  # those of them that pass it
+    changed: tuple[int, ...]  # jobs
+    broken_pins: tuple[int, ...]  # likewise
+    too_many_changes: bool
+    trades_changes: bool
 
     @property
     def objectives(self) -> tuple[float, float]:
-        """In the order of OBJECTIVE_NAMES."""
-        return self.cost, self.peak_workload
+        """In the order of `objective_names`."""
+        return self.cost, len(self.changed) if self.trades_changes else self.peak_workload
 
     @property
     def feasible(self) -> bool:
         """Whether nothing is broken. Leaving a job out breaks nothing."""
-        broken = self.off_pattern or self.shared or any(run.faults for run in self.routes.values())
-        return not broken
+        across_days = self.off_pattern or self.shared or self.overworked
+        if across_days or self.broken_pins or self.too_many_changes:
+            return False
+        return not any(run.faults for run in self.routes.values())
 
 
 def evaluate_plan(
@@ -52,34 +64,70 @@ def evaluate_plan(
             for task in tasks:
                 visits[task].append(key)
 
-    unserved, off_pattern, shared = [], [], []
+    return judge_plan(problem, options, routes, dict(visits))
+
+
+def judge_plan(
+    problem: Problem,
+    options: Options,
+    routes: dict[RouteKey, RouteRun],
+    visits: dict[int, list[RouteKey]],
+) -> PlanRun:
+    """The rules across days, and the objectives."""
+    unserved, off_pattern, shared, changed = [], [], [], []
+    baseline = options.baseline or _NO_BASELINE
     verdicts: dict[tuple[object, ...], bool] = {}  # most jobs share a profile and days with others
     for index, job in enumerate(problem.jobs):
         served = job_visits(job, visits)
         if not served:
             unserved.append(index)
             continue
-        days = [day for day, _ in served]
-        question = (id(job.profile), *days)
+        days, before = [day for day, _ in served], baseline.visits.get(job.id)
+        question = (id(job.profile), id(job.absences), before and tuple(before), *days)
         if question not in verdicts:
-            profile = effective_profile(problem, job.profile, options.spread_visits)
-            verdicts[question] = profile.allows(days)
+            verdicts[question] = allowed_profile(problem, options, job).allows(days)
         if not verdicts[question]:
             off_pattern.append(index)
         if options.same_vehicle and len(job_vehicles(job, visits)) > 1:
             shared.append(index)
+        if before and is_changed(baseline, before, allowed_profile(problem, options, job), served):
+            changed.append(index)
 
+    week_times = _week_times(problem, routes)
     penalty = sum((problem.jobs[job].penalty for job in unserved), 0.0)
+    cost = sum(run.cost for run in routes.values()) + baseline.change_cost * len(changed)
     return PlanRun(
         routes=routes,
-        visits=dict(visits),
+        visits=visits,
         unserved=tuple(unserved),
         off_pattern=tuple(off_pattern),
         shared=tuple(shared),
         penalty=penalty,
-        cost=sum(run.cost for run in routes.values()) + penalty,
+        cost=cost + penalty,
         peak_workload=_peak_workload(routes, options),
+        week_times=week_times,
+        overworked=tuple(
+            key for key, time in week_times.items() if time > most_weekly_time(problem, key[1])
+        ),
+        changed=tuple(changed),
+        broken_pins=tuple(job for job in changed if problem.jobs[job].id in baseline.pinned),
+        too_many_changes=len(changed) > baseline.max_changes,
+        trades_changes=options.trades_changes,
     )
+
+
+def most_weekly_time(problem: Problem, vehicle: int) -> float:
+    """With its tolerance."""
+    limit = problem.vehicles[vehicle].max_weekly_time
+    return limit + tolerance(limit)
+
+
+def _week_times(problem: Problem, routes: dict[RouteKey, RouteRun]) -> dict[RouteKey, float]:
+    times: defaultdict[RouteKey, float] = defaultdict(float)
+    for (day, vehicle), run in routes.items() if "maxWeeklyTime" in problem.calendar_fields else ():
+        if problem.vehicles[vehicle].max_weekly_time < math.inf:
+            times[day // problem.week_length, vehicle] += run.span
+    return dict(times)
 
 
 def job_visits(job: Job, visits: dict[int, list[RouteKey]]) -> list[RouteKey]:

@@ -4,15 +4,19 @@ import math
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
-from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions
+from ndd_server.evaluation.faults import Code
+from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions, Offer, weekly_room
+from ndd_server.evaluation.placements import Choice, Placement, Placer
 from ndd_server.evaluation.places import RouteScreen
 from ndd_server.evaluation.plan import PlanRun, RouteKey, evaluate_plan
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity
+from ndd_server.model.changes import unchanged_profile
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import Job, Pattern, Problem
+from ndd_server.model.patterns import allowed_profile
+from ndd_server.model.problem import Job, Pattern, Problem, Profile
 
 # In a model of more jobs, any places that pay will do, and the work is bounded. It is counted, not
 # timed, so that answers repeat. A unit is about one stop on one dimension.
@@ -24,64 +28,84 @@ _WORK_AFTER_FAILING_ALONE = 3_000
 _WORK_PER_TURN = 50
 # The deadline is a backstop, and the answer must still be written and checked before it.
 _SHARE_OF_TIME = 0.6
+_BY_COST = attrgetter("cost")
 
 
-class Placement(NamedTuple):
-    extra_cost: float
-    days: Pattern
-    vehicles: tuple[int, ...]  # one for each day
-    routes: tuple[tuple[int, ...], ...]  # likewise, with the job on them
+class Terms(NamedTuple):
+    """One kind of placement that a job may have."""
+
+    profile: Profile
+    vehicles: Mapping[int, int]  # the only one, on the days that have an entry
+    price: float  # of the change
 
 
 class PlacementSearch:
-    """Places for all of a job's visits beside some routes, which keep their order."""
+    """Places for all of a job's visits beside a plan's routes, which keep their order."""
 
-    def __init__(self, probe: "Probe", routes: Mapping[RouteKey, RouteRun]) -> None:
+    def __init__(self, probe: "Probe", plan: PlanRun | None, terms: Sequence[Terms]) -> None:
         self.complete = False  # no place that is left could be cheaper
+        self.profile = terms[-1].profile  # the widest
+        self.days: Sequence[int] = ()
         self._probe = probe
-        self._routes = routes
+        self._terms = terms
+        self._routes = plan.routes if plan else {}
+        self._week_times = plan.week_times if plan else {}
         self._tried: dict[int, dict[int, Insertions]] = {}  # by vehicle, then day
+        self._found: dict[Choice, Placement] = {}
         self._best: Placement | None = None
-        self._by_day: dict[int, tuple[float, int]] = {}  # the least extra cost, and its vehicle
-        self._unweighed = False
+        self._offers: dict[int, list[Offer]] = {}  # by day, the cheapest first
+        self._unweighed: int | None = None  # a vehicle
+        self._keeps_all = probe.has_weekly_limits or any(each.vehicles for each in terms)
+        problem, room = probe.problem, self._room if probe.has_weekly_limits else None
+        self.placer = Placer(problem.week_length, problem.period_length, room)
 
     def run(self, vehicles: Sequence[int], enough: float) -> Generator[int, None, None]:
         """Yields its work as it goes, and stops once a placement costs no more than `enough`."""
-        probe = self._probe
+        probe, problem = self._probe, self._probe.problem
+        self.days = self.profile.days
         for vehicle in vehicles:
             tried = self._tried[vehicle] = {}
-            self._unweighed = True
-            for day in probe.days:
+            self._unweighed = vehicle
+            for day in self.days:
+                if problem.vehicles[vehicle].is_off(day):
+                    continue
                 route = self._routes.get((day, vehicle))
-                same = route_identity(probe.problem, day, vehicle, route.tasks if route else ())
+                time = self._week_times.get((day // problem.week_length, vehicle), 0.0)
+                same = route_identity(problem, day, vehicle, route.tasks if route else ()), time
                 if same not in probe.known:
-                    probe.known[same] = Insertions(probe.problem, probe.job, day, vehicle, route)
+                    probe.known[same] = Insertions(problem, probe.job, day, vehicle, route, time)
                     yield probe.known[same].list_places(probe.screens.of(day, vehicle, route))
                 tried[day] = probe.known[same]
-                yield from tried[day].seek(self._cost_to_beat(day))
+                yield from tried[day].seek(self._cost_to_beat(day, vehicle))
             best = self.cheapest()
             if best and best.extra_cost <= enough:
                 return
-            yield 1 + (len(probe.days) + len(probe.profile.patterns)) // 4
+            yield 1 + (len(self.days) + len(self.profile.patterns)) // 4
+        if self.placer.crowded:  # a dearer place may take less of a vehicle's week
+            self._offers = {}
+            for vehicle, tried in self._tried.items():
+                for insertions in tried.values():
+                    yield from insertions.seek_all()
+                self._weigh(vehicle, thorough=probe.same_vehicle or vehicle == vehicles[-1])
         if self.cheapest() is None:
             for insertions in self._failures():
                 yield from insertions.explain()
-        self.complete = True
+        self.complete = self.placer.exact
 
     def cheapest(self) -> Placement | None:
         """The best placement among the places tried so far."""
-        if self._unweighed:
-            self._unweighed = False
-            vehicle = next(reversed(self._tried))
-            if self._probe.same_vehicle:
-                self._by_day = {}
-            for day, insertions in self._tried[vehicle].items():
-                if insertions.extra_cost < self._by_day.get(day, (math.inf,))[0]:
-                    self._by_day[day] = (insertions.extra_cost, vehicle)
-            found = self._cheapest_pattern()
-            if found and (self._best is None or found.extra_cost < self._best.extra_cost):
-                self._best = found
+        if self._unweighed is not None:
+            self._weigh(self._unweighed, thorough=False)
+            self._unweighed = None
         return self._best
+
+    def ranked(self) -> list[Placement]:
+        """The best for each pattern, as many as the probe wants. Of two alike, one is left out."""
+        self.cheapest()
+        distinct: dict[Pattern, Placement] = {}
+        for placement in sorted(self._found.values()):
+            distinct.setdefault(placement.days, placement)
+        return list(distinct.values())[: self._probe.wanted]
 
     @property
     def places_tried(self) -> int:
@@ -106,7 +130,7 @@ class PlacementSearch:
     def _failures(self) -> list[Insertions]:
         """A day off shows nothing about the job."""
         self.cheapest()
-        open_days = () if self._probe.same_vehicle else self._by_day
+        open_days = () if self._probe.same_vehicle else self._offers
         fleet = self._probe.problem.vehicles
         failed = (
             insertions
@@ -117,24 +141,43 @@ class PlacementSearch:
         )
         return list(dict.fromkeys(failed))
 
-    def _cost_to_beat(self, day: int) -> float:
-        if self._best and self._probe.profile.most_visits == 1:
-            return self._best.extra_cost
-        return math.inf if self._probe.same_vehicle else self._by_day.get(day, (math.inf,))[0]
+    def _room(self, week: int, vehicle: int) -> float:
+        return weekly_room(self._probe.problem, vehicle, self._week_times.get((week, vehicle), 0.0))
 
-    def _cheapest_pattern(self) -> Placement | None:
-        costs = [math.inf] * self._probe.problem.period_length
-        for day, (cost, _) in self._by_day.items():
-            costs[day] = cost
-        days = self._probe.profile.cheapest(costs)
-        total = sum([costs[day] for day in days])
-        if total == math.inf:
-            return None
-        vehicles = tuple([self._by_day[day][1] for day in days])
-        routes = [
-            self._tried[vehicle][day].tasks for day, vehicle in zip(days, vehicles, strict=True)
-        ]
-        return Placement(total, days, vehicles, tuple(routes))
+    def _cost_to_beat(self, day: int, vehicle: int) -> float:
+        probe = self._probe
+        if self._terms[0].vehicles.get(day) == vehicle:
+            return math.inf
+        if self._best and probe.wanted == 1 and self.profile.most_visits == 1:
+            return self._best.extra_cost
+        if probe.same_vehicle or day not in self._offers:
+            return math.inf
+        return self._offers[day][0].cost
+
+    def _weigh(self, vehicle: int, thorough: bool) -> None:
+        """Takes in what one more vehicle offers."""
+        probe = self._probe
+        if probe.same_vehicle:
+            self._offers = {}
+        for day, insertions in self._tried[vehicle].items():
+            if insertions.offers:
+                offers = sorted(self._offers.get(day, []) + insertions.offers, key=_BY_COST)
+                self._offers[day] = offers if self._keeps_all else offers[:1]
+        # A vehicle's dearer patterns may be the only ones left once those alike are merged.
+        wanted = (
+            len(self.profile.moved) if probe.wanted > 1 and self.profile.moved else probe.wanted
+        )
+        for profile, vehicles, price in self._terms:
+            offered = self._offers | {
+                day: [each for each in self._offers.get(day, ()) if each.vehicle == only]
+                for day, only in vehicles.items()
+            }
+            for choice, found in self.placer.cheapest(profile, offered, wanted, thorough).items():
+                found = found._replace(extra_cost=found.extra_cost + price) if price else found
+                if choice not in self._found or found.extra_cost < self._found[choice].extra_cost:
+                    self._found[choice] = found
+                if self._best is None or found.extra_cost < self._best.extra_cost:
+                    self._best = found
 
 
 class Screens:
@@ -157,26 +200,36 @@ class Probe:
     """One job, tried first with every vehicle empty and then in the plan."""
 
     def __init__(
-        self, problem: Problem, options: Options, plan: PlanRun, screens: Screens, job: Job
+        self,
+        problem: Problem,
+        options: Options,
+        plan: PlanRun,
+        screens: Screens,
+        job: Job,
+        suggestions: int = 0,
     ) -> None:
+        """For `suggestions`, that many patterns are wanted, and a change has no price."""
         self.problem = problem
+        self.options = options
         self.job = job
         self.screens = screens
-        self.profile = effective_profile(problem, job.profile, options.spread_visits)
+        self.wanted = suggestions or 1
         self.same_vehicle = options.same_vehicle
-        self.days: Sequence[int] = ()
-        self.known: dict[RouteIdentity, Insertions] = {}
-        self.in_plan = PlacementSearch(self, plan.routes)
-        self.alone = PlacementSearch(self, {}) if plan.routes else self.in_plan
+        self.has_weekly_limits = "maxWeeklyTime" in problem.calendar_fields
+        self.known: dict[tuple[RouteIdentity, float], Insertions] = {}
+        self.held_by: Code | None = None  # what keeps it to its days in the baseline
+        self._is_thorough = bool(suggestions) or len(problem.jobs) <= THOROUGH_JOBS
+        alone, in_plan = self._terms(plan, priced=not suggestions)
+        self.in_plan = PlacementSearch(self, plan, in_plan)
+        self.alone = PlacementSearch(self, None, alone) if plan.routes else self.in_plan
 
     def run(self) -> Iterator[int]:
-        self.days = self.profile.days
         vehicles = self._nearest_vehicles()
         yield 1 + len(vehicles) // 3
         allowance, enough = math.inf, -math.inf
         if self.alone is not self.in_plan:
             yield from self.alone.run(vehicles, enough=math.inf)
-        if len(self.problem.jobs) > THOROUGH_JOBS:
+        if not self._is_thorough:
             enough = self.job.penalty
             if self.alone.complete and self.alone.cheapest() is None:
                 allowance = _WORK_AFTER_FAILING_ALONE
@@ -185,6 +238,25 @@ class Probe:
             allowance -= work
             if allowance < 0:
                 return
+
+    def _terms(self, plan: PlanRun, priced: bool) -> tuple[list[Terms], list[Terms]]:
+        """Alone, and in the plan."""
+        baseline = self.options.baseline
+        free = Terms(allowed_profile(self.problem, self.options, self.job), {}, 0.0)
+        if baseline is None or (before := baseline.visits.get(self.job.id)) is None:
+            return [free], [free]
+        vehicles = {day: own for day, own in before.items() if own is not None}
+        profile = unchanged_profile(free.profile, frozenset(before))
+        unchanged = Terms(profile, vehicles if baseline.keeps_vehicles else {}, 0.0)
+        if self.job.id in baseline.pinned:
+            self.held_by = Code.PINNED
+            return [unchanged], [unchanged]
+        if len(plan.changed) >= baseline.max_changes:
+            self.held_by = Code.CHANGES
+            return [free], [unchanged]
+        if priced and baseline.change_cost:
+            return [free], [unchanged, free._replace(price=baseline.change_cost)]
+        return [free], [free]
 
     def _nearest_vehicles(self) -> list[int]:
         """Those allowed, the likeliest first."""
@@ -205,13 +277,20 @@ def unprobed(problem: Problem, options: Options, jobs: Sequence[int]) -> list[Pr
 
 
 def probe_jobs(
-    problem: Problem, options: Options, plan: PlanRun, jobs: Sequence[int], deadline: float
+    problem: Problem,
+    options: Options,
+    plan: PlanRun,
+    jobs: Sequence[int],
+    deadline: float,
+    suggestions: int = 0,
 ) -> list[Probe]:
     """Unserved jobs take turns, so that a hard one cannot use up the work or time of the rest."""
     screens = Screens(problem)
-    probes = [Probe(problem, options, plan, screens, problem.jobs[job]) for job in jobs]
+    probes = [
+        Probe(problem, options, plan, screens, problem.jobs[job], suggestions) for job in jobs
+    ]
     work_left = math.inf
-    if len(problem.jobs) > THOROUGH_JOBS:
+    if len(problem.jobs) > THOROUGH_JOBS and not suggestions:
         work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)
     now = time.monotonic()
     stop_at = now + _SHARE_OF_TIME * (deadline - now)

@@ -2,12 +2,15 @@
 
 import enum
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from ndd_server.evaluation.broken import describe_fault
+from ndd_server.evaluation.broken import baseline_visits, describe_fault
 from ndd_server.evaluation.faults import Code
-from ndd_server.evaluation.infos import Info, figure, listing, make_info
+from ndd_server.evaluation.infos import Info, day_list, figure, job_label, listing, make_info
 from ndd_server.evaluation.insertion import Constraint, Evidence
-from ndd_server.evaluation.probing import Placement, PlacementSearch, Probe
+from ndd_server.evaluation.placements import Placement
+from ndd_server.evaluation.probing import PlacementSearch, Probe
+from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Problem, Profile
 
 _MOST_IN_THE_WAY = 10
@@ -24,9 +27,9 @@ class Reason(enum.StrEnum):
 def unserved_reasons(probes: Iterable[Probe]) -> Iterator[tuple[str, Info]]:
     """Each with the id of the task that it is reported on."""
     for probe in probes:
-        job = probe.job
+        job, name = probe.job, job_label(probe.problem, probe.job)
         penalty = f"which costs its penalty of {figure(job.penalty)}"
-        infos = [make_info(f"{Code.UNSERVED}: job {job.id!r} is on no route, {penalty}")]
+        infos = [make_info(f"{Code.UNSERVED}: job {name} is on no route, {penalty}")]
         infos += _reasons(probe)
         for task in job.tasks:
             for info in infos:
@@ -62,7 +65,7 @@ def _lead(reason: Reason, words: str) -> str:
 
 def _priced(probe: Probe, placement: Placement) -> Info:
     vehicles = [probe.problem.vehicles[index].id for index in dict.fromkeys(placement.vehicles)]
-    where = f"on {listing('day', placement.days)} with {listing('vehicle', vehicles)}"
+    where = f"on {day_list(probe.problem, placement.days)} with {listing('vehicle', vehicles)}"
     cost, penalty = placement.extra_cost, probe.job.penalty
     if cost <= penalty:
         best = "at best" if probe.in_plan.complete else "for instance"
@@ -92,30 +95,51 @@ def _off_road(probe: Probe) -> str:
 
 def _causes(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     """Of a search that found no placement: any option or day off behind that, then the limits."""
-    problem, by_vehicle = probe.problem, search.open_days()
+    problem, options, job, by_vehicle = probe.problem, probe.options, probe.job, search.open_days()
+    if not search.profile.options:
+        return [make_info(f"{lead}. {Code.CLOSED}: {_no_pattern(probe)}")]
     open_days = set().union(*by_vehicle.values())
     causes = []
-    if probe.same_vehicle and _has_pattern(problem, probe.profile, open_days):
+    held_by = probe.held_by if search is probe.in_plan or probe.held_by is Code.PINNED else None
+    if held_by:
+        rule = "it is pinned to" if held_by is Code.PINNED else "maxChanges is used up, so it keeps"
+        causes.append(f"{held_by}: {rule} {baseline_visits(problem, options, job)}")
+    if search.placer.crowded:
+        words = "each visit would fit by itself, but those of a week together pass maxWeeklyTime"
+        causes.append(f"{Code.WEEKLY_TIME}: {words}")
+    elif probe.same_vehicle and not held_by and _has_pattern(problem, search.profile, open_days):
         words = "it would fit if vehicles could share its visits, but sameVehicle allows only one"
         causes.append(f"{Code.VEHICLE}: {words}")
+    unspread = allowed_profile(problem, replace(options, spread_visits=False), job)
     for days in by_vehicle.values() if probe.same_vehicle else [open_days]:
-        if _has_pattern(problem, probe.job.profile, days):
-            words = f"it would fit on {listing('day', sorted(days))}, but spreadVisits needs its"
+        only_spread = not (held_by or _has_pattern(problem, search.profile, days))
+        if only_spread and _has_pattern(problem, unspread, days):
+            words = f"it would fit on {day_list(problem, sorted(days))}, but spreadVisits needs its"
             causes.append(f"{Code.PATTERN}: {words} visits spaced evenly round the week")
             break
     fleet = [problem.vehicles[vehicle] for vehicle in by_vehicle]
-    worked = {day for day in probe.days if any(problem.works(each, day) for each in fleet)}
-    if fleet and not _has_pattern(problem, probe.profile, worked | open_days):
-        who = "no vehicle" if probe.job.vehicles is None else "no vehicle that may do it"
-        days_off = listing("day", sorted(set(probe.days) - worked))
+    worked = {day for day in search.days if any(problem.works(each, day) for each in fleet)}
+    if fleet and not _has_pattern(problem, search.profile, worked | open_days):
+        who = "no vehicle" if job.vehicles is None else "no vehicle that may do it"
+        days_off = day_list(problem, sorted(set(search.days) - worked))
         causes.append(f"{Code.PATTERN}: {who} works on {days_off}, and it cannot do without")
     return [make_info(f"{lead}. {cause}") for cause in causes] + _obstacles(probe, search, lead)
 
 
-def _has_pattern(problem: Problem, profile: Profile, days: set[int]) -> bool:
-    return days.issuperset(
-        profile.cheapest([day not in days for day in range(problem.period_length)])
+def _no_pattern(probe: Probe) -> str:
+    problem, absences = probe.problem, probe.job.absences
+    assert absences is not None
+    when = [problem.calendar.weekday_names(sorted(absences.closed))] if absences.closed else []
+    when += [day_list(problem, sorted(absences.lost))] if absences.lost else []
+    return (
+        f"it is shut, or its vehicles are off, on {' and on '.join(when)}, which leaves its "
+        "profile no days"
     )
+
+
+def _has_pattern(problem: Problem, profile: Profile, days: set[int]) -> bool:
+    found = profile.cheapest([day not in days for day in range(problem.period_length)])
+    return bool(found) and days.issuperset(found)
 
 
 def _obstacles(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
@@ -135,7 +159,8 @@ def _obstacle(
     nearest = "for instance"
     if fault.limit is not None:
         limit, value, nearest = evidence.limits / count, evidence.values / count, "at best"
-    words = f"{nearest} on vehicle {problem.vehicles[vehicle].id!r} on day {day}, where "
+    when = problem.calendar.day_name(day)
+    words = f"{nearest} on vehicle {problem.vehicles[vehicle].id!r} on {when}, where "
     words += describe_fault(problem, run, fault)
     places = "the one place" if tried == 1 else f"{count} of the {tried} places"
     in_the_way = [

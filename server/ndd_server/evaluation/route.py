@@ -34,6 +34,11 @@ class RouteRun(NamedTuple):
     def feasible(self) -> bool:
         return not self.faults
 
+    @property
+    def span(self) -> float:
+        """On the first dimension, which is time wherever this matters."""
+        return self.dimensions[0].end - self.dimensions[0].start if self.dimensions else 0.0
+
     def workload(self, dimension: int | None) -> float:
         """On a dimension, or in tasks."""
         if dimension is None or not self.tasks:
@@ -48,6 +53,8 @@ def route_identity(problem: Problem, day: int, vehicle: int, tasks: Sequence[int
 
 def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> RouteRun:
     shift = problem.vehicles[vehicle].shift(day)
+    faults = _closures(problem, day, vehicle, tasks) if tasks else []
+    problem = problem.on(day)
     visited = [problem.tasks[task] for task in tasks]
     locations = [shift.start.location, *[task.location for task in visited]]
     # An open route still has its end stop, where the last task is.
@@ -55,7 +62,7 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
     if not tasks:
         return RouteRun((), locations, [], [], 0.0)
 
-    faults = order_faults(problem, vehicle, tasks)
+    faults += order_faults(problem, vehicle, tasks)
     cost = problem.vehicles[vehicle].fixed_cost
     runs = []
     blocked: dict[int, Fault] = {}
@@ -74,6 +81,18 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
         cost += run.cost
     faults += blocked.values()
     return RouteRun(tuple(tasks), locations, runs, faults, cost)
+
+
+def _closures(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> list[Fault]:
+    own, faults = problem.vehicles[vehicle], []
+    if day in own.days_off or day in own.shut_starts:
+        faults.append(Fault(Code.CLOSED, Cause.DAY_OFF if day in own.days_off else Cause.SHUT, 0))
+    for stop, task in enumerate(tasks if problem.has_closures else (), start=1):
+        if problem.is_shut(problem.tasks[task], day, vehicle):
+            faults.append(Fault(Code.CLOSED, Cause.SHUT, stop))
+    if day in own.shut_ends:
+        faults.append(Fault(Code.CLOSED, Cause.SHUT, len(tasks) + 1))
+    return faults
 
 
 def _transits(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation.broken import broken_constraints
-from ndd_server.evaluation.names import OBJECTIVE_NAMES
+from ndd_server.evaluation.names import objective_names
 from ndd_server.evaluation.plan import KnownRuns, evaluate_plan
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.model.options import Options
@@ -74,14 +74,15 @@ def _check_point(
 ) -> float:
     """Returns the penalty that the point leaves out."""
     broken = Invariant.TRUE_OBJECTIVES.broken
-    if tuple(point.objectiveNames) != OBJECTIVE_NAMES:
+    expected = objective_names(options)
+    if tuple(point.objectiveNames) != expected:
         names = quote(point.objectiveNames[:])
-        raise broken(f"{where} has the objectives {names}, not {list(OBJECTIVE_NAMES)}")
+        raise broken(f"{where} has the objectives {names}, not {list(expected)}")
     run = evaluate_plan(problem, options, plan, known)
     if not run.feasible:
         _, info = next(broken_constraints(problem, options, run))
         raise broken(f"{where} breaks a constraint: {info.message[:300]}")
-    for name, claimed, true in zip(OBJECTIVE_NAMES, point.objectives, run.objectives, strict=True):
+    for name, claimed, true in zip(expected, point.objectives, run.objectives, strict=True):
         # Room for float32, and for a solver that adds the same terms in another order.
         if not abs(claimed - true) <= 1e-4 + 2 * tolerance(claimed):
             raise broken(f"{where} claims a {name} of {claimed:.9g}, but it is {true:.9g}")

@@ -1,5 +1,8 @@
 """The invariant that everything a response names is in the model, and belongs together."""
 
+from collections.abc import Iterable
+
+from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation.names import shift_end_id, shift_start_id
 from ndd_server.invariants.names import Invariant, quote
@@ -10,8 +13,12 @@ _broken = Invariant.MODEL_IDS.broken
 
 
 def read_point(problem: Problem, point: SolutionResponse.CompactSolution, where: str) -> Plan:
+    return read_sequences(problem, point.taskSequence[:], where)
+
+
+def read_sequences(problem: Problem, sequences: Iterable[TaskSequence], where: str) -> Plan:
     plan = {}
-    for sequence in point.taskSequence[:]:
+    for sequence in sequences:
         key = _route_key(problem, sequence.vehicleId, sequence.dayIndex, where)
         if key in plan:
             vehicle = quote(sequence.vehicleId)

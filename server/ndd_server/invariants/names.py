@@ -17,6 +17,7 @@ class Invariant(enum.StrEnum):
     TRUE_OBJECTIVES = "TRUE_OBJECTIVES"
     FRONTIER_ORDER = "FRONTIER_ORDER"
     FRONTIER_PENALTY = "FRONTIER_PENALTY"
+    TRUE_OPTIONS = "TRUE_OPTIONS"
 
     def broken(self, detail: str) -> InvariantError:
         return InvariantError(self.value, detail)

@@ -13,6 +13,7 @@ from ndd_server.model.problem import (
     DimensionKind,
     LocationAttribute,
     TaskAttribute,
+    WeeklyWindows,
     Window,
     Windows,
     tolerance,
@@ -153,14 +154,23 @@ def _read_windows(
 ) -> Windows:
     if not parts:
         return ()
-    windows = set()
+    weekdays: dict[Window, set[int]] = {}
+    by_day = reading.dimensions.has_calendar and any(part.weekdays for part in parts)
+    week = range(reading.dimensions.week_length if by_day else 1)
     for index, part in enumerate(parts):
         reading.check_deadline()
-        windows.add(_read_window(reading, part, dimension, place.at(field, index)))
-        if len(windows) > MAX_WINDOWS:
+        here = place.at(field, index)
+        own = reading.dimensions.read_days(part.weekdays, here, "weekdays")
+        weekdays.setdefault(_read_window(reading, part, dimension, here), set()).update(own or week)
+        if len(weekdays) > MAX_WINDOWS:
             within(len(parts), MAX_WINDOWS, "windows", place.at(field))
             return ()
-    return reading.intern(tuple(sorted(windows)))
+    windows = sorted(weekdays)
+    by_weekday = [tuple(each for each in windows if day in weekdays[each]) for day in week]
+    if len(set(by_weekday)) <= 1:
+        return reading.intern(tuple(windows))
+    reading.has_weekly_windows = True
+    return reading.intern(WeeklyWindows.of(by_weekday))
 
 
 def _read_window(reading: Reading, part: model_pb2.Window, dimension: int, place: Place) -> Window:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ndd.v1 import model_pb2
+from ndd_server.model.closures import with_calendar
 from ndd_server.model.coverage import Coverage
 from ndd_server.model.dimensions import Dimensions
 from ndd_server.model.findings import Findings, Place
@@ -62,7 +63,7 @@ def build_problem(
     road_tables = roads.tables(locations, needed, deadline) if needed else None
     transits = _make_transits(reading, fleet, locations, road_tables)
     ids = [task.id + jobs[task.job].id + locations[task.location].id for task in tasks]
-    return Problem(
+    problem = Problem(
         dimensions=tuple(dimensions.all),
         week_length=dimensions.week_length,
         period_length=dimensions.period_length,
@@ -75,7 +76,10 @@ def build_problem(
         off_road=road_tables.off_road if road_tables else frozenset(),
         warnings=(*(road_tables.warnings if road_tables else ()), *root.findings.warnings()),
         mean_stop_id_bytes=len("".join(ids).encode()) / max(len(ids), 1),
+        calendar=dimensions.calendar,
+        calendar_fields=dimensions.calendar_fields,
     )
+    return with_calendar(reading, problem, fleet)
 
 
 def check_transits(generator: model_pb2.TransitGenerator, limits: Limits) -> None:

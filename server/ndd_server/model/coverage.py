@@ -51,12 +51,16 @@ class Coverage:
         """To be called once every vehicle has been checked."""
         for index, location in enumerate(self._locations):
             if generator := self._lacks_geocode.get(index):
-                location_place(self._reading, index, location.id).at("geocode").error(
+                location_place(self._reading, index, location.id, location.name).at(
+                    "geocode"
+                ).error(
                     "MISSING_GEOCODE",
                     f"{generator.value} needs a geocode, as no set or matrix has all its legs",
                 )
             elif location.geocode and not is_on_earth(location.geocode):
-                place = location_place(self._reading, index, location.id).at("geocode")
+                place = location_place(self._reading, index, location.id, location.name).at(
+                    "geocode"
+                )
                 fault = (
                     f"longitude {location.geocode.longitude:g}, latitude "
                     f"{location.geocode.latitude:g} is not within ±180 and ±90 degrees"

@@ -1,13 +1,21 @@
 """Reads a model's dimensions and its calendar."""
 
+import contextlib
+import datetime
+import re
+from collections.abc import Sequence
+
 from ndd.v1 import model_pb2
-from ndd_server.model.findings import Place
+from ndd_server.errors import Finding
+from ndd_server.model.calendar import Calendar
+from ndd_server.model.findings import Place, quote
 from ndd_server.model.names import Names
 from ndd_server.model.numbers import upper_bound
 from ndd_server.model.problem import Dimension, DimensionKind
 
 SECONDS_IN = {"SECONDS": 1.0, "MINUTES": 60.0, "HOURS": 3600.0, "DAYS": 86400.0}
 KILOMETRES_IN = {"KILOMETRES": 1.0, "MILES": 1.609344}
+_NO_DAYS: frozenset[int] = frozenset()
 
 
 class Dimensions:
@@ -37,6 +45,30 @@ class Dimensions:
         self.week_length = config.weekLength
         self.period_length = config.periodLength
         self.has_calendar = _check_calendar(config.weekLength, config.periodLength, place)
+        self.calendar_fields: dict[str, Finding] = {}
+        holidays = self.read_days(config.holidays, place, "holidays")
+        self.calendar = Calendar(config.weekLength, _read_first_date(config, place), holidays)
+
+    def read_days(self, numbers: Sequence[int], place: Place, field: str) -> frozenset[int]:
+        """Weekdays if the field's name says so."""
+        if not (numbers and self.has_calendar):
+            return _NO_DAYS
+        self.note_use(place, field)
+        by_weekday = "weekday" in field.lower()
+        noun, count = ("weekday", self.week_length) if by_weekday else ("day", self.period_length)
+        for index, number in enumerate(numbers):
+            if not 0 <= number < count:
+                place.at(field, index).error(
+                    "DAY_OUT_OF_RANGE", f"{noun} {number} is not in 0 to {count - 1}"
+                )
+        return frozenset(numbers)
+
+    def note_use(self, place: Place, field: str) -> None:
+        """Keeps the refusal for a backend that cannot honour a field of the calendar."""
+        if field not in self.calendar_fields:
+            self.calendar_fields[field] = place.at(field).finding(
+                "UNSUPPORTED_FIELD", f"this server's backend cannot honour {field}; leave it out"
+            )
 
     def _add_measured(
         self,
@@ -66,6 +98,24 @@ class Dimensions:
         self.all.append(Dimension(config.id, kind, unit))
         self.slack_max.append(upper_bound(config.slackMax, place, "slackMax"))
         self.tardy_max.append(upper_bound(config.tardyMax, place, "tardyMax"))
+
+
+def _read_first_date(
+    config: model_pb2.DimensionConfiguration, place: Place
+) -> datetime.date | None:
+    if not config.HasField("firstDate"):
+        return None
+    fault = "is no date of the form YYYY-MM-DD"
+    with contextlib.suppress(ValueError, OverflowError):
+        if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", config.firstDate):
+            date = datetime.date.fromisoformat(config.firstDate)
+            fault = "starts a period that ends after the year 9999"
+            Calendar(max(config.weekLength, 1), date).date(max(config.periodLength - 1, 0))
+            if config.weekLength <= 7:
+                return date
+            fault = f"needs a weekLength of at most 7, and it is {config.weekLength}"
+    place.at("firstDate").error("BAD_DATE", f"{quote(config.firstDate)} {fault}")
+    return None
 
 
 def _check_calendar(week: int, period: int, place: Place) -> bool:

@@ -17,6 +17,13 @@ def quote(text: str | bytes) -> str:
     return f"{text[:_MAX_QUOTED_CHARACTERS]!r}{cut}"
 
 
+def label(user_id: str | bytes, name: str) -> str:
+    """An id, with the name of its location beside it."""
+    if not name or name == user_id:
+        return quote(user_id)
+    return f"{quote(user_id)} ({repr(name[:_MAX_QUOTED_CHARACTERS])[1:-1]})"
+
+
 class Findings:
     def __init__(self) -> None:
         self.error_count = 0
@@ -73,14 +80,14 @@ class Place:
         self._name = name
         self._index = index
         self._parent = parent
-        self._owner: tuple[str, str | bytes] | None = None
+        self._owner: tuple[str, str | bytes, str] | None = None
 
     def at(self, name: str, index: int | None = None) -> "Place":
         return Place(self.findings, name, index, self)
 
-    def named(self, kind: str, user_id: str | bytes) -> "Place":
+    def named(self, kind: str, user_id: str | bytes, name: str = "") -> "Place":
         """Makes messages from here down start with, say, `job 'J1'`."""
-        self._owner = (kind, user_id)
+        self._owner = (kind, user_id, name)
         return self
 
     def error(self, code: str, message: str) -> None:
@@ -102,7 +109,7 @@ class Place:
             if place._name
         )
         owners = [place._owner for place in lineage if place._owner]
-        subject = ", ".join(f"{kind} {quote(user_id)}" for kind, user_id in owners)
+        subject = ", ".join(f"{kind} {label(user_id, name)}" for kind, user_id, name in owners)
         return Finding(code, path, f"{subject}: {message}" if subject else message)
 
     def _lineage(self) -> Sequence["Place"]:

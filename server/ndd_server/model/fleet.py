@@ -1,7 +1,7 @@
 """Reads a model's vehicles, with their classes, costs, rules and shifts."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from ndd.v1 import model_pb2
@@ -20,6 +20,7 @@ from ndd_server.model.numbers import upper_bound
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
     DayType,
+    DimensionKind,
     Shift,
     ShiftTask,
     Trigger,
@@ -41,6 +42,9 @@ class PlannedVehicle(NamedTuple):
     capacities: tuple[float, ...]  # by dimension
     triggers: tuple[tuple[Trigger, ...], ...]  # by dimension
     shifts: tuple[Shift, ...]
+    weekdays_off: frozenset[int]
+    days_off: frozenset[int]
+    max_weekly_time: float
 
 
 def declare_vehicles(reading: Reading, parts: Sequence[model_pb2.Vehicle]) -> None:
@@ -71,11 +75,23 @@ def read_fleet(
         capacities = _read_capacities(reading, part.capacities, place)
         own = rules.find(part.transitRuleIds, place, () if kind is None else classes[kind].rules)
         rules.warn_if_missable(own, shifts)
+        weekdays_off = reading.dimensions.read_days(part.weekdaysOff, place, "weekdaysOff")
+        days_off = reading.dimensions.read_days(part.daysOff, place, "daysOff")
+        weekly_time = _read_weekly_time(reading, part, place)
         if kind is not None and costs is not None:
             triggers = tuple(rules.triggers(own, number) for number in range(len(capacities)))
             fleet.append(
                 PlannedVehicle(
-                    part.id, index, classes[kind], cost_classes[costs], capacities, triggers, shifts
+                    part.id,
+                    index,
+                    classes[kind],
+                    cost_classes[costs],
+                    capacities,
+                    triggers,
+                    shifts,
+                    weekdays_off,
+                    days_off,
+                    weekly_time,
                 )
             )
     rules.warn_of_unused()
@@ -103,14 +119,24 @@ def finish_vehicle(
         planned.cost_class.fixed_cost,
         reading.intern(dimensions),
         planned.shifts,
-        _day_types(planned.shifts),
+        day_types(planned.shifts),
+        max_weekly_time=planned.max_weekly_time,
     )
 
 
-def _day_types(shifts: tuple[Shift, ...]) -> tuple[DayType, ...]:
-    """All that can tell two days apart belongs in this key. Only the shift does."""
-    types: dict[Shift, DayType] = {}
-    return tuple(types.setdefault(shift, DayType(len(types))) for shift in shifts)
+def day_types(days: Sequence[Hashable]) -> tuple[DayType, ...]:
+    """From a key for each day, which must hold all that can tell two days apart."""
+    types: dict[Hashable, DayType] = {}
+    return tuple(types.setdefault(key, DayType(len(types))) for key in days)
+
+
+def _read_weekly_time(reading: Reading, part: model_pb2.Vehicle, place: Place) -> float:
+    if not part.HasField("maxWeeklyTime"):
+        return math.inf
+    reading.dimensions.note_use(place, "maxWeeklyTime")
+    if not any(each.kind is DimensionKind.TIME for each in reading.dimensions.all):
+        place.at("maxWeeklyTime").error("MISSING_FIELD", "it needs dimensions.timeConfig")
+    return upper_bound(part.maxWeeklyTime, place, "maxWeeklyTime")
 
 
 def _vehicle_place(reading: Reading, index: int, user_id: str) -> Place:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from ndd.v1 import model_pb2
 from ndd_server.model.attributes import read_attributes, read_location_attribute
 from ndd_server.model.findings import Place
+from ndd_server.model.names import MAX_ID_LENGTH, report_long_id
 from ndd_server.model.problem import Geocode, Location
 from ndd_server.model.reading import Reading
 
@@ -13,16 +14,22 @@ def read_locations(reading: Reading, parts: Iterable[model_pb2.Location]) -> tup
     locations = []
     for index, part in enumerate(parts):
         user_id = part.id
-        place = location_place(reading, index, user_id)
+        place = location_place(reading, index, user_id, part.name)
         reading.locations.declare(user_id, index, place)
         geocode = _read_geocode(reading, part.geocode, place) if part.HasField("geocode") else None
         attributes = read_attributes(reading, read_location_attribute, part.attributes, place)
-        locations.append(Location(user_id, geocode, attributes))
+        name, address = part.name, part.address
+        for field, text in ("name", name), ("address", address):
+            if len(text) > MAX_ID_LENGTH:
+                report_long_id(text, place.at(field))
+        weekdays = reading.dimensions.read_days(part.closedWeekdays, place, "closedWeekdays")
+        days = reading.dimensions.read_days(part.closedDays, place, "closedDays")
+        locations.append(Location(user_id, geocode, attributes, name, weekdays, days))
     return tuple(locations)
 
 
-def location_place(reading: Reading, index: int, user_id: str) -> Place:
-    return reading.root.at("locations", index).named("location", user_id)
+def location_place(reading: Reading, index: int, user_id: str, name: str = "") -> Place:
+    return reading.root.at("locations", index).named("location", user_id, name)
 
 
 def is_on_earth(geocode: Geocode) -> bool:

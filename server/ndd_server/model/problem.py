@@ -5,12 +5,14 @@ A tuple called "by dimension" has one entry for each of `Problem.dimensions`.
 
 import enum
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import NamedTuple, NewType
 
 from ndd_server.errors import Finding
+from ndd_server.model.calendar import Absences, Calendar
 from ndd_server.model.transit import Transit
 
 
@@ -50,6 +52,33 @@ class Window(NamedTuple):
 Windows = tuple[Window, ...]  # sorted, without repeats; they may overlap
 
 
+class WeeklyWindows(Windows):
+    """A list that differs by weekday. As a tuple, it holds the windows of them all."""
+
+    by_weekday: tuple[Windows, ...]  # the stop is shut on one with none
+
+    @classmethod
+    def of(cls, by_weekday: Sequence[Windows]) -> "WeeklyWindows":
+        windows = cls(sorted(set(chain(*by_weekday))))
+        windows.by_weekday = tuple(by_weekday)
+        return windows
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WeeklyWindows) and self.by_weekday == other.by_weekday
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.by_weekday)
+
+
+def is_shut(windows: Windows, day: int) -> bool:
+    if not isinstance(windows, WeeklyWindows):
+        return False
+    return not windows.by_weekday[day % len(windows.by_weekday)]
+
+
 class TaskAttribute(NamedTuple):
     quantity: float = 0.0  # before taskCoef; a pair's signs are already turned
     windows: Windows = ()
@@ -72,6 +101,12 @@ class Location:
     id: str
     geocode: Geocode | None
     attributes: tuple[tuple[LocationAttribute, ...], ...]  # by dimension, in the user's order
+    name: str = ""
+    closed_weekdays: frozenset[int] = frozenset()
+    closed_days: frozenset[int] = frozenset()
+
+    def is_closed(self, day: int, week_length: int) -> bool:
+        return day in self.closed_days or day % week_length in self.closed_weekdays
 
     def attribute(self, dimension: int, vehicle: int) -> LocationAttribute:
         for attribute in reversed(self.attributes[dimension]):
@@ -105,15 +140,24 @@ class ProfileKind(enum.IntEnum):
     PATTERNS = 1  # each option is a whole pattern, and one is picked
 
 
+class MovedVisits(NamedTuple):
+    """Those that fell on one week's lost days: any `number` of the `days` take them."""
+
+    days: Pattern
+    number: int
+
+
 class Profile(NamedTuple):
     """A job is visited on the days of any `picks` of the `options`.
 
     So the patterns of a free choice of weekdays are never listed: a long week has millions.
+    If the job loses days, each option has only the days that it keeps, and `moved` has the rest.
     """
 
     kind: ProfileKind
     options: tuple[Pattern, ...]
     picks: int
+    moved: tuple[tuple[MovedVisits, ...], ...] = ()  # by option
 
     @property
     def weekly_visits(self) -> int:
@@ -128,14 +172,24 @@ class Profile(NamedTuple):
     @property
     def days(self) -> Pattern:
         """Those on which a visit could fall."""
-        return tuple(sorted(set(chain(*self.options))))
+        spare = (each.days for moved in self.moved for each in moved)
+        return tuple(sorted(set(chain(*self.options, *spare))))
 
     @property
     def most_visits(self) -> int:
-        return self.picks * max(map(len, self.options))
+        if self.moved:
+            return max(len(kept) + sum(m.number for m in moved) for kept, moved in self.choices())
+        return self.picks * max(map(len, self.options), default=0)
+
+    def choices(self) -> Iterator[tuple[Pattern, tuple[MovedVisits, ...]]]:
+        """Each option with its moved visits."""
+        return zip(self.options, self.moved or repeat(()), strict=False)
 
     def allows(self, days: Sequence[int]) -> bool:
         """Whether visits on these ascending days, repeats included, are a pattern."""
+        if self.moved:
+            prices = defaultdict(lambda: 1.0, dict.fromkeys(days, 0.0))
+            return any(with_moves(*each, prices) == tuple(days) for each in self.choices())
         if self.kind is ProfileKind.PATTERNS:
             return tuple(days) in self.options
         first_days = set(days[: self.picks])
@@ -143,9 +197,23 @@ class Profile(NamedTuple):
         return len(picked) == self.picks and list(days) == sorted(chain(*picked))
 
     def cheapest(self, prices: Sequence[float]) -> Pattern:
-        """From the price of a visit on each day. Of equal options, the earlier is picked."""
-        ranked = sorted(self.options, key=lambda option: sum([prices[day] for day in option]))
+        """From the price of a visit on each day. Of equal options, the earlier is picked.
+
+        It is empty if the calendar has left no pattern.
+        """
+        options = self.options
+        if self.moved:
+            options = tuple(with_moves(*each, prices) for each in self.choices())
+        ranked = sorted(options, key=lambda option: sum([prices[day] for day in option]))
         return tuple(sorted(chain(*ranked[: self.picks])))
+
+
+def with_moves(
+    kept: Pattern, moved: Sequence[MovedVisits], prices: Sequence[float] | Mapping[int, float]
+) -> Pattern:
+    """Each moved visit goes to its cheapest day, and the earliest of those."""
+    taken = (sorted(days, key=prices.__getitem__)[:number] for days, number in moved)
+    return tuple(sorted(chain(kept, *taken)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -155,6 +223,7 @@ class Job:
     penalty: float
     profile: Profile
     vehicles: frozenset[int] | None  # those allowed; None: every vehicle
+    absences: Absences | None = None
 
 
 class Trigger(NamedTuple):
@@ -209,6 +278,14 @@ class Vehicle:
     dimensions: tuple[VehicleDimension, ...]  # by dimension
     shifts: tuple[Shift, ...]  # repeated over the period
     day_types: tuple[DayType, ...]  # likewise
+    days_off: frozenset[int] = frozenset()  # its own, by day or by weekday, and the holidays
+    shut_starts: frozenset[int] = frozenset()  # days on which that stop of its shift is shut
+    shut_ends: frozenset[int] = frozenset()
+    max_weekly_time: float = math.inf
+
+    def is_off(self, day: int) -> bool:
+        """By the calendar."""
+        return day in self.days_off or day in self.shut_starts or day in self.shut_ends
 
     def day_type(self, day: int) -> DayType:
         """What to key by, in place of the day, when keeping anything about a route."""
@@ -234,6 +311,27 @@ class Problem:
     off_road: frozenset[int]  # locations that no road reaches
     warnings: tuple[Finding, ...]
     mean_stop_id_bytes: float = 0.0  # of a task's id, its job's and its location's together
+    calendar: Calendar = field(default_factory=Calendar)
+    calendar_fields: Mapping[str, Finding] = field(default_factory=dict)  # the first use of each
+    # By weekday, if any task's or location's windows depend on it: with only that day's windows.
+    weekdays: tuple["Problem", ...] = ()
+    has_closures: bool = False  # whether any task's stop is ever shut
+
+    def on(self, day: int) -> "Problem":
+        return self.weekdays[day % self.week_length] if self.weekdays else self
+
+    def is_shut(self, task: Task, day: int, vehicle: int) -> bool:
+        location = self.locations[task.location]
+        return location.is_closed(day, self.week_length) or any(
+            is_shut(windows, day) for windows in self.window_lists(task, vehicle)
+        )
+
+    def window_lists(self, task: Task, vehicle: int) -> Iterator[Windows]:
+        """All that bear on a task's stop."""
+        location = self.locations[task.location]
+        for dimension in range(len(self.dimensions)):
+            yield task.attribute(dimension, vehicle).windows
+            yield from location.attribute(dimension, vehicle)[1:3]
 
     @property
     def most_stops(self) -> int:
@@ -243,7 +341,9 @@ class Problem:
         return sum(len(job.tasks) * most[id(job.profile)] for job in self.jobs)
 
     def works(self, vehicle: Vehicle, day: int) -> bool:
-        """A shift that must end by the time that it can start is a day off."""
+        """A shift that must end by the time that it can start is a day off too."""
+        if vehicle.is_off(day):
+            return False
         start, end = vehicle.shift(day)
         if end is None or not self.dimensions or self.dimensions[0].kind is not DimensionKind.TIME:
             return True

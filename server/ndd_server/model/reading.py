@@ -36,6 +36,7 @@ class Reading:
         self.multipliers = Largest()
         self.rates = Largest()
         self.has_window_cost = False
+        self.has_weekly_windows = False
         self._interned: defaultdict[type, dict[Any, Any]] = defaultdict(dict)
         self._results: dict[tuple[object, bytes], Any] = {}
 

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
-from ndd.v1 import model_pb2, request_pb2
+from ndd.v1 import model_pb2, request_pb2, service_pb2
+from ndd_server.errors import Finding
+from ndd_server.model.baseline import read_baseline
 from ndd_server.model.findings import Findings, Place
 from ndd_server.model.limits import Limits
 from ndd_server.model.names import Names
@@ -12,12 +15,19 @@ from ndd_server.model.problem import DimensionKind, Plan, Problem, tolerance
 from ndd_server.model.sizes import max_plan_visits, within
 from ndd_server.model.wire import check_message, inspect_message
 
-__all__ = ["check_message", "read_options", "read_plan", "write_plan"]
+__all__ = ["check_message", "read_asked_jobs", "read_options", "read_plan", "write_plan"]
 
 MAX_FRONTIER_SIZE = 1_000
+MAX_OPTIONS = 1_000
 
 
-def read_options(request: request_pb2.SolveRequest, problem: Problem, limits: Limits) -> Options:
+def read_options(
+    request: request_pb2.SolveRequest,
+    problem: Problem,
+    limits: Limits,
+    warnings: list[Finding] | None = None,
+) -> Options:
+    """With the baseline, whose warnings are added to the list."""
     given = request.options
     check_message(given, "options")
     place = Place(Findings(), "options")
@@ -32,7 +42,10 @@ def read_options(request: request_pb2.SolveRequest, problem: Problem, limits: Li
         max_iterations=given.maxIterations if given.HasField("maxIterations") else None,
         threads=given.threads if given.HasField("threads") else None,
         route_geometry=given.routeGeometry,
+        trades_changes=given.tradeOff == request_pb2.SolveOptions.CHANGES,
     )
+    if options.trades_changes and not request.HasField("baseline"):
+        place.at("tradeOff").error("BAD_OPTION", "CHANGES needs a baseline to count changes from")
     for field, count in (
         ("maxFrontierSize", options.frontier_size),
         ("maxIterations", options.max_iterations),
@@ -41,7 +54,12 @@ def read_options(request: request_pb2.SolveRequest, problem: Problem, limits: Li
         if count is not None and count < 1:
             place.at(field).error("BAD_OPTION", f"{field} is {count}; give at least 1, or unset it")
     place.findings.raise_errors()
-    return options
+    if not request.HasField("baseline"):
+        return options
+    baseline, found = read_baseline(request.baseline, problem)
+    if warnings is not None:
+        warnings += found
+    return replace(options, baseline=baseline)
 
 
 def read_plan(sequences: Iterable[model_pb2.TaskSequence], problem: Problem, path: str) -> Plan:
@@ -63,7 +81,7 @@ def read_plan(sequences: Iterable[model_pb2.TaskSequence], problem: Problem, pat
             continue
         vehicle = vehicles.find(sequence.vehicleId, place, "vehicleId")
         day = sequence.dayIndex
-        if not 0 <= day < problem.period_length:
+        if not (in_period := 0 <= day < problem.period_length):
             place.at("dayIndex").error(
                 "DAY_OUT_OF_RANGE", f"day {day} is not in 0 to {problem.period_length - 1}"
             )
@@ -71,11 +89,37 @@ def read_plan(sequences: Iterable[model_pb2.TaskSequence], problem: Problem, pat
         if vehicle is None:
             continue
         if (first := first_given.setdefault((day, vehicle), index)) != index:
-            place.error("DUPLICATE_ROUTE", f"{path}[{first}] is also its route on day {day}")
+            when = problem.calendar.day_name(day) if in_period else f"day {day}"
+            place.error("DUPLICATE_ROUTE", f"{path}[{first}] is also its route on {when}")
         elif route:
             plan[day, vehicle] = route
     findings.raise_errors()
     return dict(sorted(plan.items()))
+
+
+def read_asked_jobs(
+    question: service_pb2.SuggestRequest, problem: Problem, plan: Plan
+) -> list[int]:
+    check_message(question)
+    place = Place(Findings(), "")
+    if not 1 <= question.maxOptions <= MAX_OPTIONS:
+        place.at("maxOptions").error(
+            "BAD_OPTION", f"maxOptions is {question.maxOptions}; give from 1 to {MAX_OPTIONS:,}"
+        )
+    planned = {problem.tasks[task].job for task in set().union(*plan.values())}
+    names = Names("job", {job.id: index for index, job in enumerate(problem.jobs)})
+    asked: dict[int, None] = {}
+    for index, job_id in enumerate(question.jobIds):
+        if (job := names.find(job_id, place, "jobIds", index)) is None:
+            continue
+        here = place.at("jobIds", index).named("job", job_id)
+        if job in planned:
+            here.error("ALREADY_PLANNED", "the plan has it; take it out to ask for other days")
+        elif job in asked:
+            here.error("DUPLICATE_ID", "it is named twice")
+        asked[job] = None
+    place.findings.raise_errors()
+    return list(asked) or [job for job in range(len(problem.jobs)) if job not in planned]
 
 
 def write_plan(problem: Problem, plan: Plan) -> list[model_pb2.TaskSequence]:

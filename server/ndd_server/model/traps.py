@@ -43,7 +43,9 @@ def warn_of_skipped_depots(
             skips_hours = site.arrival_windows and leaves < site.arrival_windows[0].start
             if skips_hours or (site.quantity and not start.quantity):
                 warned.add(depot)
-                location_place(reading, depot, locations[depot].id).at("attributes").warn(
+                location_place(reading, depot, locations[depot].id, locations[depot].name).at(
+                    "attributes"
+                ).warn(
                     "SKIPPED_AT_START",
                     f"vehicle {quote(vehicle.id)} starts here, so its first load skips this "
                     f"location's {'opening hours' if skips_hours else 'time'}; "
@@ -70,7 +72,9 @@ def warn_of_stray_geocodes(reading: Reading, locations: Sequence[Location]) -> N
     far = max(_FAR_KILOMETRES, _FAR_RATIO * np.sort(away)[int(_MOST * (len(away) - 1))])
     indices = list(known)
     for row in np.flatnonzero(away > far).tolist() if len(points) > 2 else ():
-        place = location_place(reading, indices[row], locations[indices[row]].id).at("geocode")
+        place = location_place(
+            reading, indices[row], locations[indices[row]].id, locations[indices[row]].name
+        ).at("geocode")
         words = f"it lies {away[row]:,.0f} km from the middle of the others"
         if swapped[row] <= far:
             place.warn("SWAPPED_GEOCODE", f"{words}; swap its longitude and latitude")

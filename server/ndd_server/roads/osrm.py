@@ -8,6 +8,7 @@ import numpy as np
 
 from ndd_server import outbound
 from ndd_server.errors import Finding
+from ndd_server.model.findings import label
 from ndd_server.model.problem import Geocode, Location
 from ndd_server.model.road_network import RoadTables
 from ndd_server.model.transit import Indices, Layer, Values
@@ -123,7 +124,7 @@ class OsrmRoads:
     def _snap_warning(self, index: int, location: Location, metres: float) -> Finding:
         path = f"model.locations[{index}].geocode"
         gap = f"{metres:,.0f} m" if metres < 10_000 else f"{metres / 1000:,.0f} km"
-        fact = f"location {location.id!r} is {gap} from the nearest road"
+        fact = f"location {label(location.id, location.name)} is {gap} from the nearest road"
         if metres > self._settings.osrm_snap_limit_metres:
             advice = "check that it is on the map, and that longitude and latitude are not swapped"
             return Finding("OFF_ROAD", path, f"{fact}, so no vehicle can reach it; {advice}")

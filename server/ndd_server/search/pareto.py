@@ -18,13 +18,14 @@ class ScoredPlan:
     secondary: float
     unserved_penalty: float
     plan: PackedPlan
-    rank: tuple[float, float, float] = field(init=False)  # cost, then secondary, less their noise
+    disturbed: int = 0  # jobs with other days or vehicles than in the baseline
+    rank: tuple[float, ...] = field(init=False)  # cost, then secondary, less their noise
 
     def __post_init__(self) -> None:
         routing_cost = _float32(self.routing_cost)
         total = self.unserved_penalty + routing_cost
         drowned = math.fsum([self.unserved_penalty, routing_cost, -total])
-        object.__setattr__(self, "rank", (total, drowned, _float32(self.secondary)))
+        object.__setattr__(self, "rank", (total, drowned, _float32(self.secondary), self.disturbed))
 
     @property
     def cost(self) -> float:
@@ -35,7 +36,7 @@ class ScoredPlan:
         return (self.rank[0] - other.rank[0]) + (self.rank[1] - other.rank[1])
 
 
-def by_rank(plan: ScoredPlan) -> tuple[float, float, float]:
+def by_rank(plan: ScoredPlan) -> tuple[float, ...]:
     return plan.rank
 
 

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from ndd_server.errors import OutOfTimeError
 from ndd_server.model.options import Options
+from ndd_server.model.plans import whole_visits
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.driver import drive
-from ndd_server.search.phases.construction import Patience, whole_jobs
+from ndd_server.search.pareto import ScoredPlan, non_dominated
+from ndd_server.search.phases.changes import ChangePhase
+from ndd_server.search.phases.construction import Patience
 from ndd_server.search.phases.cost import CostPhase
 from ndd_server.search.phases.folds import FoldPhase
 from ndd_server.search.phases.frontier import FrontierPhase
@@ -63,20 +66,20 @@ def solve(
         return Answer([empty], SearchReport(0, 0.0, assignment.threads, {}))
     compile_kernels()
     with ThreadPoolExecutor(assignment.threads) as pool:
-        start = whole_jobs(problem, options, assignment.start or {})
+        given = assignment.start or (options.baseline.plan if options.baseline else {})
+        start = whole_visits(problem, given)
         layout = Layout(problem, options, assignment.parameters, pool, start)
         *shorter, exact = folds(layout, options, assignment.parameters, start)
         start = first_days(start, exact.days.count)
         resuming = 2 * sum(map(len, start.values())) > exact.instance.stop_count
-        shorter = [] if resuming else shorter
+        if exact.instance.max_changes < assignment.parameters.free_change_share * len(problem.jobs):
+            shorter = []
         stage = Stage(
             exact, assignment.parameters, options.frontier_size, next(iter(shorter), None)
         )
         parameters = stage.parameters
-        front = stage.first_plans(start, _first_patience(assignment.deadline, caller))
-        if not (start or stage.tried_every_job):
-            raise OutOfTimeError("the time ran out before a first plan could be made")
-        drivers = Drivers(exact.instance, exact.pack(start) if start else None)
+        front = _first_front(stage, start, _first_patience(assignment.deadline, caller))
+        drivers = Drivers(exact.instance)
 
         @cache
         def executor_for(stage: Stage) -> Executor:
@@ -109,20 +112,40 @@ def solve(
         steps = options.max_iterations and -(-options.max_iterations // executor.size)
         budget = Budget(now, end - now, steps, may_stall=options.time_limit is None and not counted)
         rounds = Rounds(executor_for, budget, stream, options.seed)
+        rounds.enter(stage, front, shown=True)
         share = 1.0 if size == 1 else parameters.cost_phase_share
-        patience = Patience(caller.should_stop, end, deadline)
-        folding = FoldPhase(rounds, stage, front, stream, patience)
-        rough = folding.run(shorter if end > now else [], assignment.parameters, size, share)
+        trades_changes = options.trades_changes and size > 1
+        if trades_changes:
+            ChangePhase(rounds, stage, size).move_nobody(front[-1])
+        resuming = resuming and not CostPhase(rounds, stage).finds_start_poor()
+        folding = FoldPhase(rounds, stage, rounds.front, stream)
+        shorter = shorter if end > now and not resuming else []
+        rough = folding.run(shorter, assignment.parameters, size, share, start)
         rounds.enter(stage, folding.front, shown=True)
-        hot = parameters.resuming if resuming else parameters.hot
-        CostPhase(rounds, stage).run(share, hot, rough)
-        if size > 1:
+        CostPhase(rounds, stage).run(
+            share, parameters.resuming if resuming else parameters.hot, rough
+        )
+        if trades_changes:
+            ChangePhase(rounds, stage, size).run()
+        elif size > 1:
             FrontierPhase(rounds, stage.searcher, size).run()
     done = rounds.statistics
     allowed = max(budget.seconds, 0.0) if deadline == assignment.deadline else math.inf
     report = SearchReport(done.steps, time.monotonic() - now, executor.size, done.moves, allowed)
     complete = partial(stage.completed, patience=Patience(hasty_from=deadline, until=deadline))
     return Answer(stream.final(rounds.front, complete), report)
+
+
+def _first_front(stage: Stage, start: Plan, patience: Patience) -> list[ScoredPlan]:
+    """The baseline is in it too, so that no answer is worse."""
+    layout, front = stage.layout, []
+    if layout.baseline:
+        own = first_days(whole_visits(layout.problem, layout.baseline.plan), layout.days.count)
+        front = stage.first_plans(own, patience) if own != start else []
+    front += stage.first_plans(start, patience)
+    if not (start or stage.tried_every_job):
+        raise OutOfTimeError("the time ran out before a first plan could be made")
+    return non_dominated(front)
 
 
 def _first_patience(deadline: float, caller: Caller) -> Patience:

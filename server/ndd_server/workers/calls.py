@@ -9,11 +9,13 @@ from collections.abc import Iterator, Sequence
 from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd.v1.service_pb2 import Handle, ValidateResponse
+from ndd.v1.service_pb2 import Handle, SuggestRequest, ValidateResponse
 from ndd_server.backends.protocol import BackendSettings, Work
 from ndd_server.backends.registry import load_backend
 from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLargeError
+from ndd_server.evaluation.suggestions import suggest_response
 from ndd_server.invariants.gate import check_response
+from ndd_server.invariants.suggestions import check_suggestions
 from ndd_server.machine import resident_bytes
 from ndd_server.model.build import check_transits
 from ndd_server.roads.estimate import EstimatedRoads
@@ -105,6 +107,8 @@ class Calls:
             return Handle(id=model_id).SerializeToString()
         if order.method is Method.PUT_TRANSITS:
             return self._put_transits(parse(TransitGenerator, request))
+        if order.method is Method.SUGGEST:
+            return self._suggest(order, parse(SuggestRequest, request), reader)
         checked = reader.read(parse(SolveRequest, request))
         if order.method.solves:
             threads, needs = self._demands.of_solve(checked)
@@ -129,6 +133,14 @@ class Calls:
                     self._demands.of_solve(checked)
             self._demands.of_evaluation(checked)
         return _validate_response([*dict.fromkeys(errors)], reader.warnings)
+
+    def _suggest(self, order: Order, question: SuggestRequest, reader: RequestReader) -> bytes:
+        checked, jobs = reader.read_question(question)
+        self._claims.claim(*self._demands.of_suggestions(checked, len(jobs)))
+        asked = checked.built.problem, checked.options, checked.plan or {}, jobs
+        response = suggest_response(*asked, question.maxOptions, order.cutoff)
+        check_suggestions(response, *asked)
+        return response.SerializeToString()
 
     def _put_transits(self, generator: TransitGenerator) -> bytes:
         check_transits(generator, self._settings.limits)

@@ -1,8 +1,10 @@
 """Whether the backend can serve a sound request at all, and in how much memory."""
 
+from ndd_server.backends.declarations import refuse_undeclared
 from ndd_server.backends.native import NativeBackend
 from ndd_server.backends.protocol import Backend, Screener
-from ndd_server.evaluation.footprint import evaluation_need
+from ndd_server.errors import Finding, InvalidRequestError
+from ndd_server.evaluation.footprint import evaluation_need, suggestion_need
 from ndd_server.model.needs import Need
 from ndd_server.search.footprint import search_needs
 from ndd_server.settings import Settings
@@ -39,7 +41,14 @@ class Demands:
         self._claims.check(needs)
         return needs
 
+    def of_suggestions(self, checked: CheckedRequest, jobs: int) -> list[Need]:
+        if not self._backend.follows_semantics:
+            message = "Suggest uses ndd's own evaluator, whose numbers are not this backend's"
+            raise InvalidRequestError([Finding("UNSUPPORTED_OPTION", "request", message)])
+        return [suggestion_need(checked.built.problem, checked.plan or {}, jobs)]
+
     def _screen(self, checked: CheckedRequest, *, solves: bool) -> None:
+        refuse_undeclared(self._backend, checked.built.problem, checked.options)
         if isinstance(self._backend, Screener):
             built = checked.built
             self._backend.screen(built.model, built.problem, checked.options, solves=solves)

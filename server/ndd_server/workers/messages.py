@@ -25,6 +25,7 @@ class Method(enum.StrEnum):
     OPTIMISE_STREAM = "OptimiseStream"
     EVALUATE = "Evaluate"
     VALIDATE = "Validate"
+    SUGGEST = "Suggest"
     PUT_MODEL = "PutModel"
     PUT_TRANSITS = "PutTransits"
 

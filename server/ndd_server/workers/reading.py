@@ -1,19 +1,20 @@
 """Reads a request into everything that a backend needs, gathering all the faults it can."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
 from ndd.v1.request_pb2 import SolveRequest
+from ndd.v1.service_pb2 import SuggestRequest
 from ndd_server.errors import Finding, InvalidRequestError
 from ndd_server.model.limits import Limits
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan
-from ndd_server.model.request import check_message, read_options, read_plan
+from ndd_server.model.request import check_message, read_asked_jobs, read_options, read_plan
 from ndd_server.model.traps import unspread_cycles
-from ndd_server.workers.messages import Order
+from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.models import Built, Models
 
 M = TypeVar("M", bound=Message)
@@ -55,11 +56,27 @@ class RequestReader:
         self._attempt(lambda: check_message(request))
         if built is None or self._errors:
             raise InvalidRequestError(self._errors)
-        options = self._attempt(lambda: read_options(request, built.problem, self._limits))
+        options = self._attempt(
+            lambda: read_options(request, built.problem, self._limits, self.warnings)
+        )
         plan = self._attempt(lambda: self._read_plan(request, built))
         if options is None or self._errors:
             raise InvalidRequestError(self._errors)
+        is_unplanned = not (request.routes or built.model.taskSequence)
+        if self._order.method is Method.SUGGEST and is_unplanned and options.baseline:
+            plan = options.baseline.plan
         return CheckedRequest(built, options, plan)
+
+    def read_question(self, question: SuggestRequest) -> tuple[CheckedRequest, list[int]]:
+        """With the jobs that it asks about. The paths of faults start at its own root."""
+        try:
+            checked = self.read(question.request)
+        except InvalidRequestError as error:
+            raise InvalidRequestError(map(_in_question, error.errors)) from None
+        finally:
+            self.warnings = [*map(_in_question, self.warnings)]
+        question.ClearField("request")
+        return checked, read_asked_jobs(question, checked.built.problem, checked.plan or {})
 
     def _attempt(self, step: Callable[[], T]) -> T | None:
         try:
@@ -94,9 +111,13 @@ class RequestReader:
             if sequences and not restarts:
                 message = "Optimise starts afresh; set solveType to ReOptimise to start from these"
                 self.warnings.append(Finding("ROUTES_IGNORED", path, message))
-            if restarts and not sequences:
+            if restarts and not (sequences or request.baseline.routes):
                 message = "ReOptimise was given no routes, so it starts afresh"
                 self.warnings.append(Finding("NO_STARTING_PLAN", "routes", message))
             if not (restarts and sequences):
                 return None
         return read_plan(sequences, built.problem, path)
+
+
+def _in_question(finding: Finding) -> Finding:
+    return replace(finding, path=finding.path and f"request.{finding.path}")

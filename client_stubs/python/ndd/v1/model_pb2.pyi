@@ -112,10 +112,16 @@ class DimensionConfiguration(_message.Message):
     CAPACITYDIMENSIONS_FIELD_NUMBER: _builtins.int
     WEEKLENGTH_FIELD_NUMBER: _builtins.int
     PERIODLENGTH_FIELD_NUMBER: _builtins.int
+    HOLIDAYS_FIELD_NUMBER: _builtins.int
+    FIRSTDATE_FIELD_NUMBER: _builtins.int
     weekLength: _builtins.int
     """Days in a week, at least 1. Use 5 for a week with no weekend work."""
     periodLength: _builtins.int
     """Days (not weeks) in the plan: a multiple of `weekLength`, at most 366. Days count from 0."""
+    firstDate: _builtins.str
+    """The date of day 0 as YYYY-MM-DD, for display only. Each week starts seven days after the one
+    before, so `weekLength` may be at most 7. Unset: days are shown by number.
+    """
     @_builtins.property
     def timeConfig(self) -> Global___InternalDimension:
         """The clock, which is the same on every day. Unset: the model has no time."""
@@ -128,6 +134,12 @@ class DimensionConfiguration(_message.Message):
     def capacityDimensions(self) -> _containers.RepeatedCompositeFieldContainer[Global___CapacityDimension]:
         """Kinds of load, such as weight or pallets."""
 
+    @_builtins.property
+    def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Days of the period on which no vehicle works. A visit that falls on one moves to another day
+        of its week, or is skipped if there is none; its job keeps the weekday in other weeks.
+        """
+
     def __init__(
         self,
         *,
@@ -136,10 +148,12 @@ class DimensionConfiguration(_message.Message):
         capacityDimensions: _abc.Iterable[Global___CapacityDimension] | None = ...,
         weekLength: _builtins.int | None = ...,
         periodLength: _builtins.int | None = ...,
+        holidays: _abc.Iterable[_builtins.int] | None = ...,
+        firstDate: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["distanceConfig", b"distanceConfig", "periodLength", b"periodLength", "timeConfig", b"timeConfig", "weekLength", b"weekLength"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["distanceConfig", b"distanceConfig", "firstDate", b"firstDate", "periodLength", b"periodLength", "timeConfig", b"timeConfig", "weekLength", b"weekLength"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacityDimensions", b"capacityDimensions", "distanceConfig", b"distanceConfig", "periodLength", b"periodLength", "timeConfig", b"timeConfig", "weekLength", b"weekLength"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacityDimensions", b"capacityDimensions", "distanceConfig", b"distanceConfig", "firstDate", b"firstDate", "holidays", b"holidays", "periodLength", b"periodLength", "timeConfig", b"timeConfig", "weekLength", b"weekLength"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -283,6 +297,7 @@ class Window(_message.Message):
     TARDYCOSTCOEF_FIELD_NUMBER: _builtins.int
     SLACKMAX_FIELD_NUMBER: _builtins.int
     TARDYMAX_FIELD_NUMBER: _builtins.int
+    WEEKDAYS_FIELD_NUMBER: _builtins.int
     start: _builtins.float
     """The lowest value inside the window."""
     end: _builtins.float
@@ -295,6 +310,12 @@ class Window(_message.Message):
     """The longest wait for this window. Unset or negative: the dimension's `slackMax`."""
     tardyMax: _builtins.float
     """The most lateness for this window. Unset or negative: the dimension's `tardyMax`."""
+    @_builtins.property
+    def weekdays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The weekdays on which this window exists; a weekday is a day modulo `weekLength`. On a day for
+        which a list has windows, but none that exists, its stop is shut. Empty: every day.
+        """
+
     def __init__(
         self,
         *,
@@ -304,10 +325,11 @@ class Window(_message.Message):
         tardyCostCoef: _builtins.float | None = ...,
         slackMax: _builtins.float | None = ...,
         tardyMax: _builtins.float | None = ...,
+        weekdays: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "slackCostCoef", b"slackCostCoef", "slackMax", b"slackMax", "start", b"start", "tardyCostCoef", b"tardyCostCoef", "tardyMax", b"tardyMax"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "slackCostCoef", b"slackCostCoef", "slackMax", b"slackMax", "start", b"start", "tardyCostCoef", b"tardyCostCoef", "tardyMax", b"tardyMax"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "slackCostCoef", b"slackCostCoef", "slackMax", b"slackMax", "start", b"start", "tardyCostCoef", b"tardyCostCoef", "tardyMax", b"tardyMax", "weekdays", b"weekdays"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -366,8 +388,16 @@ class Location(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     GEOCODE_FIELD_NUMBER: _builtins.int
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    CLOSEDWEEKDAYS_FIELD_NUMBER: _builtins.int
+    CLOSEDDAYS_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    ADDRESS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among locations."""
+    name: _builtins.str
+    """For display beside the id. At most 1,000 characters."""
+    address: _builtins.str
+    """For display. At most 1,000 characters."""
     @_builtins.property
     def geocode(self) -> Global___Geocode:
         """Needed for road or `euclidean` transit, and for route shapes."""
@@ -376,16 +406,28 @@ class Location(_message.Message):
     def attributes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Location.Attribute]:
         """For each dimension, the last attribute that applies to the vehicle is used, whole."""
 
+    @_builtins.property
+    def closedWeekdays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Weekdays, from 0 to `weekLength` - 1, on which no task is done and no shift starts or ends here."""
+
+    @_builtins.property
+    def closedDays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Likewise, days of the period. A visit moves from one as it does from a holiday."""
+
     def __init__(
         self,
         *,
         id: _builtins.str | None = ...,
         geocode: Global___Geocode | None = ...,
         attributes: _abc.Iterable[Global___Location.Attribute] | None = ...,
+        closedWeekdays: _abc.Iterable[_builtins.int] | None = ...,
+        closedDays: _abc.Iterable[_builtins.int] | None = ...,
+        name: _builtins.str | None = ...,
+        address: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["geocode", b"geocode", "id", b"id"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "geocode", b"geocode", "id", b"id", "name", b"name"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "geocode", b"geocode", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "attributes", b"attributes", "closedDays", b"closedDays", "closedWeekdays", b"closedWeekdays", "geocode", b"geocode", "id", b"id", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -810,12 +852,19 @@ class Vehicle(_message.Message):
     SHIFT_FIELD_NUMBER: _builtins.int
     CAPACITIES_FIELD_NUMBER: _builtins.int
     TRANSITRULEIDS_FIELD_NUMBER: _builtins.int
+    WEEKDAYSOFF_FIELD_NUMBER: _builtins.int
+    DAYSOFF_FIELD_NUMBER: _builtins.int
+    MAXWEEKLYTIME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles."""
     classId: _builtins.str
     """One of `Model.vehicleClasses`."""
     costClassId: _builtins.str
     """One of `Model.vehicleCostClasses`."""
+    maxWeeklyTime: _builtins.float
+    """The most that the spans of its routes may add up to in each week, in the unit of the time
+    dimension; 0 or more. Waits and breaks count. Unset: no bound.
+    """
     @_builtins.property
     def shift(self) -> _containers.RepeatedCompositeFieldContainer[Global___Vehicle.Shift]:
         """One shift for all days, one for each day of the week, or one for each day of the period†."""
@@ -828,6 +877,14 @@ class Vehicle(_message.Message):
     def transitRuleIds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids from `Model.transitRules`, which apply beside those of the class†."""
 
+    @_builtins.property
+    def weekdaysOff(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Weekdays, from 0 to `weekLength` - 1, on which it does not work."""
+
+    @_builtins.property
+    def daysOff(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Days of the period on which it does not work."""
+
     def __init__(
         self,
         *,
@@ -837,10 +894,13 @@ class Vehicle(_message.Message):
         shift: _abc.Iterable[Global___Vehicle.Shift] | None = ...,
         capacities: _abc.Iterable[Global___Vehicle.Capacity] | None = ...,
         transitRuleIds: _abc.Iterable[_builtins.str] | None = ...,
+        weekdaysOff: _abc.Iterable[_builtins.int] | None = ...,
+        daysOff: _abc.Iterable[_builtins.int] | None = ...,
+        maxWeeklyTime: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["classId", b"classId", "costClassId", b"costClassId", "id", b"id"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["classId", b"classId", "costClassId", b"costClassId", "id", b"id", "maxWeeklyTime", b"maxWeeklyTime"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "classId", b"classId", "costClassId", b"costClassId", "id", b"id", "shift", b"shift", "transitRuleIds", b"transitRuleIds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "classId", b"classId", "costClassId", b"costClassId", "daysOff", b"daysOff", "id", b"id", "maxWeeklyTime", b"maxWeeklyTime", "shift", b"shift", "transitRuleIds", b"transitRuleIds", "weekdaysOff", b"weekdaysOff"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

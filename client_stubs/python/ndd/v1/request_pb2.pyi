@@ -38,7 +38,8 @@ class SolveRequest(_message.Message):
         """Refused by the optimising calls: use the Evaluate call."""
         ReOptimise: SolveRequest._SolveType.ValueType  # 2
         """Search from the given plan, which may be partial or infeasible. If it is feasible, one
-        point of the frontier costs no more than it.
+        point of the frontier costs no more than it. It keeps days and vehicles where a change gains
+        nothing.
         """
         ExperimentalSolve: SolveRequest._SolveType.ValueType  # 3
         """The same as Optimise."""
@@ -52,7 +53,8 @@ class SolveRequest(_message.Message):
     """Refused by the optimising calls: use the Evaluate call."""
     ReOptimise: SolveRequest.SolveType.ValueType  # 2
     """Search from the given plan, which may be partial or infeasible. If it is feasible, one
-    point of the frontier costs no more than it.
+    point of the frontier costs no more than it. It keeps days and vehicles where a change gains
+    nothing.
     """
     ExperimentalSolve: SolveRequest.SolveType.ValueType  # 3
     """The same as Optimise."""
@@ -62,6 +64,7 @@ class SolveRequest(_message.Message):
     ROUTES_FIELD_NUMBER: _builtins.int
     SOLVETYPE_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    BASELINE_FIELD_NUMBER: _builtins.int
     modelID: _builtins.str
     """A stored model: the id from PutModel, or from the `ndd-model-id` trailer of a call that
     carried the model. Unknown or expired: NOT_FOUND, and the model must be sent again.
@@ -84,6 +87,10 @@ class SolveRequest(_message.Message):
         Unset: every default.
         """
 
+    @_builtins.property
+    def baseline(self) -> Global___Baseline:
+        """An extension. The plan in use today, which is not stored with a model either. Unset: none."""
+
     def __init__(
         self,
         *,
@@ -92,14 +99,82 @@ class SolveRequest(_message.Message):
         routes: _abc.Iterable[_model_pb2.TaskSequence] | None = ...,
         solveType: Global___SolveRequest.SolveType.ValueType | None = ...,
         options: Global___SolveOptions | None = ...,
+        baseline: Global___Baseline | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model", "modelID", b"modelID", "options", b"options", "solveType", b"solveType"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "model", b"model", "modelID", b"modelID", "options", b"options", "solveType", b"solveType"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["model", b"model", "modelID", b"modelID", "options", b"options", "routes", b"routes", "solveType", b"solveType"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "model", b"model", "modelID", b"modelID", "options", b"options", "routes", b"routes", "solveType", b"solveType"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SolveRequest: _TypeAlias = SolveRequest  # noqa: Y015
+
+@_typing.final
+class Baseline(_message.Message):
+    """The plan in use, and how far a new one may stray from it.
+
+    A served job is changed if it keeps fewer of its days here than one of its patterns would. So a
+    new job, one left out, and what a holiday or a new frequency forces are no changes.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Keep:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _KeepEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Baseline._Keep.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        DAYS: Baseline._Keep.ValueType  # 0
+        """Its days."""
+        DAYS_AND_VEHICLES: Baseline._Keep.ValueType  # 1
+        """Its days, and on each of them its vehicle if that still exists."""
+
+    class Keep(_Keep, metaclass=_KeepEnumTypeWrapper):
+        """What a job must keep to count as unchanged."""
+
+    DAYS: Baseline.Keep.ValueType  # 0
+    """Its days."""
+    DAYS_AND_VEHICLES: Baseline.Keep.ValueType  # 1
+    """Its days, and on each of them its vehicle if that still exists."""
+
+    ROUTES_FIELD_NUMBER: _builtins.int
+    KEEP_FIELD_NUMBER: _builtins.int
+    PINNEDJOBIDS_FIELD_NUMBER: _builtins.int
+    CHANGECOST_FIELD_NUMBER: _builtins.int
+    MAXCHANGES_FIELD_NUMBER: _builtins.int
+    keep: Global___Baseline.Keep.ValueType
+    """Unset: DAYS."""
+    changeCost: _builtins.float
+    """What each changed job adds to the `cost` objective; 0 or more. Unset: 0."""
+    maxChanges: _builtins.int
+    """The most jobs that a plan may change; 0 or more. Unset: no bound."""
+    @_builtins.property
+    def routes(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.TaskSequence]:
+        """They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
+        and days outside the period are dropped, with a warning.
+        """
+
+    @_builtins.property
+    def pinnedJobIds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Jobs that are never changed. One that cannot be served unchanged is left out."""
+
+    def __init__(
+        self,
+        *,
+        routes: _abc.Iterable[_model_pb2.TaskSequence] | None = ...,
+        keep: Global___Baseline.Keep.ValueType | None = ...,
+        pinnedJobIds: _abc.Iterable[_builtins.str] | None = ...,
+        changeCost: _builtins.float | None = ...,
+        maxChanges: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changeCost", b"changeCost", "keep", b"keep", "maxChanges", b"maxChanges"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeCost", b"changeCost", "keep", b"keep", "maxChanges", b"maxChanges", "pinnedJobIds", b"pinnedJobIds", "routes", b"routes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Baseline: _TypeAlias = Baseline  # noqa: Y015
 
 @_typing.final
 class SolveOptions(_message.Message):
@@ -126,6 +201,25 @@ class SolveOptions(_message.Message):
     ROUTES: SolveOptions.BalanceOver.ValueType  # 1
     """The busiest single route."""
 
+    class _TradeOff:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _TradeOffEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[SolveOptions._TradeOff.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        BALANCE: SolveOptions._TradeOff.ValueType  # 0
+        """The objectives are `cost` and `peakWorkload`."""
+        CHANGES: SolveOptions._TradeOff.ValueType  # 1
+        """They are `cost` and `changedJobs`. It needs `SolveRequest.baseline`."""
+
+    class TradeOff(_TradeOff, metaclass=_TradeOffEnumTypeWrapper):
+        """What the frontier trades cost against."""
+
+    BALANCE: SolveOptions.TradeOff.ValueType  # 0
+    """The objectives are `cost` and `peakWorkload`."""
+    CHANGES: SolveOptions.TradeOff.ValueType  # 1
+    """They are `cost` and `changedJobs`. It needs `SolveRequest.baseline`."""
+
     TIMELIMITSECONDS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     MAXFRONTIERSIZE_FIELD_NUMBER: _builtins.int
@@ -136,6 +230,7 @@ class SolveOptions(_message.Message):
     MAXITERATIONS_FIELD_NUMBER: _builtins.int
     THREADS_FIELD_NUMBER: _builtins.int
     ROUTEGEOMETRY_FIELD_NUMBER: _builtins.int
+    TRADEOFF_FIELD_NUMBER: _builtins.int
     timeLimitSeconds: _builtins.float
     """Seconds of wall time from the request's arrival to its answer; above 0, and by default at
     most 3,600. If queueing and set-up use it all, the first plan found comes late; the call's
@@ -168,6 +263,8 @@ class SolveOptions(_message.Message):
     """Cores for this solve; at least 1, and capped by the server. Unset: the server chooses."""
     routeGeometry: _builtins.bool
     """False leaves `routeSegments` empty, which makes Evaluate quicker. Unset: true."""
+    tradeOff: Global___SolveOptions.TradeOff.ValueType
+    """Unset: BALANCE."""
     def __init__(
         self,
         *,
@@ -181,10 +278,11 @@ class SolveOptions(_message.Message):
         maxIterations: _builtins.int | None = ...,
         threads: _builtins.int | None = ...,
         routeGeometry: _builtins.bool | None = ...,
+        tradeOff: Global___SolveOptions.TradeOff.ValueType | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

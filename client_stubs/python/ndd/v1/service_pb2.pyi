@@ -7,6 +7,9 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from ndd.v1 import model_pb2 as _model_pb2
+from ndd.v1 import request_pb2 as _request_pb2
+from ndd.v1 import response_pb2 as _response_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -75,6 +78,130 @@ class ValidateResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ValidateResponse: _TypeAlias = ValidateResponse  # noqa: Y015
+
+@_typing.final
+class SuggestRequest(_message.Message):
+    """Which jobs to find days for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REQUEST_FIELD_NUMBER: _builtins.int
+    JOBIDS_FIELD_NUMBER: _builtins.int
+    MAXOPTIONS_FIELD_NUMBER: _builtins.int
+    maxOptions: _builtins.int
+    """The most options for each job; from 1 to 1,000. Unset: 5."""
+    @_builtins.property
+    def request(self) -> _request_pb2.SolveRequest:
+        """The model, the options and the plan: `routes`, else `model.taskSequence`, else the baseline."""
+
+    @_builtins.property
+    def jobIds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Jobs that the plan lacks. Empty: all of those."""
+
+    def __init__(
+        self,
+        *,
+        request: _request_pb2.SolveRequest | None = ...,
+        jobIds: _abc.Iterable[_builtins.str] | None = ...,
+        maxOptions: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["maxOptions", b"maxOptions", "request", b"request"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobIds", b"jobIds", "maxOptions", b"maxOptions", "request", b"request"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SuggestRequest: _TypeAlias = SuggestRequest  # noqa: Y015
+
+@_typing.final
+class SuggestResponse(_message.Message):
+    """Ways to add each job, by itself, to the plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class Option(_message.Message):
+        """The cheapest way to serve a job on one of its patterns. No other task is moved or reordered,
+        and nothing more is broken.
+        """
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        DAYS_FIELD_NUMBER: _builtins.int
+        ADDEDCOST_FIELD_NUMBER: _builtins.int
+        ROUTES_FIELD_NUMBER: _builtins.int
+        addedCost: _builtins.float
+        """How much more the routes cost. The job's penalty is not taken off."""
+        @_builtins.property
+        def days(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+            """Of its visits, ascending."""
+
+        @_builtins.property
+        def routes(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.TaskSequence]:
+            """The routes that change, whole: one for each of the days."""
+
+        def __init__(
+            self,
+            *,
+            days: _abc.Iterable[_builtins.int] | None = ...,
+            addedCost: _builtins.float | None = ...,
+            routes: _abc.Iterable[_model_pb2.TaskSequence] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["addedCost", b"addedCost"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["addedCost", b"addedCost", "days", b"days", "routes", b"routes"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Suggestion(_message.Message):
+        """For one job."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        JOBID_FIELD_NUMBER: _builtins.int
+        OPTIONS_FIELD_NUMBER: _builtins.int
+        INFEASIBILITIES_FIELD_NUMBER: _builtins.int
+        jobId: _builtins.str
+        """Its id."""
+        @_builtins.property
+        def options(self) -> _containers.RepeatedCompositeFieldContainer[Global___SuggestResponse.Option]:
+            """Cheapest first, even where that is above the job's penalty."""
+
+        @_builtins.property
+        def infeasibilities(self) -> _containers.RepeatedCompositeFieldContainer[_response_pb2.SolutionResponse.Infeasibility]:
+            """Why there is no option, if there is none."""
+
+        def __init__(
+            self,
+            *,
+            jobId: _builtins.str | None = ...,
+            options: _abc.Iterable[Global___SuggestResponse.Option] | None = ...,
+            infeasibilities: _abc.Iterable[_response_pb2.SolutionResponse.Infeasibility] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["jobId", b"jobId"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["infeasibilities", b"infeasibilities", "jobId", b"jobId", "options", b"options"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    SUGGESTIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def suggestions(self) -> _containers.RepeatedCompositeFieldContainer[Global___SuggestResponse.Suggestion]:
+        """In the order of `jobIds`, or else of the model's jobs."""
+
+    def __init__(
+        self,
+        *,
+        suggestions: _abc.Iterable[Global___SuggestResponse.Suggestion] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["suggestions", b"suggestions"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SuggestResponse: _TypeAlias = SuggestResponse  # noqa: Y015
 
 @_typing.final
 class Handle(_message.Message):

@@ -47,8 +47,8 @@ class SolverServiceStub:
     INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
     first field at fault, and a google.rpc.BadRequest detail lists more.
     NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-    RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-    too large.
+    RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+    memory that the call needs, is too large (with a negative pushback).
     UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
     service. Try again.
     UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -82,6 +82,11 @@ class SolverServiceStub:
                 request_serializer=ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
                 response_deserializer=ndd_dot_v1_dot_service__pb2.ValidateResponse.FromString,
                 _registered_method=True)
+        self.Suggest = channel.unary_unary(
+                '/ndd.v1.SolverService/Suggest',
+                request_serializer=ndd_dot_v1_dot_service__pb2.SuggestRequest.SerializeToString,
+                response_deserializer=ndd_dot_v1_dot_service__pb2.SuggestResponse.FromString,
+                _registered_method=True)
         self.PutModel = channel.unary_unary(
                 '/ndd.v1.SolverService/PutModel',
                 request_serializer=ndd_dot_v1_dot_model__pb2.Model.SerializeToString,
@@ -113,8 +118,8 @@ class SolverServiceServicer:
     INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
     first field at fault, and a google.rpc.BadRequest detail lists more.
     NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-    RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-    too large.
+    RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+    memory that the call needs, is too large (with a negative pushback).
     UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
     service. Try again.
     UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -150,6 +155,14 @@ class SolverServiceServicer:
     def Validate(self, request, context):
         """Checks a request without solving it. Its faults come back in the response, but an unknown
         `modelID` or `requestId` is NOT_FOUND here too.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Suggest(self, request, context):
+        """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+        solve.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -193,6 +206,11 @@ def add_SolverServiceServicer_to_server(servicer, server):
                     request_deserializer=ndd_dot_v1_dot_request__pb2.SolveRequest.FromString,
                     response_serializer=ndd_dot_v1_dot_service__pb2.ValidateResponse.SerializeToString,
             ),
+            'Suggest': grpc.unary_unary_rpc_method_handler(
+                    servicer.Suggest,
+                    request_deserializer=ndd_dot_v1_dot_service__pb2.SuggestRequest.FromString,
+                    response_serializer=ndd_dot_v1_dot_service__pb2.SuggestResponse.SerializeToString,
+            ),
             'PutModel': grpc.unary_unary_rpc_method_handler(
                     servicer.PutModel,
                     request_deserializer=ndd_dot_v1_dot_model__pb2.Model.FromString,
@@ -230,8 +248,8 @@ class SolverService:
     INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
     first field at fault, and a google.rpc.BadRequest detail lists more.
     NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-    RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-    too large.
+    RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+    memory that the call needs, is too large (with a negative pushback).
     UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
     service. Try again.
     UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -337,6 +355,33 @@ class SolverService:
             '/ndd.v1.SolverService/Validate',
             ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
             ndd_dot_v1_dot_service__pb2.ValidateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Suggest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/ndd.v1.SolverService/Suggest',
+            ndd_dot_v1_dot_service__pb2.SuggestRequest.SerializeToString,
+            ndd_dot_v1_dot_service__pb2.SuggestResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -48,8 +48,8 @@ class SolverServiceStub:
       INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
                           first field at fault, and a google.rpc.BadRequest detail lists more.
       NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-      RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-                          too large.
+      RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+                          memory that the call needs, is too large (with a negative pushback).
       UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
                           service. Try again.
       UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -78,6 +78,10 @@ class SolverServiceStub:
     """Checks a request without solving it. Its faults come back in the response, but an unknown
     `modelID` or `requestId` is NOT_FOUND here too.
     """
+    Suggest: _grpc.UnaryUnaryMultiCallable[_service_pb2.SuggestRequest, _service_pb2.SuggestResponse]
+    """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+    solve.
+    """
     PutModel: _grpc.UnaryUnaryMultiCallable[_model_pb2.Model, _service_pb2.Handle]
     """Stores a model for `SolveRequest.modelID`. The same content gets the same id."""
     PutTransits: _grpc.UnaryUnaryMultiCallable[_model_pb2.TransitGenerator, _service_pb2.Handle]
@@ -105,8 +109,8 @@ class SolverServiceAsyncStub(SolverServiceStub):
       INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
                           first field at fault, and a google.rpc.BadRequest detail lists more.
       NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-      RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-                          too large.
+      RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+                          memory that the call needs, is too large (with a negative pushback).
       UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
                           service. Try again.
       UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -131,6 +135,10 @@ class SolverServiceAsyncStub(SolverServiceStub):
     Validate: _aio.UnaryUnaryMultiCallable[_request_pb2.SolveRequest, _service_pb2.ValidateResponse]  # type: ignore[assignment]
     """Checks a request without solving it. Its faults come back in the response, but an unknown
     `modelID` or `requestId` is NOT_FOUND here too.
+    """
+    Suggest: _aio.UnaryUnaryMultiCallable[_service_pb2.SuggestRequest, _service_pb2.SuggestResponse]  # type: ignore[assignment]
+    """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+    solve.
     """
     PutModel: _aio.UnaryUnaryMultiCallable[_model_pb2.Model, _service_pb2.Handle]  # type: ignore[assignment]
     """Stores a model for `SolveRequest.modelID`. The same content gets the same id."""
@@ -158,8 +166,8 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
       INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
                           first field at fault, and a google.rpc.BadRequest detail lists more.
       NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
-      RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
-                          too large.
+      RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+                          memory that the call needs, is too large (with a negative pushback).
       UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
                           service. Try again.
       UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -206,6 +214,16 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_service_pb2.ValidateResponse, _abc.Awaitable[_service_pb2.ValidateResponse]]:
         """Checks a request without solving it. Its faults come back in the response, but an unknown
         `modelID` or `requestId` is NOT_FOUND here too.
+        """
+
+    @_abc_1.abstractmethod
+    def Suggest(
+        self,
+        request: _service_pb2.SuggestRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SuggestResponse, _abc.Awaitable[_service_pb2.SuggestResponse]]:
+        """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+        solve.
         """
 
     @_abc_1.abstractmethod

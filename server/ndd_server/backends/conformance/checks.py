@@ -124,6 +124,66 @@ def leaves_out_geometry(trial: Trial) -> None:
     require(not any(leg.routeSegments for leg in legs), "routeSegments is not empty")
 
 
+def keeps_off_holidays(trial: Trial) -> None:
+    request = samples.deliveries()
+    request.model.dimensions.holidays.extend([0, 1])
+    _require_days(trial, request, [2, 3])
+
+
+def keeps_off_closed_weekdays(trial: Trial) -> None:
+    request = samples.deliveries()
+    request.model.locations[1].closedWeekdays.extend([0, 2])
+    _require_days(trial, request, [1, 3])
+
+
+def keeps_off_closed_days(trial: Trial) -> None:
+    request = samples.deliveries()
+    request.model.locations[1].closedDays.extend([0, 3])
+    _require_days(trial, request, [1, 2])
+
+
+def reads_a_windows_weekdays(trial: Trial) -> None:
+    request = samples.deliveries()
+    hours = request.model.jobs[0].dropoffTask.attributes[0].windows
+    hours.add(start=0, end=1440, weekdays=[2, 3])
+    _require_days(trial, request, [2, 3])
+
+
+def gives_weekdays_off(trial: Trial) -> None:
+    request = samples.deliveries()
+    for van in request.model.vehicles:
+        van.weekdaysOff.extend([0, 1])
+    _require_days(trial, request, [2, 3])
+
+
+def gives_days_off(trial: Trial) -> None:
+    request = samples.deliveries()
+    for van in request.model.vehicles:
+        van.daysOff.extend([0, 2])
+    _require_days(trial, request, [1, 3])
+
+
+def keeps_to_weekly_hours(trial: Trial) -> None:
+    request = samples.planned(samples.deliveries(), samples.feasible_plan())
+    request.model.vehicles[0].maxWeeklyTime = 1
+    require(trial.evaluate(request).infeasibilities, "a week that is too long was not reported")
+    request.solveType = SolveRequest.Optimise
+    for point in _solve_soundly(trial, request).frontier:
+        used = {route.vehicleId for route in point.taskSequence}
+        require(samples.VANS[0] not in used, "a van with a minute a week has a route")
+
+
+def keeps_to_a_baseline(trial: Trial) -> None:
+    request = samples.deliveries()
+    for day in (1, 2):
+        request.baseline.routes.add(vehicleId=samples.VANS[0], dayIndex=day, taskId=["baker"])
+    request.baseline.pinnedJobIds.append(request.model.jobs[0].id)
+    _require_days(trial, request, [1, 2])
+    request.options.tradeOff = request.options.CHANGES
+    names = trial.optimise(request).frontier[0].objectiveNames
+    require("changedJobs" in names, "tradeOff CHANGES does not count the changed jobs")
+
+
 REQUIRED: tuple[Check, ...] = (
     evaluates_a_plan,
     reports_an_overloaded_van,
@@ -144,6 +204,14 @@ OPTIONAL: tuple[Check, ...] = (
     honours_spread_visits,
     repeats_itself_under_max_iterations,
     leaves_out_geometry,
+    keeps_off_holidays,
+    keeps_off_closed_weekdays,
+    keeps_off_closed_days,
+    reads_a_windows_weekdays,
+    gives_weekdays_off,
+    gives_days_off,
+    keeps_to_weekly_hours,
+    keeps_to_a_baseline,
 )
 
 
@@ -157,6 +225,12 @@ def _solve_soundly(trial: Trial, request: SolveRequest) -> SolutionResponse:
         faults = trial.evaluate(samples.planned(request, point.taskSequence)).infeasibilities
         require(not faults, f"Evaluate finds faults at {[fault.taskId for fault in faults]}")
     return response
+
+
+def _require_days(trial: Trial, request: SolveRequest, expected: list[int]) -> None:
+    for point in _solve_soundly(trial, request).frontier:
+        days = sorted(visit.dayIndex for visit in _baker_visits(point))
+        require(days == expected, f"the baker is visited on days {days}, not {expected}")
 
 
 def _require_first_leg(trial: Trial, request: SolveRequest, minutes: float) -> None:

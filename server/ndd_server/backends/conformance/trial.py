@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_server.backends.declarations import refuse_undeclared
 from ndd_server.backends.protocol import Backend, Control, Work
 from ndd_server.errors import Finding
 from ndd_server.invariants.gate import check_response
@@ -67,6 +68,7 @@ class Trial:
     ) -> SolutionResponse:
         caller = caller or Caller()
         work = make_work(request, seconds or self.seconds)
+        refuse_undeclared(self.backend, work.problem, work.options)
         response = _call(self.backend.optimise, work, caller)
         for each in (*caller.published, response):
             self._gate(each, work, evaluated=False)
@@ -76,6 +78,7 @@ class Trial:
     def evaluate(self, request: SolveRequest) -> SolutionResponse.SolutionInstance:
         request.solveType = SolveRequest.Evaluate
         work = make_work(request, self.seconds)
+        refuse_undeclared(self.backend, work.problem, work.options)
         response = _call(self.backend.evaluate, work, Caller())
         self._gate(response, work, evaluated=True)
         require(response.HasField("instance"), "Evaluate gave no instance")

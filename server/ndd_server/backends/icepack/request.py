@@ -69,6 +69,10 @@ def _refuse(options: Sequence[str]) -> None:
 def _request(work: Work, solve_type: SolveRequest.SolveType.ValueType) -> SolveRequest:
     request = SolveRequest(model=work.model, solveType=solve_type)
     request.model.ClearField("taskSequence")
+    request.model.dimensions.ClearField("firstDate")
+    for location in request.model.locations:
+        location.ClearField("name")
+        location.ClearField("address")
     if work.plan is not None:
         request.routes.extend(write_plan(work.problem, work.plan))
     _expand_generators(request.model, work.deadline)

@@ -9,13 +9,14 @@ from ndd_server.search.compiler import Mutable, entry_point, kernel
 from ndd_server.search.kernels.annealing.archive import offer
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.step import step
+from ndd_server.search.kernels.data.changes import KEPT, set_standing
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
 from ndd_server.search.kernels.data.solution import is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
 from ndd_server.search.kernels.editing.totals import list_unserved, recount
-from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, open_job
-from ndd_server.search.kernels.insertion.day_choice import want_days
-from ndd_server.search.kernels.insertion.insert import apply_insertion, find_insertion, set_terms
+from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, open_job, undo_step
+from ndd_server.search.kernels.insertion.insert import set_terms
+from ndd_server.search.kernels.insertion.visits import find_visits, make_visits
 
 
 class Command(enum.IntEnum):
@@ -24,8 +25,9 @@ class Command(enum.IntEnum):
     OFFER = 2  # the plan to the archive
     INSERT = 3  # the first `count` of scratch.jobs, where they are feasible and pay
     PROBE = 4  # mark those of them that have no feasible place as impossible
-    ANNEAL = 5  # `count` steps
-    REACH_FEASIBLE = 6  # the same, but only until the plan is feasible
+    MEND = 5  # give each its missing visits at any price, and mark it if there is no room
+    ANNEAL = 6  # `count` steps
+    REACH_FEASIBLE = 7  # the same, but only until the plan is feasible
 
 
 @entry_point
@@ -41,7 +43,7 @@ def drive(search: Mutable[Search], command: int, count: int) -> None:
     elif command < Command.ANNEAL:
         for entry in range(count):
             reclaim_arena(solution, scratch)
-            _try_job(search, scratch.jobs[entry], command == Command.PROBE)
+            _try_job(search, scratch.jobs[entry], command)
         list_unserved(solution)
     else:
         recount(solution)
@@ -53,22 +55,26 @@ def drive(search: Mutable[Search], command: int, count: int) -> None:
 
 
 @kernel
-def _try_job(search: Mutable[Search], job: int, probe: bool) -> None:
-    solution, undo, scratch = search.solution, search.undo, search.scratch
-    set_terms(solution.instance, scratch.pricing, search.penalties.weights, True)
+def _try_job(search: Mutable[Search], job: int, command: int) -> None:
+    parameters, solution, undo = search.parameters, search.solution, search.undo
+    scratch, pricing, rng = search.scratch, search.scratch.pricing, search.rng
+    set_terms(solution.instance, pricing, search.penalties.weights, True)
     scratch.shortlist.blink_rate = 0.0
-    want_days(solution, scratch.day_choice, job)
-    limit = UNAFFORDABLE if probe else solution.instance.jobs[job].penalty
-    price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
-    pricing = scratch.pricing
+    begin_step(solution, undo)
+    open_job(solution, undo, job)
+    set_standing(solution, job, KEPT)
+    limit = solution.instance.jobs[job].penalty if command == Command.INSERT else UNAFFORDABLE
+    price = find_visits(parameters, solution, scratch, rng, job, limit, True, False)
     if price >= limit and pricing.verifying and not (pricing.exhaustive or pricing.hasty):
         pricing.exhaustive = True  # an estimate knows only the earliest way to meet the windows
-        price = find_insertion(search.parameters, solution, scratch, search.rng, job, limit, True)
+        price = find_visits(parameters, solution, scratch, rng, job, limit, True, False)
         pricing.exhaustive = False
-    if probe:
-        solution.jobs[job].impossible = price >= limit
-    elif price < limit:
-        begin_step(solution, undo)
-        open_job(solution, undo, job)
-        apply_insertion(solution, undo, scratch, job)
+    fits = price < limit
+    if fits and command != Command.PROBE:
+        fits = make_visits(parameters, solution, undo, scratch, rng, job)
+    if command != Command.INSERT:
+        solution.jobs[job].impossible = not fits
+    if fits and command != Command.PROBE:
         keep_step(solution, undo)
+    else:
+        undo_step(solution, undo)

@@ -2,16 +2,15 @@
 
 import math
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile
-from ndd_server.model.problem import Plan, Problem
+from ndd_server.model.plans import without
+from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan
+from ndd_server.search.phases.salvage import salvaged
 from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.tables.layout import Layout
 
@@ -26,6 +25,10 @@ class Patience(NamedTuple):
     hasty_from: float = math.inf
     until: float = math.inf
 
+    @property
+    def is_hasty(self) -> bool:
+        return time.monotonic() >= self.hasty_from
+
     def batches(self, jobs: Sequence[int]) -> Iterator[Sequence[int]]:
         """The first is given however late it is."""
         for first in range(0, len(jobs), _BATCH):
@@ -37,28 +40,41 @@ class Patience(NamedTuple):
 def first_plans(
     layout: Layout, searcher: Searcher, plan: Plan, patience: Patience
 ) -> tuple[list[ScoredPlan], bool]:
-    """Repair a plan of whole jobs, then insert the missing jobs where they are cheapest.
+    """Repair a plan of whole visits, then insert the missing jobs where they are cheapest.
 
     Also returns whether there was time to try them all.
     """
-    _load_repaired(layout, searcher, plan)
+    plan, incomplete = salvaged(layout, plan)
+    _load_repaired(layout, searcher, plan, incomplete)
+    if incomplete:
+        served = set(incomplete).difference(searcher.unserved())
+        _load_repaired(layout, searcher, _mended(layout, searcher, sorted(served), patience))
     repaired = searcher.harvest()
     jobs = layout.instance.array("jobs")
     waiting = np.array(searcher.unserved(), dtype=np.intp)
     # Frequent and remote jobs give the routes their shape.
     order = waiting[np.lexsort((-jobs["depot_distance"][waiting], -jobs["most_visits"][waiting]))]
     everywhere = len(order) * layout.instance.stop_count < _AFFORDABLE_POSITIONS
-    finished = insert_jobs(searcher, order.tolist(), everywhere, patience)
+    jobs_left = order.tolist()
+    if layout.instance.has_baseline:  # a job is changed only if there is no other way to serve it
+        insert_jobs(searcher, jobs_left, everywhere, patience, unchanged=True)
+        unserved = set(searcher.unserved())
+        jobs_left = [job for job in jobs_left if job in unserved and layout.days.baseline[job]]
+    finished = insert_jobs(searcher, jobs_left, everywhere, patience)
     return repaired + searcher.harvest(), finished
 
 
 def insert_jobs(
-    searcher: Searcher, jobs: Sequence[int], everywhere: bool, patience: Patience
+    searcher: Searcher,
+    jobs: Sequence[int],
+    everywhere: bool,
+    patience: Patience,
+    unchanged: bool = False,
 ) -> bool:
     """Returns whether there was time to try them all."""
     tried = 0
     for batch in patience.batches(jobs):
-        searcher.insert(batch, everywhere, hasty=time.monotonic() >= patience.hasty_from)
+        searcher.insert(batch, everywhere, patience.is_hasty, unchanged)
         tried += len(batch)
     return tried == len(jobs)
 
@@ -79,49 +95,44 @@ def probe_unserved(layout: Layout, searcher: Searcher, patience: Patience) -> Un
     return Unserved(tuple(impossible), any_possible=len(impossible) < len(jobs))
 
 
-def whole_jobs(problem: Problem, options: Options, plan: Plan) -> Plan:
-    """The plan without the jobs whose days, vehicles or pairing are wrong."""
-    visits: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    broken = set()
-    for key, tasks in sorted(plan.items()):
-        by_job = defaultdict(list)
-        for task in tasks:
-            by_job[problem.tasks[task].job].append(task)
-        for job, own in by_job.items():
-            visits[job].append(key)
-            if tuple(own) != problem.jobs[job].tasks:
-                broken.add(job)
-    for index, keys in visits.items():
-        job_detail = problem.jobs[index]
-        profile = effective_profile(problem, job_detail.profile, options.spread_visits)
-        vehicles = {vehicle for _, vehicle in keys}
-        if (
-            not profile.allows([day for day, _ in keys])
-            or (options.same_vehicle and len(vehicles) > 1)
-            or (job_detail.vehicles is not None and not vehicles <= job_detail.vehicles)
-        ):
-            broken.add(index)
-    return _without(problem, plan, broken)
+def load_rough(layout: Layout, searcher: Searcher, plan: Plan, patience: Patience) -> None:
+    """With whole jobs, though its routes may break limits."""
+    plan, incomplete = salvaged(layout, plan)
+    searcher.load(layout.pack(plan))
+    if incomplete:
+        plan = _mended(layout, searcher, incomplete, patience)
+        searcher.load(layout.pack(plan))
+    if moved := searcher.forbidden_changes(beyond_limit=False):
+        searcher.load(layout.pack(without(layout.problem, plan, set(moved))))
+        insert_jobs(searcher, moved, True, patience)
 
 
-def _load_repaired(layout: Layout, searcher: Searcher, plan: Plan) -> None:
-    """Take the last jobs off each route that breaks a limit, more each time, until none does."""
+def _mended(layout: Layout, searcher: Searcher, jobs: Sequence[int], patience: Patience) -> Plan:
+    """The loaded plan, with these jobs made whole or else taken out."""
+    left = set(jobs)
+    for batch in patience.batches(jobs):
+        failed = batch
+        for unchanged in (True, False) if layout.instance.has_baseline else (False,):
+            failed = searcher.mend(failed, patience.is_hasty, unchanged)
+        left -= set(batch).difference(failed)
+    return without(layout.problem, layout.unpack(searcher.packed()), left)
+
+
+def _load_repaired(
+    layout: Layout, searcher: Searcher, plan: Plan, incomplete: Collection[int] = ()
+) -> None:
+    """Take the last jobs off each route that breaks a limit, more each time, until none does.
+
+    Jobs that may not be changed, and are, go too. That is not yet known of the `incomplete` ones.
+    """
     count = 1.0
     while True:
-        packed = layout.pack(plan)
-        searcher.load(packed)
+        searcher.load(layout.pack(plan))
         routes = searcher.infeasible_routes()
-        if not routes:
-            return
         tails = [plan[layout.route_key(route)][-int(count) :] for route in routes]
         jobs = {layout.problem.tasks[task].job for tail in tails for task in tail}
-        plan = _without(layout.problem, plan, jobs)
+        jobs.update(() if incomplete else searcher.forbidden_changes(beyond_limit=True))
+        if not jobs:
+            return
+        plan = without(layout.problem, plan, jobs)
         count *= 1.5
-
-
-def _without(problem: Problem, plan: Plan, jobs: set[int]) -> Plan:
-    kept = {
-        key: tuple(task for task in tasks if problem.tasks[task].job not in jobs)
-        for key, tasks in plan.items()
-    }
-    return {key: tasks for key, tasks in kept.items() if tasks}

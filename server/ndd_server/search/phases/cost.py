@@ -6,6 +6,7 @@ from itertools import cycle
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, by_rank
+from ndd_server.search.phases.construction import load_rough
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
 from ndd_server.search.phases.territories import divide, reunite
@@ -30,12 +31,13 @@ class CostPhase:
     def run(self, until: float, hot: float, rough: Sequence[Plan] = ()) -> None:
         """A long run starts as `hot` as this.
 
-        `rough` plans, a cheap one and a level one, are better starts though they break limits.
+        `rough` plans, a cheap one and any level one, are better starts though they break limits.
         """
         parameters, rounds = self._parameters, self._rounds
         cool = [self._fresh_run(rounds.front[0], parameters.cool) for _ in range(rounds.width)]
         rounds.run(cool, parameters.probe_share)
-        cheap, level = [self._start_from(plan) for plan in rough] or rounds.front[:1] * 2
+        starts = [self._start_from(plan) for plan in rough] or rounds.front[:1]
+        cheap, level = starts[0], starts[-1]
         share = until - rounds.progress
         steps_a_job = rounds.steps_a_thread * share / self._instance.job_count
         short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
@@ -51,9 +53,17 @@ class CostPhase:
             rounds.run([self._fresh_run(start, hot, weight) for start, weight in aims], share)
         rounds.end_phase(until)
 
+    def finds_start_poor(self) -> bool:
+        """Whether a short, cool run saves much on the caller's plan."""
+        parameters, rounds = self._parameters, self._rounds
+        start = rounds.front[0]
+        runs = [self._fresh_run(start, parameters.cool) for _ in range(rounds.width)]
+        rounds.run(runs, parameters.start_probe_share)
+        return start.above(rounds.front[0]) > parameters.poor_start_gain * start.routing_cost
+
     def _start_from(self, rough: Plan) -> ScoredPlan:
         """The cheapest feasible plan, if this one breaks a rule that no step could trade away."""
-        self._scorer.load(self._layout.pack(rough))
+        load_rough(self._layout, self._scorer, rough, self._rounds.patience)
         return self._scorer.as_start() or self._rounds.front[0]
 
     def _should_force(self) -> bool:
@@ -92,8 +102,11 @@ class CostPhase:
             results = rounds.run(runs, share * (1.0 - parameters.short_runs_share) / stages)
 
     def _territory_count(self) -> int:
+        instance = self._instance
         if self._should_force():  # the room for a job may lie in any territory
             return 1
+        if instance.has_weekly_limits or instance.trades_changes or instance.max_changes < math.inf:
+            return 1  # each territory would spend what they all share
         used = int((self._rounds.front[0].plan[: self._instance.route_count] > 0).sum())
         by_jobs = self._instance.job_count // self._parameters.territory_jobs
         return min(self._rounds.width, by_jobs, used // self._parameters.territory_routes)

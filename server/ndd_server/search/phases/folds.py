@@ -8,12 +8,12 @@ import numpy as np
 from ndd_server.model.problem import Plan
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, merged
-from ndd_server.search.phases.construction import Patience
 from ndd_server.search.phases.cost import CostPhase, most_level
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
 from ndd_server.search.runs.run import Watcher
 from ndd_server.search.tables.layout import Layout
+from ndd_server.search.weeks.folds import first_days
 from ndd_server.search.weeks.unfolding import unfolded
 
 
@@ -26,16 +26,15 @@ class FoldPhase:
         exact: Stage,
         front: list[ScoredPlan],
         caller: Watcher,
-        patience: Patience,
     ) -> None:
         self.front = front
         self._rounds = rounds
         self._exact = exact
         self._caller = caller
-        self._patience = patience
+        self._patience = rounds.patience
 
     def run(
-        self, folds: Sequence[Layout], parameters: Parameters, size: int, until: float
+        self, folds: Sequence[Layout], parameters: Parameters, size: int, until: float, start: Plan
     ) -> list[Plan]:
         """Returns the cheapest plan and the most level, unfolded but not repaired.
 
@@ -43,14 +42,16 @@ class FoldPhase:
         """
         exact, rounds = self._exact, self._rounds
         first, last = exact.parameters.first_fold_share, exact.parameters.folds_share
-        ends = (until * np.linspace(last, first, len(folds))[::-1]).tolist()
+        shares = np.linspace(last, first, len(folds))[::-1]
+        ends = (rounds.progress + (until - rounds.progress) * shares).tolist()
         rough: list[Plan] = []
         for (fold, longer), end in zip(pairwise([*folds, exact.layout]), ends, strict=True):
             stage = Stage(fold, parameters, size, folds[0] if rough else None)
-            start = stage.first_plans(rough[0] if rough else {}, self._patience)
-            rounds.enter(stage, start, shown=False)
+            plan = rough[0] if rough else first_days(start, fold.days.count)
+            rounds.enter(stage, stage.first_plans(plan, self._patience), shown=False)
             CostPhase(rounds, stage).run(end, stage.parameters.hot, rough)
-            plans = [fold.unpack(each.plan) for each in (rounds.front[0], most_level(rounds.front))]
+            level = [] if fold.instance.trades_changes else [most_level(rounds.front)]
+            plans = [fold.unpack(each.plan) for each in (rounds.front[0], *level)]
             rough = [unfolded(plan, fold, longer) for plan in plans]
             whole = rough[0] if longer is exact.layout else unfolded(plans[0], fold, exact.layout)
             repaired = exact.first_plans(whole, self._patience) if whole else []

@@ -4,6 +4,7 @@ After the heuristic box splitting of Matl, Hartl and Vidal.
 """
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,18 @@ from ndd_server.search.runs.run import AnnealingRun, Cap
 from ndd_server.search.runs.searcher import Searcher
 
 
+def frontier_shares(rounds: Rounds, scorer: Searcher) -> Iterator[float]:
+    """The rest of the budget, round by round, for as long as the search goes on."""
+    parameters, share = scorer.parameters, 1.0 - rounds.progress
+    steps = parameters.frontier_run_steps * scorer.instance.job_count
+    count = int(rounds.steps_a_thread * share / max(steps, parameters.least_frontier_run_steps))
+    count = min(max(count, parameters.least_frontier_rounds), parameters.most_frontier_rounds)
+    for _ in range(count):
+        if rounds.stalled or rounds.ended:
+            return
+        yield share / count
+
+
 class FrontierPhase:
     def __init__(self, rounds: Rounds, scorer: Searcher, size: int) -> None:
         self._parameters = scorer.parameters
@@ -22,16 +35,10 @@ class FrontierPhase:
         self._size = size
 
     def run(self) -> None:
-        parameters, rounds = self._parameters, self._rounds
+        rounds = self._rounds
         self._sweep()
-        share = 1.0 - rounds.progress
-        steps = parameters.frontier_run_steps * self._scorer.instance.job_count
-        count = int(rounds.steps_a_thread * share / max(steps, parameters.least_frontier_run_steps))
-        count = min(max(count, parameters.least_frontier_rounds), parameters.most_frontier_rounds)
-        for _ in range(count):
-            if rounds.stalled or rounds.ended:
-                return
-            rounds.run([self._next_run() for _ in range(rounds.width)], share / count)
+        for share in frontier_shares(rounds, self._scorer):
+            rounds.run([self._next_run() for _ in range(rounds.width)], share)
 
     def _sweep(self) -> None:
         """Lower the cap from the cheapest plan's value to the least that a plan could have."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
 from ndd_server.search.pareto import ScoredPlan, merged
+from ndd_server.search.phases.construction import Patience
 from ndd_server.search.phases.stage import Stage
 from ndd_server.search.runs.budget import Budget, Span
 from ndd_server.search.runs.executor import Executor, run_round
@@ -44,6 +45,11 @@ class Rounds:
         """Over the whole budget, at this stage's pace so far."""
         steps = self.statistics.steps - self._earlier_steps
         return steps / self.width / max(self.progress - self._skipped, 1e-9)
+
+    @property
+    def patience(self) -> Patience:
+        end = self._budget.start + self._budget.seconds
+        return Patience(self._caller.should_stop, end, end)
 
     @property
     def ended(self) -> bool:

@@ -30,6 +30,12 @@ class Stage:
                 archive_size=1, levelling_weight=0.0, nudging_weight=0.0
             )
         else:
+            if layout.instance.trades_changes:
+                parameters = parameters.replace(
+                    levelling_weight=0.0,
+                    nudging_weight=0.0,
+                    cost_phase_share=parameters.change_cost_phase_share,
+                )
             parameters = parameters.replace(
                 archive_size=max(parameters.archive_size, frontier_size),
                 kept_plans=max(parameters.kept_plans, frontier_size),

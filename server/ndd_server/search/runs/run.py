@@ -39,6 +39,7 @@ class AnnealingRun:
     cold: float
     cap: Cap | None = None
     levelling: float = 0.0  # in place of a cap: the weight of all that lies above the floor
+    change_caps: tuple[float, float] | None = None  # on changed jobs, as it begins and ends
     forces_unserved: bool = False  # at first, even at the price of breaking limits
     impossible_jobs: tuple[int, ...] = ()  # which it does not force
     territory: Territory | None = None

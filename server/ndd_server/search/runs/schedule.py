@@ -41,8 +41,10 @@ class Schedule:
         search.penalties = self._first_penalties(unit_cost)
         search.controls.mean_route_jobs = visits / max(len(used), 1)
         solution.array("jobs")["impossible"][list(run.impossible_jobs)] = True
-        if run.cap is not None or run.levelling:  # dropping work is no way to meet it
+        solution.changes.weight = self._parameters.first_change_weight * stop_cost
+        if run.cap or run.levelling or run.change_caps:  # dropping work is no way to meet it
             search.controls.max_unserved_penalty = run.start.unserved_penalty * (1.0 + _ROUNDING)
+        if run.cap or run.levelling:
             scale = run.start.secondary if run.cap else secondary_floor(solution.secondary)
             solution.secondary.steepness = self._parameters.cap_steepness / (scale or 1.0)
 
@@ -53,6 +55,11 @@ class Schedule:
         self._controls.temperature = self._stop_cost * temperature
         price = parameters.split_weekday_price * self._controls.temperature
         self._controls.split_weekday_price = price
+        changes = self._solution.changes
+        changes.disturbance_price = parameters.disturbance_price * self._controls.temperature
+        if run.change_caps:
+            most = round(np.interp(progress, (0.0, 1.0), run.change_caps))
+            changes.cap = min(most, self._solution.instance.max_changes)
         self._controls.forcing = run.forces_unserved and progress < parameters.forcing_share
         self._penalties.leniency = self._leniency(temperature, progress)
         temperatures = temperature, parameters.surcharge_ends_at, parameters.surcharge_fades_from
@@ -80,6 +87,7 @@ class Schedule:
                 max(overload, first), max(route_violation, first), first_cap * unit_cost, 0.0
             ),
             lowest=PenaltyWeights(lowest, lowest, parameters.lowest_cap_weight * unit_cost, 0.0),
+            lowest_change_weight=lowest,
             highest=PenaltyWeights(_HIGHEST_WEIGHT, _HIGHEST_WEIGHT, highest_cap * unit_cost, 0.0),
         )
 

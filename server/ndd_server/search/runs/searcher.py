@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ndd_server.search.compiler import CHECKING
+from ndd_server.search.kernels.data.changes import CHANGED
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
@@ -37,7 +38,9 @@ class Searcher:
         search.counters.update(steps=0.0, inserted_visits=0.0)
         search.counters.array("moves")[:] = 0.0
         solution.secondary.cap = math.inf
-        solution.array("routes")["locked"] = territory is not None and ~territory.routes
+        solution.changes.update(cap=self.instance.max_changes, weight=0.0, disturbance_price=0.0)
+        off = self.instance.array("routes")["off"]
+        solution.array("routes")["locked"] = off if territory is None else off | ~territory.routes
         jobs = solution.array("jobs")
         jobs["locked"], jobs["impossible"] = territory is not None and ~territory.jobs, False
         free = np.flatnonzero(~jobs["locked"])
@@ -52,23 +55,35 @@ class Searcher:
     def infeasible_routes(self) -> list[int]:
         scores = self._solution.array("routes")["score"]
         faults = scores["overload"] + scores["route_violation"] + scores["broken"]
-        return list(np.flatnonzero(faults))
+        instance = self.instance
+        weeks = self._solution.array("weeks")["overtime"].repeat(instance.week_length, axis=0)
+        return list(np.flatnonzero(faults + weeks.ravel() * scores["span"]))
+
+    def forbidden_changes(self, beyond_limit: bool) -> list[int]:
+        """The changed jobs that are pinned, and perhaps those that are too many."""
+        changed = np.flatnonzero(self._solution.array("jobs")["standing"] == CHANGED)
+        pinned, most = self.instance.array("jobs")["pinned"][changed], self.instance.max_changes
+        surplus = changed[~pinned][int(most) :] if beyond_limit and most < len(changed) else []
+        return [*map(int, changed[pinned]), *map(int, surplus)]
 
     def secondary_floor(self) -> float:
         return secondary_floor(self._solution.secondary)
 
-    def insert(self, jobs: Sequence[int], everywhere: bool, hasty: bool = False) -> None:
-        """Serve each job that fits and costs less than its penalty."""
-        pricing = self.search.scratch.pricing
-        pricing.hasty = hasty
-        self._try(Command.INSERT, jobs, everywhere and not hasty)
-        pricing.hasty = False
+    def insert(
+        self, jobs: Sequence[int], everywhere: bool, hasty: bool = False, unchanged: bool = False
+    ) -> None:
+        """Serve each job that fits and costs less than its penalty, if need be only `unchanged`."""
+        self._try(Command.INSERT, jobs, everywhere and not hasty, hasty, unchanged)
+
+    def mend(self, jobs: Sequence[int], hasty: bool, unchanged: bool) -> list[int]:
+        """Give each its missing visits. Returns those for which there is no room."""
+        self._try(Command.MEND, jobs, not hasty, hasty, unchanged)
+        return self._marked(jobs)
 
     def impossible(self, jobs: Sequence[int]) -> list[int]:
         """Those of the unserved jobs that fit nowhere."""
         self._try(Command.PROBE, jobs, everywhere=True)
-        flags = self._solution.array("jobs")["impossible"]
-        return [job for job in jobs if flags[job]]
+        return self._marked(jobs)
 
     def anneal(self, steps: int) -> None:
         self._drive(Command.ANNEAL, steps)
@@ -87,10 +102,10 @@ class Searcher:
 
     def archived(self) -> list[ScoredPlan]:
         archive = self.search.archive
-        plans = archive.array("plans")
+        plans, entries = archive.array("plans"), archive.array("entries")[: archive.size]
         return [
-            ScoredPlan(cost, secondary, penalty, plans[row].copy())
-            for cost, secondary, penalty, row in archive.array("entries")[: archive.size].tolist()
+            ScoredPlan(cost, secondary, penalty, plans[row].copy(), disturbed)
+            for cost, secondary, penalty, disturbed, row in entries.tolist()
         ]
 
     def current(self) -> ScoredPlan | None:
@@ -99,11 +114,14 @@ class Searcher:
 
     def as_start(self) -> ScoredPlan | None:
         """The plan, though it may break limits. None if it breaks a rule that has no weight."""
-        if self._solution.totals.broken_routes:
+        if self._solution.totals.broken_routes or self._solution.changes.broken_pins:
             return None
+        totals = self._solution.totals
+        return ScoredPlan(totals.routing_cost, math.nan, totals.unserved_penalty, self.packed())
+
+    def packed(self) -> PackedPlan:
         self._drive(Command.PACK)
-        totals, plan = self._solution.totals, self.search.scratch.array("plan").copy()
-        return ScoredPlan(totals.routing_cost, math.nan, totals.unserved_penalty, plan)
+        return self.search.scratch.array("plan").copy()
 
     def statistics(self) -> StepStatistics:
         """Since the last load."""
@@ -114,10 +132,23 @@ class Searcher:
         }
         return StepStatistics(int(counters.steps), moves)
 
-    def _try(self, command: Command, jobs: Sequence[int], everywhere: bool) -> None:
-        self.search.scratch.pricing.everywhere = everywhere
+    def _try(
+        self,
+        command: Command,
+        jobs: Sequence[int],
+        everywhere: bool,
+        hasty: bool = False,
+        unchanged: bool = False,
+    ) -> None:
+        pricing = self.search.scratch.pricing
+        pricing.update(everywhere=everywhere, hasty=hasty, changes_barred=unchanged)
         self.search.scratch.array("jobs")[: len(jobs)] = jobs
         self._drive(command, len(jobs))
+        pricing.update(hasty=False, changes_barred=False)
+
+    def _marked(self, jobs: Sequence[int]) -> list[int]:
+        flags = self._solution.array("jobs")["impossible"]
+        return [job for job in jobs if flags[job]]
 
     def _drive(self, command: Command, count: int = 0) -> None:
         drive(self.search, command, count)

@@ -13,7 +13,7 @@ from ndd_server.search.kernels.data.instance import FIRST_LOAD, NONE, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
 from ndd_server.search.kernels.data.secondary_objective import new_secondary_objective
-from ndd_server.search.kernels.data.solution import JobState, Solution
+from ndd_server.search.kernels.data.solution import JobState, Solution, Week
 from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, JobRecord, UndoLog
 
 _ARCHIVE_CELLS = 2**24
@@ -36,7 +36,8 @@ def _solution(instance: Instance) -> Solution:
     routes = Route.zeros(instance.route_count)
     routes["index"] = np.arange(instance.route_count)
     routes["day"], routes["vehicle"] = np.divmod(routes["index"], instance.vehicle_count)
-    routes["day_type"] = instance.array("routes")["day_type"]
+    routes["hours"] = instance.array("routes")["hours"]
+    routes["scope"] = routes["hours"] * instance.vehicle_count + routes["vehicle"]
     routes["kind"] = instance.array("vehicles")["kind"][routes["vehicle"]]
     # One step allocates less than half of this, and pages that are never written cost nothing.
     slots = 16 * instance.stop_count + 64 * instance.route_count
@@ -54,6 +55,7 @@ def _solution(instance: Instance) -> Solution:
         visits=_integers(instance.visit_count),
         free_jobs=_integers(instance.job_count),
         unserved=_integers(instance.job_count),
+        weeks=Week.zeros(instance.day_count // instance.week_length, instance.vehicle_count),
         secondary=new_secondary_objective(instance),
     )
 
@@ -72,7 +74,9 @@ def _undo_log(instance: Instance) -> UndoLog:
 
 def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
     days, routes = instance.day_count, instance.route_count
-    options = instance.array("jobs")["profile"]["options"]
+    options = np.concatenate(
+        [instance.array("jobs")[p]["options"] for p in ("profile", "unchanged")]
+    )
     most_options = int((options["end"] - options["first"]).max())
     return scratch.Scratch(
         pricing=_pricing(instance, parameters),
@@ -84,13 +88,14 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
             chosen=_integers(days),
         ),
         route_list=scratch.RouteList(
-            routes=_integers(2 * routes + days),
+            routes=_integers(2 * routes + 2 * days),
             only_group=NONE,
             quotas=_integers(days),
             idle_hints=_integers(days, instance.group_count),
         ),
         marks=scratch.Marks(routes=_integers(routes), vehicles=_integers(instance.vehicle_count)),
         runs=_runs(instance),
+        set_aside=scratch.Place.zeros(days),
         trial_stops=Stop.zeros(_longest_route(instance)),
         jobs=_integers(2 * instance.job_count + 1),
         tasks=_integers(2 * instance.task_count + 1),
@@ -100,13 +105,13 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
 
 
 def _pricing(instance: Instance, parameters: Parameters) -> scratch.Pricing:
-    candidates = scratch.Candidate.zeros(instance.day_type_count)
+    candidates = scratch.Candidate.zeros(instance.hours_count)
     candidates["job"] = NONE
     loads = instance.dimension_count - FIRST_LOAD
     return scratch.Pricing(
         exhaustive=parameters.exhaustive,
         candidates=candidates,
-        load_changes=scratch.LoadChange.zeros(instance.day_type_count, loads),
+        load_changes=scratch.LoadChange.zeros(instance.hours_count, loads),
     )
 
 

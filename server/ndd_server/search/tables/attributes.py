@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ndd_server.model.closures import singled_out
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
+    Job,
     Location,
     LocationAttribute,
     Problem,
     TaskAttribute,
     Window,
     Windows,
+    is_shut,
 )
 from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, TIME, AttributeSpec
 from ndd_server.search.tables.calls import Calls
@@ -32,12 +35,14 @@ class _Row(NamedTuple):
 
 
 _BLANK = _Row()
+_Scoped = tuple[_Row, frozenset[int] | None]  # with the vehicles that it is for
+_Scopes = tuple[frozenset[int] | None, ...]  # the vehicles under each set of hours; None: all
 
 
 class AttributeTables:
     """Each task, and then each location, has a row a dimension for its last attribute.
 
-    Attributes that other vehicles fall back on come after all of those.
+    Attributes that other vehicles, or other weekdays, fall back on come after all of those.
     """
 
     def __init__(
@@ -46,69 +51,91 @@ class AttributeTables:
         fleet: Fleet,
         problem: Problem,
         calls: Calls,
-        locations: Sequence[Location],
+        locations: Sequence[int],
     ) -> None:
         self._fleet = fleet
-        tasks, shift_tasks = problem.tasks, fleet.shift_tasks
+        self._problem, self._order = problem, order
+        hours, shift_tasks = fleet.hours, fleet.shift_tasks
         self.windows: list[Window] = [ALWAYS]  # at ANY_TIME
         self._window_slices: dict[Windows, tuple[int, int]] = {(): (0, 0)}
-        self._sets: dict[frozenset[int], int] = {}
+        self._sets: dict[_Scopes, int] = {}
         self.first_location_row = (calls.first + len(calls.calls)) * len(order)
         self._first_fallback = self.first_location_row + len(locations) * len(order)
         self._fallbacks: list[_Row] = []
         self._rows: list[_Row] = []
-        for task in tasks:
-            self._add_task(order, task.attributes, problem.locations[task.location])
+        for index, task in enumerate(problem.tasks):
+            self._add_task([(h.tasks[index].attributes, h.locations[task.location]) for h in hours])
         for shift_task in shift_tasks:
             for attribute in order.arrange(shift_task.attributes, NO_TASK_ATTRIBUTE):
-                self._add([self._task_row(attribute)])
+                self._add([[self._task_row(attribute)]])
         for call in calls.calls:
-            self._add_task(order, ((),) * len(problem.dimensions), problem.locations[call.location])
+            blank = ((),) * len(problem.dimensions)
+            self._add_task([(blank, each.locations[call.location]) for each in hours])
         for location in locations:
-            for at_location in order.arrange(location.attributes, ()):
-                rows = [
-                    _Row(
-                        attribute.quantity,
-                        self._slice(attribute.arrival_windows),
-                        self._slice(attribute.departure_windows),
-                        vehicles=self.vehicle_set(
-                            None if attribute.vehicle is None else frozenset([attribute.vehicle])
-                        ),
-                    )
-                    for attribute in at_location
-                ]
-                self._add(rows)
+            sites = [order.arrange(each.locations[location].attributes, ()) for each in hours]
+            for variants in zip(*sites, strict=True):
+                self._add([[self._location_row(each) for each in own] for own in variants])
 
     def vehicle_set(self, vehicles: frozenset[int] | None) -> int:
-        return (
-            EVERY_VEHICLE if vehicles is None else self._sets.setdefault(vehicles, len(self._sets))
-        )
+        return self._set((vehicles,) * len(self._fleet.hours))
+
+    def open_scopes(self, job: Job) -> int:
+        """A stop that is shut to every vehicle needs none: the job's patterns avoid that day."""
+        problem = self._problem
+        tasks = [problem.tasks[task] for task in job.tasks]
+        if not (problem.has_closures and singled_out(problem, tasks)):
+            return self.vehicle_set(job.vehicles)
+        allowed = range(len(problem.vehicles)) if job.vehicles is None else job.vehicles
+
+        def is_open(weekday: int, vehicle: int) -> bool:
+            lists = (each for task in tasks for each in problem.window_lists(task, vehicle))
+            return not any(is_shut(windows, weekday) for windows in lists)
+
+        weekdays = map(self._fleet.hours_of_weekday.index, range(len(self._fleet.hours)))
+        return self._set(tuple(frozenset(v for v in allowed if is_open(w, v)) for w in weekdays))
 
     def attributes(self) -> NDArray[Any]:
         return AttributeSpec.rows(self._rows + self._fallbacks)
 
     def vehicle_sets(self) -> NDArray[np.bool_]:
-        members = np.zeros((len(self._sets), len(self._fleet.order)), dtype=np.bool_)
-        for vehicles, row in self._sets.items():
-            members[row, list(vehicles)] = True
-        return members[:, self._fleet.order]
+        shape = len(self._sets), len(self._fleet.hours), len(self._fleet.order)
+        members = np.zeros(shape, dtype=np.bool_)
+        for scopes, row in self._sets.items():
+            for hours, vehicles in enumerate(scopes):
+                members[row, hours, slice(None) if vehicles is None else list(vehicles)] = True
+        return members[:, :, self._fleet.order].reshape(len(members), shape[1] * shape[2])
+
+    def _set(self, scopes: _Scopes) -> int:
+        if scopes.count(None) == len(scopes):
+            return EVERY_VEHICLE
+        return self._sets.setdefault(scopes, len(self._sets))
 
     def _add_task(
-        self, order: DimensionOrder, own: tuple[tuple[TaskAttribute, ...], ...], location: Location
+        self, variants: Sequence[tuple[tuple[tuple[TaskAttribute, ...], ...], Location]]
     ) -> None:
-        for dimension, attributes in enumerate(order.arrange(own, ())):
-            site = None
-            if dimension == TIME and (at_location := order.arrange(location.attributes, ())[TIME]):
-                site, attributes = at_location[-1], (NO_TASK_ATTRIBUTE, *attributes)
-            self._add([self._task_row(attribute, site) for attribute in attributes])
+        by_hours = []
+        for own, location in variants:
+            at_location, by_dimension = self._order.arrange(location.attributes, ())[TIME], []
+            for dimension, attributes in enumerate(self._order.arrange(own, ())):
+                site = None
+                if dimension == TIME and at_location:
+                    site, attributes = at_location[-1], (NO_TASK_ATTRIBUTE, *attributes)
+                by_dimension.append([self._task_row(attribute, site) for attribute in attributes])
+            by_hours.append(by_dimension)
+        for rows in zip(*by_hours, strict=True):
+            self._add(rows)
 
-    def _task_row(self, attribute: TaskAttribute, site: LocationAttribute | None = None) -> _Row:
+    def _location_row(self, attribute: LocationAttribute) -> _Scoped:
+        lists = map(self._slice, (attribute.arrival_windows, attribute.departure_windows))
+        vehicles = None if attribute.vehicle is None else frozenset([attribute.vehicle])
+        return _Row(attribute.quantity, next(lists), next(lists)), vehicles
+
+    def _task_row(self, attribute: TaskAttribute, site: LocationAttribute | None = None) -> _Scoped:
         windows = within = self._slice(attribute.windows)
         if site is not None and site.vehicle is None:
             merged = site_windows(attribute.windows, attribute.quantity, site)
             within = windows if merged is None else self._slice(merged)
-        vehicles = self.vehicle_set(attribute.vehicles)
-        return _Row(attribute.quantity, windows, (0, 0), within, vehicles)
+        return _Row(attribute.quantity, windows, (0, 0), within), attribute.vehicles
 
     def _slice(self, windows: Windows) -> tuple[int, int]:
         if windows not in self._window_slices:
@@ -116,7 +143,16 @@ class AttributeTables:
             self.windows += windows
         return self._window_slices[windows]
 
-    def _add(self, rows: list[_Row]) -> None:
+    def _add(self, by_hours: Sequence[list[_Scoped]]) -> None:
+        """The first hours' rows hold wherever the others' do not differ."""
+        rows = [
+            row._replace(vehicles=self.vehicle_set(own)) if own is not None else row
+            for row, own in by_hours[0]
+        ]
+        for variant in dict.fromkeys(tuple(each) for each in by_hours[1:] if each != by_hours[0]):
+            for row, own in variant:
+                scopes = tuple(own if tuple(each) == variant else frozenset() for each in by_hours)
+                rows.append(row._replace(vehicles=self._set(scopes)))
         last = _BLANK
         for row in rows:
             if row.vehicles != EVERY_VEHICLE:

@@ -4,31 +4,64 @@ from statistics import mean
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ndd_server.model.options import Options
-from ndd_server.model.patterns import effective_profile
+from ndd_server.model.changes import most_kept, unchanged_profile
+from ndd_server.model.options import Baseline, Options, Visits
+from ndd_server.model.patterns import allowed_profile, one_of
 from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
-from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, ProfileSpec, Slice
+from ndd_server.search.kernels.data.instance import (
+    NONE,
+    PATTERNS,
+    WEEKDAYS,
+    MovedSpec,
+    ProfileSpec,
+    Slice,
+)
 
 _KINDS = {ProfileKind.WEEKDAYS: WEEKDAYS, ProfileKind.PATTERNS: PATTERNS}
+_STAND_IN = one_of([(0,)])  # for a job with no pattern, which no vehicle is then let near
 
 
 class DayTables:
-    def __init__(self, problem: Problem, options: Options, day_count: int) -> None:
+    """A fold takes each job's days as if none were lost."""
+
+    def __init__(
+        self, problem: Problem, options: Options, day_count: int, baseline: Baseline | None = None
+    ) -> None:
         self.count = day_count
-        numbers: dict[Profile, int] = {}
-        of_job = [numbers.setdefault(job.profile, len(numbers)) for job in problem.jobs]
-        whole = [effective_profile(problem, each, options.spread_visits) for each in numbers]
-        folded = [_folded(profile, day_count) for profile in whole]
-        self._bounds: list[tuple[int, int]] = []
-        self._days: list[int] = []
-        self.profiles = [folded[number] for number in of_job]
-        self.specs = ProfileSpec.rows(map(self._add, folded))[of_job]
-        self.day_options, self.option_days = Slice.rows(self._bounds), np.array(self._days)
-        self.most_visits = np.array([profile.most_visits for profile in folded])[of_job]
-        # Of the repeats of a folded day, the part in which the job is really visited.
         repeats = problem.period_length // day_count
-        self.shares = np.array([_overlap(each, day_count) / repeats for each in whole])[of_job]
+        usual = _profiles(problem, options, usual=True)
+        folded = {id(each): _folded(each, day_count) for each in _distinct(usual)}
+        self.usual_profiles = [folded[id(each)] for each in usual]
+        loses_days = any(job.absences and job.absences.lost for job in problem.jobs)
+        self.profiles = self.usual_profiles
+        if loses_days and repeats == 1:
+            self.profiles = _profiles(problem, options, usual=False)
+        # Of the repeats of a folded day, the part in which the job is really visited.
+        shares = {id(each): _overlap(each, day_count) / repeats for each in _distinct(usual)}
+        self.shares = np.array([shares[id(each)] for each in usual])
+
+        before = [baseline.visits.get(job.id, {}) if baseline else {} for job in problem.jobs]
+        self.baseline = [_folded_visits(visits, day_count) for visits in before]
+        self.is_faithful = not loses_days and all(
+            len(visits) == repeats * len(own)
+            and all(own[day % day_count] == vehicle for day, vehicle in visits.items())
+            for visits, own in zip(before, self.baseline, strict=True)
+        )
+        self._options: list[tuple[tuple[int, int], tuple[int, int]]] = []
+        self._moved: list[tuple[tuple[int, int], int]] = []
+        self._days: list[int] = []
+        self._specs: dict[Profile, tuple[Any, ...]] = {}
+        own = {id(each): self._spec(each) for each in _distinct(self.profiles)}
+        self.specs = ProfileSpec.rows(own[id(each)] for each in self.profiles)
+        visits = {id(each): each.most_visits or 1 for each in _distinct(self.profiles)}
+        self.most_visits = np.array([visits[id(each)] for each in self.profiles])
+        self.unchanged_specs, self.most_kept = self.specs.copy(), np.full(len(usual), NONE)
+        for job, (profile, days) in enumerate(zip(self.profiles, self.baseline, strict=True)):
+            if days and profile.options:
+                self.unchanged_specs[job] = self._spec(unchanged_profile(profile, frozenset(days)))
+                self.most_kept[job] = most_kept(profile, frozenset(days))
 
     @property
     def likeness(self) -> float:
@@ -36,16 +69,42 @@ class DayTables:
         visits = self.most_visits * self.shares
         return float(visits[self.shares == 1.0].sum() / visits.sum())
 
-    def _add(self, profile: Profile) -> tuple[Any, ...]:
-        first = len(self._bounds)
-        for days in profile.options:
-            self._bounds.append((len(self._days), len(self._days) + len(days)))
-            self._days += days
-        return _KINDS[profile.kind], (first, len(self._bounds)), profile.picks
+    def option_tables(self) -> dict[str, NDArray[Any]]:
+        return {
+            "day_options": Slice.rows(days for days, _ in self._options),
+            "option_moves": Slice.rows(moves for _, moves in self._options),
+            "moved_visits": MovedSpec.rows(self._moved),
+            "option_days": np.array(self._days),
+        }
+
+    def _spec(self, profile: Profile) -> tuple[Any, ...]:
+        profile = profile if profile.options else _STAND_IN
+        if profile not in self._specs:
+            first = len(self._options)
+            for days, moved in profile.choices():
+                moves = len(self._moved), len(self._moved) + len(moved)
+                self._moved += [(self._slice(spare), number) for spare, number in moved]
+                self._options.append((self._slice(days), moves))
+            options = first, len(self._options)
+            self._specs[profile] = _KINDS[profile.kind], options, profile.picks, bool(profile.moved)
+        return self._specs[profile]
+
+    def _slice(self, days: Pattern) -> tuple[int, int]:
+        self._days += days
+        return len(self._days) - len(days), len(self._days)
 
 
 def folded_days(days: Pattern, day_count: int) -> Pattern:
     return tuple(sorted({day % day_count for day in days}))
+
+
+def _profiles(problem: Problem, options: Options, usual: bool) -> list[Profile]:
+    return [allowed_profile(problem, options, job, usual) for job in problem.jobs]
+
+
+def _distinct(profiles: list[Profile]) -> list[Profile]:
+    """Most jobs share theirs with others, and it is slow to hash."""
+    return list({id(profile): profile for profile in profiles}.values())
 
 
 def _folded(profile: Profile, day_count: int) -> Profile:
@@ -53,6 +112,11 @@ def _folded(profile: Profile, day_count: int) -> Profile:
     return profile._replace(options=tuple(options))
 
 
+def _folded_visits(visits: Visits, day_count: int) -> Visits:
+    return {day % day_count: visits[day] for day in sorted(visits, reverse=True)}
+
+
 def _overlap(profile: Profile, day_count: int) -> float:
     """How many of its visits fall on each folded day."""
-    return mean(len(option) / len(folded_days(option, day_count)) for option in profile.options)
+    options = (profile if profile.options else _STAND_IN).options
+    return mean(len(option) / len(folded_days(option, day_count)) for option in options)

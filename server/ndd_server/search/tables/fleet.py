@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
+from ndd_server.model.fleet import day_types
 from ndd_server.model.problem import NO_TASK_ATTRIBUTE, Problem, ShiftTask, Vehicle
 
 
@@ -21,7 +22,8 @@ class Fleet:
             if kind == len(self.kinds):
                 self.kinds.append(vehicle)
             kind_of.append(kind)
-            days = vehicle.shifts, vehicle.day_types
+            days_off = vehicle.days_off | vehicle.shut_starts | vehicle.shut_ends
+            days = vehicle.shifts, days_off, vehicle.max_weekly_time
             groups[kind, vehicle.fixed_cost, days, tuple(allowed[index])].append(index)
         self.groups = list(groups.values())
         self.order = [index for group in self.groups for index in group]
@@ -29,8 +31,9 @@ class Fleet:
         self.group_bounds = [
             (self.number_of[group[0]], self.number_of[group[-1]] + 1) for group in self.groups
         ]
+        fleet = problem.vehicles
         self.vehicles = [  # as in VehicleSpec
-            (kind_of[index], number, problem.vehicles[index].fixed_cost)
+            (kind_of[index], number, fleet[index].fixed_cost, fleet[index].max_weekly_time)
             for number, group in enumerate(self.groups)
             for index in group
         ]
@@ -38,10 +41,17 @@ class Fleet:
             list({shift.start.location for shift in problem.vehicles[group[0]].shifts})
             for group in self.groups
         ]
-        self.shift_tasks, self.routes = _routes(problem, self.order)
+        # The problem under each of the week's distinct sets of windows.
+        self.hours = list(dict.fromkeys(problem.weekdays)) or [problem]
+        self.hours_of_weekday = [
+            self.hours.index(problem.on(d)) for d in range(problem.week_length)
+        ]
+        self.shift_tasks, self.routes = _routes(problem, self.order, self.hours_of_weekday)
 
 
-def _routes(problem: Problem, order: list[int]) -> tuple[list[ShiftTask], list[tuple[int, ...]]]:
+def _routes(
+    problem: Problem, order: list[int], hours: list[int]
+) -> tuple[list[ShiftTask], list[tuple[int, ...]]]:
     """The distinct shift tasks, and a RouteSpec for each day and vehicle."""
     open_end = ShiftTask(-1, (NO_TASK_ATTRIBUTE,) * len(problem.dimensions))
     numbers: dict[ShiftTask, int] = {}
@@ -51,10 +61,13 @@ def _routes(problem: Problem, order: list[int]) -> tuple[list[ShiftTask], list[t
 
     vehicles = [problem.vehicles[index] for index in order]
     shifts = [[tuple(map(number, shift)) for shift in vehicle.shifts] for vehicle in vehicles]
-    routes = [
-        (vehicle.day_type(day), *own[day % len(own)])
+    days = [
+        (*own[day % len(own)], hours[day % len(hours)], vehicle.is_off(day))
         for day in range(problem.period_length)
         for vehicle, own in zip(vehicles, shifts, strict=True)
+    ]
+    routes: list[tuple[int, ...]] = [
+        (kind, *day) for kind, day in zip(day_types(days), days, strict=True)
     ]
     return list(numbers), routes
 

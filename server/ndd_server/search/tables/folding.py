@@ -4,6 +4,7 @@ Costs are those of the whole period. A job that is visited in only a share of th
 with that share of its time and load, though the drive to it counts whole.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,10 @@ _PRICES = {
 }
 
 
-def folded_instance(problem: Problem, instance: Instance, days: DayTables) -> Instance:
-    changes = visit_fields(problem, instance.array("jobs"), days)
+def folded_instance(
+    problem: Problem, instance: Instance, days: DayTables, number_of: Mapping[int, int]
+) -> Instance:
+    changes = visit_fields(problem, instance.array("jobs"), days, number_of)
     for name, prices in _PRICES.items():
         changes[name] = instance.array(name).copy()
         for price in prices:
@@ -47,7 +50,9 @@ def usual_day_share(instance: Instance, day_count: int) -> float:
 def _usual_routes(instance: Instance, day_count: int) -> NDArray[Any]:
     routes = instance.array("routes").reshape(-1, day_count * instance.vehicle_count)
     alike = [(routes["day_type"] == repeat).sum(axis=0) for repeat in routes["day_type"]]
-    return np.asarray(routes[np.argmax(alike, axis=0), np.arange(routes.shape[1])])
+    return np.asarray(
+        routes[np.argmax(alike - 0.5 * routes["off"], axis=0), np.arange(routes.shape[1])]
+    )
 
 
 def _shared_out(instance: Instance, job_shares: NDArray[np.float64]) -> dict[str, Any]:

@@ -2,14 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.problem import DimensionKind, Problem
-from ndd_server.search.kernels.data.instance import NONE, JobSpec
+from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec
+from ndd_server.search.tables.attributes import AttributeTables
 from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.days import DayTables
 
@@ -22,7 +23,7 @@ class JobTables:
         problem: Problem,
         calls: Calls,
         site_of: Mapping[int, int],
-        vehicle_set: Callable[[frozenset[int] | None], int],
+        attributes: AttributeTables,
     ) -> None:
         self._problem = problem
         self.tasks = [
@@ -42,7 +43,7 @@ class JobTables:
         ]
         crowds = Counter(task.location for task in problem.tasks)
         self.jobs: NDArray[Any] = JobSpec.zeros(len(problem.jobs))
-        columns = ["first_task", "last_task", "customer_task", "vehicles", "penalty"]
+        columns = ["first_task", "last_task", "customer_task", "vehicles", "scopes", "penalty"]
         stops = [
             [task for task in job.tasks if task in calls.depot_task_of] or job.tasks
             for job in problem.jobs
@@ -52,7 +53,8 @@ class JobTables:
                 tasks[0],
                 tasks[-1],
                 min(reversed(tasks), key=lambda task: crowds[problem.tasks[task].location]),
-                vehicle_set(job.vehicles),
+                attributes.vehicle_set(job.vehicles),
+                attributes.open_scopes(job),
                 job.penalty,
             )
             for job, tasks in zip(problem.jobs, stops, strict=True)
@@ -90,15 +92,23 @@ def _mean_without_giants(quantities: NDArray[np.float64]) -> float:
     return float(np.minimum(quantities, _GIANT * np.median(quantities[quantities > 0.0])).mean())
 
 
-def visit_fields(problem: Problem, jobs: NDArray[Any], days: DayTables) -> dict[str, Any]:
+def visit_fields(
+    problem: Problem, jobs: NDArray[Any], days: DayTables, number_of: Mapping[int, int]
+) -> dict[str, Any]:
     """The fields of an Instance that follow from its jobs' choices of days."""
     jobs, visits = jobs.copy(), days.most_visits
     jobs["profile"], jobs["most_visits"] = days.specs, visits
+    jobs["unchanged"], jobs["most_kept"] = days.unchanged_specs, days.most_kept
     jobs["first_visit"] = np.cumsum(visits) - visits
+    baseline = np.full((len(jobs) * any(days.baseline), days.count), NO_VISIT, np.int32)
+    for job, before in enumerate(days.baseline):
+        for day, vehicle in before.items():
+            baseline[job, day] = NONE if vehicle is None else number_of[vehicle]
     return {
         "jobs": jobs,
-        "day_options": days.day_options,
-        "option_days": days.option_days,
+        "baseline": baseline,
+        "has_baseline": bool(len(baseline)),
         "visit_count": int(visits.sum()),
         "stop_count": int(visits @ [len(job.tasks) for job in problem.jobs]),
+        **days.option_tables(),
     }

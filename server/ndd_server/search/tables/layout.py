@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.options import Options
+from ndd_server.model.changes import visits_of
+from ndd_server.model.options import Baseline, Options
+from ndd_server.model.plans import whole_visits
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
@@ -34,7 +36,7 @@ from ndd_server.search.tables.folding import folded_instance
 from ndd_server.search.tables.jobs import JobTables, visit_fields
 from ndd_server.search.tables.matrices import Matrices, MatrixPlan
 from ndd_server.search.tables.proximity import Distances, nearest_groups, nearest_jobs
-from ndd_server.search.tables.traits import Traits, is_tiny
+from ndd_server.search.tables.traits import is_tiny, traits_of
 
 PackedPlan = NDArray[np.int32]  # the number of tasks on each route, then all the tasks
 
@@ -56,9 +58,16 @@ class Layout:
         self._fleet = Fleet(problem)
         first_call = len(problem.tasks) + len(self._fleet.shift_tasks)
         self._calls = Calls(problem, first_call, wanted=not is_tiny(problem))
-        if start and not all(map(self._calls.can_express, start.values())):
+        given = [
+            start or {},
+            whole_visits(problem, options.baseline.plan) if options.baseline else {},
+        ]
+        if not all(self._calls.can_express(tasks) for plan in given for tasks in plan.values()):
             self._calls = Calls(problem, first_call, wanted=False)
-        self.days = DayTables(problem, options, problem.period_length)
+        self.baseline = options.baseline
+        if self.baseline is None and start:
+            self.baseline = Baseline(start, visits_of(problem, start))
+        self.days = DayTables(problem, options, problem.period_length, self.baseline)
         self.instance = _instance(
             problem, options, parameters, self._fleet, self._calls, self.days, pool
         )
@@ -66,15 +75,15 @@ class Layout:
     def folded(self, days: DayTables) -> "Layout":
         """From the whole period's layout, one of fewer days that each stand for their repeats."""
         folded = copy.copy(self)
-        folded.days, folded.instance = days, folded_instance(self.problem, self.instance, days)
+        folded.days = days
+        folded.instance = folded_instance(self.problem, self.instance, days, self._fleet.number_of)
         return folded
 
+    def route_index(self, day: int, vehicle: int) -> int:
+        return day * len(self._fleet.order) + self._fleet.number_of[vehicle]
+
     def pack(self, plan: Plan) -> PackedPlan:
-        vehicles = len(self._fleet.order)
-        routes = {
-            day * vehicles + self._fleet.number_of[vehicle]: self._calls.gathered(tasks)
-            for (day, vehicle), tasks in plan.items()
-        }
+        routes = {self.route_index(*key): self._calls.gathered(own) for key, own in plan.items()}
         sizes = [len(routes.get(route, ())) for route in range(self.instance.route_count)]
         tasks = [task for route in sorted(routes) for task in routes[route]]
         return np.array(sizes + tasks, dtype=np.int32)
@@ -112,12 +121,16 @@ def _instance(
     days: DayTables,
     pool: Executor,
 ) -> Instance:
-    order, traits = DimensionOrder(problem), Traits(problem, fleet.kinds, calls)
+    order, traits = DimensionOrder(problem), traits_of(fleet.hours, fleet.kinds, calls)
     transits = (rules.transit for kind in fleet.kinds for rules in kind.dimensions)
     matrices = Matrices(MatrixPlan(problem, transits), pool)
-    locations = [problem.locations[location] for location in matrices.locations]
-    attributes = AttributeTables(order, fleet, problem, calls, locations)
-    jobs = JobTables(problem, calls, matrices.site_of, attributes.vehicle_set)
+    attributes = AttributeTables(order, fleet, problem, calls, matrices.locations.tolist())
+    jobs = JobTables(problem, calls, matrices.site_of, attributes)
+    baseline = options.baseline or Baseline({}, {})
+    jobs.jobs["pinned"] = [job.id in baseline.pinned for job in problem.jobs]
+    if patternless := [job for job, profile in enumerate(days.profiles) if not profile.options]:
+        nobody = attributes.vehicle_set(frozenset())
+        jobs.jobs["vehicles"][patternless] = jobs.jobs["scopes"][patternless] = nobody
     vehicle_sets = attributes.vehicle_sets()
 
     first_row = matrix_views(order, matrices, fleet.kinds[0])[DISTANCE].rows_from
@@ -147,7 +160,7 @@ def _instance(
     return Instance(
         day_count=problem.period_length,
         week_length=problem.week_length,
-        day_type_count=routes["day_type"].max() + 1,
+        hours_count=len(fleet.hours),
         task_count=len(problem.tasks),
         job_count=len(problem.jobs),
         vehicle_count=len(problem.vehicles),
@@ -160,6 +173,14 @@ def _instance(
         balance_dimension=NONE if balance is None else order.sources.index(balance),
         balance_routes=options.balance_routes,
         same_vehicle=options.same_vehicle,
+        interchangeable=not (
+            options.same_vehicle or traits.has_weekly_limits or baseline.keeps_vehicles
+        ),
+        has_weekly_limits=traits.has_weekly_limits,
+        keeps_vehicles=baseline.keeps_vehicles,
+        trades_changes=options.trades_changes,
+        change_cost=baseline.change_cost,
+        max_changes=baseline.max_changes,
         fidelity=traits.fidelity,
         has_time=order.sources[TIME] is not None,
         has_distance=order.sources[DISTANCE] is not None,
@@ -189,7 +210,7 @@ def _instance(
         near_groups=near_groups,
         bulky_jobs=bulky,
         bulky_count=len(bulky),
-        **visit_fields(problem, jobs.jobs, days),
+        **visit_fields(problem, jobs.jobs, days, fleet.number_of),
     )
 
 

@@ -23,6 +23,16 @@ def is_tiny(problem: Problem) -> bool:
     return len(problem.jobs) <= TINY_STOPS and sum(stops) <= TINY_STOPS
 
 
+def traits_of(hours: Sequence[Problem], kinds: Sequence[Vehicle], calls: Calls) -> "Traits":
+    """Over the week's sets of hours, which differ only in their windows."""
+    traits, *others = (Traits(problem, kinds, calls) for problem in hours)
+    for other in others:
+        traits.fidelity = max(traits.fidelity, other.fidelity)
+        traits.has_windows |= other.has_windows
+        traits.has_soft_windows |= other.has_soft_windows
+    return traits
+
+
 class Traits:
     def __init__(self, problem: Problem, kinds: Sequence[Vehicle], calls: Calls) -> None:
         self._problem = problem
@@ -40,6 +50,10 @@ class Traits:
         self.unloaded_at_locations: set[int] = set()  # dimensions
         self.fidelity = Fidelity.CLOSE if calls.calls else Fidelity.EXACT
         self._roughen(self.has_trips)
+        self.has_weekly_limits = any(v.max_weekly_time < math.inf for v in problem.vehicles)
+        if self.has_weekly_limits:  # a route's span depends on when it leaves
+            self.fidelity = max(self.fidelity, Fidelity.CLOSE)
+            self._roughen(is_tiny(problem))
         for index, dimension in enumerate(problem.dimensions):
             attributes = {a for task in problem.tasks for a in task.attributes[index]}
             if dimension.kind is DimensionKind.TIME:

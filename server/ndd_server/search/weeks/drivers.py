@@ -1,7 +1,7 @@
 """Deals each day's routes to interchangeable vehicles so that drivers keep to their rounds.
 
 This changes neither objective. A route goes to the vehicle that has most of its jobs in the
-caller's plan; failing that, on the same weekday of the other weeks; and failing that, to the one
+baseline; failing that, on the same weekday of the other weeks; and failing that, to the one
 that works nearest to it on the week's other days.
 """
 
@@ -17,17 +17,19 @@ _CALLER_WEIGHT = 1e9
 
 
 class Drivers:
-    def __init__(self, instance: Instance, start: PackedPlan | None) -> None:
+    def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._week_length = instance.week_length
         self._groups = instance.array("vehicles")["group"]
         self._bounds = instance.array("groups").tolist()
         self._neighbours = instance.array("neighbours")[:, :_NEIGHBOURS]
-        self._callers = None if start is None else self._vehicles_by_day_and_job(start)
+        self._callers = (
+            np.maximum(instance.array("baseline").T, NONE) if instance.has_baseline else None
+        )
 
     def on_their_rounds(self, plan: PackedPlan) -> PackedPlan:
         instance = self._instance
-        has_choice = instance.group_count < instance.vehicle_count and not instance.same_vehicle
+        has_choice = instance.group_count < instance.vehicle_count and instance.interchangeable
         if not has_choice or (instance.day_count == 1 and self._callers is None):
             return plan
         before = self._vehicles_by_day_and_job(plan)

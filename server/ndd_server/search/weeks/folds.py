@@ -1,6 +1,7 @@
 """Chooses the folds of the period that are worth searching.
 
-A fold is *exact* if every pattern and every vehicle's days repeat with it. The best plans then
+A fold is *exact* if every pattern, every vehicle's days and any baseline repeat with it.
+ The best plans then
 repeat too, so the search need never look at the whole period. A shorter fold that is not exact
 settles the days and areas of the frequent jobs, in far fewer and cheaper steps.
 """
@@ -19,13 +20,15 @@ def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan)
     lengths = [
         n for n in range(problem.week_length, period, problem.week_length) if period % n == 0
     ]
-    tables = {count: DayTables(problem, options, count) for count in lengths}
+    tables = {count: DayTables(problem, options, count, layout.baseline) for count in lengths}
     # How much of the problem each fold gets right.
     merits = {n: days.likeness * usual_day_share(layout.instance, n) for n, days in tables.items()}
     exact = (
         count
         for count in lengths
-        if merits[count] == 1.0 and repeated(first_days(start, count), count, period) == start
+        if merits[count] == 1.0
+        and tables[count].is_faithful
+        and repeated(first_days(start, count), count, period) == start
     )
     chain = [next(exact, period)]
     if len(problem.jobs) < parameters.least_folded_jobs:

@@ -13,7 +13,8 @@ from ndd_server.search.weeks.folds import repeated
 def unfolded(plan: Plan, short: Layout, long: Layout) -> Plan:
     """Each route in all its repeats, with its rarer jobs dealt out among them.
 
-    The plan may break limits, since a repeat seldom gets just its share.
+    The plan may break limits, since a repeat seldom gets just its share. It takes no
+    notice of lost days.
     """
     tasks, days_of = long.problem.tasks, _dealt_days(plan, short.days.count, long)
     routes = {
@@ -50,11 +51,14 @@ def _choices(
     known: dict[tuple[int, Pattern], list[Pattern]] = {}  # most jobs are like some other
     choices = {}
     for job, days in held.items():
-        profile = long.days.profiles[job]
+        profile = long.days.usual_profiles[job]
         if (key := (id(profile), days)) not in known:
             if profile.kind is ProfileKind.WEEKDAYS:
                 known[key] = [tuple(day for day in range(long.days.count) if day % count in days)]
             else:
                 known[key] = [each for each in profile.options if folded_days(each, count) == days]
         choices[job] = known[key]
+        if before := long.days.baseline[job]:
+            kept = {each: sum(day in before for day in each) for each in known[key]}
+            choices[job] = [each for each in kept if kept[each] == max(kept.values())]
     return choices

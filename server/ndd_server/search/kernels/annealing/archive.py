@@ -15,6 +15,7 @@ class ArchiveEntry(Struct):
     routing_cost: float
     secondary: float
     unserved_penalty: float
+    disturbed: int  # jobs; of plans that are otherwise equal, the one with fewer is kept
     row: int  # of Archive.plans
 
 
@@ -49,15 +50,13 @@ def offer(archive: Mutable[Archive], solution: Mutable[Solution], runs: Mutable[
 
 @kernel
 def _store(archive: Mutable[Archive], solution: Solution) -> None:
-    entries, totals, secondary = (
-        archive.entries,
-        solution.totals,
-        secondary_value(solution.secondary),
-    )
+    entries, totals, secondary = archive.entries, solution.totals, _second_objective(solution)
     cheapest = archive.size == 0 or _saving(totals, entries[0]) > 0.0
     for index in range(archive.size - 1, -1, -1):
         entry = entries[index]
-        beaten = _saving(totals, entry) >= 0.0 and secondary <= entry.secondary * (1.0 + _SAME)
+        beaten = _saving(totals, entry) >= 0.0 and (
+            archive.capacity == 1 or secondary <= entry.secondary * (1.0 + _SAME)
+        )
         if beaten or (cheapest and entry.unserved_penalty > totals.unserved_penalty):
             _discard(archive, index)
     index = archive.size
@@ -67,7 +66,7 @@ def _store(archive: Mutable[Archive], solution: Solution) -> None:
         index -= 1
     entry = entries[index]
     entry.routing_cost, entry.unserved_penalty = totals.routing_cost, totals.unserved_penalty
-    entry.secondary, entry.row = secondary, row
+    entry.secondary, entry.disturbed, entry.row = secondary, solution.changes.disturbed, row
     archive.size += 1
     pack_plan(solution, archive.plans, row * archive.plan_size)
     if archive.size > archive.capacity:
@@ -85,7 +84,10 @@ def _saving(totals: Totals, entry: ArchiveEntry) -> float:
 @kernel
 def _is_welcome(archive: Archive, solution: Solution) -> bool:
     entries, totals = archive.entries, solution.totals
-    if not is_feasible(solution):
+    changes = solution.changes
+    if not is_feasible(solution) or changes.broken_pins > 0:
+        return False
+    if changes.count > solution.instance.max_changes:
         return False
     if archive.size == 0 or _saving(totals, entries[0]) > 0.0:
         return True
@@ -96,7 +98,19 @@ def _is_welcome(archive: Archive, solution: Solution) -> bool:
     rival = 0
     while rival + 1 < archive.size and _saving(totals, entries[rival + 1]) <= 0.0:
         rival += 1
-    return secondary_value(solution.secondary) < entries[rival].secondary * (1.0 - _SAME)
+    entry, secondary = entries[rival], _second_objective(solution)
+    if archive.capacity == 1 and changes.disturbed > entry.disturbed:
+        return False
+    if changes.disturbed < entry.disturbed and _saving(totals, entry) == 0.0:
+        return archive.capacity == 1 or secondary <= entry.secondary * (1.0 + _SAME)
+    return secondary < entry.secondary * (1.0 - _SAME)
+
+
+@kernel
+def _second_objective(solution: Solution) -> float:
+    if solution.instance.trades_changes:
+        return float(solution.changes.count)
+    return secondary_value(solution.secondary)
 
 
 @kernel

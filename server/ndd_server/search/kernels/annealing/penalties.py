@@ -11,7 +11,7 @@ from ndd_server.search.kernels.data.solution import Solution
 
 @kernel
 def adapt_weights(
-    parameters: Parameters, solution: Solution, penalties: Mutable[Penalties]
+    parameters: Parameters, solution: Mutable[Solution], penalties: Mutable[Penalties]
 ) -> None:
     """Count the step that has just ended. At the end of a period, change the weights."""
     totals, leniency = solution.totals, penalties.leniency
@@ -21,8 +21,14 @@ def adapt_weights(
     penalties.steps_within_load += int(within_load)
     penalties.steps_within_route_limits += int(within_limits)
     penalties.steps_within_cap += int(meets_cap(solution.secondary))
+    changes = solution.changes
+    penalties.steps_within_changes += int(changes.count <= changes.cap)
     penalties.steps += 1
     if penalties.steps == parameters.weight_period:
+        factor = _factor(parameters, penalties.steps_within_changes, parameters.change_weight_step)
+        weight = max(changes.weight * factor, penalties.lowest_change_weight)
+        changes.weight = min(weight, penalties.highest.overload)
+        penalties.steps_within_changes = 0
         _end_period(parameters, penalties)
 
 

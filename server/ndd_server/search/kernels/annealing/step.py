@@ -12,6 +12,7 @@ from ndd_server.search.kernels.annealing.statistics import count_step
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.checking.steps import check_change, check_outcome, take_snapshot
 from ndd_server.search.kernels.data.audit import Audit
+from ndd_server.search.kernels.data.changes import review
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
@@ -48,6 +49,7 @@ def step(search: Mutable[Search]) -> None:
 
     if CHECKING:
         take_snapshot(solution, audit.before)
+    changed_before = solution.changes.count
     begin_step(solution, undo)
     ruin(parameters, controls, solution, undo, scratch, rng, retry)
     _evaluate_changed_routes(solution, undo, scratch.runs, audit, scratch.pricing.verifying)
@@ -58,6 +60,8 @@ def step(search: Mutable[Search]) -> None:
     scratch.route_list.only_group = NONE
     if whole and retypes:
         retype_changed_routes(solution, undo, scratch, scratch.pricing.insertion_weights)
+        for entry in range(undo.job_count):
+            review(solution, undo.jobs[entry])
     if whole and solution.instance.fidelity != Fidelity.EXACT:
         _evaluate_changed_routes(solution, undo, scratch.runs, audit, True)
     if CHECKING:
@@ -67,7 +71,11 @@ def step(search: Mutable[Search]) -> None:
     if whole and controls.split_weekday_price > 0.0:
         cost += controls.split_weekday_price * added_split_weekdays(solution, undo)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
-    accepted = whole and allowed and cost <= threshold and not leaves_too_few_routes(solution)
+    changes = solution.changes
+    if strict or changes.cap == 0.0:
+        allowed = allowed and changes.count <= max(changes.cap, changed_before)
+    accepted = whole and allowed and changes.broken_pins == 0
+    accepted = accepted and cost <= threshold and not leaves_too_few_routes(solution)
     improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost
     count_step(search.counters, undo, accepted, improved)
     if accepted:

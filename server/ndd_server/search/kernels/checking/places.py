@@ -23,7 +23,7 @@ def check_insertion(
     instance, pricing = solution.instance, scratch.pricing
     other = solution.routes[randint(audit.rng, instance.route_count)]
     is_free = visit_on(solution, job, other.day) == NONE
-    if is_free and admits(instance, instance.jobs[job].vehicles, other.vehicle):
+    if is_free and admits(instance, instance.jobs[job].scopes, other.scope):
         _check_places(solution, audit, job, other)
     if price >= UNAFFORDABLE:
         return

@@ -32,10 +32,10 @@ def true_score(
             tasks[count] = call
             count += 1
     if count == 0:
-        return Score(0.0, 0.0, 0.0, 0.0, 0.0)
+        return Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     write_route(instance, audit.stops, 0, route, tasks, 0, count)
     if not _has_the_right_calls(instance, audit.stops, count):
-        return Score(0.0, 0.0, 0.0, 0.0, 1.0)
+        return Score(0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
     return full_score(instance, audit.runs, route, audit.stops, 0, count + SHIFT_STOPS)
 
 

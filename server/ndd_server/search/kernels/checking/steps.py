@@ -3,11 +3,13 @@
 from ndd_server.search.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
+from ndd_server.search.kernels.data.changes import CHANGED, standing_of
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.secondary_objective import counted_cap_excess
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.data.weeks import overtime, week_time
 
 _MODULUS = 2**31 - 1
 
@@ -23,10 +25,13 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
         cost += route.score.cost
         overload += route.score.overload
         route_violation += route.score.route_violation
+        if instance.has_weekly_limits and route.day % instance.week_length == 0:
+            route_violation += overtime(instance, route.vehicle, week_time(solution, route))
         for slot in range(route.first, route.first + route.size):
             fingerprint = (fingerprint * 1_000_003 + solution.arena.stops[slot].task) % _MODULUS
     for job in range(instance.job_count):
         penalty += instance.jobs[job].penalty if solution.jobs[job].visits == 0 else 0.0
+        cost += instance.change_cost * int(standing_of(solution, job) == CHANGED)
     snapshot.routing_cost, snapshot.unserved_penalty = cost, penalty
     snapshot.overload, snapshot.route_violation = overload, route_violation
     snapshot.cap_excess = counted_cap_excess(instance, solution.secondary, solution.routes)
@@ -82,5 +87,6 @@ def _check_visits(solution: Solution, audit: Mutable[Audit]) -> None:
                 stops += 1
     for job in range(instance.job_count):
         spec = instance.jobs[job]
+        compare(audit, Check.VISITS, solution.jobs[job].standing, standing_of(solution, job), True)
         listed += solution.jobs[job].visits * (spec.last_task - spec.first_task + 1)
     compare(audit, Check.VISITS, listed, stops, True)

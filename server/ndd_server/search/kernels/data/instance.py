@@ -12,6 +12,7 @@ DISTANCE = 1
 FIRST_LOAD = 2
 
 EVERY_VEHICLE = -1
+NO_VISIT = -2  # in the baseline, where NONE is a visit by a vehicle that has gone
 ANY_TIME = 0  # the window of a stop that has none
 LATER_STOPS, EARLIER_STOPS = 1, -1
 
@@ -108,12 +109,20 @@ class TaskSpec(Struct, frozen=True):
     count: float  # what it adds to a workload that is counted in tasks
 
 
+class MovedSpec(Struct, frozen=True):
+    """Visits that fell on one week's lost days. Any `number` of the `days` take them."""
+
+    days: Slice  # of Instance.option_days
+    number: int
+
+
 class ProfileSpec(Struct, frozen=True):
     """A job is visited on the days of any `picks` of the `options`."""
 
     kind: int  # WEEKDAYS or PATTERNS
     options: Slice  # of Instance.day_options
     picks: int
+    moves_visits: bool  # some option has Instance.option_moves
 
 
 class JobSpec(Struct, frozen=True):
@@ -121,7 +130,11 @@ class JobSpec(Struct, frozen=True):
     last_task: int
     customer_task: int  # the one that places the job on the map: not the one at a depot
     vehicles: int  # a row of Instance.vehicle_sets, or EVERY_VEHICLE
+    scopes: int  # likewise, without those for which one of its stops is shut
     profile: ProfileSpec
+    unchanged: ProfileSpec  # the patterns that keep most of its days in the baseline
+    most_kept: int  # how many that is; NONE if the baseline does not visit it
+    pinned: bool
     first_visit: int  # in Solution.visits
     most_visits: int
     penalty: float
@@ -134,6 +147,7 @@ class VehicleSpec(Struct, frozen=True):
     kind: int  # vehicles of a kind differ at most in their shifts and in who may use them
     group: int  # vehicles of a group are interchangeable, and numbered together
     fixed_cost: float
+    max_weekly_time: float
 
 
 class RouteSpec(Struct, frozen=True):
@@ -142,12 +156,14 @@ class RouteSpec(Struct, frozen=True):
     day_type: int
     start_task: int
     end_task: int
+    hours: int  # which of the week's sets of windows holds
+    off: bool
 
 
 class Instance(Struct, frozen=True):
     day_count: int
     week_length: int
-    day_type_count: int  # the most that a vehicle has
+    hours_count: int
     task_count: int  # of jobs
     visit_count: int  # the most that a plan can have
     stop_count: int  # likewise; a visit by a pair is two stops, or may bring a call
@@ -163,6 +179,13 @@ class Instance(Struct, frozen=True):
     balance_dimension: int  # NONE to count tasks
     balance_routes: bool
     same_vehicle: bool
+    interchangeable: bool  # a day's routes can be dealt afresh among the vehicles of a group
+    has_weekly_limits: bool
+    has_baseline: bool  # or a plan to start from, which is then kept where that costs nothing
+    keeps_vehicles: bool
+    trades_changes: bool
+    change_cost: float
+    max_changes: float
     fidelity: int
     has_time: bool
     has_distance: bool
@@ -181,7 +204,7 @@ class Instance(Struct, frozen=True):
     triggers: Table[TriggerSpec]
     attributes: Table[AttributeSpec]  # the last of each task and dimension, then of each location
     first_location_attribute: int
-    vehicle_sets: Table[bool]  # set, vehicle
+    vehicle_sets: Table[bool]  # set, scope
     dimensions: Table[DimensionSpec]  # kind, dimension
     excess_scales: Table[float]  # by dimension: one over a typical quantity
     tasks: Table[TaskSpec]
@@ -191,6 +214,9 @@ class Instance(Struct, frozen=True):
     routes: Table[RouteSpec]
     day_options: Table[Slice]  # of option_days
     option_days: Table[int]
+    option_moves: Table[Slice]  # by option, of moved_visits
+    moved_visits: Table[MovedSpec]
+    baseline: Table[int]  # job, day: the vehicle
     neighbours: Table[int]  # job, rank; a job is its own nearest
     near_groups: Table[int]  # job, rank
     bulky_jobs: Table[int]
@@ -202,43 +228,44 @@ def tolerance(limit: float) -> float:
 
 
 @kernel
-def admits(instance: Instance, vehicles: int, vehicle: int) -> bool:
-    return vehicles == EVERY_VEHICLE or instance.vehicle_sets[vehicles, vehicle]
+def admits(instance: Instance, vehicles: int, scope: int) -> bool:
+    """A *scope* is a vehicle under one of the week's sets of hours: hours * vehicles + vehicle."""
+    return vehicles == EVERY_VEHICLE or instance.vehicle_sets[vehicles, scope]
 
 
 @inlined
-def _applicable(instance: Instance, index: int, vehicle: int) -> int:
-    while not admits(instance, instance.attributes[index].vehicles, vehicle):
+def _applicable(instance: Instance, index: int, scope: int) -> int:
+    while not admits(instance, instance.attributes[index].vehicles, scope):
         index = instance.attributes[index].fallback
     return index
 
 
 @inlined
-def task_attribute(instance: Instance, task: int, dimension: int, vehicle: int) -> int:
-    return _applicable(instance, task * instance.dimension_count + dimension, vehicle)
+def task_attribute(instance: Instance, task: int, dimension: int, scope: int) -> int:
+    return _applicable(instance, task * instance.dimension_count + dimension, scope)
 
 
 @inlined
-def location_attribute(instance: Instance, location: int, dimension: int, vehicle: int) -> int:
+def location_attribute(instance: Instance, location: int, dimension: int, scope: int) -> int:
     index = instance.first_location_attribute + location * instance.dimension_count + dimension
-    return _applicable(instance, index, vehicle)
+    return _applicable(instance, index, scope)
 
 
 @inlined
-def task_quantity(instance: Instance, task: int, dimension: int, vehicle: int) -> float:
+def task_quantity(instance: Instance, task: int, dimension: int, scope: int) -> float:
     """Before the vehicle's taskCoef."""
-    return instance.attributes[task_attribute(instance, task, dimension, vehicle)].quantity
+    return instance.attributes[task_attribute(instance, task, dimension, scope)].quantity
 
 
 @inlined
-def preloaded(instance: Instance, task: int, dimension: int, vehicle: int) -> float:
+def preloaded(instance: Instance, task: int, dimension: int, scope: int) -> float:
     """What a job unloads beyond what it loads, counted at its last task, before taskCoef."""
     spec = instance.tasks[task]
     if spec.job == NONE or spec.call != NONE or (spec.paired and spec.is_pickup):
         return 0.0
-    net = task_quantity(instance, task, dimension, vehicle)
+    net = task_quantity(instance, task, dimension, scope)
     if spec.paired:
-        net += task_quantity(instance, task - 1, dimension, vehicle)
+        net += task_quantity(instance, task - 1, dimension, scope)
     return max(0.0, -net)
 
 

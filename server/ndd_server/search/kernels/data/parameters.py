@@ -156,6 +156,17 @@ class Parameters(Struct, frozen=True):
     cap_steepness: float = 20.0  # an excess of the start's whole value weighs 1 + this times more
     kept_plans: int = 200  # on the frontier between rounds, unless more are asked for
 
+    # A baseline, or a plan to start from
+    disturbance_price: float = 1.0  # temperatures, for a job with other days or another vehicle
+    first_change_weight: float = 3.0  # stop costs, for a change beyond the cap
+    change_weight_step: float = 0.3  # as `weight_step`
+    start_probe_share: float = 0.03  # for a cool run that tells whether the start is poor
+    poor_start_gain: float = 0.03  # it is, if that run saves this part of its cost
+    free_change_share: float = 0.4  # of the jobs; a lower maxChanges leaves folds no freedom
+    no_change_share: float = 0.12  # of a search under CHANGES, for the plan that moves nobody
+    change_cost_phase_share: float = 0.55  # likewise, up to the end of the cost phase
+    change_sweep_share: float = 0.15  # likewise, for runs that move the cap from end to end
+
     # With no time limit
     least_seconds: float = 0.5  # after set-up
     seconds_a_visit: float = 0.02

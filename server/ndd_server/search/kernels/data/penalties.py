@@ -20,12 +20,14 @@ class Penalties(Struct):
     weights: PenaltyWeights
     lowest: PenaltyWeights
     highest: PenaltyWeights
+    lowest_change_weight: float
     leniency: float  # the overload, or route violation, that does not yet raise its weight
     # The steps since the weights last changed, and those of them that ended within each limit.
     steps: int
     steps_within_load: int
     steps_within_route_limits: int
     steps_within_cap: int
+    steps_within_changes: int
     infeasible_periods: int  # in a row
 
 
@@ -34,6 +36,7 @@ def penalised_cost(weights: PenaltyWeights, change: Change) -> float:
     return (
         change.routing_cost
         + change.unserved_penalty
+        + change.change_price
         + weights.used_route * change.used_routes
         + weights.overload * change.overload
         + weights.route_violation * change.route_violation

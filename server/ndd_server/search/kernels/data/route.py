@@ -15,6 +15,7 @@ class Score(NamedTuple):
     overload: float
     route_violation: float  # of the windows and limits on time and distance
     broken: float  # a count of rules that no penalty can buy off
+    span: float  # of time
 
 
 @inlined
@@ -88,10 +89,11 @@ class Route(Struct):
     spare_slots: int
     index: int
     day: int
-    day_type: int
+    hours: int
     vehicle: int
+    scope: int
     kind: int
-    locked: bool  # another thread is working on it
+    locked: bool  # its vehicle is off, or another thread is working on it
     stale: bool  # its stops have changed since it was scored
     exact: bool  # its score comes from a full run
     score: Score

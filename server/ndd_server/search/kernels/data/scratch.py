@@ -41,7 +41,7 @@ class Runs(Struct):
 
 
 class Candidate(Struct):
-    """The job being inserted, as one kind of vehicle sees it on one type of day."""
+    """The job being inserted, as one kind of vehicle sees it under one set of hours."""
 
     job: int
     kind: int
@@ -69,12 +69,14 @@ class Pricing(Struct):
     """What is being inserted, and on what terms."""
 
     insertion_weights: PenaltyWeights
+    strict: bool
     verifying: bool  # by full runs
     everywhere: bool  # try every route, not only those of nearby jobs
     exhaustive: bool  # try even the places that others usually beat
     hasty: bool  # time is short, so try only the places that are quick to price
-    candidates: Table[Candidate]  # by day type
-    load_changes: Table[LoadChange]  # day type, dimension counted from FIRST_LOAD
+    changes_barred: bool  # no job may be changed from the baseline
+    candidates: Table[Candidate]  # by hours
+    load_changes: Table[LoadChange]  # hours, dimension counted from FIRST_LOAD
 
 
 class Place(Struct):
@@ -110,6 +112,7 @@ class DayState(Struct):
 
 
 class DayChoice(Struct):
+    unchanged: bool  # only the days and vehicles that leave the job so will do
     days: Table[DayState]
     option_bias: Table[float]  # minus infinity if it must be picked, and infinity if it cannot be
     option_prices: Table[float]
@@ -141,6 +144,7 @@ class Scratch(Struct):
     route_list: RouteList
     marks: Marks
     runs: Runs
+    set_aside: Table[Place]  # one insertion, while another is priced
     trial_stops: Table[Stop]  # a route as it would be
     jobs: Table[int]
     tasks: Table[int]

@@ -1,4 +1,4 @@
-"""What the frontier trades cost against. It is the peak workload, and only this file knows that.
+"""The peak workload, which the frontier trades cost against unless it is to trade changes.
 
 The search minimises cost under a cap on this objective (the ε-constraint method), and pays for any
 excess over the cap. A *unit* is what the peak is taken over: a day, or a route.
@@ -121,9 +121,9 @@ def task_workload(instance: Instance, task: int, route: Route) -> float:
     if dimension == NONE:
         return instance.tasks[task].count
     coef = instance.dimensions[route.kind, dimension].task_coef
-    workload = max(coef * task_quantity(instance, task, dimension, route.vehicle), 0.0)
+    workload = max(coef * task_quantity(instance, task, dimension, route.scope), 0.0)
     if dimension >= FIRST_LOAD:
-        workload += coef * preloaded(instance, task, dimension, route.vehicle)
+        workload += coef * preloaded(instance, task, dimension, route.scope)
     return workload
 
 

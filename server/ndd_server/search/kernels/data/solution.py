@@ -11,6 +11,25 @@ class JobState(Struct):
     visits: int
     locked: bool  # it has a visit on a locked route
     impossible: bool  # it cannot be done even alone
+    standing: int  # towards the baseline
+
+
+class Week(Struct):
+    """Of one vehicle."""
+
+    time: float
+    overtime: float  # in typical quantities
+
+
+class Changes(Struct):
+    """The jobs that differ from the baseline, and what the search pays for them."""
+
+    count: int
+    disturbed: int  # those changed, and those that only have another vehicle
+    broken_pins: int
+    cap: float
+    weight: float
+    disturbance_price: float
 
 
 class Totals(Struct):
@@ -19,7 +38,7 @@ class Totals(Struct):
     overload: float
     route_violation: float
     overloaded_routes: int
-    violating_routes: int
+    violating_routes: int  # and vehicles' weeks
     broken_routes: int
 
 
@@ -31,6 +50,7 @@ class Change(Struct):
     overload: float
     route_violation: float
     cap_excess: float
+    change_price: float
     used_routes: int
 
 
@@ -45,6 +65,8 @@ class Solution(Struct):
     free_count: int
     unserved: Table[int]  # and not locked
     unserved_count: int
+    weeks: Table[Week]  # week, vehicle
+    changes: Changes
     totals: Totals
     change: Change
     secondary: SecondaryObjective

@@ -5,6 +5,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.data.secondary_objective import recount_secondary, update_secondary
 from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.weeks import update_week
 from ndd_server.search.kernels.routes.estimate import estimate_score
 from ndd_server.search.kernels.routes.full_run import full_score
 
@@ -25,6 +26,8 @@ def set_score(solution: Mutable[Solution], route: Mutable[Route], new: Score) ->
     totals.violating_routes += int(new.route_violation > 0.0) - int(old.route_violation > 0.0)
     totals.broken_routes += int(new.broken > 0.0) - int(old.broken > 0.0)
     route.score = new
+    if solution.instance.has_weekly_limits:
+        update_week(solution, route)
 
 
 @kernel
@@ -62,10 +65,14 @@ def list_unserved(solution: Mutable[Solution]) -> None:
 def recount(solution: Mutable[Solution]) -> None:
     """Add the totals up afresh, free of the rounding that many small changes leave."""
     totals = solution.totals
-    totals.routing_cost = totals.overload = totals.route_violation = 0.0
+    totals.routing_cost = solution.changes.count * solution.instance.change_cost
+    totals.overload = totals.route_violation = 0.0
     for index in range(solution.instance.route_count):
         score = solution.routes[index].score
         totals.routing_cost += score.cost
         totals.overload += score.overload
         totals.route_violation += score.route_violation
+    if solution.instance.has_weekly_limits:
+        for week in range(solution.instance.route_count // solution.instance.week_length):
+            totals.route_violation += solution.weeks[week].overtime
     recount_secondary(solution.instance, solution.secondary, solution.routes)

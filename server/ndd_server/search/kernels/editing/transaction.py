@@ -1,6 +1,7 @@
 """A step's changes are kept or undone together. Whatever it changes, it must first open."""
 
 from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.changes import set_standing
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route
 from ndd_server.search.kernels.data.solution import Solution
@@ -14,7 +15,7 @@ _LEAST_SLOTS = 8
 @kernel
 def begin_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
     change = solution.change
-    change.routing_cost = change.unserved_penalty = 0.0
+    change.routing_cost = change.unserved_penalty = change.change_price = 0.0
     change.used_routes = 0
     change.overload = change.route_violation = change.cap_excess = 0.0
     undo.moves = undo.inserted_visits = 0
@@ -50,6 +51,7 @@ def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
     record.whole = False
     if record.saved_visits == NONE:
         record.saved_visits = solution.jobs[job].visits
+        record.saved_standing = solution.jobs[job].standing
         first = solution.instance.jobs[job].first_visit
         for visit in range(first, first + record.saved_visits):
             undo.visits[visit] = solution.visits[visit]
@@ -88,6 +90,8 @@ def undo_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
         for visit in range(first, first + record.saved_visits):
             solution.visits[visit] = undo.visits[visit]
         solution.jobs[job].visits, record.saved_visits = record.saved_visits, NONE
+        if solution.jobs[job].standing != record.saved_standing:
+            set_standing(solution, job, record.saved_standing)
     undo.route_count = undo.job_count = 0
     solution.totals.routing_cost = undo.routing_cost
     solution.totals.unserved_penalty = undo.unserved_penalty

@@ -21,19 +21,19 @@ from ndd_server.search.kernels.routes.stops import splice_stop, write_stop
 def prepare_insertion(
     instance: Instance, pricing: Mutable[Pricing], job: int, route: Route
 ) -> None:
-    """The candidate serves every route of this day type and kind of vehicle."""
-    candidate = pricing.candidates[route.day_type]
+    """The candidate serves every route of these hours and kind of vehicle."""
+    candidate = pricing.candidates[route.hours]
     if candidate.job != job or candidate.kind != route.kind:
         _write_candidate(instance, pricing, job, route)
 
 
 @kernel
 def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, route: Route) -> None:
-    candidate, spec = pricing.candidates[route.day_type], instance.jobs[job]
+    candidate, spec = pricing.candidates[route.hours], instance.jobs[job]
     candidate.job, candidate.kind = job, route.kind
     main, pickup = candidate.main, candidate.pickup
     write_stop(instance, main, spec.last_task, route)
-    candidate.main_windows = task_attribute(instance, main.task, TIME, route.vehicle)
+    candidate.main_windows = task_attribute(instance, main.task, TIME, route.scope)
     windows, clock = (
         instance.attributes[candidate.main_windows].windows,
         instance.dimensions[route.kind, TIME].clock,
@@ -48,21 +48,21 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
     task, paired = instance.tasks[main.task], spec.first_task != spec.last_task
     if paired or task.call != NONE:
         write_stop(instance, pickup, spec.first_task if paired else task.call, route)
-        candidate.pickup_windows = task_attribute(instance, pickup.task, TIME, route.vehicle)
+        candidate.pickup_windows = task_attribute(instance, pickup.task, TIME, route.scope)
         if not paired:
             coef = instance.dimensions[route.kind, TIME].task_coef
-            pickup.time = coef * task_quantity(instance, task.depot_task, TIME, route.vehicle)
+            pickup.time = coef * task_quantity(instance, task.depot_task, TIME, route.scope)
         candidate.cost += pickup.cost
         candidate.workload += pickup.workload
         candidate.time += pickup.time
         candidate.distance += pickup.distance
     for dimension in range(FIRST_LOAD, instance.dimension_count):
         coef = instance.dimensions[route.kind, dimension].task_coef
-        change = pricing.load_changes[route.day_type, dimension - FIRST_LOAD]
-        quantity = coef * task_quantity(instance, main.task, dimension, route.vehicle)
-        load = change.before = coef * preloaded(instance, main.task, dimension, route.vehicle)
+        change = pricing.load_changes[route.hours, dimension - FIRST_LOAD]
+        quantity = coef * task_quantity(instance, main.task, dimension, route.scope)
+        load = change.before = coef * preloaded(instance, main.task, dimension, route.scope)
         if paired:
-            load += coef * task_quantity(instance, pickup.task, dimension, route.vehicle)
+            load += coef * task_quantity(instance, pickup.task, dimension, route.scope)
         change.between = load if task.call == NONE else abs(quantity)
         change.after = load + quantity
 
@@ -79,7 +79,7 @@ def splice_job(
 ) -> int:
     """Put the job among the route's stops, or a copy of them; returns how many there are then."""
     prepare_insertion(instance, pricing, job, route)
-    candidate, end = pricing.candidates[route.day_type], first + route.size
+    candidate, end = pricing.candidates[route.hours], first + route.size
     splice_stop(instance, stops, first + place.after, end, candidate.main, route)
     if place.pickup_after == NONE:
         return route.size + 1

@@ -6,7 +6,7 @@ The job may still hold some of its visits, and then only patterns that keep them
 import math
 
 from ndd_server.search.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, Instance, ProfileSpec
+from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, Instance, ProfileSpec, Slice
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.scratch import DayChoice
 from ndd_server.search.kernels.data.solution import Solution
@@ -17,19 +17,26 @@ _REQUIRED, _OPEN, _BARRED = -math.inf, 0.0, math.inf
 
 @kernel
 def has_choice(profile: ProfileSpec) -> bool:
-    return profile.options.end - profile.options.first > profile.picks
+    return profile.options.end - profile.options.first > profile.picks or profile.moves_visits
+
+
+@inlined
+def profile_of(instance: Instance, choice: DayChoice, job: int) -> ProfileSpec:
+    return instance.jobs[job].unchanged if choice.unchanged else instance.jobs[job].profile
 
 
 @kernel
 def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
     """Mark the days on which the job could be given a visit, beside those that it holds."""
     instance, held = solution.instance, solution.jobs[job].visits
-    profile = instance.jobs[job].profile
+    profile = profile_of(instance, choice, job)
     first, end = profile.options.first, profile.options.end
     _mark_held_days(solution, choice, job)
     required = 0
     for option in range(first, end):
         overlap = _held_days(instance, choice, option) if held > 0 else 0
+        if profile.moves_visits and held > 0:
+            overlap += _held_moved_visits(instance, choice, option)
         if profile.kind == WEEKDAYS:  # the options share no day
             bias = _REQUIRED if overlap > 0 else _OPEN
         else:
@@ -40,6 +47,8 @@ def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
         bias = choice.option_bias[option - first]
         if bias == _REQUIRED or (bias == _OPEN and required < profile.picks):
             _want(instance, choice, option)
+            if profile.moves_visits:
+                _want_spare_days(instance, choice, option)
 
 
 @kernel
@@ -47,13 +56,22 @@ def want_random_days(
     solution: Solution, choice: Mutable[DayChoice], rng: Mutable[Rng], job: int
 ) -> None:
     """Mark the days of one random pattern, for a job that holds no visit."""
-    instance, profile = solution.instance, solution.instance.jobs[job].profile
+    instance, spec = solution.instance, solution.instance.jobs[job]
+    profile = spec.unchanged if spec.pinned else spec.profile
     first, end = profile.options.first, profile.options.end
     _mark_held_days(solution, choice, job)
     for option in range(first, end):
         choice.option_bias[option - first] = _OPEN
     if profile.kind == PATTERNS:
-        _want(instance, choice, first + randint(rng, end - first))
+        option = first + randint(rng, end - first)
+        _want(instance, choice, option)
+        for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+            moved = instance.moved_visits[index]
+            missing = moved.number
+            for entry in range(moved.days.first, moved.days.end):
+                if randint(rng, moved.days.end - entry) < missing:
+                    choice.days[instance.option_days[entry]].wanted = True
+                    missing -= 1
         return
     missing = profile.picks
     for option in range(first, end):
@@ -73,6 +91,8 @@ def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: Profile
             days = instance.day_options[first + option]
             for entry in range(days.first, days.end):
                 prices[option] += choice.days[instance.option_days[entry]].price
+            if profile.moves_visits:
+                prices[option] += _move_visits(instance, choice, first + option, False)
     total, choice.chosen_count = 0.0, 0
     for _ in range(profile.picks):
         best = 0
@@ -87,6 +107,31 @@ def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: Profile
             total += choice.days[day].price
             choice.chosen[choice.chosen_count] = day
             choice.chosen_count += int(not choice.days[day].held)
+        if profile.moves_visits:
+            total += _move_visits(instance, choice, first + best, True)
+    return total
+
+
+@kernel
+def _move_visits(
+    instance: Instance, choice: Mutable[DayChoice], option: int, choose: bool
+) -> float:
+    """The price of the option's moved visits on their cheapest days, which it may also `choose`."""
+    total = 0.0
+    for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+        days = instance.moved_visits[index].days
+        missing = instance.moved_visits[index].number - _held_among(instance, choice, days)
+        for entry in range(days.first, days.end):
+            state, cheaper = choice.days[instance.option_days[entry]], 0
+            for other in range(days.first, days.end):
+                rival = choice.days[instance.option_days[other]]
+                ahead = rival.price < state.price or (rival.price == state.price and other < entry)
+                cheaper += int(ahead and not rival.held)
+            if cheaper < missing and not state.held:
+                total += state.price
+                if choose:
+                    choice.chosen[choice.chosen_count] = instance.option_days[entry]
+                    choice.chosen_count += 1
     return total
 
 
@@ -101,8 +146,12 @@ def may_change_day(
     picked = 0
     for option in range(profile.options.first, profile.options.end):
         size = instance.day_options[option].end - instance.day_options[option].first
-        if size * profile.picks == solution.jobs[job].visits:
-            picked += int(_held_days(instance, choice, option) == size)
+        moved = 0
+        for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+            moved += instance.moved_visits[index].number
+        if size * profile.picks + moved == solution.jobs[job].visits:
+            held = _held_days(instance, choice, option)
+            picked += int(held + _held_moved_visits(instance, choice, option) == size + moved)
     return picked >= profile.picks
 
 
@@ -117,10 +166,34 @@ def _mark_held_days(solution: Solution, choice: Mutable[DayChoice], job: int) ->
 
 @inlined
 def _held_days(instance: Instance, choice: DayChoice, option: int) -> int:
-    count, days = 0, instance.day_options[option]
+    return _held_among(instance, choice, instance.day_options[option])
+
+
+@inlined
+def _held_among(instance: Instance, choice: DayChoice, days: Slice) -> int:
+    count = 0
     for entry in range(days.first, days.end):
         count += int(choice.days[instance.option_days[entry]].held)
     return count
+
+
+@kernel
+def _held_moved_visits(instance: Instance, choice: DayChoice, option: int) -> int:
+    count = 0
+    for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+        moved = instance.moved_visits[index]
+        count += min(_held_among(instance, choice, moved.days), moved.number)
+    return count
+
+
+@kernel
+def _want_spare_days(instance: Instance, choice: Mutable[DayChoice], option: int) -> None:
+    for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+        moved = instance.moved_visits[index]
+        if _held_among(instance, choice, moved.days) < moved.number:
+            for entry in range(moved.days.first, moved.days.end):
+                state = choice.days[instance.option_days[entry]]
+                state.wanted = not state.held
 
 
 @inlined

@@ -46,7 +46,7 @@ def price_depot_job(
 ) -> None:
     """It goes along the route in the way that the goods are from their call."""
     instance, stops = solution.instance, solution.arena.stops
-    candidate, bound = pricing.candidates[route.day_type], price_to_beat(shortlist, route.day)
+    candidate, bound = pricing.candidates[route.hours], price_to_beat(shortlist, route.day)
     call, here = candidate.pickup.task, candidate.main.location
     base, step = opening_price(pricing, route) + candidate.cost, instance.tasks[call].serves
     if not base < bound:
@@ -134,7 +134,7 @@ def _new_call_price(
 ) -> float:
     """It gives no credit for the load that the new call takes off the trip's other part."""
     instance, stops = solution.instance, solution.arena.stops
-    candidate = pricing.candidates[route.day_type]
+    candidate = pricing.candidates[route.hours]
     origin, onward = stops[slot].location, stops[slot + 1].location
     depot, here = candidate.pickup.location, candidate.main.location
     first, second = (depot, here) if loading else (here, depot)

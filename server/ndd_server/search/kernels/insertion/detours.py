@@ -16,6 +16,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing
 from ndd_server.search.kernels.data.secondary_objective import added_cap_excess, travel_workload
 from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.weeks import added_overtime
 from ndd_server.search.kernels.routes.estimate import estimate_violation
 from ndd_server.search.kernels.routes.segments import (
     concatenate,
@@ -72,7 +73,7 @@ def driving_price(
 def least_lateness_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
     """A quick floor under `timing_price` in a model with windows, whichever call serves the job."""
     instance, arena = solution.instance, solution.arena
-    candidate, time = pricing.candidates[route.day_type], instance.dimensions[route.kind, TIME]
+    candidate, time = pricing.candidates[route.hours], instance.dimensions[route.kind, TIME]
     here, prefix, later = (
         candidate.main.location,
         arena.timings[slot].prefix,
@@ -165,7 +166,7 @@ def timing_price(
     `other` is what the way to the job's other stop adds, if it has one.
     """
     instance, arena = solution.instance, solution.arena
-    candidate, stop = pricing.candidates[route.day_type], arena.stops[slot]
+    candidate, stop = pricing.candidates[route.hours], arena.stops[slot]
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
     here = candidate.main.location
@@ -195,7 +196,11 @@ def timing_price(
 
     weights, length = pricing.insertion_weights, route.distance + further + candidate.distance
     violation = estimate_violation(instance, route, time_warp, duration, length)
-    price += weights.route_violation * max(violation - route.estimated_violation, 0.0)
+    violation -= route.estimated_violation
+    if instance.has_weekly_limits:
+        before = route.active_time + route.waiting_time if route.size > SHIFT_STOPS else 0.0
+        violation = max(violation, 0.0) + added_overtime(solution, route, duration - before)
+    price += weights.route_violation * max(violation, 0.0)
     workload = route.opening_workload + candidate.workload
     workload += travel_workload(instance, longer, further)
     cap_excess = added_cap_excess(instance, solution.secondary, route, workload)
@@ -209,7 +214,7 @@ def carrying_price(solution: Solution, pricing: Pricing, route: Route, slot: int
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD):
         aboard = solution.arena.loads[slot, column].aboard
-        more = aboard + pricing.load_changes[route.day_type, column].between
+        more = aboard + pricing.load_changes[route.hours, column].between
         price += overload_price(instance, pricing, route, FIRST_LOAD + column, aboard, more)
     return price
 

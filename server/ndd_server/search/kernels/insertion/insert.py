@@ -12,13 +12,18 @@ from ndd_server.search.kernels.data.scratch import Pricing, Scratch, Shortlist
 from ndd_server.search.kernels.data.secondary_objective import added_cap_excess
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog
-from ndd_server.search.kernels.editing.edits import record_visit
+from ndd_server.search.kernels.data.weeks import added_overtime, week_of
+from ndd_server.search.kernels.editing.edits import record_visit, remove_visit
 from ndd_server.search.kernels.editing.totals import evaluate_by_estimate, evaluate_exactly
 from ndd_server.search.kernels.editing.transaction import open_route, resize
 from ndd_server.search.kernels.insertion.candidate import prepare_insertion, splice_job
-from ndd_server.search.kernels.insertion.day_choice import choose_days
+from ndd_server.search.kernels.insertion.day_choice import choose_days, profile_of
 from ndd_server.search.kernels.insertion.depot_jobs import price_depot_job
-from ndd_server.search.kernels.insertion.nearby_routes import list_routes, mark_likely_vehicles
+from ndd_server.search.kernels.insertion.nearby_routes import (
+    list_routes,
+    mark_likely_vehicles,
+    required_vehicle,
+)
 from ndd_server.search.kernels.insertion.pairs import price_pair
 from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
 from ndd_server.search.kernels.insertion.single_tasks import price_single_task
@@ -33,6 +38,7 @@ def set_terms(
     instance: Instance, pricing: Mutable[Pricing], weights: PenaltyWeights, strict: bool
 ) -> None:
     """`strict` insertions break no limit, whatever they would gain by it."""
+    pricing.strict = strict
     if strict:
         pricing.insertion_weights = PenaltyWeights(
             PROHIBITIVE, PROHIBITIVE, weights.cap_excess, weights.used_route
@@ -74,8 +80,12 @@ def find_insertion(
 @kernel
 def apply_insertion(
     solution: Mutable[Solution], undo: Mutable[UndoLog], scratch: Mutable[Scratch], job: int
-) -> None:
-    """Make the visits that `find_insertion` has just found."""
+) -> bool:
+    """Make the visits that `find_insertion` has just found.
+
+    Each was priced by itself. So it stops, with False, at one that overfills a vehicle's week
+    together with an earlier one.
+    """
     instance, pricing, stops = solution.instance, scratch.pricing, solution.arena.stops
     undo.inserted_visits += scratch.day_choice.chosen_count
     for entry in range(scratch.day_choice.chosen_count):
@@ -87,6 +97,28 @@ def apply_insertion(
         evaluate_by_estimate(solution, route)
         if pricing.verifying:
             evaluate_exactly(solution, scratch.runs, route)
+        overfills = instance.has_weekly_limits and week_of(solution, route).overtime > 0.0
+        if overfills and _shares_a_week(solution, scratch, entry):
+            remove_visit(solution, undo, job, place.route)
+            evaluate_by_estimate(solution, route)
+            evaluate_exactly(solution, scratch.runs, route)
+            return False
+    return True
+
+
+@kernel
+def _shares_a_week(solution: Solution, scratch: Scratch, entry: int) -> bool:
+    """Whether a chosen visit is in the same vehicle's week as an earlier one."""
+    places, chosen, week = (
+        scratch.shortlist.places,
+        scratch.day_choice.chosen,
+        solution.instance.week_length,
+    )
+    vehicle, shares = solution.routes[places[chosen[entry], 0].route].vehicle, False
+    for earlier in range(entry):
+        other = solution.routes[places[chosen[earlier], 0].route]
+        shares |= other.vehicle == vehicle and other.day // week == chosen[entry] // week
+    return shares
 
 
 @inlined
@@ -114,14 +146,17 @@ def exact_price(
     solution: Solution, weights: PenaltyWeights, route: Route, old: Score, new: Score
 ) -> float:
     """Of an insertion that changes a route's score."""
-    workload = new.workload - old.workload
+    workload, overtime = (
+        new.workload - old.workload,
+        added_overtime(solution, route, new.span - old.span),
+    )
     cap_excess = added_cap_excess(solution.instance, solution.secondary, route, workload)
     return (
         new.cost
         - old.cost
         + weights.used_route * (route.size == SHIFT_STOPS)
         + weights.overload * (new.overload - old.overload)
-        + weights.route_violation * (new.route_violation - old.route_violation)
+        + weights.route_violation * (new.route_violation - old.route_violation + overtime)
         + weights.cap_excess * cap_excess
     )
 
@@ -147,7 +182,10 @@ def _price_job(
     clear_shortlist(instance, shortlist, math.inf if distrust else limit)
     for entry in range(list_routes(parameters, solution, scratch, rng, job, vehicle, everywhere)):
         route = solution.routes[scratch.route_list.routes[entry]]
-        if not route.locked and admits(instance, spec.vehicles, route.vehicle):
+        only = required_vehicle(instance, choice, job, route.day)
+        if only != NONE and only != route.vehicle:
+            continue
+        if not route.locked and admits(instance, spec.scopes, route.scope):
             price_places(solution, pricing, shortlist, rng, job, route)
     for day in range(instance.day_count):
         state = choice.days[day]
@@ -156,7 +194,7 @@ def _price_job(
             state.price = -UNAFFORDABLE if distrust else shortlist.places[day, 0].price
 
     while True:
-        price = choose_days(instance, choice, spec.profile)
+        price = choose_days(instance, choice, profile_of(instance, choice, job))
         if price >= limit:
             return math.inf
         certain = True

@@ -1,12 +1,15 @@
 """Decides which routes and vehicles are worth pricing for a job."""
 
+import math
+
 from ndd_server.search.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import NONE, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
-from ndd_server.search.kernels.data.scratch import Marks, RouteList, Scratch, fresh_mark
+from ndd_server.search.kernels.data.scratch import DayChoice, Marks, RouteList, Scratch, fresh_mark
 from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.weeks import week_of
 
 
 @kernel
@@ -28,8 +31,11 @@ def list_routes(
         if not scratch.day_choice.days[day].wanted:
             continue
         first = day * instance.vehicle_count
-        if vehicle != NONE:
-            listed.routes[count] = first + vehicle
+        only = (
+            required_vehicle(instance, scratch.day_choice, job, day) if vehicle == NONE else vehicle
+        )
+        if only != NONE:
+            listed.routes[count] = first + only
             count += 1
             continue
         for index in range(first, first + instance.vehicle_count * int(everywhere)):
@@ -47,6 +53,14 @@ def list_routes(
             if instance.near_group_count < instance.group_count:
                 count = _list_idle_route(solution, listed, day, wildcard, count)
     return count
+
+
+@inlined
+def required_vehicle(instance: Instance, choice: DayChoice, job: int, day: int) -> int:
+    """NONE if any will do."""
+    if choice.unchanged and instance.keeps_vehicles:
+        return max(instance.baseline[job, day], NONE)
+    return NONE
 
 
 @kernel
@@ -91,11 +105,24 @@ def idle_route(solution: Solution, listed: Mutable[RouteList], day: int, group: 
     if solution.used_vehicles[day, group] == size:
         return NONE
     first = day * solution.instance.vehicle_count + vehicles.first
+    if solution.instance.has_weekly_limits:
+        return _freshest_idle_route(solution, first, first + size)
     hint = listed.idle_hints[day, group]
     while solution.routes[first + hint].size > SHIFT_STOPS or solution.routes[first + hint].locked:
         hint = (hint + 1) % size
     listed.idle_hints[day, group] = hint
     return first + hint
+
+
+@kernel
+def _freshest_idle_route(solution: Solution, first: int, end: int) -> int:
+    """That of the vehicle with most of its week left."""
+    best, least = NONE, math.inf
+    for index in range(first, end):
+        route = solution.routes[index]
+        if route.size == SHIFT_STOPS and not route.locked and week_of(solution, route).time < least:
+            best, least = index, week_of(solution, route).time
+    return best
 
 
 @kernel

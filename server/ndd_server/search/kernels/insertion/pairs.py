@@ -45,7 +45,7 @@ def price_pair(
     route: Route,
 ) -> None:
     instance, stops = solution.instance, solution.arena.stops
-    candidate = pricing.candidates[route.day_type]
+    candidate = pricing.candidates[route.hours]
     depot, base = candidate.pickup.location, opening_price(pricing, route) + candidate.cost
     prune = _is_depot_pickup(instance, candidate) and not pricing.exhaustive
     loading = False
@@ -74,7 +74,7 @@ def _price_dropoffs(
 ) -> None:
     """Every place that has the pickup right after this slot."""
     instance, arena = solution.instance, solution.arena
-    candidate, bound = pricing.candidates[route.day_type], price_to_beat(shortlist, route.day)
+    candidate, bound = pricing.candidates[route.hours], price_to_beat(shortlist, route.day)
     time = instance.dimensions[route.kind, TIME]
     origin, depot = arena.stops[slot].location, candidate.pickup.location
     here, after = candidate.main.location, slot - route.first

@@ -100,7 +100,7 @@ def _list_misfits(
         there = visit_on(solution, job, target.day)
         if task != spec.last_task or there == target.index:
             continue
-        fits = there == NONE and admits(instance, spec.vehicles, target.vehicle)
+        fits = there == NONE and admits(instance, spec.scopes, target.scope)
         if not (fits and may_change_day(solution, scratch.day_choice, job, route.day, target.day)):
             scratch.jobs[count] = job
             count += 1

@@ -5,6 +5,7 @@ import math
 from ndd_server.search.compiler import CHECKING, Mutable, Table, kernel
 from ndd_server.search.kernels.checking.places import check_insertion
 from ndd_server.search.kernels.data.audit import Audit
+from ndd_server.search.kernels.data.changes import KEPT, review, set_standing
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -13,8 +14,8 @@ from ndd_server.search.kernels.data.rng import Rng, bernoulli, uniform
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
-from ndd_server.search.kernels.insertion.day_choice import has_choice, want_days, want_random_days
-from ndd_server.search.kernels.insertion.insert import apply_insertion, find_insertion
+from ndd_server.search.kernels.insertion.day_choice import has_choice
+from ndd_server.search.kernels.insertion.visits import find_visits, make_visits
 
 
 @kernel
@@ -32,9 +33,14 @@ def recreate(
     """Serve or leave out each job; False once the step cannot cost less than `threshold`."""
     instance, totals, change = solution.instance, solution.totals, solution.change
     _order_jobs(parameters, instance, undo, scratch.sort_keys, rng)
-    for entry in range(undo.job_count):  # at best, every retried job will be served
-        if undo.job_records[undo.jobs[entry]].saved_visits == 0:
-            change.unserved_penalty -= instance.jobs[undo.jobs[entry]].penalty
+    for entry in range(undo.job_count):  # at best, each is served and none is changed
+        job = undo.jobs[entry]
+        if undo.job_records[job].saved_visits == 0:
+            change.unserved_penalty -= instance.jobs[job].penalty
+        if undo.job_records[job].whole:
+            review(solution, job)
+        elif solution.jobs[job].standing != KEPT:
+            set_standing(solution, job, KEPT)
     at_a_loss = bernoulli(rng, parameters.serve_at_a_loss_rate)
     random_days = bernoulli(rng, parameters.random_days_rate)
     for entry in range(undo.job_count):
@@ -49,17 +55,17 @@ def recreate(
         if scratch.pricing.verifying or totals.broken_routes > 0:  # an insertion may then save
             budget = math.inf
         limit = min(budget, spec.penalty if may_leave and not at_a_loss else UNAFFORDABLE)
-        if random_days and absent and has_choice(spec.profile):
-            want_random_days(solution, scratch.day_choice, rng, job)
+        at_random = random_days and absent and has_choice(spec.profile)
+        if at_random:
             note_move(undo, Move.RANDOM_DAYS)
             random_days = False
-        else:
-            want_days(solution, scratch.day_choice, job)
-        price = find_insertion(parameters, solution, scratch, rng, job, limit, limit < budget)
+        persist = limit < budget
+        price = find_visits(parameters, solution, scratch, rng, job, limit, persist, at_random)
         if CHECKING:
             check_insertion(solution, audit, scratch, job, price)
         if price < limit:
-            apply_insertion(solution, undo, scratch, job)
+            if not make_visits(parameters, solution, undo, scratch, rng, job):
+                return False
             totals.unserved_penalty -= 0.0 if was_served else spec.penalty
             if at_a_loss and may_leave and price >= spec.penalty:
                 note_move(undo, Move.SERVE_AT_A_LOSS)

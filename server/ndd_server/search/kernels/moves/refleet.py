@@ -9,6 +9,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
+from ndd_server.search.kernels.data.weeks import added_overtime
 from ndd_server.search.kernels.editing.edits import list_tasks, remove_job, remove_visit
 from ndd_server.search.kernels.editing.totals import evaluate_by_estimate
 from ndd_server.search.kernels.insertion.nearby_routes import idle_route, random_group
@@ -86,7 +87,8 @@ def retype_changed_routes(
         if route.size == SHIFT_STOPS:
             continue
         count = list_tasks(solution, route, range(1, route.size - 1), scratch.tasks, 0)
-        best, least = NONE, _price(weights, route.score)
+        relief = added_overtime(solution, route, -route.score.span)
+        best, least = NONE, _price(weights, route.score, -relief)
         for group in range(instance.group_count):
             index = idle_route(solution, scratch.route_list, route.day, group)
             if index == NONE or group == instance.vehicles[route.vehicle].group:
@@ -101,8 +103,9 @@ def retype_changed_routes(
             ):
                 write_route(instance, scratch.trial_stops, 0, idle, scratch.tasks, 0, count)
                 score = full_score(instance, scratch.runs, idle, scratch.trial_stops, 0, route.size)
-                if score.broken == 0.0 and _price(weights, score) < least:
-                    best, least = index, _price(weights, score)
+                price = _price(weights, score, added_overtime(solution, idle, score.span))
+                if score.broken == 0.0 and price < least:
+                    best, least = index, price
         if best != NONE:
             idle = solution.routes[best]
             exchange_routes(solution, undo, scratch.tasks, route, idle, Move.RETYPE)
@@ -116,9 +119,9 @@ def _depot(solution: Solution, route: Route) -> int:
 
 
 @kernel
-def _price(weights: PenaltyWeights, score: Score) -> float:
-    penalty = weights.overload * score.overload + weights.route_violation * score.route_violation
-    return score.cost + penalty
+def _price(weights: PenaltyWeights, score: Score, overtime: float) -> float:
+    violation = score.route_violation + overtime
+    return score.cost + weights.overload * score.overload + weights.route_violation * violation
 
 
 @kernel
@@ -126,6 +129,6 @@ def _admits(solution: Solution, route: Route, idle: Route) -> bool:
     instance = solution.instance
     for slot in range(route.first + 1, route.first + route.size - 1):
         job = instance.tasks[solution.arena.stops[slot].task].job
-        if job != NONE and not admits(instance, instance.jobs[job].vehicles, idle.vehicle):
+        if job != NONE and not admits(instance, instance.jobs[job].scopes, idle.scope):
             return False
     return True

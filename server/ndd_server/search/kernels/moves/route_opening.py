@@ -77,6 +77,8 @@ def _list_idle_routes(
             index = idle_route(solution, listed, day, group)
             if index == NONE or (count > 0 and instance.same_vehicle):
                 return 0
+        if not admits(instance, instance.jobs[seed].scopes, solution.routes[index].scope):
+            return 0
         listed.routes[count], vehicle = index, solution.routes[index].vehicle
         count += 1
     return count
@@ -133,7 +135,9 @@ def _link(
         if not before:
             origin, destination = last.last_task, spec.first_task
         fits = spec.profile.options.first == last.profile.options.first
-        fits = fits and admits(instance, spec.vehicles, route.vehicle)
+        fits = (
+            fits and spec.scopes == spec.vehicles and admits(instance, spec.vehicles, route.vehicle)
+        )
         fits = (
             fits
             and not solution.jobs[job].locked

@@ -49,12 +49,13 @@ def swap_vehicles(
     seed: int,
     index: int,
 ) -> bool:
-    """The seed's whole route goes to a vehicle of another group, and that vehicle's comes back."""
+    """The seed's whole route goes to an unlike vehicle, and that vehicle's comes back."""
     instance, route = solution.instance, solution.routes[index]
     group = random_group(instance, rng, seed)
     vehicles = instance.groups[group]
     vehicle = vehicles.first + randint(rng, vehicles.end - vehicles.first)
-    if group == instance.vehicles[route.vehicle].group:
+    alike = instance.interchangeable and group == instance.vehicles[route.vehicle].group
+    if alike or vehicle == route.vehicle:
         return False
     other = solution.routes[index - route.vehicle + vehicle]
     return exchange_routes(solution, undo, scratch.tasks, route, other, Move.VEHICLE_SWAP)
@@ -109,11 +110,8 @@ def _swap(
         count = list_tasks(solution, two, range(1, other_cut + 1), tasks, split)
         count = list_tasks(solution, one, range(cut + 1, one.size - 1), tasks, count)
     for entry in range(count):
-        job, vehicle = (
-            instance.tasks[tasks[entry]].job,
-            one.vehicle if entry < split else two.vehicle,
-        )
-        if job != NONE and not admits(instance, instance.jobs[job].vehicles, vehicle):
+        job, scope = instance.tasks[tasks[entry]].job, one.scope if entry < split else two.scope
+        if job != NONE and not admits(instance, instance.jobs[job].scopes, scope):
             return False
     for entry in range(count):
         job = instance.tasks[tasks[entry]].job

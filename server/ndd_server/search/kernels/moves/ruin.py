@@ -10,6 +10,7 @@ from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.secondary_objective import is_over_cap, meets_cap
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.data.weeks import week_of
 from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
 from ndd_server.search.kernels.moves.call_move import move_call
 from ndd_server.search.kernels.moves.day_swap import swap_days
@@ -55,7 +56,8 @@ def ruin(
         swapped_days = swap_days(parameters, solution, undo, scratch, rng, seed, route)
     may_swap = route != NONE and not swapped_days
     if may_swap and bernoulli(rng, parameters.route_swap_rate) and not instance.same_vehicle:
-        if instance.group_count > 1 and bernoulli(rng, parameters.vehicle_swap_rate):
+        differ = instance.group_count > 1 or not instance.interchangeable
+        if differ and bernoulli(rng, parameters.vehicle_swap_rate):
             swapped_routes = swap_vehicles(parameters, solution, undo, scratch, rng, seed, route)
         else:
             swapped_routes = swap_tails(parameters, solution, undo, scratch, rng, seed, route)
@@ -94,6 +96,8 @@ def _infeasible_route(solution: Solution, rng: Mutable[Rng]) -> int:
     count = solution.instance.route_count
     index = randint(rng, count)
     while True:
-        if not is_sound(solution.routes[index].score):
+        route = solution.routes[index]
+        overworked = solution.instance.has_weekly_limits and week_of(solution, route).overtime > 0.0
+        if not is_sound(route.score) or (overworked and route.size > SHIFT_STOPS):
             return index
         index = index + 1 if index + 1 < count else 0

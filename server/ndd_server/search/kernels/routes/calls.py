@@ -15,7 +15,7 @@ def stop_quantity(
     task = stops[slot].task
     if instance.has_calls and instance.tasks[task].serves != 0:
         return call_quantity(instance, route, stops, slot, dimension)
-    return task_quantity(instance, task, dimension, route.vehicle)
+    return task_quantity(instance, task, dimension, route.scope)
 
 
 @kernel
@@ -28,7 +28,7 @@ def call_quantity(
         slot += step
         spec = instance.tasks[stops[slot].task]
         if spec.call == call:
-            total += task_quantity(instance, spec.depot_task, dimension, route.vehicle)
+            total += task_quantity(instance, spec.depot_task, dimension, route.scope)
         elif ends_trip(instance, stops[slot].task, call):
             return total
 

@@ -24,7 +24,7 @@ def run_time(
     """Leave the best run over the start windows in `runs.current`."""
     run, early, best = runs.current, runs.early, runs.best
     spec = instance.dimensions[route.kind, TIME]
-    attribute = task_attribute(instance, stops[first].task, TIME, route.vehicle)
+    attribute = task_attribute(instance, stops[first].task, TIME, route.scope)
     windows, only_waits_less = instance.attributes[attribute].windows, False
     count = max(windows.end - windows.first, 1)
     for number in range(count):

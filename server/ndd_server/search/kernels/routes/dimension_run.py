@@ -52,10 +52,10 @@ def run_dimension(
 
         at_location, leaves = 0.0, False
         site = task = instance.attributes[
-            task_attribute(instance, stop.task, dimension, route.vehicle)
+            task_attribute(instance, stop.task, dimension, route.scope)
         ]
         if instance.has_location_attributes and first < slot < last:
-            index = location_attribute(instance, stop.location, dimension, route.vehicle)
+            index = location_attribute(instance, stop.location, dimension, route.scope)
             site, onward = instance.attributes[index], stops[slot + 1].location
             leaves = onward != stop.location and onward != instance.nowhere
             if stops[slot - 1].location != stop.location:

@@ -77,10 +77,10 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
         route.opening_cost = cost - route.waiting_time * time.slack_rate
         route.opening_workload = workload
         route.waiting_time = route.estimated_violation = 0.0
-        return Score(0.0, 0.0, 0.0, 0.0, 0.0)
+        return Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     route.opening_cost = route.opening_workload = 0.0
     route.estimated_violation = violation
-    return Score(cost, workload, overload, violation, broken)
+    return Score(cost, workload, overload, violation, broken, duration + route.break_time)
 
 
 @inlined
@@ -114,7 +114,7 @@ def _estimate_timing(
     """Fill in its segments, waiting and breaks; returns its time warp, parking and tardy cost."""
     spec, stops, timings = instance.dimensions[route.kind, TIME], arena.stops, arena.timings
     first, last = route.first, route.first + route.size - 1
-    attribute = task_attribute(instance, stops[first].task, TIME, route.vehicle)
+    attribute = task_attribute(instance, stops[first].task, TIME, route.scope)
     prefix = start_segment(instance, spec, attribute, stops[first].time)
     timings[first].own = timings[first].prefix = prefix
     parked = lateness = 0.0
@@ -125,7 +125,7 @@ def _estimate_timing(
         if parks and slot < last:
             parking = parking_time(instance, route, stop.location)
             service, parked = service + parking, parked + parking
-        attribute = task_attribute(instance, stop.task, TIME, route.vehicle)
+        attribute = task_attribute(instance, stop.task, TIME, route.scope)
         arrival = earliest_end(prefix) + leg
         window = estimated_window(instance, spec, attribute, parks, arrival)
         own = stop_segment(window, service, arrival)
@@ -143,7 +143,7 @@ def _estimate_timing(
             _carry_grace_back(timings[slot], leg, timings[slot + 1])
         suffix = concatenate(timings[slot].own, leg, suffix)
         timings[slot].suffix = suffix
-    end = instance.attributes[task_attribute(instance, stops[last].task, TIME, route.vehicle)]
+    end = instance.attributes[task_attribute(instance, stops[last].task, TIME, route.scope)]
     if end.windows.end > end.windows.first:
         closes = instance.clock_windows[spec.clock, end.windows.end - 1].closes
         shift = closes + stops[last].time - timings[first].own.earliest
@@ -173,7 +173,7 @@ def _estimate_loads(
     if not instance.mixed_loads:  # the load only rises or only falls, so the ends say it all
         net = 0.0
         for slot in range(first + 1, last):
-            net += task_quantity(instance, stops[slot].task, dimension, route.vehicle)
+            net += task_quantity(instance, stops[slot].task, dimension, route.scope)
         net *= spec.task_coef
         loads[first, column].aboard = max(-net, 0.0)
         loads[last, column].aboard = max(net, 0.0)

@@ -24,11 +24,12 @@ def full_score(
     run, last = runs.current, first + size - 1
     cost = instance.vehicles[route.vehicle].fixed_cost
     workload = counted_workload(instance, stops, first, last)
-    overload = route_violation = 0.0
+    overload = route_violation = span = 0.0
     broken = broken_trip_rules(instance, stops, first, last) if instance.has_trips else 0
     for dimension in range(instance.dimension_count):
         if dimension == TIME and instance.has_time:
             run_time(instance, runs, route, stops, first, last)
+            span = run.end - run.start
         elif dimension == DISTANCE and instance.has_distance:
             run_dimension(instance, runs, route, stops, first, last, dimension, 0.0)
         elif dimension >= FIRST_LOAD:
@@ -44,7 +45,7 @@ def full_score(
             overload += excess
         else:
             route_violation += excess
-    return Score(cost, workload, overload, route_violation, float(broken))
+    return Score(cost, workload, overload, route_violation, float(broken), span)
 
 
 @kernel
@@ -53,5 +54,5 @@ def initial_load(
 ) -> float:
     load = 0.0
     for slot in range(first + 1, last):
-        load += preloaded(instance, stops[slot].task, dimension, route.vehicle)
+        load += preloaded(instance, stops[slot].task, dimension, route.scope)
     return load * instance.dimensions[route.kind, dimension].task_coef

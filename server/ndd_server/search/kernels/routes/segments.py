@@ -92,5 +92,5 @@ def start_segment(
 
 @kernel
 def parking_time(instance: Instance, route: Route, location: int) -> float:
-    attribute = instance.attributes[location_attribute(instance, location, TIME, route.vehicle)]
+    attribute = instance.attributes[location_attribute(instance, location, TIME, route.scope)]
     return attribute.quantity * instance.dimensions[route.kind, TIME].location_coef

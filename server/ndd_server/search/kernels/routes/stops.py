@@ -25,7 +25,7 @@ def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route)
     stop.cost = 0.0
     for dimension in range(instance.dimension_count):
         spec = instance.dimensions[route.kind, dimension]
-        quantity = spec.task_coef * task_quantity(instance, task, dimension, route.vehicle)
+        quantity = spec.task_coef * task_quantity(instance, task, dimension, route.scope)
         stop.cost += abs(quantity) * spec.task_rate
         if dimension == TIME:
             stop.time = quantity
@@ -40,7 +40,7 @@ def _add_depot_task(instance: Instance, stop: Mutable[Stop], task: int, route: R
     stop.workload += task_workload(instance, task, route)
     for dimension in range(instance.dimension_count):
         spec = instance.dimensions[route.kind, dimension]
-        quantity = spec.task_coef * task_quantity(instance, task, dimension, route.vehicle)
+        quantity = spec.task_coef * task_quantity(instance, task, dimension, route.scope)
         stop.cost += abs(quantity) * spec.task_rate
 
 

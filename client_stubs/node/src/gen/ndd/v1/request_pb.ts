@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file ndd/v1/request.proto.
  */
 export const file_ndd_v1_request: GenFile = /*@__PURE__*/
-  fileDesc("ChRuZGQvdjEvcmVxdWVzdC5wcm90bxIGbmRkLnYxIpcCCgxTb2x2ZVJlcXVlc3QSHAoFbW9kZWwYASABKAsyDS5uZGQudjEuTW9kZWwSDwoHbW9kZWxJRBgCIAEoCRIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEjsKCXNvbHZlVHlwZRgEIAEoDjIeLm5kZC52MS5Tb2x2ZVJlcXVlc3QuU29sdmVUeXBlOghPcHRpbWlzZRIlCgdvcHRpb25zGGQgASgLMhQubmRkLnYxLlNvbHZlT3B0aW9ucyJOCglTb2x2ZVR5cGUSDAoIT3B0aW1pc2UQABIMCghFdmFsdWF0ZRABEg4KClJlT3B0aW1pc2UQAhIVChFFeHBlcmltZW50YWxTb2x2ZRADIsECCgxTb2x2ZU9wdGlvbnMSGAoQdGltZUxpbWl0U2Vjb25kcxgBIAEoAhIMCgRzZWVkGAIgASgEEhsKD21heEZyb250aWVyU2l6ZRgDIAEoBToCMTISOwoLYmFsYW5jZU92ZXIYBCABKA4yIC5uZGQudjEuU29sdmVPcHRpb25zLkJhbGFuY2VPdmVyOgREQVlTEhoKEmJhbGFuY2VEaW1lbnNpb25JZBgFIAEoCRIUCgxzcHJlYWRWaXNpdHMYBiABKAgSEwoLc2FtZVZlaGljbGUYByABKAgSFQoNbWF4SXRlcmF0aW9ucxgIIAEoAxIPCgd0aHJlYWRzGAkgASgFEhsKDXJvdXRlR2VvbWV0cnkYCiABKAg6BHRydWUiIwoLQmFsYW5jZU92ZXISCAoEREFZUxAAEgoKBlJPVVRFUxABQiYKBm5kZC52MUIMUmVxdWVzdFByb3RvUAFaDG5kZC92MTtuZGR2MQ", [file_ndd_v1_model]);
+  fileDesc("ChRuZGQvdjEvcmVxdWVzdC5wcm90bxIGbmRkLnYxIrsCCgxTb2x2ZVJlcXVlc3QSHAoFbW9kZWwYASABKAsyDS5uZGQudjEuTW9kZWwSDwoHbW9kZWxJRBgCIAEoCRIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEjsKCXNvbHZlVHlwZRgEIAEoDjIeLm5kZC52MS5Tb2x2ZVJlcXVlc3QuU29sdmVUeXBlOghPcHRpbWlzZRIlCgdvcHRpb25zGGQgASgLMhQubmRkLnYxLlNvbHZlT3B0aW9ucxIiCghiYXNlbGluZRhlIAEoCzIQLm5kZC52MS5CYXNlbGluZSJOCglTb2x2ZVR5cGUSDAoIT3B0aW1pc2UQABIMCghFdmFsdWF0ZRABEg4KClJlT3B0aW1pc2UQAhIVChFFeHBlcmltZW50YWxTb2x2ZRADIsUBCghCYXNlbGluZRIkCgZyb3V0ZXMYASADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEikKBGtlZXAYAiABKA4yFS5uZGQudjEuQmFzZWxpbmUuS2VlcDoEREFZUxIUCgxwaW5uZWRKb2JJZHMYAyADKAkSFQoKY2hhbmdlQ29zdBgEIAEoAjoBMBISCgptYXhDaGFuZ2VzGAUgASgFIicKBEtlZXASCAoEREFZUxAAEhUKEURBWVNfQU5EX1ZFSElDTEVTEAEioQMKDFNvbHZlT3B0aW9ucxIYChB0aW1lTGltaXRTZWNvbmRzGAEgASgCEgwKBHNlZWQYAiABKAQSGwoPbWF4RnJvbnRpZXJTaXplGAMgASgFOgIxMhI7CgtiYWxhbmNlT3ZlchgEIAEoDjIgLm5kZC52MS5Tb2x2ZU9wdGlvbnMuQmFsYW5jZU92ZXI6BERBWVMSGgoSYmFsYW5jZURpbWVuc2lvbklkGAUgASgJEhQKDHNwcmVhZFZpc2l0cxgGIAEoCBITCgtzYW1lVmVoaWNsZRgHIAEoCBIVCg1tYXhJdGVyYXRpb25zGAggASgDEg8KB3RocmVhZHMYCSABKAUSGwoNcm91dGVHZW9tZXRyeRgKIAEoCDoEdHJ1ZRI4Cgh0cmFkZU9mZhgLIAEoDjIdLm5kZC52MS5Tb2x2ZU9wdGlvbnMuVHJhZGVPZmY6B0JBTEFOQ0UiIwoLQmFsYW5jZU92ZXISCAoEREFZUxAAEgoKBlJPVVRFUxABIiQKCFRyYWRlT2ZmEgsKB0JBTEFOQ0UQABILCgdDSEFOR0VTEAFCJgoGbmRkLnYxQgxSZXF1ZXN0UHJvdG9QAVoMbmRkL3YxO25kZHYx", [file_ndd_v1_model]);
 
 /**
  * The input of Optimise, OptimiseStream, Evaluate and Validate.
@@ -59,6 +59,13 @@ export type SolveRequest = Message<"ndd.v1.SolveRequest"> & {
    * @generated from field: optional ndd.v1.SolveOptions options = 100;
    */
   options?: SolveOptions | undefined;
+
+  /**
+   * An extension. The plan in use today, which is not stored with a model either. Unset: none.
+   *
+   * @generated from field: optional ndd.v1.Baseline baseline = 101;
+   */
+  baseline?: Baseline | undefined;
 };
 
 /**
@@ -90,7 +97,8 @@ export enum SolveRequest_SolveType {
 
   /**
    * Search from the given plan, which may be partial or infeasible. If it is feasible, one
-   * point of the frontier costs no more than it.
+   * point of the frontier costs no more than it. It keeps days and vehicles where a change gains
+   * nothing.
    *
    * @generated from enum value: ReOptimise = 2;
    */
@@ -109,6 +117,86 @@ export enum SolveRequest_SolveType {
  */
 export const SolveRequest_SolveTypeSchema: GenEnum<SolveRequest_SolveType> = /*@__PURE__*/
   enumDesc(file_ndd_v1_request, 0, 0);
+
+/**
+ * The plan in use, and how far a new one may stray from it.
+ *
+ * A served job is changed if it keeps fewer of its days here than one of its patterns would. So a
+ * new job, one left out, and what a holiday or a new frequency forces are no changes.
+ *
+ * @generated from message ndd.v1.Baseline
+ */
+export type Baseline = Message<"ndd.v1.Baseline"> & {
+  /**
+   * They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
+   * and days outside the period are dropped, with a warning.
+   *
+   * @generated from field: repeated ndd.v1.TaskSequence routes = 1;
+   */
+  routes: TaskSequence[];
+
+  /**
+   * Unset: DAYS.
+   *
+   * @generated from field: optional ndd.v1.Baseline.Keep keep = 2 [default = DAYS];
+   */
+  keep: Baseline_Keep;
+
+  /**
+   * Jobs that are never changed. One that cannot be served unchanged is left out.
+   *
+   * @generated from field: repeated string pinnedJobIds = 3;
+   */
+  pinnedJobIds: string[];
+
+  /**
+   * What each changed job adds to the `cost` objective; 0 or more. Unset: 0.
+   *
+   * @generated from field: optional float changeCost = 4 [default = 0];
+   */
+  changeCost: number;
+
+  /**
+   * The most jobs that a plan may change; 0 or more. Unset: no bound.
+   *
+   * @generated from field: optional int32 maxChanges = 5;
+   */
+  maxChanges: number;
+};
+
+/**
+ * Describes the message ndd.v1.Baseline.
+ * Use `create(BaselineSchema)` to create a new message.
+ */
+export const BaselineSchema: GenMessage<Baseline> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_request, 1);
+
+/**
+ * What a job must keep to count as unchanged.
+ *
+ * @generated from enum ndd.v1.Baseline.Keep
+ */
+export enum Baseline_Keep {
+  /**
+   * Its days.
+   *
+   * @generated from enum value: DAYS = 0;
+   */
+  DAYS = 0,
+
+  /**
+   * Its days, and on each of them its vehicle if that still exists.
+   *
+   * @generated from enum value: DAYS_AND_VEHICLES = 1;
+   */
+  DAYS_AND_VEHICLES = 1,
+}
+
+/**
+ * Describes the enum ndd.v1.Baseline.Keep.
+ */
+export const Baseline_KeepSchema: GenEnum<Baseline_Keep> = /*@__PURE__*/
+  enumDesc(file_ndd_v1_request, 1, 0);
 
 /**
  * How to search, and what to balance.
@@ -192,6 +280,13 @@ export type SolveOptions = Message<"ndd.v1.SolveOptions"> & {
    * @generated from field: optional bool routeGeometry = 10 [default = true];
    */
   routeGeometry: boolean;
+
+  /**
+   * Unset: BALANCE.
+   *
+   * @generated from field: optional ndd.v1.SolveOptions.TradeOff tradeOff = 11 [default = BALANCE];
+   */
+  tradeOff: SolveOptions_TradeOff;
 };
 
 /**
@@ -199,7 +294,7 @@ export type SolveOptions = Message<"ndd.v1.SolveOptions"> & {
  * Use `create(SolveOptionsSchema)` to create a new message.
  */
 export const SolveOptionsSchema: GenMessage<SolveOptions> = /*@__PURE__*/
-  messageDesc(file_ndd_v1_request, 1);
+  messageDesc(file_ndd_v1_request, 2);
 
 /**
  * What the `peakWorkload` objective is the peak of.
@@ -226,5 +321,32 @@ export enum SolveOptions_BalanceOver {
  * Describes the enum ndd.v1.SolveOptions.BalanceOver.
  */
 export const SolveOptions_BalanceOverSchema: GenEnum<SolveOptions_BalanceOver> = /*@__PURE__*/
-  enumDesc(file_ndd_v1_request, 1, 0);
+  enumDesc(file_ndd_v1_request, 2, 0);
+
+/**
+ * What the frontier trades cost against.
+ *
+ * @generated from enum ndd.v1.SolveOptions.TradeOff
+ */
+export enum SolveOptions_TradeOff {
+  /**
+   * The objectives are `cost` and `peakWorkload`.
+   *
+   * @generated from enum value: BALANCE = 0;
+   */
+  BALANCE = 0,
+
+  /**
+   * They are `cost` and `changedJobs`. It needs `SolveRequest.baseline`.
+   *
+   * @generated from enum value: CHANGES = 1;
+   */
+  CHANGES = 1,
+}
+
+/**
+ * Describes the enum ndd.v1.SolveOptions.TradeOff.
+ */
+export const SolveOptions_TradeOffSchema: GenEnum<SolveOptions_TradeOff> = /*@__PURE__*/
+  enumDesc(file_ndd_v1_request, 2, 1);
 

@@ -6,11 +6,11 @@
 
 import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
-import type { ModelSchema, TransitGeneratorSchema } from "./model_pb.js";
+import type { ModelSchema, TaskSequence, TransitGeneratorSchema } from "./model_pb.js";
 import { file_ndd_v1_model } from "./model_pb.js";
-import type { SolveRequestSchema } from "./request_pb.js";
+import type { SolveRequest, SolveRequestSchema } from "./request_pb.js";
 import { file_ndd_v1_request } from "./request_pb.js";
-import type { SolutionResponseSchema } from "./response_pb.js";
+import type { SolutionResponse_Infeasibility, SolutionResponseSchema } from "./response_pb.js";
 import { file_ndd_v1_response } from "./response_pb.js";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -18,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file ndd/v1/service.proto.
  */
 export const file_ndd_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("ChRuZGQvdjEvc2VydmljZS5wcm90bxIGbmRkLnYxIrUBChBWYWxpZGF0ZVJlc3BvbnNlEjAKBmVycm9ycxgBIAMoCzIgLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlLkZpbmRpbmcSMgoId2FybmluZ3MYAiADKAsyIC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZS5GaW5kaW5nGjsKB0ZpbmRpbmcSDAoEY29kZRgBIAIoCRIRCglmaWVsZFBhdGgYAiACKAkSDwoHbWVzc2FnZRgDIAIoCSIUCgZIYW5kbGUSCgoCaWQYASACKAky6wIKDVNvbHZlclNlcnZpY2USOgoIT3B0aW1pc2USFC5uZGQudjEuU29sdmVSZXF1ZXN0GhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2USOgoIRXZhbHVhdGUSFC5uZGQudjEuU29sdmVSZXF1ZXN0GhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2USQgoOT3B0aW1pc2VTdHJlYW0SFC5uZGQudjEuU29sdmVSZXF1ZXN0GhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2UwARI6CghWYWxpZGF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZRIpCghQdXRNb2RlbBINLm5kZC52MS5Nb2RlbBoOLm5kZC52MS5IYW5kbGUSNwoLUHV0VHJhbnNpdHMSGC5uZGQudjEuVHJhbnNpdEdlbmVyYXRvchoOLm5kZC52MS5IYW5kbGVCJgoGbmRkLnYxQgxTZXJ2aWNlUHJvdG9QAVoMbmRkL3YxO25kZHYx", [file_ndd_v1_model, file_ndd_v1_request, file_ndd_v1_response]);
+  fileDesc("ChRuZGQvdjEvc2VydmljZS5wcm90bxIGbmRkLnYxIrUBChBWYWxpZGF0ZVJlc3BvbnNlEjAKBmVycm9ycxgBIAMoCzIgLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlLkZpbmRpbmcSMgoId2FybmluZ3MYAiADKAsyIC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZS5GaW5kaW5nGjsKB0ZpbmRpbmcSDAoEY29kZRgBIAIoCRIRCglmaWVsZFBhdGgYAiACKAkSDwoHbWVzc2FnZRgDIAIoCSJeCg5TdWdnZXN0UmVxdWVzdBIlCgdyZXF1ZXN0GAEgASgLMhQubmRkLnYxLlNvbHZlUmVxdWVzdBIOCgZqb2JJZHMYAiADKAkSFQoKbWF4T3B0aW9ucxgDIAEoBToBNSKrAgoPU3VnZ2VzdFJlc3BvbnNlEjcKC3N1Z2dlc3Rpb25zGAEgAygLMiIubmRkLnYxLlN1Z2dlc3RSZXNwb25zZS5TdWdnZXN0aW9uGk8KBk9wdGlvbhIMCgRkYXlzGAEgAygFEhEKCWFkZGVkQ29zdBgCIAEoARIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlGo0BCgpTdWdnZXN0aW9uEg0KBWpvYklkGAEgASgJEi8KB29wdGlvbnMYAiADKAsyHi5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlLk9wdGlvbhI/Cg9pbmZlYXNpYmlsaXRpZXMYAyADKAsyJi5uZGQudjEuU29sdXRpb25SZXNwb25zZS5JbmZlYXNpYmlsaXR5IhQKBkhhbmRsZRIKCgJpZBgBIAIoCTKnAwoNU29sdmVyU2VydmljZRI6CghPcHRpbWlzZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRI6CghFdmFsdWF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRJCCg5PcHRpbWlzZVN0cmVhbRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZTABEjoKCFZhbGlkYXRlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoYLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlEjoKB1N1Z2dlc3QSFi5uZGQudjEuU3VnZ2VzdFJlcXVlc3QaFy5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlEikKCFB1dE1vZGVsEg0ubmRkLnYxLk1vZGVsGg4ubmRkLnYxLkhhbmRsZRI3CgtQdXRUcmFuc2l0cxIYLm5kZC52MS5UcmFuc2l0R2VuZXJhdG9yGg4ubmRkLnYxLkhhbmRsZUImCgZuZGQudjFCDFNlcnZpY2VQcm90b1ABWgxuZGQvdjE7bmRkdjE", [file_ndd_v1_model, file_ndd_v1_request, file_ndd_v1_response]);
 
 /**
  * What is wrong, or doubtful, in a request.
@@ -84,6 +84,133 @@ export const ValidateResponse_FindingSchema: GenMessage<ValidateResponse_Finding
   messageDesc(file_ndd_v1_service, 0, 0);
 
 /**
+ * Which jobs to find days for.
+ *
+ * @generated from message ndd.v1.SuggestRequest
+ */
+export type SuggestRequest = Message<"ndd.v1.SuggestRequest"> & {
+  /**
+   * The model, the options and the plan: `routes`, else `model.taskSequence`, else the baseline.
+   *
+   * @generated from field: optional ndd.v1.SolveRequest request = 1;
+   */
+  request?: SolveRequest | undefined;
+
+  /**
+   * Jobs that the plan lacks. Empty: all of those.
+   *
+   * @generated from field: repeated string jobIds = 2;
+   */
+  jobIds: string[];
+
+  /**
+   * The most options for each job; from 1 to 1,000. Unset: 5.
+   *
+   * @generated from field: optional int32 maxOptions = 3 [default = 5];
+   */
+  maxOptions: number;
+};
+
+/**
+ * Describes the message ndd.v1.SuggestRequest.
+ * Use `create(SuggestRequestSchema)` to create a new message.
+ */
+export const SuggestRequestSchema: GenMessage<SuggestRequest> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 1);
+
+/**
+ * Ways to add each job, by itself, to the plan.
+ *
+ * @generated from message ndd.v1.SuggestResponse
+ */
+export type SuggestResponse = Message<"ndd.v1.SuggestResponse"> & {
+  /**
+   * In the order of `jobIds`, or else of the model's jobs.
+   *
+   * @generated from field: repeated ndd.v1.SuggestResponse.Suggestion suggestions = 1;
+   */
+  suggestions: SuggestResponse_Suggestion[];
+};
+
+/**
+ * Describes the message ndd.v1.SuggestResponse.
+ * Use `create(SuggestResponseSchema)` to create a new message.
+ */
+export const SuggestResponseSchema: GenMessage<SuggestResponse> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 2);
+
+/**
+ * The cheapest way to serve a job on one of its patterns. No other task is moved or reordered,
+ * and nothing more is broken.
+ *
+ * @generated from message ndd.v1.SuggestResponse.Option
+ */
+export type SuggestResponse_Option = Message<"ndd.v1.SuggestResponse.Option"> & {
+  /**
+   * Of its visits, ascending.
+   *
+   * @generated from field: repeated int32 days = 1;
+   */
+  days: number[];
+
+  /**
+   * How much more the routes cost. The job's penalty is not taken off.
+   *
+   * @generated from field: optional double addedCost = 2;
+   */
+  addedCost: number;
+
+  /**
+   * The routes that change, whole: one for each of the days.
+   *
+   * @generated from field: repeated ndd.v1.TaskSequence routes = 3;
+   */
+  routes: TaskSequence[];
+};
+
+/**
+ * Describes the message ndd.v1.SuggestResponse.Option.
+ * Use `create(SuggestResponse_OptionSchema)` to create a new message.
+ */
+export const SuggestResponse_OptionSchema: GenMessage<SuggestResponse_Option> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 2, 0);
+
+/**
+ * For one job.
+ *
+ * @generated from message ndd.v1.SuggestResponse.Suggestion
+ */
+export type SuggestResponse_Suggestion = Message<"ndd.v1.SuggestResponse.Suggestion"> & {
+  /**
+   * Its id.
+   *
+   * @generated from field: optional string jobId = 1;
+   */
+  jobId: string;
+
+  /**
+   * Cheapest first, even where that is above the job's penalty.
+   *
+   * @generated from field: repeated ndd.v1.SuggestResponse.Option options = 2;
+   */
+  options: SuggestResponse_Option[];
+
+  /**
+   * Why there is no option, if there is none.
+   *
+   * @generated from field: repeated ndd.v1.SolutionResponse.Infeasibility infeasibilities = 3;
+   */
+  infeasibilities: SolutionResponse_Infeasibility[];
+};
+
+/**
+ * Describes the message ndd.v1.SuggestResponse.Suggestion.
+ * Use `create(SuggestResponse_SuggestionSchema)` to create a new message.
+ */
+export const SuggestResponse_SuggestionSchema: GenMessage<SuggestResponse_Suggestion> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 2, 1);
+
+/**
  * The name of something stored.
  *
  * @generated from message ndd.v1.Handle
@@ -102,7 +229,7 @@ export type Handle = Message<"ndd.v1.Handle"> & {
  * Use `create(HandleSchema)` to create a new message.
  */
 export const HandleSchema: GenMessage<Handle> = /*@__PURE__*/
-  messageDesc(file_ndd_v1_service, 1);
+  messageDesc(file_ndd_v1_service, 3);
 
 /**
  * Plans recurring deliveries and visits. Call Optimise for plans that trade cost against an even
@@ -123,8 +250,8 @@ export const HandleSchema: GenMessage<Handle> = /*@__PURE__*/
  *   INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
  *                       first field at fault, and a google.rpc.BadRequest detail lists more.
  *   NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
- *   RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo), or the message is
- *                       too large.
+ *   RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
+ *                       memory that the call needs, is too large (with a negative pushback).
  *   UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
  *                       service. Try again.
  *   UNAUTHENTICATED     The server wants a bearer token, and got none or a wrong one.
@@ -178,6 +305,17 @@ export const SolverService: GenService<{
     methodKind: "unary";
     input: typeof SolveRequestSchema;
     output: typeof ValidateResponseSchema;
+  },
+  /**
+   * Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
+   * solve.
+   *
+   * @generated from rpc ndd.v1.SolverService.Suggest
+   */
+  suggest: {
+    methodKind: "unary";
+    input: typeof SuggestRequestSchema;
+    output: typeof SuggestResponseSchema;
   },
   /**
    * Stores a model for `SolveRequest.modelID`. The same content gets the same id.

@@ -1,0 +1,74 @@
+"""Which jobs differ from the baseline, and the price of that.
+
+The search holds their number near a cap by an adaptive weight. Part of that is paid on every
+change, or those below the cap would be spent on nothing.
+"""
+
+import math
+
+from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.instance import NO_VISIT, NONE
+from ndd_server.search.kernels.data.solution import Changes, Solution
+
+# A job's standing.
+KEPT, DISTURBED, CHANGED = 0, 1, 2
+
+_SHARE_BELOW_CAP = 0.3
+
+
+@kernel
+def standing_of(solution: Solution, job: int) -> int:
+    instance, spec = solution.instance, solution.instance.jobs[job]
+    if spec.most_kept == NONE or solution.jobs[job].visits == 0:
+        return KEPT
+    kept, standing = 0, KEPT
+    for visit in range(spec.first_visit, spec.first_visit + solution.jobs[job].visits):
+        route = solution.routes[solution.visits[visit]]
+        before = instance.baseline[job, route.day]
+        kept += int(before != NO_VISIT)
+        if before >= 0 and before != route.vehicle:
+            alike = instance.vehicles[before].group == instance.vehicles[route.vehicle].group
+            if not (alike and instance.interchangeable):
+                standing = CHANGED if instance.keeps_vehicles else DISTURBED
+    return CHANGED if kept < spec.most_kept else standing
+
+
+@kernel
+def set_standing(solution: Mutable[Solution], job: int, standing: int) -> None:
+    state, changes = solution.jobs[job], solution.changes
+    changed = int(standing == CHANGED) - int(state.standing == CHANGED)
+    disturbed = int(standing != KEPT) - int(state.standing != KEPT)
+    solution.change.change_price += (
+        _weighted(changes, changes.count + changed) - _weighted(changes, changes.count)
+    ) + disturbed * changes.disturbance_price
+    solution.change.routing_cost += changed * solution.instance.change_cost
+    solution.totals.routing_cost += changed * solution.instance.change_cost
+    changes.count += changed
+    changes.disturbed += disturbed
+    changes.broken_pins += changed * int(solution.instance.jobs[job].pinned)
+    state.standing = standing
+
+
+@inlined
+def review(solution: Mutable[Solution], job: int) -> None:
+    """Once its visits are settled."""
+    if solution.instance.has_baseline:
+        set_standing(solution, job, standing_of(solution, job))
+
+
+@kernel
+def next_change_price(solution: Solution, strict: bool) -> float:
+    """A `strict` insertion does not pass the cap, and none passes a cap of zero."""
+    changes = solution.changes
+    if changes.count + 1 > changes.cap and (strict or changes.cap == 0.0):
+        return math.inf
+    weighted = _weighted(changes, changes.count + 1) - _weighted(changes, changes.count)
+    return solution.instance.change_cost + weighted + changes.disturbance_price
+
+
+@inlined
+def _weighted(changes: Changes, count: int) -> float:
+    if changes.cap == math.inf:
+        return 0.0
+    over = max(count - changes.cap, 0.0)
+    return changes.weight * (_SHARE_BELOW_CAP * count + (1.0 - _SHARE_BELOW_CAP) * over)

@@ -1,0 +1,165 @@
+"""Suggest, against enumeration and through a real server."""
+
+import math
+from itertools import combinations_with_replacement, product
+
+import pytest
+
+from ndd.v1.service_pb2 import SuggestRequest
+from ndd_server.errors import InvariantError
+from ndd_server.evaluation.insertion import added_faults
+from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.evaluation.route import run_route
+from ndd_server.evaluation.suggestions import suggest_response
+from ndd_server.invariants.suggestions import check_suggestions
+from ndd_server.model.plans import without
+from tests import builders as b
+from tests.random_calendars import Rules, dated_request
+from tests.random_models import random_plan
+from tests.rpc.scripted import refusal, trailer
+from tests.search.solving import read
+
+
+def enumerated(rules, problem, options, plan, job):
+    """The least added cost for each set of days that is some pattern's cheapest."""
+    before, own = evaluate_plan(problem, options, plan), problem.jobs[job].tasks
+
+    def places(day):
+        for vehicle in range(len(problem.vehicles)):
+            tasks, old = plan.get((day, vehicle), ()), before.routes.get((day, vehicle))
+            for stops in combinations_with_replacement(range(len(tasks) + 1), len(own)):
+                route = list(tasks)
+                for stop, task in reversed(list(zip(stops, own, strict=True))):
+                    route.insert(stop, task)
+                run = run_route(problem, day, vehicle, route)
+                if not added_faults(old, run) and not problem.vehicles[vehicle].is_off(day):
+                    yield (
+                        vehicle,
+                        run.cost - (old.cost if old else 0),
+                        run.span - (old.span if old else 0),
+                    )
+
+    def is_allowed(days, choice):
+        visits, weeks = [(d, each[0]) for d, each in zip(days, choice, strict=True)], {}
+        for (day, vehicle), (*_, time) in zip(visits, choice, strict=True):
+            weeks[day // rules.week, vehicle] = weeks.get((day // rules.week, vehicle), 0) + time
+        for key, time in weeks.items():
+            room = problem.vehicles[key[1]].max_weekly_time - before.week_times.get(key, 0)
+            if time > max(room, 0) + 1e-5:
+                return False
+        if options.baseline and rules.is_changed(job, visits):
+            full = len(before.changed) >= options.baseline.max_changes
+            if full or problem.jobs[job].id in options.baseline.pinned:
+                return False
+        return not options.same_vehicle or len({vehicle for _, vehicle in visits}) == 1
+
+    offers, best = [list(places(day)) for day in range(rules.period)], {}
+    if any(math.prod(len(offers[d]) for d in days) > 3000 for days in rules.all_days(job)):
+        return None
+    for ways in rules.patterns(job).values():
+        priced = [
+            (sum(each[1] for each in choice), days)
+            for days in ways
+            for choice in product(*(offers[day] for day in days))
+            if is_allowed(days, choice)
+        ]
+        best |= {min(priced)[1]: min(priced)[0]} if priced else {}
+    return best
+
+
+def test_the_options_are_the_cheapest_that_enumeration_finds():
+    compared = with_options = 0
+    for seed in range(200):
+        request = dated_request(seed, calendar=seed % 3 != 2, baseline=seed % 3 == 1)
+        (problem, options), rules = read(request), Rules(request)
+        job = seed % len(problem.jobs)
+        plan = without(problem, random_plan(problem, seed, served=0.3), {job})
+        response = suggest_response(problem, options, plan, [job], 3, math.inf)
+        check_suggestions(response, problem, options, plan, [job])
+        if (truth := enumerated(rules, problem, options, plan, job)) is not None:
+            costs = [option.addedCost for option in response.suggestions[0].options]
+            if problem.jobs[job].absences and problem.jobs[job].absences.lost:
+                # Equal days to move to may merge two patterns or not.
+                assert {round(cost, 4) for cost in costs} <= {
+                    round(c, 4) for c in truth.values()
+                }, seed
+                assert costs[:1] == pytest.approx(sorted(truth.values())[:1]), seed
+            else:
+                assert costs == pytest.approx(sorted(truth.values())[:3], abs=1e-6), seed
+            compared, with_options = compared + 1, with_options + bool(costs)
+    assert compared > 170
+    assert with_options > 80
+
+
+def week(**fields):
+    jobs = [b.job("old", "B"), b.job("new", "A", penalty=1), b.job("heavy", "C", b.on("load", -99))]
+    model = b.model(jobs, week=3, vehicles=[b.vehicle("V1", 10)])
+    return SuggestRequest(request=b.request(model, b.route("V1", 1, "old.dropoff")), **fields)
+
+
+def test_each_job_that_the_plan_lacks_gets_options_or_reasons(evaluator):
+    response, call = evaluator.Suggest.with_call(week(maxOptions=2))
+    new, heavy = response.suggestions
+    assert [(each.days, each.addedCost) for each in new.options] == [([1], 0), ([0], 60)]
+    assert sorted(new.options[0].routes[0].taskId) == ["new.dropoff", "old.dropoff"]
+    assert not heavy.options
+    assert "IMPOSSIBLE" in heavy.infeasibilities[0].infeasibilityInfo[1].message
+
+    by_id = week(maxOptions=2)
+    by_id.request.ClearField("model")
+    by_id.request.modelID = trailer(call, "ndd-model-id")
+    by_id.request.baseline.routes.append(by_id.request.routes.pop())
+    assert evaluator.Suggest(by_id) == response
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"jobIds": ["old"]}, "ALREADY_PLANNED: jobIds[0]: job 'old'"),
+        ({"jobIds": ["new", "nobody"]}, "UNKNOWN_ID: jobIds[1]"),
+        ({"jobIds": ["new", "new"]}, "DUPLICATE_ID: jobIds[1]"),
+        ({"maxOptions": 0}, "BAD_OPTION: maxOptions"),
+    ],
+)
+def test_a_faulty_question_is_refused(evaluator, fields, words):
+    assert words in refusal("INVALID_ARGUMENT", evaluator.Suggest, week(**fields)).details()
+
+
+def test_a_fault_inside_the_request_has_its_whole_path(evaluator):
+    question = week()
+    question.request.routes[0].dayIndex = 9
+    error = refusal("INVALID_ARGUMENT", evaluator.Suggest, question)
+    assert "request.routes[0].dayIndex" in error.details()
+
+
+def move_to_another_day(options):
+    options[2].days[0] = options[2].routes[0].dayIndex = 1
+
+
+def visit_twice(options):
+    options[1].days.append(2)
+    options[1].routes.append(options[2].routes[0])
+    options[1].addedCost = 120
+    del options[2]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda options: setattr(options[2], "addedCost", 61),
+        lambda options: options[0].routes[0].taskId.remove("old.dropoff"),
+        lambda options: options.reverse(),
+        lambda options: options[1].days.append(2),
+        lambda options: options.__delitem__(slice(None)),
+        move_to_another_day,
+        visit_twice,
+    ],
+)
+def test_a_spoiled_option_is_stopped(spoil):
+    problem, options = read(week().request)
+    asked = problem, options, {(1, 0): (0,)}, [1]
+    response = suggest_response(*asked, 5, math.inf)
+    check_suggestions(response, *asked)
+    spoil(response.suggestions[0].options)
+    with pytest.raises(InvariantError, match="TRUE_OPTIONS"):
+        check_suggestions(response, *asked)

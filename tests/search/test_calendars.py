@@ -1,0 +1,133 @@
+"""Calendars and baselines: the evaluator, the kernels and plain enumeration must agree."""
+
+import math
+import random
+from dataclasses import replace
+from functools import cache
+from itertools import combinations, permutations, product
+
+import numpy as np
+import pytest
+
+from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.evaluation.route import run_route
+from ndd_server.model.patterns import allowed_profile
+from tests.random_calendars import Rules, dated_request
+from tests.random_models import random_plan
+from tests.search.solving import laid_out, read, search, whole_jobs
+
+
+def dated(seed, steps=1, tiny=False):
+    """With a calendar, a baseline or both."""
+    request = dated_request(seed, tiny, calendar=seed % 3 != 2, baseline=seed % 3 != 0)
+    problem, options = read(request)
+    return Rules(request), problem, replace(options, max_iterations=steps, time_limit=None)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_a_job_is_allowed_just_the_days_that_the_rules_give(seed):
+    rules, problem, options = dated(seed)
+    rng, days = random.Random(seed), range(problem.period_length)
+    for index, job in enumerate(problem.jobs):
+        profile, expected = allowed_profile(problem, options, job), rules.all_days(index)
+        subsets = (each for size in range(len(days) + 1) for each in combinations(days, size))
+        assert {each for each in subsets if profile.allows(each)} == expected
+        prices = [rng.randint(0, 9) for _ in days]
+        least = min((sum(prices[day] for day in each) for each in expected), default=0)
+        assert sum(prices[day] for day in profile.cheapest(prices)) == least
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
+    rules, problem, options = dated(seed)
+    layout, searcher = laid_out(problem, options)
+    for attempt in range(5):
+        plan = whole_jobs(layout, random_plan(problem, 100 * seed + attempt))
+        plan = layout.unpack(layout.pack(plan))
+        searcher.load(layout.pack(plan))
+        run, solution = evaluate_plan(problem, options, plan), searcher.search.solution
+        overworked = {
+            k for k in run.routes if (k[0] // problem.week_length, k[1]) in run.overworked
+        }
+        faulty = {key for key, route in run.routes.items() if route.faults}
+        assert {
+            layout.route_key(each) for each in searcher.infeasible_routes()
+        } == faulty | overworked
+        assert solution.totals.routing_cost == pytest.approx(run.cost - run.penalty, abs=1e-6)
+        assert solution.changes.count == len(run.changed)
+        assert not run.off_pattern
+        visits = [run.visits.get(job.tasks[0], []) for job in problem.jobs]
+        assert list(run.changed) == [j for j, own in enumerate(visits) if rules.is_changed(j, own)]
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_every_point_is_feasible_and_has_the_objectives_it_claims(seed):
+    _, problem, options = dated(seed, 600)
+    start = random_plan(problem, seed) if seed % 4 == 0 else None
+    for point in search(problem, options, start, threads=1 + seed % 2):
+        run = evaluate_plan(problem, options, point.plan)
+        assert run.feasible
+        assert point.objectives == pytest.approx(run.objectives, abs=1e-6)
+
+
+def true_frontier(rules, problem, options):
+    @cache
+    def orders(day, vehicle, jobs):
+        tasks = [task for job in jobs for task in problem.jobs[job].tasks]
+        runs = (run_route(problem, day, vehicle, order) for order in permutations(tasks))
+        return [run for run in runs if run.feasible]
+
+    def ways(job):
+        yield (), False
+        for days in rules.all_days(job):
+            for vehicles in product(range(len(problem.vehicles)), repeat=len(days)):
+                visits = tuple(zip(days, vehicles, strict=True))
+                changed = rules.is_changed(job, visits)
+                pinned = changed and problem.jobs[job].id in baseline.pinnedJobIds
+                if not (pinned or (options.same_vehicle and len(set(vehicles)) > 1)):
+                    yield visits, changed
+
+    found, baseline = [], rules.request.baseline
+    for choice in product(*(list(ways(job)) for job in range(len(problem.jobs)))):
+        changes, routes = sum(bool(changed) for _, changed in choice), {}
+        if baseline.HasField("maxChanges") and changes > baseline.maxChanges:
+            continue
+        for job, (visits, _) in enumerate(choice):
+            for key in visits:
+                routes[key] = (*routes.get(key, ()), job)
+        penalty = sum(
+            job.penalty for job, way in zip(problem.jobs, choice, strict=True) if not way[0]
+        )
+        for runs in product(*(orders(*key, jobs) for key, jobs in routes.items())):
+            loads, weeks = {}, {}
+            for (day, vehicle), run in zip(routes, runs, strict=True):
+                unit, week = (day, vehicle * options.balance_routes), (day // rules.week, vehicle)
+                loads[unit] = loads.get(unit, 0.0) + run.workload(options.balance_dimension)
+                weeks[week] = weeks.get(week, 0.0) + run.span
+            if all(
+                time <= problem.vehicles[v].max_weekly_time + 1e-5 for (_, v), time in weeks.items()
+            ):
+                cost = penalty + sum(run.cost for run in runs) + changes * baseline.changeCost
+                second = changes if options.trades_changes else max(loads.values(), default=0.0)
+                found.append((*np.float32([cost, second]).tolist(), penalty))
+    front, least = [], math.inf
+    for cost, second, penalty in sorted(found):
+        if penalty <= min(found)[2] and second < least:
+            front.append((cost, least := second))
+    return front
+
+
+def test_the_search_equals_enumeration_on_tiny_models():
+    missed, wanted = [], 0
+    for seed in range(180):
+        rules, problem, options = dated(seed, 6000, tiny=True)
+        points = [point.objectives for point in search(problem, replace(options, frontier_size=64))]
+        truth = true_frontier(rules, problem, options)
+        wanted += len(truth)
+        missed += [
+            (seed, truth.index(each))
+            for each in truth
+            if pytest.approx(each, rel=1e-6, abs=1e-3) not in points
+        ]
+    assert wanted > 200
+    assert not missed
