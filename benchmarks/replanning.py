@@ -39,8 +39,8 @@ def churn(stub: SolverServiceStub, name: str, seconds: float, seed: int) -> None
     solved = optimise(stub, now, timeLimitSeconds=seconds, seed=seed, tradeOff=CHANGES)
     cost, changes = solved.points[-1]
     print(
-        f"ten new, five gone: {changes:.0f} changes at {gap(cost, free.cost):+.2f}% on a free plan; "
-        f"all served: {solved.all_served}; {_points(solved.points, free.cost)}"
+        f"ten new, five gone: {changes:.0f} changes at {gap(cost, free.cost):+.2f}% on a free "
+        f"plan; all served: {solved.all_served}; {_points(solved.points, free.cost)}"
     )
 
 
@@ -61,15 +61,15 @@ def poor_plan(stub: SolverServiceStub, name: str, seconds: float, seed: int) -> 
     balanced = optimise(stub, request, timeLimitSeconds=seconds, seed=seed)
     rival = min(cost for cost, changes in points if changes <= 30)
     print(
-        f"maxChanges 30: {gap(bounded.cost, best):+.1f}%, and {gap(balanced.cost, best):+.1f}% under "
-        f"BALANCE; {gap(max(bounded.cost, balanced.cost), rival):+.2f}% on that frontier's best"
+        f"maxChanges 30: {gap(bounded.cost, best):+.1f}%, and {gap(balanced.cost, best):+.1f}% "
+        f"under BALANCE; {gap(max(bounded.cost, balanced.cost), rival):+.2f}% on the frontier"
     )
 
 
 def suggest(stub: SolverServiceStub, name: str, by_id: bool, seconds: float) -> None:
     request = named_request(name)
     plan = optimise(stub, request, timeLimitSeconds=seconds, maxFrontierSize=1).response.frontier[0]
-    times = []
+    times: list[float] = []
     for job in random.Random(0).sample(list(request.model.jobs), 11):
         question = SuggestRequest(request=SolveRequest(model=request.model), jobIds=[job.id])
         question.request.model.jobs[0].penalty += 1 + len(times)  # no worker has seen this model

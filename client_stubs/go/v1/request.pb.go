@@ -375,7 +375,8 @@ func (x *SolveRequest) GetBaseline() *Baseline {
 type Baseline struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
-	// and days outside the period are dropped, with a warning.
+	// and days outside the period are dropped, with a warning. An empty `vehicleId` gives its tasks
+	// a day and no vehicle.
 	Routes []*TaskSequence `protobuf:"bytes,1,rep,name=routes" json:"routes,omitempty"`
 	// Unset: DAYS.
 	Keep *Baseline_Keep `protobuf:"varint,2,opt,name=keep,enum=ndd.v1.Baseline_Keep,def=0" json:"keep,omitempty"`

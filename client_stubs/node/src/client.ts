@@ -43,6 +43,7 @@ export class SolverClient {
   readonly optimiseStream = this.#streaming(SolverService.method.optimiseStream);
   readonly evaluate = this.#unary(SolverService.method.evaluate);
   readonly validate = this.#unary(SolverService.method.validate);
+  readonly suggest = this.#unary(SolverService.method.suggest);
   readonly putModel = this.#unary(SolverService.method.putModel);
   readonly putTransits = this.#unary(SolverService.method.putTransits);
   readonly #client: Client;

@@ -1,8 +1,9 @@
 """A client for ndd, the service that plans recurring deliveries and visits."""
 
 from ndd.v1.model_pb2 import Model
-from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd_client.async_client import AsyncClient
+from ndd_client.calendar import Calendar
 from ndd_client.client import Client
 from ndd_client.connection import Tls
 from ndd_client.errors import (
@@ -16,10 +17,13 @@ from ndd_client.errors import (
 )
 from ndd_client.frontier import Frontier, Point
 from ndd_client.plan import Infeasibility, Plan, Row
+from ndd_client.suggestions import Suggestion, Suggestions
 
 __all__ = [
     "AsyncClient",
+    "Baseline",
     "BusyError",
+    "Calendar",
     "Client",
     "FieldError",
     "Frontier",
@@ -34,6 +38,8 @@ __all__ = [
     "Row",
     "SolveOptions",
     "SolveRequest",
+    "Suggestion",
+    "Suggestions",
     "Tls",
     "UnavailableError",
 ]

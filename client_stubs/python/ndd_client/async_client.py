@@ -1,19 +1,20 @@
 """The asyncio client."""
 
 import time
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator, Iterable, Mapping
 from typing import Any, Self, cast
 
 import grpc
 
 from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
-from ndd.v1.service_pb2 import ValidateResponse
+from ndd.v1.service_pb2 import SuggestRequest, ValidateResponse
 from ndd_client import connection
 from ndd_client.errors import NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
 from ndd_client.plan import Plan
-from ndd_client.requests import evaluations, own_request
+from ndd_client.requests import evaluations, model_of, own_request
+from ndd_client.suggestions import Suggestions
 from ndd_client.trailers import Trailers
 
 
@@ -81,18 +82,27 @@ class AsyncClient:
         *,
         timeout: float | None = None,
     ) -> Plan:
-        started = time.monotonic()
-        for request in evaluations(subject, options):
-            left = None if timeout is None else timeout - (time.monotonic() - started)
-            try:
-                response, trailers = await self._call(self._methods.evaluate, request, left)
-            except NotFoundError as error:
-                forgotten = error
-                continue
-            if isinstance(subject, Point):
-                subject.origin.remember(trailers.model_id)
-            return Plan(response, trailers.model_id, trailers.warnings)
-        raise forgotten
+        response, trailers, sent = await self._ask(
+            self._methods.evaluate, subject, options, timeout
+        )
+        return Plan(response, trailers.model_id, trailers.warnings, model_of(subject, sent))
+
+    async def suggest(
+        self,
+        subject: Point | SolveRequest | Model,
+        job_ids: Iterable[str] = (),
+        options: SolveOptions | None = None,
+        *,
+        max_options: int | None = None,
+        timeout: float | None = None,
+    ) -> Suggestions:
+        question = SuggestRequest(
+            jobIds=[job_ids] if isinstance(job_ids, str) else job_ids, maxOptions=max_options
+        )
+        response, trailers, _ = await self._ask(
+            self._methods.suggest, subject, options, timeout, question
+        )
+        return Suggestions(response, trailers.model_id, trailers.warnings)
 
     async def validate(
         self,
@@ -115,6 +125,29 @@ class AsyncClient:
     ) -> str:
         handle, _ = await self._call(self._methods.put_transits, transits, timeout)
         return str(handle.id)
+
+    async def _ask(
+        self,
+        method: Any,
+        subject: Point | SolveRequest | Model,
+        options: SolveOptions | None,
+        timeout: float | None,
+        question: SuggestRequest | None = None,
+    ) -> tuple[Any, Trailers, SolveRequest]:
+        started = time.monotonic()
+        for request in evaluations(subject, options):
+            left = None if timeout is None else timeout - (time.monotonic() - started)
+            if question is not None:
+                question.request.CopyFrom(request)
+            try:
+                response, trailers = await self._call(method, question or request, left)
+            except NotFoundError as error:
+                forgotten = error
+                continue
+            if isinstance(subject, Point):
+                subject.origin.remember(trailers.model_id)
+            return response, trailers, request
+        raise forgotten
 
     async def _call(
         self, method: Any, request: object, timeout: float | None

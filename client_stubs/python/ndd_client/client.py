@@ -1,19 +1,20 @@
 """The blocking client."""
 
 import time
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, Self, cast
 
 import grpc
 
 from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
-from ndd.v1.service_pb2 import ValidateResponse
+from ndd.v1.service_pb2 import SuggestRequest, ValidateResponse
 from ndd_client import connection
 from ndd_client.errors import NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
 from ndd_client.plan import Plan
-from ndd_client.requests import evaluations, own_request
+from ndd_client.requests import evaluations, model_of, own_request
+from ndd_client.suggestions import Suggestions
 from ndd_client.trailers import Trailers
 
 
@@ -87,18 +88,26 @@ class Client:
         timeout: float | None = None,
     ) -> Plan:
         """A point goes by `modelID`, and again with its model if the server has forgotten it."""
-        started = time.monotonic()
-        for request in evaluations(subject, options):
-            left = None if timeout is None else timeout - (time.monotonic() - started)
-            try:
-                response, trailers = self._call(self._methods.evaluate, request, left)
-            except NotFoundError as error:
-                forgotten = error
-                continue
-            if isinstance(subject, Point):
-                subject.origin.remember(trailers.model_id)
-            return Plan(response, trailers.model_id, trailers.warnings)
-        raise forgotten
+        response, trailers, sent = self._ask(self._methods.evaluate, subject, options, timeout)
+        return Plan(response, trailers.model_id, trailers.warnings, model_of(subject, sent))
+
+    def suggest(
+        self,
+        subject: Point | SolveRequest | Model,
+        job_ids: Iterable[str] = (),
+        options: SolveOptions | None = None,
+        *,
+        max_options: int | None = None,
+        timeout: float | None = None,
+    ) -> Suggestions:
+        """Days for the jobs named, or else for all that the subject's plan lacks."""
+        question = SuggestRequest(
+            jobIds=[job_ids] if isinstance(job_ids, str) else job_ids, maxOptions=max_options
+        )
+        response, trailers, _ = self._ask(
+            self._methods.suggest, subject, options, timeout, question
+        )
+        return Suggestions(response, trailers.model_id, trailers.warnings)
 
     def validate(
         self,
@@ -120,6 +129,29 @@ class Client:
         """Returns the id to give as a generator's `requestId`."""
         handle, _ = self._call(self._methods.put_transits, transits, timeout)
         return str(handle.id)
+
+    def _ask(
+        self,
+        method: Any,
+        subject: Point | SolveRequest | Model,
+        options: SolveOptions | None,
+        timeout: float | None,
+        question: SuggestRequest | None = None,
+    ) -> tuple[Any, Trailers, SolveRequest]:
+        started = time.monotonic()
+        for request in evaluations(subject, options):
+            left = None if timeout is None else timeout - (time.monotonic() - started)
+            if question is not None:
+                question.request.CopyFrom(request)
+            try:
+                response, trailers = self._call(method, question or request, left)
+            except NotFoundError as error:
+                forgotten = error
+                continue
+            if isinstance(subject, Point):
+                subject.origin.remember(trailers.model_id)
+            return response, trailers, request
+        raise forgotten
 
     def _call(self, method: Any, request: object, timeout: float | None) -> tuple[Any, Trailers]:
         with translated_errors():

@@ -1,5 +1,6 @@
 """The answer to an optimisation, and ways to choose from it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -37,7 +38,19 @@ class Point:
 
     @property
     def peak_workload(self) -> float:
-        return self._objective("peakWorkload", 1)
+        """NaN if the frontier trades changes, and so does not say."""
+        return self.traded if self.changed_jobs is None else math.nan
+
+    @property
+    def changed_jobs(self) -> int | None:
+        """None unless the frontier trades changes."""
+        count = self.objectives.get("changedJobs")
+        return None if count is None else round(count)
+
+    @property
+    def traded(self) -> float:
+        """Whichever of those two the frontier trades cost against."""
+        return self.objectives.get("changedJobs", self._objective("peakWorkload", 1))
 
     def _objective(self, name: str, position: int) -> float:
         # Other backends may name their objectives differently, or have only one.
@@ -46,7 +59,7 @@ class Point:
 
 
 class Frontier:
-    """Plans that trade cost against balance. Iterate over it or index it for the points."""
+    """Plans that trade cost against balance or changes. Iterate over it, or index it."""
 
     def __init__(self, response: SolutionResponse, request: SolveRequest | Origin) -> None:
         self.response = response
@@ -82,20 +95,21 @@ class Frontier:
         return list_infeasibilities(self.response.instance)
 
     def cheapest(self) -> Point:
-        return min(self._choices(), key=lambda point: (point.cost, point.peak_workload))
+        return min(self._choices(), key=lambda point: (point.cost, point.traded))
 
     def most_balanced(self) -> Point:
-        return min(self._choices(), key=lambda point: (point.peak_workload, point.cost))
+        """Under CHANGES, the point with the fewest."""
+        return min(self._choices(), key=lambda point: (point.traded, point.cost))
 
     def knee(self) -> Point:
         """The point farthest below the line between the two ends, or else the cheapest."""
         cheap, level = self.cheapest(), self.most_balanced()
         extra_cost = level.cost - cheap.cost
-        relief = cheap.peak_workload - level.peak_workload
+        relief = cheap.traded - level.traded
 
         def height_over_line(point: Point) -> float:
             paid = (point.cost - cheap.cost) * relief
-            return paid - (cheap.peak_workload - point.peak_workload) * extra_cost
+            return paid - (cheap.traded - point.traded) * extra_cost
 
         return min(self.points, key=lambda point: (height_over_line(point), point.cost))
 

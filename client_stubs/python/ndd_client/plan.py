@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ndd.v1.model_pb2 import Job, Model
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client.calendar import Calendar
 
 Row = dict[str, str | int | float]
 
@@ -20,6 +22,11 @@ class Plan:
     response: SolutionResponse = field(repr=False)
     model_id: str | None = None
     warnings: tuple[str, ...] = ()
+    model: Model = field(default_factory=Model, repr=False)  # empty if only its id was sent
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.model)
 
     @property
     def routes(self) -> list[SolutionResponse.Route]:
@@ -53,9 +60,27 @@ class Plan:
                 days.setdefault(stop.jobId, set()).add(route.day)
         return {job: sorted(visits) for job, visits in days.items()}
 
+    def nominated_dates(self) -> dict[str, list[str]]:
+        """The same days by name, such as "Wed 17 Mar"."""
+        name = self.calendar.name
+        return {job: [*map(name, days)] for job, days in self.nominated_days().items()}
+
     def rows(self) -> list[Row]:
         """One for each stop of each used route, ready for `csv.DictWriter` or a data frame."""
-        return [_row(route, stop) for route in self.routes for stop in route.stops]
+        rows = [_row(route, stop) for route in self.routes for stop in route.stops]
+        calendar, places = self.calendar, {each.id: each for each in self.model.locations}
+        shown = [
+            key for key in ("name", "address") if any(getattr(p, key) for p in places.values())
+        ]
+        for row in rows:
+            if calendar.first_date:
+                row["date"] = calendar.name(int(row["day"]), year=True)
+            row |= {key: getattr(places[str(row["location"])], key) for key in shown}
+        return rows
+
+
+def tasks_of(job: Job) -> list[Job.Task]:
+    return [getattr(job, name) for name in ("pickupTask", "dropoffTask") if job.HasField(name)]
 
 
 def route_cost(route: SolutionResponse.Route) -> float:

@@ -42,6 +42,10 @@ def evaluations(
         raise ValueError("the point's request has neither a model nor a modelID")
 
 
+def model_of(subject: Point | SolveRequest | Model, sent: SolveRequest) -> Model:
+    return subject.origin.request.model if isinstance(subject, Point) else sent.model
+
+
 def _point_request(point: Point, options: SolveOptions | None) -> SolveRequest:
     solved = point.origin.request
     request = SolveRequest(solveType=SolveRequest.Evaluate, routes=point.routes)
@@ -49,6 +53,8 @@ def _point_request(point: Point, options: SolveOptions | None) -> SolveRequest:
         # With no routes at all, the server would evaluate the model's own plan instead.
         first = solved.model.taskSequence[0]
         request.routes.add(vehicleId=first.vehicleId, dayIndex=first.dayIndex)
+    if solved.HasField("baseline"):
+        request.baseline.CopyFrom(solved.baseline)
     request.options.CopyFrom(solved.options)
     for name in _SEARCH_OPTIONS:
         request.options.ClearField(name)  # type: ignore[arg-type]  # the stubs want literals

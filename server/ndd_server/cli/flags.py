@@ -5,25 +5,42 @@ import math
 from collections.abc import Callable
 
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
-from ndd_server.cli.reading.files import read_request
 
 # Each flag's destination is its field of SolveOptions.
 _OPTION_FIELDS = [field.name for field in SolveOptions.DESCRIPTOR.fields]
+_SHEET_SETTINGS = {
+    "weeks": ("N", "default: the fewest that fit the frequencies"),
+    "working_days": ("DAYS", "default: Mon-Fri"),
+    "first_date": ("DATE", "the first working day, such as 2027-03-22"),
+    "holidays": ("DATES", "with commas between them"),
+}
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
+def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None:
     parser.usage = "%(prog)s FILE [options]"
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a request or a bare model: JSON, protobuf text or binary; - is standard input",
+        help="a workbook, a CSV file of customers, a request or a model; - is standard input",
     )
     parser.add_argument(
         "--encoding", type=_encoding, metavar="NAME", help="FILE's code page, such as cp1250"
     )
-    parser.add_argument(
-        "--json", action="store_true", help="print only the response, as protobuf JSON"
-    )
+    if answered:
+        summary = "print only the response, as protobuf JSON"
+        parser.add_argument("--json", action="store_true", help=summary)
+    add = parser.add_argument_group("spreadsheets (overrides the sheet Settings)").add_argument
+    add("--vehicles", metavar="FILE", help="the vehicles, if FILE has only customers")
+    for name, (metavar, summary) in _SHEET_SETTINGS.items():
+        add(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
+    summary = "vehicles may come back to the depot for more"
+    add("--reloads", nargs="?", const="yes", metavar="yes|no", help=summary)
+    add("--no-reloads", dest="reloads", action="store_const", const="no", help=argparse.SUPPRESS)
+
+
+def sheet_settings(args: argparse.Namespace) -> dict[str, str]:
+    given = {name: getattr(args, name) for name in (*_SHEET_SETTINGS, "reloads")}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def add_meaning_options(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +56,7 @@ def add_meaning_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--balance-dimension",
         dest="balanceDimensionId",
-        type=_text,
+        type=text,
         metavar="ID",
         help="what workload is measured in (default: time)",
     )
@@ -57,24 +74,27 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="default: chosen from the model's size",
     )
+    add(
+        "--trade-off",
+        dest="tradeOff",
+        type=str.lower,
+        choices=("balance", "changes"),
+        help="what the frontier trades cost against (default: balance)",
+    )
     for flag, field, lowest, bits, summary in (
         ("--max-frontier-size", "maxFrontierSize", 1, 31, "default 12; 1 seeks only the cheapest"),
         ("--max-iterations", "maxIterations", 1, 63, "stop by count, for a repeatable answer"),
         ("--seed", "seed", 0, 64, "default 0"),
         ("--threads", "threads", 1, 31, "cores for this solve"),
     ):
-        add(flag, dest=field, type=_whole(lowest, 2**bits - 1), metavar="N", help=summary)
+        add(flag, dest=field, type=whole(lowest, 2**bits - 1), metavar="N", help=summary)
 
 
-def load_request(args: argparse.Namespace) -> SolveRequest:
-    request = read_request(args.file, args.encoding)
+def set_options(request: SolveRequest, args: argparse.Namespace) -> None:
     for field in _OPTION_FIELDS:
-        if (value := getattr(args, field, None)) is None:
-            continue
-        if field == "balanceOver":
-            value = SolveOptions.BalanceOver.Value(value.upper())
-        setattr(request.options, field, value)
-    return request
+        if (value := getattr(args, field, None)) is not None:
+            is_choice = SolveOptions.DESCRIPTOR.fields_by_name[field].enum_type
+            setattr(request.options, field, value.upper() if is_choice else value)
 
 
 def seconds(text: str) -> float:
@@ -87,7 +107,7 @@ def seconds(text: str) -> float:
     return value
 
 
-def _whole(lowest: int, highest: int) -> Callable[[str], int]:
+def whole(lowest: int, highest: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not (text.isdecimal() and lowest <= int(text) <= highest):
             wanted = f"a whole number from {lowest} to {highest}"
@@ -105,6 +125,6 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _text(text: str) -> str:
-    text.encode()  # argparse reports the ValueError of bytes that are not UTF-8
-    return text
+def text(given: str) -> str:
+    given.encode()  # argparse reports the ValueError of bytes that are not UTF-8
+    return given

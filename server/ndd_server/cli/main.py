@@ -10,8 +10,11 @@ from ndd_server.cli.exits import CommandError, Exit
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> int.
 COMMANDS = {
-    "optimise": "find plans that trade cost against balance",
+    "init": "write a small workbook to start from",
+    "optimise": "find plans that trade cost against balance or changes",
     "evaluate": "run one plan and show its routes and what it breaks",
+    "suggest": "find the best days for customers that a plan lacks",
+    "convert": "print the request that a spreadsheet becomes",
     "validate": "list a model's errors and warnings, with no solve",
     "serve": "run the gRPC service",
 }
@@ -24,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments[:1] != ["serve"]:
         os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # the commands report failures themselves
     try:
-        args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+        args = _parse(arguments)
         status = int(args.run(args))
         sys.stdout.flush()
     except CommandError as error:
@@ -42,15 +45,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="ndd", description="Plan recurring deliveries.")
     parser.add_argument("--version", action="version", version=f"ndd {metadata.version('ndd')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=description)
-        if name == chosen:  # importing only this one keeps start-up quick
+        if [name] == arguments[:1]:  # importing only this one keeps start-up quick
             module = import_module(f"ndd_server.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser
+            if name == "suggest":  # its jobs may follow its flags
+                return command.parse_intermixed_args(arguments[1:])
+    return parser.parse_args(arguments)

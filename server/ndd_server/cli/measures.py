@@ -1,12 +1,19 @@
 """What a plan's numbers mean, in the model's own units."""
 
+from collections import defaultdict
 from collections.abc import Iterable
-from typing import TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from ndd.v1.model_pb2 import InternalDimension, Job, Profile
+from ndd.v1.model_pb2 import InternalDimension, Job, Model, Profile
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Infeasibility, Plan
+from ndd_client.calendar import Calendar
+from ndd_client.plan import tasks_of
+
+if TYPE_CHECKING:
+    from ndd_server.cli.rules import Rules
 
 _UNITS = {
     InternalDimension.SECONDS: ("s", 1),
@@ -21,9 +28,21 @@ _Attribute = TypeVar(
 )
 
 
+class Costs(NamedTuple):
+    running: float
+    penalties: float  # of the jobs left out
+    changes: float
+
+
 class Measures:
-    def __init__(self, request: SolveRequest) -> None:
-        self.model = request.model
+    def __init__(
+        self, request: SolveRequest, calendar: Calendar | None = None, *, from_sheets: bool = False
+    ) -> None:
+        self.request, self.model, self.from_sheets = request, request.model, from_sheets
+        self.calendar = calendar or Calendar.of(request.model)
+        self.locations = {location.id: location for location in request.model.locations}
+        self.jobs = {job.id: job for job in request.model.jobs}
+        self.trades_changes = request.options.tradeOff == SolveOptions.CHANGES
         dimensions = request.model.dimensions
         self.units = {each.id: each.units for each in dimensions.capacityDimensions}
         self.capacities = list(self.units)
@@ -54,13 +73,54 @@ class Measures:
         hours, minute = divmod(abs(minutes), 60)
         return f"{'-' if minutes < 0 else ''}{hours:02}:{minute:02}"
 
-    def workload(self, route: SolutionResponse.Route) -> float:
-        if self.balance is None:
-            return len(route.stops) - 2
-        stops = [attribute(stop.attributes, self.balance) for stop in route.stops]
-        worked = sum(max(0.0, stop.endValue - stop.startValue) for stop in stops)
-        aboard = stops[0].startValue - stops[0].slackValue if self.balance in self.capacities else 0
-        return aboard + worked + travelled(route, self.balance)
+    @property
+    def names_days(self) -> bool:
+        return self.calendar.first_weekday is not None
+
+    def days(self, days: Iterable[int]) -> str:
+        return (", " if self.names_days else " ").join(map(self.calendar.name, days))
+
+    def customer(self, job: Job) -> str:
+        location = self.locations.get(customer_location(job))
+        return (location and location.name) or job.id
+
+    def label(self, job_id: str) -> str:
+        """The id, with the customer's name if that is another."""
+        name = self.customer(self.jobs[job_id]) if job_id in self.jobs else job_id
+        return job_id if name == job_id else f"{name} ({job_id})"
+
+    def place(self, location_id: str) -> str:
+        location = self.locations.get(location_id)
+        return (location and location.name) or location_id
+
+    def job_id(self, text: str) -> str:
+        """That of the one customer with this name, unless the text is an id."""
+        named = [job.id for job in self.model.jobs if self.customer(job) == text]
+        return named[0] if text not in self.jobs and len(named) == 1 else text
+
+    def span(self, route: SolutionResponse.Route) -> tuple[float, float]:
+        """When it starts and ends."""
+        first, last = (attribute(route.stops[at].attributes, self.time or "") for at in (0, -1))
+        return first.startValue, last.endValue
+
+    @cached_property
+    def rules(self) -> "Rules":
+        from ndd_server.cli.rules import Rules  # the evaluator is slow to import
+
+        return Rules(self.request)
+
+    def workloads(self, plan: Plan) -> list[float]:
+        """Of each of its routes."""
+        return [
+            stops + (travelled(route, self.balance) if self.balance else 0.0)
+            for route, stops in zip(plan.routes, self.rules.stop_workloads(plan), strict=True)
+        ]
+
+    def peak(self, plan: Plan) -> float:
+        totals: defaultdict[int, float] = defaultdict(float)
+        for index, (route, work) in enumerate(zip(plan.routes, self.workloads(plan), strict=True)):
+            totals[index if self.over_routes else route.day] += work
+        return max(totals.values(), default=0.0)
 
     def by_job(self, tasks: Iterable[Infeasibility]) -> dict[str, list[str]]:
         """Each job's reasons, said once though both of its tasks carry them."""
@@ -70,9 +130,14 @@ class Measures:
             reasons.setdefault(job.id if job else item.task_id, {})[item.message] = None
         return {job: list(messages) for job, messages in reasons.items()}
 
+    def costs(self, plan: Plan) -> Costs:
+        served, price = plan.nominated_days(), self.request.baseline.changeCost
+        penalties = sum(job.penalty for job in self.model.jobs if job.id not in served)
+        changes = len(self.rules.changed(plan)) if price and self.model.jobs else 0
+        return Costs(plan.running_cost, penalties, price * changes)
+
     def total_cost(self, plan: Plan) -> float:
-        served = plan.nominated_days()
-        return plan.running_cost + sum(j.penalty for j in self.model.jobs if j.id not in served)
+        return sum(self.costs(plan))
 
 
 def attribute(attributes: Iterable[_Attribute], dimension: str) -> _Attribute:
@@ -84,8 +149,9 @@ def travelled(route: SolutionResponse.Route, dimension: str) -> float:
     return sum(max(0.0, leg.endValue - leg.startValue) for leg in legs)
 
 
-def tasks_of(job: Job) -> list[Job.Task]:
-    return [getattr(job, name) for name in ("pickupTask", "dropoffTask") if job.HasField(name)]
+def is_on_a_plane(model: Model) -> bool:
+    attributes = (each for vehicles in model.vehicleClasses for each in vehicles.attributes)
+    return any(each.transitGeneratorId == "euclidean" for each in attributes)
 
 
 def customer_location(job: Job) -> str:

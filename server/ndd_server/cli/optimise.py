@@ -1,12 +1,12 @@
 """`ndd optimise`"""
 
 import argparse
-import shlex
 from contextlib import closing
+from functools import partial
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Client, Frontier, NddError, Plan, Point
-from ndd_server.cli import flags, outputs, points, session, tables
+from ndd_server.cli import flags, inputs, outputs, points, saved_plans, session, tables
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.measures import Measures
 from ndd_server.cli.progress import search_progress, status_line
@@ -18,39 +18,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     add = parser.add_argument
     add("--point", type=points.point_name, help=f"also show one plan: {points.CHOICES}")
-    add("--start-from", metavar="ANSWER", help="improve on a plan saved with --json")
+    add("--start-from", metavar="PLAN", help=f"improve on a plan {saved_plans.FORMS}")
     add(
         "--start-point",
         type=points.point_name,
         metavar="POINT",
-        help="which plan of ANSWER (default: cheapest)",
+        help="which point of PLAN (default: cheapest)",
     )
     outputs.add_arguments(parser)
+    saved_plans.add_baseline_arguments(parser)
     flags.add_search_options(parser)
     flags.add_meaning_options(parser)
     session.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    request = flags.load_request(args)
+    source = inputs.load(args)
+    request = source.request
+    saved_plans.adopt_baseline(source, args)
     if args.start_from:
-        points.adopt_saved_plan(request, args.start_from, args.start_point)
-        request.solveType = SolveRequest.ReOptimise
+        saved_plans.adopt_start(source, args.start_from, args.start_point)
     elif args.start_point:
         raise CommandError(Exit.USAGE, "--start-point needs --start-from")
-    if args.json and args.point and not (args.csv or args.report):
+    if args.json and args.point and not outputs.asked(args):
         advice = "Save it, then: ndd evaluate FILE --plan ANSWER --point POINT --json"
         raise CommandError(Exit.USAGE, "--json prints the whole frontier, not a --point", [advice])
-    outputs.check(args, request, args.start_from)
-    with session.connect(args, solving=True) as client:
+    outputs.check(args, request)
+    with session.connect(args, solving=True, source=source) as client:
         frontier, cut_short = _search(client, request, args.timeout)
-        measures = Measures(request)
-        warn(frontier.warnings)
+        measures = source.measures()
+        warn(source.located(frontier.warnings))
         if args.json:
             show_json(frontier.response)
         else:
-            tables.show_frontier(frontier, measures)
-        _present_point(args, client, frontier, measures)
+            evaluate = partial(client.evaluate, timeout=args.timeout)
+            has_failed = isinstance(cut_short, NddError)
+            tables.show_frontier(frontier, measures, None if has_failed else evaluate)
+        _present_point(args, client, frontier, source, measures)
         if isinstance(cut_short, NddError):
             raise cut_short
     if cut_short:
@@ -81,29 +85,32 @@ def _search(
 
 
 def _present_point(
-    args: argparse.Namespace, client: Client, frontier: Frontier, measures: Measures
+    args: argparse.Namespace,
+    client: Client,
+    frontier: Frontier,
+    source: inputs.Input,
+    measures: Measures,
 ) -> None:
-    printing = args.point and not args.json
-    if not (printing or args.json):
+    printing, brief = args.point and not args.json, not (args.point or args.json)
+    if brief:
         tables.show_left_out(frontier.left_out, measures, args.full)
-    if not (printing or args.csv or args.report):
-        if not args.json:
-            again = f"ndd optimise {shlex.quote(args.file)}"
-            note(f"To see a plan: {again} --point knee --report plan.html")
-        return
-    point = points.choose(frontier, args.point)
-    with status_line(f"Evaluating point {point.index + 1}"):
-        plan = client.evaluate(point, timeout=args.timeout)
-    warn(warning for warning in plan.warnings if warning not in frontier.warnings)
-    if printing:
-        show()
-        tables.show_plan(plan, f"Point {point.index + 1}", measures, args.full)
-    if args.csv:
-        outputs.write_csv(args.csv, plan, measures)
-    if args.report:
-        report = Report(args.file, measures, frontier.warnings or plan.warnings)
-        _add_points(report, client, frontier, {point: plan}, args.timeout)
-        outputs.write(args.report, report.html(selected=point.index))
+    if printing or outputs.asked(args) or (brief and source.request.HasField("baseline")):
+        point = points.choose(frontier, args.point)
+        with status_line(f"Evaluating point {point.index + 1}"):
+            plan = client.evaluate(point, timeout=args.timeout)
+        warn(source.located(each for each in plan.warnings if each not in frontier.warnings))
+        if printing:
+            show()
+            tables.show_plan(plan, f"Point {point.index + 1}", measures, args.full)
+        elif brief:
+            tables.show_changes(plan, measures, args.full, f"Point {point.index + 1}'s changes")
+        outputs.write_plan(args, plan, measures)
+        if args.report:
+            report = Report(args.file, measures, source.located(frontier.warnings or plan.warnings))
+            _add_points(report, client, frontier, {point: plan}, args.timeout)
+            outputs.write(args.report, report.html(selected=point.index))
+    if brief and not outputs.asked(args):
+        note("To see a plan, add: --point knee --report plan.html")
 
 
 def _add_points(

@@ -2,38 +2,58 @@
 
 import argparse
 import os
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Plan
 from ndd_server.cli.exits import CommandError, Exit
-from ndd_server.cli.measures import Measures
-from ndd_server.cli.spreadsheets import days_csv, stops_csv
+from ndd_server.cli.measures import Measures, is_on_a_plane
 from ndd_server.cli.terminal import note
+from ndd_server.cli.writing.csv_files import changes_csv, days_csv, stops_csv
+from ndd_server.cli.writing.driver_sheets import driver_sheets_html
+from ndd_server.cli.writing.geojson import plan_geojson
+
+_FILES = {
+    "report": ("plan.html", "write a self-contained web page"),
+    "xlsx": ("plan.xlsx", "write a workbook, which --plan and --baseline read back"),
+    "driver_sheets": ("drivers.html", "write a page to print for each vehicle and day"),
+    "csv": ("plan.csv", "write the stops, and plan-days.csv beside"),
+    "geojson": ("plan.geojson", "write the stops and routes for a map"),
+}
+_READ = ("file", "vehicles", "plan", "start_from", "baseline")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--report", type=Path, metavar="plan.html", help="write a self-contained web page")
-    add("--csv", type=Path, metavar="plan.csv", help="write the stops, and plan-days.csv beside")
+    for name, (example, summary) in _FILES.items():
+        add(_flag(name), type=Path, metavar=example, help=summary)
     add("--full", action="store_true", help="print every row of long tables")
     add("--require-all", action="store_true", help="exit with 5 if any job is left out")
 
 
-def check(args: argparse.Namespace, request: SolveRequest, answer_file: str | None) -> None:
+def asked(args: argparse.Namespace) -> list[str]:
+    return [_flag(name) for name in _FILES if getattr(args, name)]
+
+
+def check(args: argparse.Namespace, request: SolveRequest) -> None:
     """Finds a bad path now, not after a long solve."""
-    if (args.report or args.csv) and not request.HasField("model"):
-        raise CommandError(Exit.USAGE, "--report and --csv need the model itself, not a modelID")
-    taken = {os.path.realpath(name) for name in (args.file, answer_file) if name}
-    for path in filter(None, (args.report, args.csv, args.csv and _days_path(args.csv))):
+    if (wanted := asked(args)) and not request.HasField("model"):
+        raise CommandError(Exit.USAGE, f"{wanted[0]} needs the model itself, not a modelID")
+    if args.geojson and is_on_a_plane(request.model):
+        raise CommandError(Exit.USAGE, "--geojson needs longitudes, and this model is on a plane")
+    taken = {os.path.realpath(name) for flag in _READ if (name := getattr(args, flag, None))}
+    paths = [args.report, *(path for path, _ in _writers(args, request))]
+    for path in filter(None, paths):
         if problem := _why_unwritable(path, taken):
             raise CommandError(Exit.USAGE, f"cannot write {path}: {problem}")
         taken.add(os.path.realpath(path))
 
 
-def write_csv(path: Path, plan: Plan, measures: Measures) -> None:
-    write(path, stops_csv(plan, measures))
-    write(_days_path(path), days_csv(plan, measures))
+def write_plan(args: argparse.Namespace, plan: Plan, measures: Measures) -> None:
+    """Every file but the report, which may hold several plans."""
+    for path, writer in _writers(args, measures.request):
+        write(path, writer(plan, measures))
 
 
 def write(path: Path, content: bytes) -> None:
@@ -44,8 +64,26 @@ def write(path: Path, content: bytes) -> None:
     note(f"Wrote {path}")
 
 
-def _days_path(stops: Path) -> Path:
-    return stops.parent / f"{stops.stem}-days{stops.suffix}"
+def _writers(
+    args: argparse.Namespace, request: SolveRequest
+) -> Iterator[tuple[Path, Callable[[Plan, Measures], bytes]]]:
+    if stops := args.csv:
+        yield stops, stops_csv
+        yield stops.parent / f"{stops.stem}-days{stops.suffix}", days_csv
+        if request.HasField("baseline"):
+            yield stops.parent / f"{stops.stem}-changes{stops.suffix}", changes_csv
+    if args.xlsx:
+        from ndd_server.cli.writing.workbook import plan_workbook  # its library is slow to import
+
+        yield args.xlsx, plan_workbook
+    if args.driver_sheets:
+        yield args.driver_sheets, driver_sheets_html
+    if args.geojson:
+        yield args.geojson, plan_geojson
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _why_unwritable(path: Path, taken: set[str]) -> str | None:

@@ -3,11 +3,8 @@
 import argparse
 from collections.abc import Callable
 
-from ndd.v1.model_pb2 import TaskSequence
-from ndd.v1.request_pb2 import SolveRequest
-from ndd_client import Frontier, Plan, Point
+from ndd_client import Frontier, Point
 from ndd_server.cli.exits import CommandError, Exit
-from ndd_server.cli.reading.files import read_answer
 from ndd_server.cli.terminal import count
 
 NAMED: dict[str, Callable[[Frontier], Point]] = {
@@ -42,25 +39,3 @@ def names_of(frontier: Frontier) -> dict[int, list[str]]:
     for name, pick in NAMED.items() if frontier else ():
         names[pick(frontier).index].append(name)
     return names
-
-
-def adopt_saved_plan(request: SolveRequest, answer_file: str, point: str | None) -> None:
-    """Replaces the request's plan with one saved by `optimise --json` or `evaluate --json`."""
-    answer = read_answer(answer_file)
-    if answer.frontier or not answer.instance.routes:
-        routes = list(choose(Frontier(answer, request), point).routes)
-    elif point is not None:
-        raise CommandError(Exit.USAGE, f"{answer_file} has one plan and no points to choose from")
-    else:
-        routes = [
-            TaskSequence(
-                vehicleId=route.vehicleId,
-                dayIndex=route.day,
-                taskId=[stop.taskId for stop in route.stops[1:-1]],
-            )
-            for route in Plan(answer).routes
-        ]
-    del request.routes[:]
-    request.routes.extend(routes)
-    if not routes and request.model.taskSequence:  # or it would stand in for the empty plan
-        del request.model.taskSequence[:]

@@ -37,9 +37,11 @@ def search_progress(time_limit: float | None) -> Iterator[Callable[[Frontier], N
 
     def update(frontier: Frontier) -> None:
         if frontier:
+            level = frontier.most_balanced()
+            least = "lowest peak" if level.changed_jobs is None else "fewest changes"
             summary[0] = (
                 f"{count(len(frontier), 'plan')}, cheapest {frontier.cheapest().cost:,.2f}, "
-                f"lowest peak {frontier.most_balanced().peak_workload:,.1f}"
+                f"{least} {level.traded:,.{int(level.changed_jobs is None)}f}"
             )
 
     def render() -> RenderableType:

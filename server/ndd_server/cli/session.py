@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import grpc
 
@@ -13,6 +14,9 @@ from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.flags import seconds
 from ndd_server.cli.progress import status_line
 from ndd_server.cli.terminal import warn
+
+if TYPE_CHECKING:
+    from ndd_server.cli.inputs import Input
 
 _EXITS = {
     grpc.StatusCode.INVALID_ARGUMENT: Exit.BAD_INPUT,
@@ -43,13 +47,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def connect(args: argparse.Namespace, *, solving: bool) -> Iterator[Client]:
+def connect(
+    args: argparse.Namespace, *, solving: bool, source: "Input | None" = None
+) -> Iterator[Client]:
+    """A refusal names the cells of `source`, if that is a spreadsheet."""
     with ExitStack() as stack:
         client = _remote(args) if args.server else _embedded(args, stack, solving)
         try:
             yield stack.enter_context(client)
         except NddError as error:
-            warn(error.warnings)
+            warn(source.located(error.warnings) if source else error.warnings)
+            if source and source.sheets and error.fields:
+                raise source.refusal(args.file, error.fields) from None
             raise _explain(error, args.server) from None
 
 

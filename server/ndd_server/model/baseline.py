@@ -58,7 +58,7 @@ def _read_routes(
         ids = route.taskId[:]
         tasks = tuple(problem.task_index[each] for each in ids if each in problem.task_index)
         gone["task"] |= {quote(each): None for each in ids if each not in problem.task_index}
-        if vehicle is None:
+        if vehicle is None and route.vehicleId:
             gone["vehicle"][quote(route.vehicleId)] = None
         if not 0 <= day < problem.period_length:
             gone["day"][str(day)] = None

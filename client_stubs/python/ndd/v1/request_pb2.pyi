@@ -152,7 +152,8 @@ class Baseline(_message.Message):
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.TaskSequence]:
         """They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
-        and days outside the period are dropped, with a warning.
+        and days outside the period are dropped, with a warning. An empty `vehicleId` gives its tasks
+        a day and no vehicle.
         """
 
     @_builtins.property

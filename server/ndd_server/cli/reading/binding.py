@@ -10,7 +10,7 @@ from typing import Any
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from ndd_server.cli.reading.decoding import UnreadableError
+from ndd_client.reading.decoding import UnreadableError
 from ndd_server.cli.reading.scalars import FLOAT32_MAX, describe, loose, read_scalar, suggestion
 from ndd_server.cli.reading.syntax import Fields, TextFields
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import sys
 import zlib
 from contextlib import suppress
@@ -13,9 +14,10 @@ from google.protobuf.message import DecodeError
 from ndd.v1.model_pb2 import Model
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client.reading.decoding import UnreadableError, decode, may_be_binary
+from ndd_client.sheets.tables import Layout
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.reading.binding import bind, fields_by_name
-from ndd_server.cli.reading.decoding import UnreadableError, decode, may_be_binary
 from ndd_server.cli.reading.scalars import loose
 from ndd_server.cli.reading.syntax import Fields, parse
 from ndd_server.cli.terminal import warn
@@ -26,8 +28,9 @@ _MOST_BYTES = 2**30
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_request(name: str, encoding: str | None = None) -> SolveRequest:
-    content = _read(name, encoding)
+def read_request(name: str, encoding: str | None = None, data: bytes | None = None) -> SolveRequest:
+    """`data` is the file's content, if it has been loaded."""
+    content = _read(name, encoding, data)
     if isinstance(content, SolutionResponse):
         raise CommandError(
             Exit.BAD_INPUT,
@@ -37,33 +40,47 @@ def read_request(name: str, encoding: str | None = None) -> SolveRequest:
     return SolveRequest(model=content) if isinstance(content, Model) else content
 
 
-def read_answer(name: str, encoding: str | None = None) -> SolutionResponse:
-    content = _read(name, encoding)
+def read_answer(
+    name: str, encoding: str | None = None, data: bytes | None = None
+) -> SolutionResponse:
+    content = _read(name, encoding, data)
     if not isinstance(content, SolutionResponse):
         raise CommandError(Exit.BAD_INPUT, f"{name} is not an answer saved with --json")
     return content
 
 
-def _read(name: str, encoding: str | None) -> _Content:
-    try:
-        return _interpret(_load(name), name, encoding)
-    except UnreadableError as error:
-        if len(error.args) == 1:
-            raise CommandError(Exit.BAD_INPUT, f"{name}: {error}") from None
-        raise CommandError(Exit.BAD_INPUT, f"{name} cannot be read:", error.args) from None
-
-
-def _load(name: str) -> bytes:
+def load(name: str) -> bytes:
     try:
         with sys.stdin.buffer if name == "-" else Path(name).open("rb") as file:
             data = _read_bounded(file)
         if data.startswith(b"\x1f\x8b"):
             data = _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    except (OSError, EOFError, zlib.error) as error:
-        raise UnreadableError(getattr(error, "strerror", None) or str(error)) from None
-    if data.startswith(_ARCHIVES):
-        raise UnreadableError("this is a zip file or a spreadsheet, not JSON or protobuf")
+    except (OSError, EOFError, zlib.error, UnreadableError) as error:
+        why = getattr(error, "strerror", None) or str(error)
+        raise CommandError(Exit.BAD_INPUT, f"{name}: {why}") from None
     return data
+
+
+def is_table(name: str, data: bytes, layout: Layout) -> bool:
+    """Whether it is a workbook, or text with some of these headers."""
+    if data.startswith(_ARCHIVES):
+        return True
+    # The headers are ASCII, which this leaves of any encoding.
+    text = data[: 2**16].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+    if text.startswith(("{", "//", "/*", "```")):
+        return False
+    rows = (re.split("[,;\t|]", line[:5000].replace('"', "")) for line in text.splitlines()[:100])
+    named_so = name.lower().endswith((".csv", ".tsv")) and not may_be_binary(data)
+    return any(layout.merit([*row]) > 1 for row in rows) or (named_so and "{" not in text)
+
+
+def _read(name: str, encoding: str | None, data: bytes | None) -> _Content:
+    try:
+        return _interpret(load(name) if data is None else data, name, encoding)
+    except UnreadableError as error:
+        if len(error.args) == 1:
+            raise CommandError(Exit.BAD_INPUT, f"{name}: {error}") from None
+        raise CommandError(Exit.BAD_INPUT, f"{name} cannot be read:", error.args) from None
 
 
 def _read_bounded(file: io.BufferedIOBase | BinaryIO) -> bytes:
@@ -75,6 +92,8 @@ def _read_bounded(file: io.BufferedIOBase | BinaryIO) -> bytes:
 
 
 def _interpret(data: bytes, name: str, encoding: str | None) -> _Content:
+    if data.startswith(_ARCHIVES):
+        raise UnreadableError("this is a zip file or a spreadsheet, not JSON or protobuf")
     if may_be_binary(data):
         if (content := _from_binary(data)) is not None:
             return content

@@ -4,16 +4,14 @@ import difflib
 import math
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from typing import Any
 
-from google.protobuf import text_format
 from google.protobuf.descriptor import FieldDescriptor
 
+from ndd_client.reading.numbers import parse_number
 from ndd_server.cli.reading.syntax import Fields, Word
 
 FLOAT32_MAX = 3.4028235e38
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.ASCII)
 _RANGES = {
     FieldDescriptor.CPPTYPE_INT32: range(-(2**31), 2**31),
     FieldDescriptor.CPPTYPE_INT64: range(-(2**63), 2**63),
@@ -53,18 +51,12 @@ def describe(value: object) -> str:
 def _number(value: object) -> int | float:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    if isinstance(value, Word):
-        for parse in (lambda word: text_format.ParseInteger(word, True, True), _text_float):
-            with suppress(ValueError):
-                return parse(value)
-    elif isinstance(value, str) and _NUMBER.fullmatch(text := value.strip()):
-        return int(text) if text.lstrip("+-").isdigit() and len(text) < 40 else float(text)
+    if isinstance(value, str):
+        number = parse_number(value.strip(), protobuf_text=isinstance(value, Word))
+        if number is not None:
+            return number
     hint = "; write it like 1234.5" if isinstance(value, str) and "," in value else ""
     raise ValueError(f"expected a number, not {describe(value)}{hint}")
-
-
-def _text_float(word: str) -> float:
-    return float(text_format.ParseFloat(word))
 
 
 def _float(value: object) -> float:

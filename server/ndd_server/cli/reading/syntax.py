@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from google.protobuf import text_format
 
-from ndd_server.cli.reading.decoding import UnreadableError
+from ndd_client.reading.decoding import UnreadableError
 
 
 class Fields(tuple[tuple[str, object], ...]):

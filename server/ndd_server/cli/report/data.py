@@ -1,28 +1,30 @@
 """The data that the page draws, in the compact form that assets/data.js unpacks."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 from ndd.v1.model_pb2 import Geocode, Location
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan, Point
-from ndd_client.plan import route_cost
+from ndd_client.plan import route_cost, tasks_of
+from ndd_client.sheets.formulas import guarded
+from ndd_server.cli.changes import list_changes, tally
 from ndd_server.cli.measures import (
     Measures,
     attribute,
     customer_location,
     frequency,
-    tasks_of,
+    is_on_a_plane,
     travelled,
 )
+from ndd_server.cli.writing.driver_sheets import DriverSheet, driver_sheets, headings
 
 _SHAPE_STEPS = 80  # a road's shape keeps about this many points across its extent
 
 
 class Encoder:
-    """Ids become indices into the model, and each road's shape is kept once for all plans."""
+    """Ids become indices into the model. A road's shape or a text is kept once for all plans."""
 
     def __init__(self, measures: Measures) -> None:
         self._measures = measures
@@ -31,10 +33,12 @@ class Encoder:
         self._vehicles = {vehicle.id: i for i, vehicle in enumerate(model.vehicles)}
         self._tasks = {task_id: i for i, task_id in enumerate(measures.job_of_task)}
         self._shapes: dict[str, list[list[float]]] = {}
+        self._texts: dict[str, int] = {}
 
     def model(self) -> dict[str, object]:
         measures, model = self._measures, self._measures.model
-        generators = {a.transitGeneratorId for c in model.vehicleClasses for a in c.attributes}
+        days, calendar = range(model.dimensions.periodLength), measures.calendar
+        ids = [*self._vehicles, *self._tasks, *map(measures.customer, model.jobs)]
         return {
             "days": model.dimensions.periodLength,
             "week": model.dimensions.weekLength,
@@ -44,9 +48,19 @@ class Encoder:
             "workloadUnit": measures.workload_unit,
             "peakName": measures.peak_name,
             "overRoutes": measures.over_routes,
-            "plane": "euclidean" in generators,
+            "plane": is_on_a_plane(model),
+            "dayNames": [calendar.name(day) for day in days] if measures.names_days else None,
+            "dates": [str(calendar.date(day)) for day in days] if calendar.first_date else None,
+            "tradesChanges": measures.trades_changes,
+            "hasBaseline": measures.request.HasField("baseline"),
+            "balancesTime": measures.balance is not None and measures.balance == measures.time,
+            "guarded": [[each, guarded(each)] for each in ids if guarded(each) != each],
+            "sheetHeadings": headings(measures),
+            "texts": list(self._texts),
             "vehicles": list(self._vehicles),
-            "locations": [[location.id, *_position(location)] for location in model.locations],
+            "locations": [
+                [each.id, each.name, each.address, *_position(each)] for each in model.locations
+            ],
             "jobs": [
                 [j.id, self._locations[customer_location(j)], frequency(j)] for j in model.jobs
             ],
@@ -55,24 +69,44 @@ class Encoder:
         }
 
     def objectives(self, plan: Plan, point: Point | None) -> dict[str, float]:
-        if point is not None:
-            return {"cost": point.cost, "peak": point.peak_workload}
-        totals: dict[int, float] = defaultdict(float)
-        for index, route in enumerate(plan.routes):
-            totals[index if self._measures.over_routes else route.day] += self._workload(route)
-        return {"cost": self._measures.total_cost(plan), "peak": max(totals.values(), default=0)}
+        cost = self._measures.total_cost(plan) if point is None else point.cost
+        if point is None or point.changed_jobs is not None:
+            return {"cost": cost, "peak": round(self._measures.peak(plan), 3)}
+        return {"cost": cost, "peak": point.peak_workload}
+
+    def costs(self, plan: Plan) -> dict[str, float]:
+        running, penalties, price = self._measures.costs(plan)
+        changed = len(self._measures.rules.changed(plan))
+        return {"running": running, "penalties": penalties, "price": price, "changed": changed}
 
     def plan(self, plan: Plan) -> dict[str, object]:
+        measures, changes = self._measures, list_changes(plan, self._measures)
+        routes = zip(plan.routes, measures.workloads(plan), strict=True)
+        reasons = measures.by_job(plan.left_out).items()
         return {
-            "routes": [self._route(route) for route in plan.routes],
-            "leftOut": list(self._measures.by_job(plan.left_out).items()),
-            "broken": [[item.task_id, item.code, item.message] for item in plan.broken],
+            "routes": [self._route(route, workload) for route, workload in routes],
+            "leftOut": [[measures.label(job), why] for job, why in reasons],
+            "broken": [
+                [self._owner(item.task_id), item.code, item.message] for item in plan.broken
+            ],
+            "changes": [[measures.label(job), *rest] for job, *rest in changes],
+            "tally": tally(changes),
+            "sheets": [self._sheet(sheet) for sheet in driver_sheets(plan, measures)],
         }
 
-    def _workload(self, route: SolutionResponse.Route) -> float:
-        return round(self._measures.workload(route), 3)
+    def _owner(self, task_id: str) -> str:
+        job = self._measures.job_of_task.get(task_id)
+        return self._measures.label(job.id) if job else task_id.partition(":")[2] or task_id
 
-    def _route(self, route: SolutionResponse.Route) -> dict[str, object]:
+    def _sheet(self, sheet: DriverSheet) -> list[object]:
+        """By column, which compresses better."""
+        columns = [
+            [self._texts.setdefault(cell, len(self._texts)) for cell in column]
+            for column in zip(*sheet.rows, strict=True)
+        ]
+        return [sheet.title, sheet.summary, columns]
+
+    def _route(self, route: SolutionResponse.Route, workload: float) -> dict[str, object]:
         measures = self._measures
         places = [self._locations[stop.locationId] for stop in route.stops]
         for (start, end), leg in zip(pairwise(places), route.interStops, strict=True):
@@ -82,7 +116,7 @@ class Encoder:
             "day": route.day,
             "vehicle": self._vehicles[route.vehicleId],
             "cost": round(route_cost(route), 2),
-            "workload": self._workload(route),
+            "workload": round(workload, 3),
             "distance": round(travelled(route, measures.distance), 2) if measures.distance else 0,
             "places": places,
             "tasks": [self._tasks[stop.taskId] for stop in route.stops[1:-1]],

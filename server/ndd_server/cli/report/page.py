@@ -2,21 +2,31 @@
 
 import base64
 import gzip
-import hashlib
 import html
 import json
 from collections.abc import Iterable, Sequence
-from importlib import resources
 from pathlib import Path
 from string import Template
 
 from ndd_client import Plan, Point
 from ndd_server.cli.measures import Measures
+from ndd_server.cli.report.assets import asset, digest
 from ndd_server.cli.report.data import Encoder
 from ndd_server.cli.terminal import printable
 
 # Joined into one module, so each may use what the others declare; main.js must come last.
-_SCRIPTS = ("dom", "data", "format", "charts", "map", "timeline", "lists", "main")
+_SCRIPTS = (
+    "dom",
+    "data",
+    "format",
+    "charts",
+    "map",
+    "timeline",
+    "lists",
+    "differences",
+    "export",
+    "main",
+)
 
 
 class Report:
@@ -29,7 +39,8 @@ class Report:
 
     def add(self, plan: Plan, point: Point | None = None, names: Sequence[str] = ()) -> None:
         """Packs the plan at once, so that a large frontier's plans are never all in memory."""
-        self._points.append({**self._encoder.objectives(plan, point), "names": names})
+        costs = self._encoder.costs(plan)
+        self._points.append({**self._encoder.objectives(plan, point), **costs, "names": names})
         self._plans.append(_pack(self._encoder.plan(plan)))
 
     def html(self, selected: int = 0) -> bytes:
@@ -40,14 +51,14 @@ class Report:
             "warnings": self._warnings,
         }
         blocks = {"model": _pack(shared)} | {f"plan-{i}": p for i, p in enumerate(self._plans)}
-        style = _asset("report.css")
-        script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-        page = Template(_asset("report.html")).substitute(
+        style = asset("report.css") + asset("sheets.css")
+        script = "\n".join(asset(f"{name}.js") for name in _SCRIPTS)
+        page = Template(asset("report.html")).substitute(
             title=html.escape(self._title),
             style=style,
-            style_hash=_digest(style),
+            style_hash=digest(style),
             script=script,
-            script_hash=_digest(script),
+            script_hash=digest(script),
             data="\n".join(
                 f'<script type="application/gzip" id="data-{name}">{block}</script>'
                 for name, block in blocks.items()
@@ -56,15 +67,7 @@ class Report:
         return page.encode()
 
 
-def _asset(name: str) -> str:
-    return resources.files("ndd_server.cli.report").joinpath("assets", name).read_text("utf-8")
-
-
 def _pack(data: object) -> str:
     """Small, and as base64 no id can ever be read as markup."""
     text = json.dumps(data, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
-
-
-def _digest(source: str) -> str:
-    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()

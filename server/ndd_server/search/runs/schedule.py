@@ -56,7 +56,9 @@ class Schedule:
         price = parameters.split_weekday_price * self._controls.temperature
         self._controls.split_weekday_price = price
         changes = self._solution.changes
-        changes.disturbance_price = parameters.disturbance_price * self._controls.temperature
+        traded = self._solution.instance.trades_changes
+        price = parameters.traded_disturbance_price if traded else parameters.disturbance_price
+        changes.disturbance_price = price * self._controls.temperature
         if run.change_caps:
             most = round(np.interp(progress, (0.0, 1.0), run.change_caps))
             changes.cap = min(most, self._solution.instance.max_changes)

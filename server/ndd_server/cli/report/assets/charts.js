@@ -3,48 +3,70 @@
 function drawFigures() {
   const { plan } = state;
   const point = model.points[state.point];
-  const cheapest = model.points.find((each) => each.names.includes("cheapest")) ?? point;
+  const baseName = model.tradesChanges ? "balanced" : "cheapest";
+  const base = model.points.find((each) => each.names.includes(baseName)) ?? point;
+  const words = model.tradesChanges ? "the plan with the fewest changes" : "the cheapest plan";
   const versus = (key) => {
-    if (point === cheapest) return model.points.length > 1 ? "in the cheapest plan" : "";
-    const change = 100 * (point[key] / cheapest[key] - 1);
+    if (point === base) return model.points.length > 1 ? `in ${words}` : "";
+    const change = 100 * (point[key] / base[key] - 1);
     if (!Number.isFinite(change)) return "";
-    return `${number(Math.abs(change), 1)}% ${change < 0 ? "below" : "above"} the cheapest plan`;
+    return `${number(Math.abs(change), 1)}% ${change < 0 ? "below" : "above"} ${words}`;
   };
   const figure = (name, value, remark) =>
     element("div", {}, element("dt", {}, name),
       element("dd", { class: "value" }, value), element("dd", { class: "hint" }, remark));
-  const alarm = (card, text) =>
-    element("span", { class: "bad" }, element("a", { href: `#${card}` }, text));
+  const link = (card, text) => element("a", {
+    href: `#${card}`,
+    onclick: (event) => {
+      event.preventDefault(); // the address holds the view
+      byId(card).scrollIntoView();
+    },
+  }, text);
+  const alarm = (card, text) => element("span", { class: "bad" }, link(card, text));
   const missing = model.jobs.length - plan.visits.size;
   const vehicles = new Set(plan.routes.map((route) => route.vehicle)).size;
   const visits = total([...plan.visits.values()], "size");
+  const longest = plan.routes.reduce((a, b) => (length(b) > length(a) ? b : a), plan.routes[0]);
   redraw(byId("figures"),
-    figure("Cost", number(point.cost, 2), versus("cost")),
+    figure("Running cost", number(point.running, 2), versus("running")),
+    point.penalties > 0 && figure("Penalties", number(point.penalties, 2),
+      `for those left out; ${number(point.running + point.penalties + point.price, 2)} in all`),
+    model.hasBaseline && figure("Customers changed", number(point.changed),
+      [link("changes-card", "from the plan in use"), point.price > 0 && `, priced at ${number(point.price, 2)}`]),
     figure(model.peakName, workload(point.peak), versus("peak")),
-    figure("Jobs served", `${number(plan.visits.size)} of ${number(model.jobs.length)}`,
+    model.hasTime && longest && figure("Longest shift", hours(length(longest)),
+      `${routeName(longest)}, with waits and breaks`),
+    figure("Customers served", `${number(plan.visits.size)} of ${number(model.jobs.length)}`,
       missing ? alarm("left-out-card", `${number(missing)} left out`) : count(visits, "visit")),
-    figure("Routes", number(plan.routes.length), `on ${count(vehicles, "vehicle")}`),
-    model.distanceUnit && figure("Distance",
-      `${amount(total(plan.routes, "distance"))} ${model.distanceUnit}`, "over the whole period"),
-    plan.broken.length > 0 && figure("Broken constraints", number(plan.broken.length),
+    figure("Routes", number(plan.routes.length), `on ${count(vehicles, "vehicle")}` +
+      (model.distanceUnit ? `, ${amount(total(plan.routes, "distance"))} ${model.distanceUnit} in all` : "")),
+    plan.broken.length > 0 && figure("Rules broken", number(plan.broken.length),
       alarm("broken-card", "this plan cannot be run as it is")));
 }
 
+const traded = (point) => (model.tradesChanges ? point.changed : point.peak);
+
+function plainName(name) {
+  const level = model.tradesChanges ? "fewest changes" : "most even";
+  return { knee: "best compromise", balanced: level }[name] ?? name;
+}
+
 function pointName(index) {
-  const { cost, peak, names } = model.points[index];
-  const known = names.length ? ` (${names.join(", ")})` : "";
-  return `${index + 1}: cost ${number(cost, 2)}, peak ${workload(peak)}${known}`;
+  const { running, peak, changed, names } = model.points[index];
+  const known = names.length ? ` (${names.map(plainName).join(", ")})` : "";
+  const other = model.tradesChanges ? `${number(changed)} changed` : `${model.peakName.toLowerCase()} ${workload(peak)}`;
+  return `${index + 1}: cost ${number(running, 2)}, ${other}${known}`;
 }
 
 /** Maps values to pixels, with a margin and round ticks. */
-function axis(values, from, to, tickCount) {
+function axis(values, from, to, tickCount, isCount = false) {
   const [least, most] = extent(values);
   const margin = (most - least) * 0.1 || Math.abs(most) * 0.05 || 1;
   const [low, high] = [least - margin, most + margin];
-  const step = roundStep((high - low) / tickCount);
+  const step = Math.max(roundStep((high - low) / tickCount), isCount ? 1 : 0);
   return {
     at: (value) => from + ((value - low) / (high - low)) * (to - from),
-    ticks: multiples(step, [low, high]),
+    ticks: multiples(step, [low, high]).filter((tick) => tick >= 0).map(Math.abs),
     label: (value) => number(value, step >= 1 ? 0 : step >= 0.1 ? 1 : 2),
   };
 }
@@ -53,28 +75,43 @@ function drawFrontier() {
   const svg = byId("frontier");
   if (byId("frontier-card").hidden) return;
   const [left, right, top, bottom] = [66, Math.max(160, svg.clientWidth) - 12, 16, svg.clientHeight - 36];
-  const x = axis(model.points.map((point) => point.cost), left, right, right / 80);
-  const y = axis(model.points.map((point) => point.peak), bottom, top, 7);
-  const spots = model.points.map((point) => [x.at(point.cost), y.at(point.peak)]);
+  const x = axis(model.points.map((point) => point.running), left, right, right / 80);
+  const y = axis(model.points.map(traded), bottom, top, 7, model.tradesChanges);
+  const spots = model.points.map((point) => [x.at(point.running), y.at(traded(point))]);
+  svg.setAttribute("viewBox", `0 0 ${svg.clientWidth} ${svg.clientHeight}`);
+  svg.onclick = (event) => {
+    const box = svg.getBoundingClientRect();
+    const index = clickedPoint(spots, event.clientX - box.x, event.clientY - box.y);
+    if (index !== undefined) choosePlan(index);
+  };
   const text = (x, y, anchor, words, more) =>
     shape("text", { x, y, "text-anchor": anchor, ...more }, words);
   const named = ({ names }, i) => {
     const [across, down] = spots[i];
     const nearEdge = across > right - 90;
-    return text(across + (nearEdge ? 0 : 8), down - (nearEdge ? 14 : 10),
-      nearEdge ? "middle" : "start", names[0] ?? "", { class: "name" });
+    return text(across + (nearEdge ? 14 : 8), down - (nearEdge ? 14 : 10),
+      nearEdge ? "end" : "start", plainName(names[0] ?? ""), { class: "name" });
   };
   redraw(svg,
     y.ticks.map((tick) => [
       shape("line", { class: "grid", x1: left, x2: right, y1: y.at(tick), y2: y.at(tick) }),
       text(left - 7, y.at(tick) + 4, "end", y.label(tick))]),
     x.ticks.map((tick) => text(x.at(tick), bottom + 16, "middle", x.label(tick))),
-    text((left + right) / 2, bottom + 33, "middle", "Cost"),
-    text(-(top + bottom) / 2, 11, "middle", `${model.peakName} (${model.workloadUnit})`,
+    text((left + right) / 2, bottom + 33, "middle", "Running cost"),
+    text(-(top + bottom) / 2, 11, "middle",
+      model.tradesChanges ? "Customers changed" : `${model.peakName} (${model.workloadUnit})`,
       { transform: "rotate(-90)" }),
     shape("polyline", { class: "curve", points: spots.join(" ") }),
     spots.map(frontierPoint),
     model.points.map(named));
+}
+
+/** The nearest, not the topmost. Another click on points in one spot takes the next of them. */
+function clickedPoint(spots, x, y) {
+  const away = spots.map(([cx, cy]) => Math.hypot(cx - x, cy - y));
+  const least = Math.min(...away);
+  const nearest = [...away.keys()].filter((i) => away[i] <= Math.min(least + 1, 24)).sort((a, b) => away[a] - away[b]);
+  return nearest[(nearest.indexOf(state.point) + 1) % nearest.length];
 }
 
 function frontierPoint([cx, cy], index) {
@@ -88,7 +125,7 @@ function frontierPoint([cx, cy], index) {
   };
   return shape("g", {
     class: "point", role: "button", tabindex: chosen ? 0 : -1, "data-key": index,
-    "aria-pressed": chosen, onclick: () => choosePlan(index), onkeydown,
+    "aria-pressed": chosen, onkeydown,
   }, shape("title", {}, `Plan ${pointName(index)}`), shape("circle", { cx, cy, r: chosen ? 8 : 6 }));
 }
 
@@ -104,7 +141,7 @@ function drawWorkload() {
   const plain = (vehicle) => vehicle !== state.vehicle && (state.vehicle !== null || model.vehicles.length > 8);
   const fill = (vehicle) => (plain(vehicle) ? "var(--drive)" : colour(vehicle));
   const column = (routes, day) => {
-    const summary = `Day ${day}: ${workload(total(routes, "workload"))}, ${count(routes.length, "route")}`;
+    const summary = `${dayName(day)}: ${workload(total(routes, "workload"))}, ${count(routes.length, "route")}`;
     const shown = model.overRoutes ? routes.filter((r) => r.workload === height(routes)).slice(0, 1) : routes;
     const blocks = shown.map((route) => element("i", {
       title: `${summary}\n${model.vehicles[route.vehicle]}: ${workload(route.workload)}`,
@@ -115,10 +152,12 @@ function drawWorkload() {
       class: startsWeek(day) ? "day week" : "day", title: summary, "aria-label": summary,
       "data-key": day, "aria-pressed": day === state.day,
       onclick: () => chooseRoutes(day === state.day ? null : day, state.vehicle),
-    }, element("span", { class: "stack" }, blocks, figure), element("span", {}, day));
+    }, element("span", { class: "stack" }, blocks, figure), element("span", {}, shortDay(day)));
   };
   const what = model.overRoutes ? "Each day's busiest route" : "All vehicles together";
-  byId("workload-hint").textContent =
-    `${what}, in ${model.workloadUnit}. The highest is ${amount(Math.max(...days.map(height)))}. Choose a day to see its routes.`;
+  const counted = model.balancesTime ? " of driving and stops, without waits and breaks" : "";
+  byId("workload-hint").textContent = `${what}, in ${model.workloadUnit}${counted}. ` +
+    `The highest is ${amount(Math.max(...days.map(height)))}. Choose a day to see its routes.`;
   redraw(byId("workload"), days.map(column));
+  rove([...byId("workload").children], byId("workload").children[state.day]);
 }

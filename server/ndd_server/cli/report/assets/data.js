@@ -6,10 +6,22 @@ async function unpack(name) {
   return new Response(stream).json();
 }
 
+// Letters that Unicode does not split into a plain one and an accent, and curled apostrophes.
+const PLAIN = { ø: "o", ł: "l", đ: "d", ß: "ss", æ: "ae", œ: "oe", ı: "i", "’": "'", "‘": "'" };
+
+const searchable = (text) =>
+  text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/[^ -~]/g, (c) => PLAIN[c] ?? c);
+
 async function loadModel() {
   const data = await unpack("model");
-  const locations = data.locations.map(([id, x, y], index) => ({ id, x, y, index }));
-  const jobs = data.jobs.map(([id, at, frequency]) => ({ id, location: locations[at], frequency }));
+  const locations = data.locations.map(([id, name, address, x, y], index) =>
+    ({ id, name: name || id, isNamed: name !== "", address, x, y, index }));
+  const jobs = data.jobs.map(([id, at, frequency], index) => {
+    const location = locations[at];
+    const name = location.isNamed ? location.name : id;
+    const words = searchable(`${id} ${location.id} ${location.name} ${location.address}`);
+    return { id, name, label: name === id ? id : `${name} (${id})`, words, location, frequency, index };
+  });
   const tasks = data.tasks.map(([id, job]) => ({ id, job: jobs[job] }));
   return { ...data, locations, jobs, tasks };
 }
@@ -26,7 +38,7 @@ async function loadPlan(index) {
       visits.get(task.job).set(route.day, route);
     }
   }
-  return { ...data, routes, days, visits };
+  return { ...data, routes, days, visits, index };
 }
 
 function expandRoute(route, index) {
@@ -74,6 +86,11 @@ function driving(route, leg) {
   }
   return [...parts, { kind: "drive", start, end }].filter((part) => part.end > part.start);
 }
+
+const length = (route) => route.stops.at(-1).end - route.stops[0].start;
+
+/** Each place's number on a route, for the map, the list and the driver. The depot's is 0. */
+const turns = (route) => new Map([...new Set(calls(route))].map((place, turn) => [place, turn]));
 
 /** The places that a route calls at in turn; several tasks at one place are one call. */
 const calls = (route) =>

@@ -27,6 +27,30 @@ function redraw(node, ...children) {
   if (key) node.querySelector(`[data-key="${key}"]`)?.focus({ preventScroll: true });
 }
 
+/** Makes these buttons one stop for Tab. The arrows, Home and End move among them. */
+function rove(buttons, chosen) {
+  const current = buttons.find((each) => each === document.activeElement) ?? chosen ?? buttons[0];
+  buttons.forEach((button, at) => {
+    button.tabIndex = button === current ? 0 : -1;
+    button.addEventListener("focus", () => {
+      for (const each of buttons) each.tabIndex = each === button ? 0 : -1;
+    });
+    button.addEventListener("keydown", (event) => {
+      const row = button.closest("tr");
+      const inOtherRow = (each) => !row || each.closest("tr") !== row;
+      const next = {
+        ArrowLeft: buttons[at - 1], ArrowRight: buttons[at + 1], Home: buttons[0], End: buttons.at(-1),
+        ArrowUp: buttons.slice(0, at).findLast(inOtherRow), ArrowDown: buttons.slice(at + 1).find(inOtherRow),
+      }[event.key];
+      if (!next) return;
+      event.preventDefault();
+      next.focus();
+    });
+  });
+}
+
+const textRow = (cells) => element("tr", {}, cells.map((cell) => element("td", {}, cell)));
+
 /** Headings are strings or finished cells. */
 function table(headings, rows) {
   const cells = headings.map((each) => (typeof each === "string" ? element("th", {}, each) : each));
@@ -35,11 +59,12 @@ function table(headings, rows) {
 }
 
 const PAGE_ROWS = 25;
+const paging = { rows: PAGE_ROWS }; // paper gets them all
 
 /** Only a page of rows is ever in the document, which keeps large plans quick. */
 function pagedTable(node, headings, items, toRow, page = 0) {
-  const first = page * PAGE_ROWS;
-  const last = Math.min(first + PAGE_ROWS, items.length);
+  const first = page * paging.rows;
+  const last = Math.min(first + paging.rows, items.length);
   const turn = (label, step, possible) =>
     element("button", {
       "data-key": label,
@@ -50,5 +75,6 @@ function pagedTable(node, headings, items, toRow, page = 0) {
     `${number(first + 1)}–${number(last)} of ${number(items.length)}`,
     turn("Previous", -1, page > 0),
     turn("Next", 1, last < items.length));
-  redraw(node, table(headings, items.slice(first, last).map(toRow)), items.length > PAGE_ROWS && pager);
+  redraw(node, table(headings, items.slice(first, last).map(toRow)), items.length > paging.rows && pager);
+  rove([...node.querySelectorAll("td button")]);
 }

@@ -15,7 +15,9 @@ const amount = (value) =>
 const workload = (value) => `${amount(value)} ${model.workloadUnit}`;
 const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 const total = (items, key) => items.reduce((sum, item) => sum + item[key], 0);
-const routeName = (route) => `Day ${route.day} · ${model.vehicles[route.vehicle]}`;
+const dayName = (day) => model.dayNames?.[day] ?? `Day ${day}`;
+const shortDay = (day) => model.dayNames?.[day].split(" ").filter((word) => word !== "week").slice(0, 2).join(" ") ?? day;
+const routeName = (route) => `${dayName(route.day)} · ${model.vehicles[route.vehicle]}`;
 const startsWeek = (day) => day > 0 && model.week > 1 && day % model.week === 0;
 
 function clock(seconds) {
@@ -24,6 +26,7 @@ function clock(seconds) {
   return `${seconds < 0 ? "-" : ""}${pad(Math.floor(minutes / 60))}:${pad(minutes % 60)}`;
 }
 
+const hours = (seconds) => clock(seconds).replace(/^0?(\d+):(\d+)/, "$1 h $2");
 const duration = (seconds) => (seconds < 60 ? `${seconds} s` : `${number(seconds / 60)} min`);
 
 /** The least of 1, 2 or 5 times a power of ten that is at least `rough`. */

@@ -1,32 +1,38 @@
-// Nominated days, jobs left out and broken constraints.
+// Customers' days, changes from the baseline, jobs left out and broken rules.
+
+const RULES = {
+  EARLY: "Too early", LATE: "Too late", CAPACITY: "Over the limit", PATTERN: "Wrong days",
+  PAIR: "Not loaded and delivered", VEHICLE: "Wrong vehicle", TRIP: "Wrong place in the trip",
+  UNREACHABLE: "No road", CLOSED: "Closed", WEEKLY_TIME: "Too many hours in a week",
+  PINNED: "Promised days changed", CHANGES: "Too many changes",
+};
 
 function drawNominatedDays() {
-  const wanted = byId("search").value.trim().toLowerCase();
-  const jobs = model.jobs.filter((job) =>
-    job.id.toLowerCase().includes(wanted) || job.location.id.toLowerCase().includes(wanted));
-  if (!jobs.length) return redraw(byId("nominated"), element("p", { class: "hint" }, "No job matches."));
+  const wanted = searchable(byId("search").value).trim();
+  const jobs = model.jobs.filter((job) => job.words.includes(wanted));
+  if (!jobs.length) return redraw(byId("nominated"), element("p", { class: "hint" }, "No customer matches."));
   const days = state.plan.days.map((_, day) => day);
   const cell = (tag, day, content) =>
     element(tag, { class: startsWeek(day) ? "visit week" : "visit" }, content);
-  const namedApart = model.jobs.some((job) => job.id !== job.location.id);
+  const namedApart = model.jobs.some((job) => job.name !== job.location.name);
   const row = (job) => {
     const visits = state.plan.visits.get(job);
     return element("tr", {},
-      element("td", {}, job.id),
-      namedApart && element("td", {}, job.location.id),
+      element("td", {}, job.label),
+      namedApart && element("td", {}, job.location.name),
       element("td", {}, job.frequency, !visits && element("span", { class: "bad" }, " · left out")),
-      days.map((day) => cell("td", day, visits?.has(day) && visitMark(visits.get(day)))));
+      days.map((day) => cell("td", day, visits?.has(day) && visitMark(visits.get(day), job))));
   };
-  const headings = ["Job", ...(namedApart ? ["Location"] : []), "Frequency"];
-  pagedTable(byId("nominated"), [...headings, ...days.map((day) => cell("th", day, day))], jobs, row);
+  const headings = ["Customer", ...(namedApart ? ["Location"] : []), "Frequency"];
+  pagedTable(byId("nominated"), [...headings, ...days.map((day) => cell("th", day, shortDay(day)))], jobs, row);
 }
 
-function visitMark(route) {
+function visitMark(route, job) {
   return element("button", {
     class: "dot", title: routeName(route), "aria-label": routeName(route),
     style: { "--fill": colour(route.vehicle) },
     onclick: () => {
-      chooseRoutes(route.day, route.vehicle);
+      chooseRoutes(route.day, route.vehicle, job);
       byId("map").focus();
     },
   });
@@ -40,10 +46,20 @@ function drawVehicleKey() {
 
 function drawProblems() {
   const { leftOut, broken } = state.plan;
-  const row = (cells) => element("tr", {}, cells.map((cell) => element("td", {}, cell)));
-  const reasons = ([job, why]) => row([job, why.map((reason) => element("p", {}, reason))]);
-  if (leftOut.length) pagedTable(byId("left-out"), ["Job", "Why"], leftOut, reasons);
-  else redraw(byId("left-out"), element("p", { class: "hint" }, "Nothing: every job is served."));
+  const reasons = ([job, why]) => textRow([job, why.map((reason) => element("p", {}, reason))]);
+  if (leftOut.length) pagedTable(byId("left-out"), ["Customer", "Why"], leftOut, reasons);
+  else redraw(byId("left-out"), element("p", { class: "hint" }, "Nobody: every customer is served."));
   byId("broken-card").hidden = !broken.length;
-  pagedTable(byId("broken"), ["Task", "Code", "What is wrong"], broken, row);
+  pagedTable(byId("broken"), ["Who", "Rule", "What is wrong"], broken,
+    ([who, code, message]) => textRow([who, RULES[code] ?? code, message]));
+}
+
+function drawChanges() {
+  const { changes, tally } = state.plan;
+  const forced = changes.some(([, kind]) => kind === "forced");
+  byId("changes-card").hidden = !model.hasBaseline;
+  byId("changes-summary").textContent = `${tally}.` +
+    (forced ? " A holiday, a closed day, a new frequency or a vehicle that has gone forces a move." : "");
+  if (changes.length) pagedTable(byId("changes"), ["Customer", "Change", "From", "To"], changes, textRow);
+  else redraw(byId("changes"));
 }

@@ -26,6 +26,7 @@ function fitMap() {
 function drawMap() {
   const svg = byId("map");
   const [width, height] = [svg.clientWidth, svg.clientHeight];
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`); // so that paper scales it
   if (!model.locations.some(placed)) {
     const words = "The model's locations have no geocodes.";
     return redraw(svg, shape("text", { x: width / 2, y: height / 2, "text-anchor": "middle" }, words));
@@ -65,25 +66,28 @@ function markers(spots, routes, width) {
   const r = crowded ? 1.4 : 3.5;
   byId("map").classList.toggle("crowded", crowded);
   const title = (spot) =>
-    shape("title", {}, spot.location.id + (missed.has(spot.location) ? " (a job here is left out)" : ""));
+    shape("title", {}, spot.location.name + (missed.has(spot.location) ? " (left out)" : ""));
   const dot = (spot) => shape("circle", { class: kind(spot), cx: spot.at[0], cy: spot.at[1], r }, title(spot));
   const square = (spot) =>
     shape("rect", { class: "depot", x: spot.at[0] - 6, y: spot.at[1] - 6, width: 12, height: 12 }, title(spot));
+  const marked = spots.filter((spot) => spot.location === state.job?.location);
+  const ring = (spot) => shape("circle", { class: "marked", cx: spot.at[0], cy: spot.at[1], r: 9 }, title(spot));
   const worthNaming = [...of("depot"), ...of("missed"), ...of("visited")];
   return [
     [...of("idle"), ...of("visited"), ...of("missed")].map(dot),
     of("depot").map(square),
-    labels(worthNaming.length > MOST_LABELS ? of("depot") : worthNaming, routes, width),
+    marked.map(ring),
+    labels([...new Set([...marked, ...(worthNaming.length > MOST_LABELS ? of("depot") : worthNaming)])], routes, width),
   ];
 }
 
 /** Names as many places as fit without overlap; on a lone route, with their turn. */
 function labels(spots, routes, width) {
-  const turns = routes.length === 1 ? [...new Set(calls(routes[0]))] : [];
+  const numbers = routes.length === 1 ? turns(routes[0]) : new Map();
   const taken = spots.map(({ at: [x, y] }) => ({ left: x - 4, size: 8, y })); // the markers
   return spots.map(({ location, at: [x, y] }) => {
-    const turn = turns.indexOf(location);
-    const name = location.id.length > 24 ? `${location.id.slice(0, 23)}…` : location.id;
+    const turn = numbers.get(location);
+    const name = location.name.length > 24 ? `${location.name.slice(0, 23)}…` : location.name;
     const words = turn > 0 ? `${turn}. ${name}` : name;
     const size = words.length * 6.6;
     const fits = (box) => box.left > 0 && box.left + size < width && !taken.some((other) =>
@@ -93,7 +97,7 @@ function labels(spots, routes, width) {
       { anchor: "end", x: x - 8, left: x - 8 - size, y },
       { anchor: "middle", x, left: x - size / 2, y: y + 13 },
       { anchor: "middle", x, left: x - size / 2, y: y - 13 },
-    ].find(fits);
+    ].find(fits) ?? (location === state.job?.location && { anchor: "middle", x, left: x - size / 2, y: y - 18 });
     if (!box) return null;
     taken.push({ ...box, size });
     return shape("text", { x: box.x, y: box.y + 4, "text-anchor": box.anchor }, words);
@@ -132,6 +136,7 @@ function wireMap() {
   byId("zoom-fit").onclick = fitMap;
   svg.ondblclick = (event) => zoomAt(event, 2);
   svg.onkeydown = (event) => {
+    if (event.key === "0") fitMap();
     if (!keys[event.key] || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     move(...keys[event.key]);

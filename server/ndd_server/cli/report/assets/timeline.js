@@ -26,6 +26,9 @@ function drawTimeline() {
       ? hint(`${number(routes.length - shown.length)} more routes. Choose a day or a vehicle to see them.`)
       : routes.length > 1 && hint("Choose a route to list its stops."));
   redraw(byId("stops"), routes.length === 1 && stopList(routes[0]));
+  rove([...byId("timeline").querySelectorAll("button")]);
+  const marked = byId("stops").querySelector(".marked");
+  if (marked) marked.closest(".scroll").scrollTop = marked.offsetTop - 60;
 }
 
 function hourTicks(span) {
@@ -48,15 +51,16 @@ function lane(route, track) {
 
 function routeSummary(route) {
   return [
-    model.hasTime && `${clock(route.stops[0].start)}–${clock(route.stops.at(-1).end)}`,
-    count(new Set(route.stops.slice(1, -1).map((stop) => stop.task.job)).size, "job"),
+    model.hasTime && `${clock(route.stops[0].start)}–${clock(route.stops.at(-1).end)} (${hours(length(route))})`,
+    `workload ${workload(route.workload)}`,
+    count(new Set(route.stops.slice(1, -1).map((stop) => stop.task.job)).size, "customer"),
     model.distanceUnit && `${amount(route.distance)} ${model.distanceUnit}`,
     `cost ${number(route.cost, 2)}`,
   ].filter(Boolean).join(" · ");
 }
 
 function activityName({ kind, stop, name, start, end }) {
-  if (stop) return `${stop.task?.id ?? "Shift"} at ${stop.location.id}`;
+  if (stop) return `${stop.task?.id ?? "Shift"} at ${stop.location.name}`;
   return `${{ drive: "Drive", wait: "Wait", rest: `Break (${name})` }[kind]}, ${duration(end - start)}`;
 }
 
@@ -64,21 +68,27 @@ function stopList(route) {
   const steps = model.hasTime
     ? activities(route).filter((activity) => activity.kind !== "drive")
     : route.stops.map((stop) => ({ stop }));
+  const numbers = turns(route);
   const row = (step) => {
     const { stop, start, end } = step;
     const when = model.hasTime && element("td", { class: "time" },
       clock(start), clock(end) !== clock(start) && `–${clock(end)}`);
     if (!stop) {
-      return element("tr", { class: "pause" }, when,
+      return element("tr", { class: "pause" }, element("td", { class: "turn" }), when,
         element("td", { colspan: 2 + model.loadUnits.length }, activityName(step)));
     }
-    return element("tr", {}, when,
-      element("td", {}, stop.location.id),
-      element("td", {}, stop.task?.id ?? (stop === route.stops[0] ? "Shift starts" : "Shift ends"),
+    const { task, location } = stop;
+    const isMarked = task !== undefined && task.job === state.job;
+    const shift = stop === route.stops[0] ? "Shift starts" : "Shift ends";
+    return element("tr", { class: isMarked ? "marked" : undefined, "aria-current": isMarked || undefined },
+      element("td", { class: "turn" }, (task && numbers.get(location)) || ""), when,
+      element("td", { class: "place" }, location.name, location.address && element("small", {}, location.address)),
+      element("td", { class: "task" }, task ? task.id !== location.name && task.id : shift,
         stop.late > 0 && element("span", { class: "bad" }, ` ${duration(stop.late)} late`)),
-      stop.loads.map((load) => element("td", { class: "figure" }, amount(load))));
+      stop.loads.map((load, i) =>
+        element("td", { class: "figure", "data-unit": ` ${model.loadUnits[i]} aboard` }, amount(load))));
   };
   const loads = model.loadUnits.map((unit) => element("th", { class: "figure" }, `Aboard (${unit})`));
-  const headings = [...(model.hasTime ? ["Time"] : []), "Location", "Task", ...loads];
+  const headings = ["Stop", ...(model.hasTime ? ["Time"] : []), "Where", "What", ...loads];
   return [element("h3", {}, routeSummary(route)), table(headings, steps.map(row))];
 }

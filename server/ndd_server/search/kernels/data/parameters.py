@@ -158,6 +158,7 @@ class Parameters(Struct, frozen=True):
 
     # A baseline, or a plan to start from
     disturbance_price: float = 1.0  # temperatures, for a job with other days or another vehicle
+    traded_disturbance_price: float = 0.2  # likewise, where the frontier counts the changes
     first_change_weight: float = 3.0  # stop costs, for a change beyond the cap
     change_weight_step: float = 0.3  # as `weight_step`
     start_probe_share: float = 0.03  # for a cool run that tells whether the start is poor
@@ -165,7 +166,7 @@ class Parameters(Struct, frozen=True):
     free_change_share: float = 0.4  # of the jobs; a lower maxChanges leaves folds no freedom
     no_change_share: float = 0.12  # of a search under CHANGES, for the plan that moves nobody
     change_cost_phase_share: float = 0.55  # likewise, up to the end of the cost phase
-    change_sweep_share: float = 0.15  # likewise, for runs that move the cap from end to end
+    change_sweep_share: float = 0.3  # likewise, for runs that move the cap from end to end
 
     # With no time limit
     least_seconds: float = 0.5  # after set-up

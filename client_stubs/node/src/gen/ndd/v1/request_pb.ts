@@ -129,7 +129,8 @@ export const SolveRequest_SolveTypeSchema: GenEnum<SolveRequest_SolveType> = /*@
 export type Baseline = Message<"ndd.v1.Baseline"> & {
   /**
    * They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
-   * and days outside the period are dropped, with a warning.
+   * and days outside the period are dropped, with a warning. An empty `vehicleId` gives its tasks
+   * a day and no vehicle.
    *
    * @generated from field: repeated ndd.v1.TaskSequence routes = 1;
    */

@@ -2,15 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable
 
 from ndd_client import Plan
+from ndd_client.sheets.formulas import guarded
+from ndd_server.cli.changes import list_changes, visits_of
 from ndd_server.cli.measures import Measures, customer_location, frequency
 
-# A cell may also begin after a semicolon, tab or line break, where a spreadsheet splits on those.
-# Full-width signs start a formula in East Asian editions.
-_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"\0]{0,64}[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 _STOP_COLUMNS = ["day", "vehicle", "sequence", "job", "task", "location"]
 
 
@@ -20,6 +18,9 @@ def stops_csv(plan: Plan, measures: Measures) -> bytes:
         for row in rows:
             row["starts"] = measures.clock(float(row[f"{measures.time}_start"]))
             row["ends"] = measures.clock(float(row[f"{measures.time}_end"]))
+    if measures.names_days and not measures.calendar.first_date:
+        for row in rows:
+            row["weekday"] = measures.calendar.name(int(row["day"]))
     leading = _STOP_COLUMNS + (["starts", "ends"] if measures.time else [])
     columns = list(dict.fromkeys([*leading, *(rows[0] if rows else ())]))
     return _encode([columns, *([row[column] for column in columns] for row in rows)])
@@ -28,19 +29,27 @@ def stops_csv(plan: Plan, measures: Measures) -> bytes:
 def days_csv(plan: Plan, measures: Measures) -> bytes:
     """A row for each job and a column for each day, holding the vehicle that visits."""
     days = range(measures.model.dimensions.periodLength)
-    vehicles: dict[str, dict[int, str]] = {}
-    for route in plan.routes:
-        for stop in route.stops[1:-1]:
-            vehicles.setdefault(stop.jobId, {})[route.day] = route.vehicleId
-    reasons = measures.by_job(plan.left_out)
+    vehicles, reasons = visits_of(plan), measures.by_job(plan.left_out)
+    headings = ["job", "location", "frequency", "visits", *(f"day_{day}" for day in days)]
+    has_names = any(location.name for location in measures.model.locations)
     rows: list[list[str | int | float]] = [
-        ["job", "location", "frequency", "visits", *(f"day_{day}" for day in days), "left_out"]
+        [*headings, "left_out", *["name"] * has_names, *["dates"] * measures.names_days]
     ]
     for job in measures.model.jobs:
         visits = vehicles.get(job.id, {})
         about = (job.id, customer_location(job), frequency(job), len(visits))
         why = "; ".join(reasons.get(job.id, ()))
         rows.append([*about, *(visits.get(day, "") for day in days), why])
+        rows[-1] += [measures.customer(job)] * has_names
+        rows[-1] += [measures.days(sorted(visits))] * measures.names_days
+    return _encode(rows)
+
+
+def changes_csv(plan: Plan, measures: Measures) -> bytes:
+    rows = [["job", "name", "change", "from", "to"]]
+    for job_id, kind, before, after in list_changes(plan, measures):
+        name = measures.customer(measures.jobs[job_id]) if job_id in measures.jobs else job_id
+        rows.append([job_id, name, kind, before, after])
     return _encode(rows)
 
 
@@ -52,6 +61,6 @@ def _encode(rows: Iterable[Iterable[str | int | float]]) -> bytes:
 
 def _cell(value: str | int | float) -> str | int | float:
     if isinstance(value, str):
-        return _FORMULA.sub("'", value)
+        return guarded(value)
     rounded = float(f"{value:.7g}")  # all that float32 holds
     return int(rounded) if rounded.is_integer() else rounded

@@ -1,0 +1,164 @@
+"""Weekdays, dates and frequencies as people write them."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ndd_client.calendar import MONTHS, WEEKDAYS
+from ndd_client.sheets.faults import quote
+from ndd_client.sheets.grids import Cell
+
+_DASH = r"\s*(?:[-\u2010-\u2015]|\.\.|\bto\b|\buntil\b)\s*"
+_MONTH = "|".join(f"{name[:3].lower()}[a-z]*" for name in MONTHS)
+_WEEKDAY = "|".join(f"{name[:2].lower()}[a-z]*" for name in WEEKDAYS)
+_NUMERIC = re.compile(r"\b(\d{1,2})([/-])(\d{1,2})\2(\d{4}|\d\d)\b")
+_DATE = (
+    rf"(?:\b(?:{_WEEKDAY})\.? )?"
+    r"(?:\d{4}[-/.]\d{1,2}[-/.]\d{1,2}(?:[ t]00:00(?::00)?(?:\.0+)?z?)?"
+    r"|\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d\d)(?: 0?0:00(?::00)?)?"
+    rf"|\d{{1,2}}(?:st|nd|rd|th)?[ -](?:{_MONTH})\.?(?:,? \d{{4}}|-\d{{4}}|-\d\d)?"
+    rf"|(?:{_MONTH})\.? \d{{1,2}}(?:st|nd|rd|th)?,? \d{{4}})(?!\d)"
+)
+_ITEM = re.compile(
+    rf"(?P<date>{_DATE})(?:{_DASH}(?P<last_date>{_DATE}))?"
+    r"|(?:weeks?|wk|w)\s*(?P<weeks>\d{1,2}(?:\s*(?:,|&|\+|and)\s*\d{1,2}(?![\d/.-]))*)"
+    rf"|(?P<weekday>[a-z]+)\.?(?:{_DASH}(?P<last_weekday>[a-z]+)\.?)?"
+    r"|(?P<other>[^\s,;/&+()]+)"
+)
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+_COUNTS = {"once": 1, "twice": 2, "thrice": 3, "one": 1, "two": 2, "three": 3, "four": 4}
+_COUNTS |= {"five": 5, "six": 6, "seven": 7, **{str(n): n for n in range(1, 8)}}
+_FORTNIGHTLY = (
+    r"fortnightly|(once )?(a|per|every) fortnight|every (2|two) weeks"
+    r"|every (other|second|2nd) week|2 weekly"
+)
+_MONTHLY = r"monthly|(once |1 ?x? )?(a|per|every) month|every (4|four) weeks|(4|four) weekly"
+
+
+class Frequency(NamedTuple):
+    visits: int  # a week; 0 for every open day
+    weeks_apart: int = 1
+
+
+class Days(NamedTuple):
+    weekdays: list[tuple[int, int | None]]  # from Monday as 0, each with any week, from 1
+    dates: list[datetime.date]
+
+
+def weekday_of(word: str) -> int | None:
+    word = word.casefold()
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) >= 2 and (name.lower() + "s").startswith(word):
+            return number
+    return {"weds": 2}.get(word)
+
+
+def frequency(cell: Cell) -> Frequency:
+    text = " ".join(re.sub(r"[_/-]", " ", str(cell).casefold().replace("\xd7", "x")).split())
+    text = re.sub(r"^(\d)[.,]0+$", r"\1", text) if not str(cell).startswith("-") else "-"
+    if text in ("daily", "every day", "each day"):
+        return Frequency(0)
+    if text in ("weekly", "every week"):
+        return Frequency(1)
+    for pattern, weeks in (_FORTNIGHTLY, 2), (_MONTHLY, 4):
+        if re.fullmatch(pattern, text):
+            return Frequency(1, weeks)
+    found = re.fullmatch(
+        r"([a-z]+|\d) ?(?:x|times?|days?|visits?)?(?: ?(?:a |per )?(?:week(?:ly)?|wk))?", text
+    )
+    if found and found[1] in _COUNTS:
+        return Frequency(_COUNTS[found[1]])
+    if text in ("biweekly", "bi weekly", "bimonthly", "bi monthly"):
+        raise ValueError(f"{quote(cell)} is ambiguous; write twice a week, fortnightly or monthly")
+    raise ValueError(
+        "expected weekly, a number of visits a week, daily, fortnightly or monthly, "
+        f"not {quote(cell)}"
+    )
+
+
+class Dates:
+    """It learns from all of a file's texts whether the day or the month comes first."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        found = [m for text in set(texts) for m in _NUMERIC.finditer(text)]
+        day_first, month_first = (any(int(m[at]) > 12 for m in found) for at in (1, 3))
+        self._day_first = None if day_first == month_first else day_first
+        self.first: datetime.date | None = None  # a date with no year is the next from this on
+
+    def days(self, cell: Cell) -> Days:
+        if isinstance(cell, datetime.datetime):
+            return Days([], [cell.date()])
+        if re.fullmatch(r"[3-7]\d{4}(\.0)?", str(cell)):  # a date that has lost its format
+            return Days([], [_SPREADSHEET_EPOCH + datetime.timedelta(float(str(cell)))])
+        days, weekless, weeks = Days([], []), list[int](), list[int | None]()
+        for item in _ITEM.finditer(" ".join(str(cell).casefold().split())):
+            if item["date"]:
+                first = self._date(item["date"])
+                span = (self._date(item["last_date"] or item["date"]) - first).days
+                if not 0 <= span <= 366:
+                    raise ValueError(f"{quote(item[0])} runs backwards, or for over a year")
+                days.dates.extend(first + datetime.timedelta(at) for at in range(span + 1))
+            elif item["weeks"]:
+                weeks = [*map(int, re.findall(r"\d+", item["weeks"]))]
+                if weekless:
+                    days.weekdays.extend((day, week) for day in weekless for week in weeks)
+                    weekless, weeks = [], []
+            elif item[0] not in ("and", "none", "-"):
+                run = _weekdays(item, cell)
+                days.weekdays.extend((day, week) for day in run for week in weeks)
+                weekless += [] if weeks else run
+        days.weekdays.extend((day, None) for day in weekless)
+        if weeks and not days.weekdays:
+            raise ValueError(f"{quote(cell)} names a week, but no weekday in it")
+        return days
+
+    def _date(self, text: str) -> datetime.date:
+        names, numbers = re.findall(r"(?<!\d)[a-z]{2,}", text), re.findall(r"\d+", text)
+        months = [
+            n + 1
+            for n, m in enumerate(MONTHS)
+            for word in names
+            if m.lower().startswith(word) and len(word) > 2
+        ]
+        first, second, third = ([*map(int, numbers), 0, 0])[:3]
+        if months:
+            day, month, year = first, months[0], second
+        elif len(numbers[0]) == 4:
+            year, month, day = first, second, third
+        else:
+            day_first = (
+                "." in text or first > 12 or first == second or (second <= 12 and self._day_first)
+            )
+            if day_first is None:
+                raise ValueError(
+                    f"{quote(text)} is ambiguous: the day or the month may come first; write it "
+                    "as YYYY-MM-DD"
+                )
+            day, month, year = (first, second, third) if day_first else (second, first, third)
+        if not year and self.first:
+            year = self.first.year + ((month, day) < (self.first.month, self.first.day))
+        try:
+            date = datetime.date(year + 2000 * (0 < year < 100), month, day)
+        except ValueError:
+            raise ValueError(
+                f"{quote(text)} is no date{'' if year else ' without its year'}"
+            ) from None
+        if any(weekday_of(word) not in (None, date.weekday()) for word in names):
+            raise ValueError(
+                f"{quote(text)}: that date is a {WEEKDAYS[date.weekday()]}; for a weekday and a "
+                "date, put a comma between them"
+            )
+        return date
+
+
+def _weekdays(item: re.Match[str], cell: Cell) -> list[int]:
+    if item[0] in ("weekend", "weekends", "weekdays"):
+        return [0, 1, 2, 3, 4] if item[0] == "weekdays" else [5, 6]
+    first = weekday_of(item["weekday"] or "")
+    last = weekday_of(item["last_weekday"]) if item["last_weekday"] else first
+    if first is None or last is None:
+        raise ValueError(
+            f"{quote(item[0])} in {quote(cell)} is no weekday or date; write Mon or 2027-03-17"
+        )
+    return [(first + step) % 7 for step in range((last - first) % 7 + 1)]

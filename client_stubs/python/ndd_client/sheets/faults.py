@@ -1,0 +1,48 @@
+"""What is wrong in a spreadsheet, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ndd_client.sheets.request import Sheets
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    message: str
+    sheet: str = ""  # its name, or a CSV file's
+    row: int | None = None  # from 1, as a spreadsheet shows it
+    column: str = ""  # its letter and its header
+    owner: str = ""  # the customer or the vehicle
+
+    def __str__(self) -> str:
+        row = f"row {self.row}" if self.row else ""
+        column = self.column and f"column {self.column}"
+        where = ", ".join(filter(None, (self.sheet, row, column, self.owner)))
+        return f"{where}: {self.message}" if where else self.message
+
+
+class SheetError(ValueError):
+    """All the faults that were found. `rest` is what the sound rows make, if they make anything."""
+
+    def __init__(
+        self, faults: Iterable[Fault], warnings: Iterable[Fault] = (), rest: "Sheets | None" = None
+    ) -> None:
+        self.faults, self.warnings, self.rest = tuple(faults), tuple(warnings), rest
+        super().__init__("\n".join(map(str, self.faults)))
+
+
+class Report:
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise SheetError(self.faults, self.warnings)
+
+
+def quote(text: object) -> str:
+    shown = str(text)
+    return f'"{shown}"' if len(shown) <= 80 else f'"{shown[:77]}..."'

@@ -1,0 +1,261 @@
+"""Turns a planner's sheets into a request, and the server's findings back into cells."""
+
+import contextlib
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from ndd.v1.model_pb2 import InternalDimension, Model
+from ndd.v1.request_pb2 import SolveRequest
+from ndd_client.calendar import Calendar
+from ndd_client.sheets.amounts import Amounts, decimal_marks, yes_or_no
+from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
+from ndd_client.sheets.context import DISTANCE, TIME, Context, unique
+from ndd_client.sheets.customers import Customer, CustomerReader, add_customer
+from ndd_client.sheets.days import Dates, frequency
+from ndd_client.sheets.faults import Fault, Report, SheetError, quote
+from ndd_client.sheets.grids import Grid, Source, clean, open_file, read_grids
+from ndd_client.sheets.settings import Settings
+from ndd_client.sheets.tables import Row, Table, key, synonyms
+from ndd_client.sheets.vehicles import VEHICLE_CLASS, Vehicle, add_depots, add_vehicle, read_vehicle
+
+_SHEETS = synonyms(
+    {
+        "Customers": "customer,clients,jobs",
+        "Vehicles": "vehicle,vans,fleet",
+        "Settings": "setting,options",
+    }
+)
+_AMOUNTS = (
+    "minutes",
+    "deliver",
+    "collect",
+    "penalty",
+    "capacity",
+    "weekly hours",
+    "cost per day",
+    "cost per km",
+    "cost per hour",
+)
+_DAY_MINUTES = 48 * 60
+# The column behind each part of a path, the most telling first.
+_COLUMNS = {
+    **{"geocode": "latitude", "penalty": "penalty", "profile": "frequency", "windows": "hours"},
+    **{
+        "vehicleRelations": "vehicles",
+        "closed": "closed",
+        "Off": "off",
+        "maxWeekly": "weekly hours",
+    },
+    **{
+        "transitRules": "break",
+        "fixedCost": "cost per day",
+        "pinned": "pinned",
+        "address": "address",
+    },
+    **{"Task.attributes[0]": "minutes", "shift": "hours", "": "name"},
+}
+_SETTINGS = {"periodLength": "weeks", "holidays": "holidays", "firstDate": "first date"}
+
+
+class Sheets:
+    """`request` is an ordinary one, in minutes and kilometres on the road network."""
+
+    def __init__(self, calendar: Calendar, settings: Settings, names: tuple[str, str]) -> None:
+        self.request = SolveRequest()
+        self.calendar = calendar
+        self.warnings: tuple[Fault, ...] = ()
+        self.rows: defaultdict[str, list[Row]] = defaultdict(list)  # by the list in the request
+        self._settings, self._names = settings, names
+
+    def locate(self, path: str, message: str) -> Fault:
+        """A finding of the server's, at the cell that it comes from."""
+        found = re.match(r"(?:request\.)?(?:model\.|baseline\.)?(\w+)(?:\[(\d+)\])?\.?(\w*)", path)
+        part, index, field = found.groups() if found else ("", None, "")
+        if index is not None and int(index) < len(self.rows[part]):
+            row = self.rows[part][int(index)]
+            column = next(column for word, column in _COLUMNS.items() if word in path)
+            column = (
+                {"latitude": "coordinates", "name": "id"}.get(column, "")
+                if not row.table.has(column)
+                else column
+            )
+            return row.at(column, message)
+        if self._settings.has(name := _SETTINGS.get(field, field or part)):
+            return self._settings.at(name, message)
+        sheets = {"jobs": self._names[0], "locations": self._names[0], "vehicles": self._names[1]}
+        return Fault(message, sheets.get(part, ""))
+
+
+def read_sheets(
+    file: Source, vehicles: Source | None = None, *, encoding: str | None = None, **settings: Any
+) -> Sheets:
+    """From a workbook, or from a CSV file of customers and one of vehicles.
+
+    Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. Raises
+    SheetError with every fault.
+    """
+    report = Report()
+    grids = _find_grids(file, vehicles, encoding, report)
+    tables = [
+        Table(grids[n], layout, report)
+        for n, layout in (("Customers", CUSTOMERS), ("Vehicles", VEHICLES))
+    ]
+    given = Settings(grids.get("Settings"), settings, report)
+    context = _context(tables, given)
+    taken: dict[str, Row] = {}
+    fleet = [read_vehicle(row, context, taken) for row in tables[1].rows if tables[1].is_whole]
+    reader = CustomerReader(context, fleet)
+    if not tables[1].is_whole:  # its names cannot be checked
+        tables[0].positions.pop(("vehicles", ""), None)  # type: ignore[call-overload]  # as a Column
+    customers = [reader.read(row) for row in tables[0].rows if tables[0].is_whole]
+    for table in tables:
+        if table.is_whole and not table.rows:
+            report.faults.append(Fault(f"there is no {table.noun} below the header", table.name))
+    sheets = Sheets(context.calendar, given, (tables[0].name, tables[1].name))
+    _set_up(sheets.request.model, context, given, tables, report)
+    given.set_options(sheets.request, context.amounts)
+    fleet = [each for each in fleet if each.row.is_sound]
+    sound = {each.identity.id for each in fleet}
+    customers = [
+        each for each in customers if each.row.is_sound and sound.issuperset(each.vehicles)
+    ]
+    _add_rows(sheets, context, fleet, customers, bool(given.read("reloads", yes_or_no)))
+    sheets.warnings = tuple(report.warnings)
+    if report.faults:
+        raise SheetError(report.faults, report.warnings, sheets if fleet and customers else None)
+    return sheets
+
+
+def _find_grids(
+    file: Source, vehicles: Source | None, encoding: str | None, report: Report
+) -> dict[str, Grid]:
+    found: dict[str, Grid] = {}
+    for source, wanted, layout in (file, "Customers", CUSTOMERS), (vehicles, "Vehicles", VEHICLES):
+        if source is None:
+            continue
+        opened = open_file(source)
+        grids = read_grids(opened, encoding, layout.merit, report)
+        filled = [grid for grid in grids if grid.rows] or grids[:1]
+        named = {
+            _SHEETS.get(key(grid.name), ""): grid for grid in reversed(grids) if opened.is_workbook
+        }
+        if wanted not in named and len(filled) == 1 and (not opened.is_workbook or "" in named):
+            named[wanted] = filled[0]
+        used = {n: g for n, g in named.items() if n and (source is file or n == wanted)}
+        found |= used
+        if others := [
+            grid.name for grid in filled if not any(grid is each for each in used.values())
+        ]:
+            report.warnings.append(
+                Fault(f"these sheets are left out: {', '.join(others)}", opened.name)
+            )
+        if wanted not in used:
+            report.faults.append(Fault(f"there is no sheet {quote(wanted)}", opened.name))
+        elif vehicles is None and "Vehicles" not in found:
+            message = 'there are no vehicles; add a sheet "Vehicles", or give --vehicles FILE'
+            report.faults.append(Fault(message, opened.name))
+    report.raise_faults()
+    return found
+
+
+def _context(tables: Sequence[Table], settings: Settings) -> Context:
+    dated = [text for table in tables for text in table.texts("closed", "off", "current days")]
+    dates, weeks = Dates([*dated, *settings.texts()]), 1
+    for text in set(tables[0].texts("frequency")):
+        with contextlib.suppress(ValueError):  # its row will say so
+            weeks = max(weeks, frequency(clean(text)).weeks_apart)
+    marks = decimal_marks(text for table in tables for text in table.texts(*_AMOUNTS))
+    if not marks:  # coordinates are often pasted from elsewhere, so alone they settle nothing
+        usual = {",": ".", ";": ",", "\t": ".,"}.get(tables[0].delimiter, "")
+        marks = {m for text in tables[0].texts("latitude") for m in ".," if m in text} & set(usual)
+    units = [unit for field in ("deliver", "collect") for unit in tables[0].qualifiers(field)]
+    return Context(
+        settings.calendar(dates, weeks),
+        dates,
+        Amounts(marks.pop() if len(marks) == 1 else None),
+        [*dict.fromkeys([*units, *tables[1].qualifiers("capacity")])],
+        needs_first_date=not settings.has("first date"),
+    )
+
+
+def _set_up(
+    model: Model, context: Context, settings: Settings, tables: Sequence[Table], report: Report
+) -> None:
+    config, calendar = model.dimensions, context.calendar
+    config.weekLength, config.periodLength = calendar.week_length, calendar.period_length
+    if calendar.first_date:
+        config.firstDate = calendar.first_date.isoformat()
+    holidays = set[int]()
+    for absence, outside in settings.read_all("holidays", context.absence):
+        days = range(calendar.period_length)
+        holidays |= absence.days | {d for d in days if d % calendar.week_length in absence.weekdays}
+        if outside:
+            message = f"no working day of this plan is on {', '.join(map(str, outside[:5]))}"
+            report.warnings.append(settings.at("holidays", message))
+    config.holidays.extend(sorted(holidays))
+    config.timeConfig.CopyFrom(
+        InternalDimension(id=TIME, measurementUnit=InternalDimension.MINUTES, slackMax=_DAY_MINUTES)
+    )
+    config.distanceConfig.CopyFrom(
+        InternalDimension(id=DISTANCE, measurementUnit=InternalDimension.KILOMETRES)
+    )
+    for unit in context.units:
+        config.capacityDimensions.add(id=context.dimension(unit), units=unit)
+    bounded = set(tables[1].qualifiers("capacity"))
+    carried = {*tables[0].qualifiers("deliver"), *tables[0].qualifiers("collect")}
+    if bounded - carried and carried - bounded:  # most likely one unit, spelt in two ways
+        unused, unbounded = quote(min(bounded - carried)), quote(min(carried - bounded))
+        message = f"no customer has {unused}, and no capacity bounds {unbounded}"
+        report.warnings.append(Fault(message, tables[1].name))
+    road = model.vehicleClasses.add(id=VEHICLE_CLASS)
+    for dimension in (TIME, DISTANCE):
+        road.attributes.add(dimensionId=dimension, transitGeneratorId=f"roadnetwork_{dimension}")
+
+
+def _add_rows(
+    sheets: Sheets, context: Context, fleet: list[Vehicle], customers: list[Customer], reloads: bool
+) -> None:
+    model, baseline, rows = sheets.request.model, sheets.request.baseline, sheets.rows
+    ids = {each.identity.id for each in customers}
+    depots = add_depots(model, fleet, ids)
+    depot_ids = dict(zip(depots, (location.id for location in model.locations), strict=True))
+    rows["locations"] = [each.row for each in depots.values()] + [each.row for each in customers]
+    for vehicle in fleet:
+        add_vehicle(model, vehicle, depot_ids[vehicle.identity.geocode], context)
+        if reloads and vehicle.identity.geocode != fleet[0].identity.geocode:
+            column = "latitude" if vehicle.row.table.has("latitude") else "coordinates"
+            vehicle.row.fault(
+                column, f"reloads need one depot, and row {fleet[0].row.number} has another"
+            )
+    rows["vehicles"] = rows["vehicleCostClasses"] = [each.row for each in fleet]
+    rows["transitRules"] = [each.row for each in fleet if each.breaks]
+    rows["jobs"] = [each.row for each in customers]
+    penalty = _must_serve(fleet, customers, context.calendar.period_length)
+    routes: defaultdict[tuple[int, str], tuple[list[str], list[str]]] = defaultdict(
+        lambda: ([], [])
+    )
+    for customer in customers:
+        own, loading = customer.identity.id, None
+        if reloads and fleet and customer.deliveries:
+            loading = unique(f"load {own}", ids), model.locations[0].id
+            ids.add(loading[0])
+        add_customer(model, customer, context, penalty, loading)
+        for day in customer.current_days:
+            loads, visits = routes[day, customer.current_vehicle]
+            loads += loading[:1] if loading else ()
+            visits.append(own)
+        if customer.pinned:
+            baseline.pinnedJobIds.append(own)
+            rows["pinnedJobIds"].append(customer.row)
+    for (day, vehicle_id), (loads, visits) in sorted(routes.items()):
+        baseline.routes.add(vehicleId=vehicle_id, dayIndex=day, taskId=loads + visits)
+
+
+def _must_serve(fleet: list[Vehicle], customers: list[Customer], days: int) -> float:
+    """Above a route of its own on every day, and above the optional customers that it displaces."""
+    own_routes = days * max((each.dearest_day for each in fleet), default=0.0)
+    optional = max((each.penalty or 0.0 for each in customers), default=0.0)
+    return float(10 ** math.ceil(math.log10(max(2 * own_routes, 100 * optional, 1.0))))

@@ -1,0 +1,70 @@
+"""What an answer does not say, worked out by the server's own evaluator."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import fields
+
+from ndd.v1.request_pb2 import SolveRequest
+from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client import Plan
+from ndd_server.evaluation.plan import PlanRun, evaluate_plan
+from ndd_server.model.build import build_problem
+from ndd_server.model.limits import Limits
+from ndd_server.model.problem import Task, Window
+from ndd_server.model.request import read_options
+from ndd_server.roads.estimate import EstimatedRoads
+
+
+class Rules:
+    """Of a request that a server has accepted. Nothing here depends on that server's roads."""
+
+    def __init__(self, request: SolveRequest) -> None:
+        limits = Limits(*(2**40 for _ in fields(Limits)))
+        self._problem = build_problem(request.model, limits, EstimatedRoads(), math.inf)
+        self._options = read_options(request, self._problem, limits)
+        self._dimensions = {each.id: at for at, each in enumerate(self._problem.dimensions)}
+        self._last: tuple[Plan, PlanRun] | None = None
+
+    def changed(self, plan: Plan) -> set[str]:
+        return {self._problem.jobs[job].id for job in self._run(plan).changed}
+
+    def stop_workloads(self, plan: Plan) -> list[float]:
+        """Of each of its routes, without the legs."""
+        runs, dimension, found = self._run(plan).routes, self._options.balance_dimension, []
+        for route in plan.routes:
+            run = runs[route.day, self._problem.vehicle_index[route.vehicleId]]
+            legs = () if dimension is None else run.dimensions[dimension].legs
+            found.append(run.workload(dimension) - sum(end - start for start, end, _ in legs))
+        return found
+
+    def quantity(self, route: SolutionResponse.Route, task_id: str, dimension_id: str) -> float:
+        """The task's own, without its location's."""
+        vehicle, dimension = self._indices(route, dimension_id)
+        scale = self._problem.vehicles[vehicle].dimensions[dimension].task_coef
+        return scale * self._task(route, task_id).attribute(dimension, vehicle).quantity
+
+    def windows(
+        self, route: SolutionResponse.Route, task_id: str, dimension_id: str
+    ) -> Iterable[Window]:
+        """The task's on that day, or else its location's for arriving."""
+        (vehicle, dimension), task = self._indices(route, dimension_id), self._task(route, task_id)
+        site = self._problem.on(route.day).locations[task.location].attribute(dimension, vehicle)
+        return task.attribute(dimension, vehicle).windows or site.arrival_windows
+
+    def _indices(self, route: SolutionResponse.Route, dimension_id: str) -> tuple[int, int]:
+        return self._problem.vehicle_index[route.vehicleId], self._dimensions[dimension_id]
+
+    def _task(self, route: SolutionResponse.Route, task_id: str) -> Task:
+        return self._problem.on(route.day).tasks[self._problem.task_index[task_id]]
+
+    def _run(self, plan: Plan) -> PlanRun:
+        if self._last is None or self._last[0] is not plan:
+            problem = self._problem
+            routes = {
+                (route.day, problem.vehicle_index[route.vehicleId]): tuple(
+                    problem.task_index[stop.taskId] for stop in route.stops[1:-1]
+                )
+                for route in plan.routes
+            }
+            self._last = plan, evaluate_plan(problem, self._options, routes)
+        return self._last[1]

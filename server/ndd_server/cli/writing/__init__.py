@@ -1,0 +1,1 @@
+"""A plan as files for planners, drivers and maps."""

@@ -1,0 +1,78 @@
+"""A plan's stops and routes as GeoJSON (RFC 7946)."""
+
+import json
+import math
+from itertools import groupby, pairwise
+
+from ndd.v1.model_pb2 import Geocode
+from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client import Plan
+from ndd_client.plan import route_cost
+from ndd_server.cli.itineraries import itinerary
+from ndd_server.cli.measures import Measures, customer_location
+
+Position = tuple[float, float]
+Members = dict[str, object]
+
+
+def plan_geojson(plan: Plan, measures: Measures) -> bytes:
+    features = []
+    for route in plan.routes:
+        shared: Members = {"day": route.day, "vehicle": route.vehicleId}
+        if date := measures.calendar.date(route.day):
+            shared["date"] = date.isoformat()
+        about = {"kind": "route", **shared, "cost": round(route_cost(route), 2)}
+        features.append(_feature(_line(route, measures), about))
+        for step in itinerary(route, measures):
+            if (stop := step.stop) is None:
+                continue
+            about = {"kind": "stop", **shared, "sequence": stop.sequence}
+            about |= {"activity": step.activity, "job": stop.jobId, "task": stop.taskId}
+            about |= dict(zip(("starts", "ends"), map(measures.clock, step.times or ())))  # noqa: B905 (there may be no times)
+            features.append(_place(stop.locationId, about, measures))
+    for job, why in measures.by_job(plan.left_out).items():
+        about = {"kind": "left out", "job": job, "why": "; ".join(why)}
+        features.append(_place(customer_location(measures.jobs[job]), about, measures))
+    collection = {"type": "FeatureCollection", "features": features}
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
+
+
+def cut_at_antimeridian(positions: list[Position]) -> list[list[Position]]:
+    lines = [positions[:1]]
+    for (x, y), (next_x, next_y) in pairwise(positions):
+        if abs(next_x - x) > 180:
+            edge = math.copysign(180, x)
+            crossing = y + (next_y - y) * (edge - x) / (next_x + 2 * edge - x or 1)
+            lines[-1].append((edge, round(crossing, 6)))
+            lines.append([(-edge, round(crossing, 6))])
+        lines[-1].append((next_x, next_y))
+    return lines
+
+
+def _line(route: SolutionResponse.Route, measures: Measures) -> Members | None:
+    geocodes: list[Geocode] = []
+    for stop, leg in zip(route.stops, [*route.interStops, None], strict=True):
+        if (location := measures.locations[stop.locationId]).HasField("geocode"):
+            geocodes += [location.geocode, *(leg.routeSegments if leg else ())]
+    positions = [position for position, _ in groupby(map(_position, geocodes))]
+    if len(positions) < 2:
+        return None
+    if len(lines := cut_at_antimeridian(positions)) > 1:
+        return {"type": "MultiLineString", "coordinates": lines}
+    return {"type": "LineString", "coordinates": positions}
+
+
+def _place(location_id: str, properties: Members, measures: Measures) -> Members:
+    location = measures.locations[location_id]
+    point: Members = {"type": "Point", "coordinates": _position(location.geocode)}
+    names = {"location": location_id, "name": measures.place(location_id)}
+    about = {**properties, **names, "address": location.address}
+    return _feature(point if location.HasField("geocode") else None, about)
+
+
+def _feature(geometry: Members | None, properties: Members) -> Members:
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _position(geocode: Geocode) -> Position:
+    return round(geocode.longitude, 6), round(geocode.latitude, 6)

@@ -1,0 +1,132 @@
+"""A plan as a workbook, whose sheet of stops can be edited and read back."""
+
+import datetime
+from collections.abc import Iterator
+
+from ndd_client import Plan
+from ndd_client.plan import route_cost
+from ndd_server.cli.changes import list_changes, tally, visits_of
+from ndd_server.cli.itineraries import Step, itinerary
+from ndd_server.cli.measures import Measures, frequency, travelled
+from ndd_server.cli.writing.cells import Value, Workbook
+
+Row = dict[str, Value]
+
+
+def plan_workbook(plan: Plan, measures: Measures) -> bytes:
+    book = Workbook()
+
+    def add(name: str, first_headings: list[str], rows: list[Row]) -> None:
+        headings = list(dict.fromkeys([*(rows[0] if rows else first_headings)]))
+        book.add(name, headings, ([row.get(each) for each in headings] for row in rows))
+
+    book.add("Summary", ["Figure", "Value"], _summary(plan, measures))
+    add("Days", ["Customer"], list(_days(plan, measures)))
+    add("Routes", ["Day", "Vehicle"], list(_routes(plan, measures)))
+    add("Stops", ["Day", "Vehicle", "Customer"], list(_stops(plan, measures)))
+    if measures.request.HasField("baseline"):
+        changes = [
+            [measures.label(each.job_id), str(each.kind), each.before, each.after]
+            for each in list_changes(plan, measures)
+        ]
+        book.add("Changes", ["Customer", "Change", "From", "To"], changes)
+    reasons = measures.by_job(plan.left_out).items()
+    left_out = [[measures.label(job), "; ".join(why)] for job, why in reasons]
+    book.add("Left out", ["Customer", "Why"], left_out)
+    if broken := [[each.task_id, each.message] for each in plan.broken]:
+        book.add("Broken", ["Task", "What is wrong"], broken)
+    return book.content()
+
+
+def _summary(plan: Plan, measures: Measures) -> Iterator[list[Value]]:
+    costs, served = measures.costs(plan), len(plan.nominated_days())
+    yield ["Running cost", round(costs.running, 2)]
+    yield ["Penalties for customers left out", round(costs.penalties, 2)]
+    if measures.request.HasField("baseline"):
+        yield ["Price of the changes", round(costs.changes, 2)]
+        yield ["Changes", tally(list_changes(plan, measures))]
+    yield ["Customers served", served]
+    yield ["Customers left out", len(measures.jobs) - served]
+    yield ["Rules broken", len(plan.broken)]
+    yield ["Routes", len(plan.routes)]
+    if name := measures.distance:
+        distance = sum(travelled(route, name) for route in plan.routes)
+        yield [f"Distance ({measures.units[name]})", round(distance, 1)]
+    peak = f"{measures.peak_name} ({measures.workload_unit}, without waits and breaks)"
+    yield [peak, round(measures.peak(plan), 1)]
+    if measures.time and plan.routes:
+        longest = max(end - start for start, end in map(measures.span, plan.routes))
+        yield ["Longest day of a vehicle", _time(longest, measures)]
+    if measures.calendar.first_date:
+        yield ["First day", measures.calendar.first_date]
+
+
+def _days(plan: Plan, measures: Measures) -> Iterator[Row]:
+    visits, calendar = visits_of(plan), measures.calendar
+    prefix = "" if measures.names_days else "Day "
+    for job in measures.model.jobs:
+        own = visits.get(job.id, {})
+        row: Row = {"Customer": measures.customer(job), "Id": job.id}
+        row |= {"Frequency": frequency(job), "Visits": len(own)}
+        yield row | {prefix + calendar.name(d): own.get(d) for d in range(calendar.period_length)}
+
+
+def _routes(plan: Plan, measures: Measures) -> Iterator[Row]:
+    for route, workload in zip(plan.routes, measures.workloads(plan), strict=True):
+        row = _day(route.day, measures) | {"Vehicle": route.vehicleId}
+        row["Customers"] = len({stop.jobId for stop in route.stops[1:-1]})
+        if measures.time:
+            start, end = measures.span(route)
+            times = {"Starts": start, "Ends": end, "Length": end - start}
+            row |= {heading: _time(value, measures) for heading, value in times.items()}
+        if name := measures.distance:
+            row[f"Distance ({measures.units[name]})"] = round(travelled(route, name), 1)
+        row[f"Workload ({measures.workload_unit})"] = round(workload, 1)
+        yield row | {"Cost": round(route_cost(route), 2)}
+
+
+def _stops(plan: Plan, measures: Measures) -> Iterator[Row]:
+    # Each column that names the customer must be edited with the others, so there are few.
+    has_ids = any(measures.customer(job) != job.id for job in measures.model.jobs)
+    for route in plan.routes:
+        for step in itinerary(route, measures):
+            stop, job = step.stop, step.job
+            row = _day(route.day, measures) | {"Vehicle": route.vehicleId}
+            row |= {"Stop": stop.sequence if stop and job else None, "Activity": str(step.activity)}
+            row["Customer"] = measures.customer(job) if job else None
+            if has_ids:
+                row["Id"] = job.id if job else None
+            if not measures.from_sheets:
+                row["Task"] = stop.taskId if stop and job else None
+                row["Place"] = measures.place(stop.locationId) if stop else None
+            row["Address"] = measures.locations[stop.locationId].address if stop else None
+            yield row | _figures(step, measures)
+
+
+def _figures(step: Step, measures: Measures) -> Row:
+    row: Row = {}
+    if step.times:
+        row["Starts"], row["Ends"] = (_time(value, measures) for value in step.times)
+        row["Open" if measures.from_sheets else "Start within"] = step.hours
+    if name := measures.distance:
+        row[f"Drive ({measures.units[name]})"] = round(step.distance, 2) or None
+    for index, name in enumerate(measures.capacities if step.stop else ()):
+        unit = name if measures.units[name] in ("", name) else f"{name}, {measures.units[name]}"
+        row[f"Deliver ({unit})"] = round(step.unloaded[index], 3) or None
+        row[f"Take on ({unit})"] = round(step.loaded[index], 3) or None
+        row[f"Aboard ({unit})"] = round(step.aboard[index], 3)
+    return row
+
+
+def _day(day: int, measures: Measures) -> Row:
+    if date := measures.calendar.date(day):
+        return {"Day": day, "Date": date}
+    return (
+        {"Day": day, "Weekday": measures.calendar.name(day)}
+        if measures.names_days
+        else {"Day": day}
+    )
+
+
+def _time(value: float, measures: Measures) -> datetime.timedelta:
+    return datetime.timedelta(minutes=round(value * measures.seconds_per_unit / 60))
