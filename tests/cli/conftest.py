@@ -1,8 +1,12 @@
 import json
 import os
+import re
+import shutil
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from ndd_server.cli.main import main
 
@@ -43,3 +47,38 @@ def save(tmp_path):
         return tmp_path / name
 
     return write
+
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs chromium")
+    with sync_playwright() as playwright:
+        flags = [*OFFLINE, "--disable-gpu", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+
+
+@pytest.fixture
+def open_report(browser, ndd):
+    """Fails the test if the page logs an error, trips its policy or asks for anything."""
+    page, complaints = browser.new_page(viewport={"width": 1300, "height": 900}), []
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on(
+        "request", lambda r: re.search(r"plan\.html($|#)|^blob:", r.url) or complaints.append(r.url)
+    )
+
+    def run(*arguments):
+        page.outcome = ndd(*arguments, "--report", "plan.html")
+        page.goto(Path("plan.html").resolve().as_uri())
+        expect(page.locator("body[data-plan]")).to_be_visible()
+        return page
+
+    yield run
+    page.close()
+    assert complaints == []

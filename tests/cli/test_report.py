@@ -2,55 +2,20 @@
 
 import json
 import math
-import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from ndd_client import Client, SolveOptions
+from ndd_client.calendar import Calendar
 from ndd_server.cli.measures import Measures
 from ndd_server.cli.report.data import Encoder
 from ndd_server.cli.report.page import Report
 from tests.client.models import EXAMPLE, as_request, example_request, paper_request
 from tests.random_models import random_request
 from tests.shared_data import shared_path
-
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs chromium")
-    with sync_playwright() as playwright:
-        flags = [*OFFLINE, "--disable-gpu", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
-
-
-@pytest.fixture
-def open_report(browser, ndd):
-    """Fails the test if the page logs an error, trips its policy or asks for anything."""
-    page, complaints = browser.new_page(viewport={"width": 1300, "height": 900}), []
-    page.on("pageerror", lambda error: complaints.append(str(error)))
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on(
-        "request", lambda r: re.search(r"plan\.html$|^blob:", r.url) or complaints.append(r.url)
-    )
-
-    def run(*arguments):
-        page.outcome = ndd(*arguments, "--report", "plan.html")
-        page.goto(Path("plan.html").resolve().as_uri())
-        expect(page.locator("body[data-plan]")).to_be_visible()
-        return page
-
-    yield run
-    page.close()
-    assert complaints == []
 
 
 def test_choosing_a_point_by_mouse_or_keyboard_shows_that_plan(open_report):
@@ -69,9 +34,8 @@ def test_choosing_a_point_by_mouse_or_keyboard_shows_that_plan(open_report):
     day = page.locator(".day:has(i)").last
     day.press("Enter")
     expect(day).to_be_focused()
-    expect(page.locator("button.lane").first).to_contain_text(
-        f"Day {day.get_attribute('data-key')}"
-    )
+    name = Calendar.of(example_request().model).name(int(day.get_attribute("data-key")))
+    expect(page.locator("button.lane").first).to_contain_text(name)
     expect(page.locator("#map .route")).to_have_count(page.locator("button.lane").count())
     page.get_by_label("Find").fill("platform")
     expect(page.locator("#nominated .dot")).to_have_count(6)
@@ -144,7 +108,7 @@ def test_a_broken_plan_says_so(open_report, save):
     document["routes"][0]["taskId"].reverse()
     document["model"]["jobs"][0]["dropoffTask"]["attributes"][0]["windows"][0]["end"] = 560
     page = open_report("evaluate", save(document))
-    expect(page.locator("#broken")).to_contain_text("LATE")
+    expect(page.locator("#broken")).to_contain_text("Too late")
     expect(page.locator("#stops")).to_contain_text("35 min late")
 
 

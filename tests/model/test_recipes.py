@@ -8,6 +8,7 @@ import pytest
 from google.protobuf import json_format
 
 from ndd.v1.request_pb2 import SolveRequest
+from ndd.v1.service_pb2 import SuggestRequest
 from tests.builders import route
 
 PAGE = Path(__file__).parents[2] / "docs" / "recipes.md"
@@ -66,7 +67,43 @@ def starting_request(best):
 
 def day_off(best):
     assert best.visits("drop flour") == [(0, "ann"), (2, "ann")]
-    assert "LATE" in codes(best.evaluate(route("ann", 1, "drop milk")))
+    assert "CLOSED" in codes(best.evaluate(route("ann", 1, "drop milk")))
+
+
+def holiday(best):
+    assert [day for day, _ in best.visits("drop flour")][2:] == [4, 5]
+    assert "Mon 29 Mar" in str(best.evaluate(route("ann", 3, "drop flour")))
+
+
+def closed_days(best):
+    assert best.visits("drop milk") == [(2, "ann")]
+
+
+def hours_by_weekday(best):
+    for day, opening in (0, 840), (2, 540):
+        instance = best.evaluate(route("ann", day, "drop milk"))
+        assert opening <= instance.routes[day].stops[1].attributes[0].startValue <= opening + 60
+    assert "CLOSED" in codes(best.evaluate(route("ann", 1, "drop milk")))
+
+
+def weekly_hours(best):
+    assert best.cost == 180 + 25
+    assert {each.vehicleId for each in best.plan} == {"ann", "bob"}
+
+
+def monthly_replan(best):
+    frontier = best.stub.Optimise(best.request, timeout=120).frontier
+    assert [point.objectives for point in frontier] == [[180, 1], [220, 0]]
+    assert best.visits("drop flour") == [(0, "ann"), (2, "ann")]
+
+
+def new_customer(best):
+    (milk,) = best.stub.Suggest(SuggestRequest(request=best.request), timeout=120).suggestions
+    assert [(each.days, each.addedCost) for each in milk.options] == [
+        ([0], 60),
+        ([2], 60),
+        ([1], 100),
+    ]
 
 
 def open_routes(best):
@@ -134,7 +171,13 @@ def own_times(best):
 
 EFFECTS = {
     START: starting_request,
+    "Dates and a holiday": holiday,
+    "Closed days": closed_days,
+    "Hours by weekday": hours_by_weekday,
     "A day off": day_off,
+    "Weekly hours": weekly_hours,
+    "The monthly re-plan": monthly_replan,
+    "A new customer": new_customer,
     "Open routes": open_routes,
     "Lunch": lunch,
     "The same driver": same_driver,

@@ -89,7 +89,7 @@ function drawFrontier() {
   const named = ({ names }, i) => {
     const [across, down] = spots[i];
     const nearEdge = across > right - 90;
-    return text(across + (nearEdge ? 14 : 8), down - (nearEdge ? 14 : 10),
+    return text(across + (nearEdge ? -11 : 8), down + (nearEdge ? 13 : -10),
       nearEdge ? "end" : "start", plainName(names[0] ?? ""), { class: "name" });
   };
   redraw(svg,

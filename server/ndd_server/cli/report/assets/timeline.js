@@ -32,7 +32,7 @@ function drawTimeline() {
 }
 
 function hourTicks(span) {
-  const room = Math.max(2, (byId("timeline").clientWidth - 170) / 52);
+  const room = Math.max(2, (byId("timeline").clientWidth - 196) / 52);
   const rough = (span[1] - span[0]) / room / 60;
   const minutes = [1, 5, 15, 30, 60, 120, 180, 360].find((step) => step >= rough);
   return multiples(60 * (minutes ?? 60 * roundStep(rough / 60)), span);
