@@ -89,3 +89,11 @@ def test_every_option_but_geometry_is_refused_by_name():
 def test_options_at_their_defaults_are_not_refused_or_sent():
     work = with_options(seed=0, maxFrontierSize=12, balanceDimensionId="time", sameVehicle=False)
     assert not optimise_request(work).HasField("options")
+
+
+def test_dates_names_and_addresses_are_accepted_and_not_sent():
+    request = samples.deliveries()
+    plain = optimise_request(make_work(request, math.inf))
+    request.model.dimensions.firstDate = "2027-03-15"
+    request.model.locations[1].name = request.model.locations[1].address = "Private"
+    assert optimise_request(make_work(request, math.inf)) == plain

@@ -40,9 +40,10 @@ class Cheapest:
         self.instance = self.evaluate(*self.plan)
 
     def evaluate(self, *routes):
-        request = SolveRequest(
-            model=self.request.model, options=self.request.options, routes=routes
-        )
+        request = SolveRequest()
+        request.CopyFrom(self.request)
+        del request.routes[:]
+        request.routes.extend(routes)
         return self.stub.Evaluate(request, timeout=120).instance
 
     def visits(self, task_id):

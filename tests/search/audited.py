@@ -10,6 +10,7 @@ from itertools import count, islice
 from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.runs.audit import BrokenClaimError, agreements
 from ndd_server.search.runs.run import AnnealingRun, Cap
+from tests.random_calendars import with_baseline, with_calendar
 from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
 from tests.search.solving import anneal, first_plan, laid_out, read
 
@@ -28,14 +29,19 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
     "soft windows": ("ROUGH", ("soft_windows", "windows"), PLAIN_FEATURES),
     "locations": ("ROUGH", ("site_quantities", "site_windows"), PLAIN_FEATURES),
     "anything": ("ROUGH", (), FEATURES),
+    "calendars": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS, with_calendar),
+    "baselines": ("EXACT", (), PLAIN_FEATURES, with_baseline),
 }
 MODELS = 40  # in each family
 STEPS = 150
 
 
-def models(fidelity, always, among):
+def models(fidelity, always, among, *additions):
     for seed in count():
-        layout, searcher = laid_out(*read(random_request(seed, False, always, among)))
+        request = random_request(seed, False, always, among)
+        for add in additions:
+            add(request, seed)
+        layout, searcher = laid_out(*read(request))
         if layout.instance.fidelity == Fidelity[fidelity]:
             yield seed, layout, searcher
 

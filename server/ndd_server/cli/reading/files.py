@@ -67,7 +67,7 @@ def is_table(name: str, data: bytes, layout: Layout) -> bool:
         return True
     # The headers are ASCII, which this leaves of any encoding.
     text = data[: 2**16].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
-    if text.startswith(("{", "//", "/*", "```")):
+    if text.startswith(("{", "//", "/*")):
         return False
     rows = (re.split("[,;\t|]", line[:5000].replace('"', "")) for line in text.splitlines()[:100])
     named_so = name.lower().endswith((".csv", ".tsv")) and not may_be_binary(data)

@@ -63,13 +63,16 @@ function chooseRoutes(day, vehicle, job = null) {
   fitMap();
 }
 
-function wireControls() {
+function fillControls() {
   const options = (names) => names.map((name, value) => element("option", { value }, name));
   const all = () => element("option", { value: "" }, "All");
-  const chosen = (id) => (byId(id).value === "" ? null : Number(byId(id).value));
   redraw(byId("plan"), options(model.points.map((_, index) => pointName(index))));
   redraw(byId("day"), all(), options(Array.from({ length: model.days }, (_, day) => model.dayNames?.[day] ?? day)));
   redraw(byId("vehicle"), all(), options(model.vehicles));
+}
+
+function wireControls() {
+  const chosen = (id) => (byId(id).value === "" ? null : Number(byId(id).value));
   byId("plan").onchange = () => choosePlan(chosen("plan"));
   byId("day").onchange = byId("vehicle").onchange = () => chooseRoutes(chosen("day"), chosen("vehicle"));
   byId("show-all").onclick = () => chooseRoutes(null, null);
@@ -104,8 +107,9 @@ function describeModel() {
 describeModel();
 byId("notice").hidden = true;
 document.querySelector("main").hidden = false;
-wireControls();
+recallView();
+fillControls();
+await choosePlan(state.point);
+wireControls(); // only now is there a plan for them to act on
 wireMap();
 wireExport();
-recallView();
-await choosePlan(state.point);
