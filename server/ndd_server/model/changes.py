@@ -6,9 +6,8 @@ from functools import lru_cache
 from itertools import chain, combinations, islice
 
 from ndd_server.model.options import Baseline, Visits
-from ndd_server.model.patterns import of_choices, one_of
+from ndd_server.model.patterns import MAX_WEEKDAY_SETS, of_choices, one_of
 from ndd_server.model.problem import MovedVisits, Plan, Problem, Profile, ProfileKind
-from ndd_server.model.sizes import MAX_WEEKDAY_SETS
 
 
 def visits_of(problem: Problem, plan: Plan) -> dict[str, dict[int, int | None]]:

@@ -8,7 +8,8 @@ from operator import or_
 from typing import Any, NamedTuple, TypeVar
 
 from ndd_server.model.calendar import Absences
-from ndd_server.model.fleet import PlannedVehicle, day_types
+from ndd_server.model.fleet import PlannedVehicle
+from ndd_server.model.patterns import MAX_WEEKDAY_SETS
 from ndd_server.model.problem import (
     Job,
     Location,
@@ -21,10 +22,12 @@ from ndd_server.model.problem import (
     Vehicle,
     WeeklyWindows,
     Windows,
+    day_types,
     is_shut,
+    singled_out,
 )
 from ndd_server.model.reading import Reading
-from ndd_server.model.sizes import MAX_WEEKDAY_SETS, within
+from ndd_server.model.sizes import within
 
 _Attribute = TypeVar("_Attribute", TaskAttribute, LocationAttribute)
 _Owner = TypeVar("_Owner", Task, Location)
@@ -214,13 +217,3 @@ def _with_absences(
             place = reading.root.at("jobs", index).named("job", job.id).at("profile")
             within(sets, MAX_WEEKDAY_SETS, "sets of weekdays around its closed days", place)
         yield replace(job, absences=found) if found else job
-
-
-def singled_out(problem: Problem, tasks: Sequence[Task]) -> set[int]:
-    """The vehicles that have attributes of their own at these tasks' stops."""
-    vehicles: set[int] = set()
-    for task in tasks:
-        vehicles.update(*(each.vehicles or () for rivals in task.attributes for each in rivals))
-        at_site = problem.locations[task.location].attributes
-        vehicles.update(a.vehicle for rivals in at_site for a in rivals if a.vehicle is not None)
-    return vehicles

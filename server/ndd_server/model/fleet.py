@@ -1,7 +1,7 @@
 """Reads a model's vehicles, with their classes, costs, rules and shifts."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ndd.v1 import model_pb2
@@ -19,13 +19,13 @@ from ndd_server.model.names import Names
 from ndd_server.model.numbers import upper_bound
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
-    DayType,
     DimensionKind,
     Shift,
     ShiftTask,
     Trigger,
     Vehicle,
     VehicleDimension,
+    day_types,
 )
 from ndd_server.model.reading import Reading
 from ndd_server.model.rules import Rules
@@ -122,12 +122,6 @@ def finish_vehicle(
         day_types(planned.shifts),
         max_weekly_time=planned.max_weekly_time,
     )
-
-
-def day_types(days: Sequence[Hashable]) -> tuple[DayType, ...]:
-    """From a key for each day, which must hold all that can tell two days apart."""
-    types: dict[Hashable, DayType] = {}
-    return tuple(types.setdefault(key, DayType(len(types))) for key in days)
 
 
 def _read_weekly_time(reading: Reading, part: model_pb2.Vehicle, place: Place) -> float:

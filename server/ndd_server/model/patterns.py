@@ -9,6 +9,8 @@ from ndd_server.model.calendar import Absences
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Job, MovedVisits, Pattern, Problem, Profile, ProfileKind
 
+MAX_WEEKDAY_SETS = 10_000  # that a job with closed or lost days could choose from
+
 _NO_ABSENCES = Absences(frozenset(), frozenset())
 
 

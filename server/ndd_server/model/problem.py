@@ -6,7 +6,7 @@ A tuple called "by dimension" has one entry for each of `Problem.dimensions`.
 import enum
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, repeat
 from typing import NamedTuple, NewType
@@ -271,6 +271,12 @@ class Shift(NamedTuple):
 DayType = NewType("DayType", int)
 
 
+def day_types(days: Sequence[Hashable]) -> tuple[DayType, ...]:
+    """From a key for each day, which must hold all that can tell two days apart."""
+    types: dict[Hashable, DayType] = {}
+    return tuple(types.setdefault(key, DayType(len(types))) for key in days)
+
+
 @dataclass(frozen=True, slots=True)
 class Vehicle:
     id: str
@@ -353,3 +359,13 @@ class Problem:
 
 
 Plan = Mapping[tuple[int, int], tuple[int, ...]]  # (day, vehicle) to tasks; used routes only
+
+
+def singled_out(problem: Problem, tasks: Sequence[Task]) -> set[int]:
+    """The vehicles that have attributes of their own at these tasks' stops."""
+    vehicles: set[int] = set()
+    for task in tasks:
+        vehicles.update(*(each.vehicles or () for rivals in task.attributes for each in rivals))
+        at_site = problem.locations[task.location].attributes
+        vehicles.update(a.vehicle for rivals in at_site for a in rivals if a.vehicle is not None)
+    return vehicles

@@ -9,7 +9,6 @@ MAX_WINDOWS = 1_000  # different ones, in one list
 MAX_TRIGGERS = 1_000  # of one vehicle
 MAX_LAYERS = 256  # of one class on one dimension
 MAX_DEFINITIONS = 100_000  # each of classes, cost classes, rules, generators and attributes
-MAX_WEEKDAY_SETS = 10_000  # that a job with closed or lost days could choose from
 _MIN_PLAN_VISITS = 100_000
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.closures import singled_out
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
     Job,
@@ -17,6 +16,7 @@ from ndd_server.model.problem import (
     Window,
     Windows,
     is_shut,
+    singled_out,
 )
 from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, TIME, AttributeSpec
 from ndd_server.search.tables.calls import Calls

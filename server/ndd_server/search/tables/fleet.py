@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
-from ndd_server.model.fleet import day_types
-from ndd_server.model.problem import NO_TASK_ATTRIBUTE, Problem, ShiftTask, Vehicle
+from ndd_server.model.problem import NO_TASK_ATTRIBUTE, Problem, ShiftTask, Vehicle, day_types
 
 
 class Fleet:
