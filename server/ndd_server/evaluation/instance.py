@@ -1,12 +1,14 @@
 """Writes a plan's routes into a response."""
 
-from itertools import pairwise
+from itertools import chain, pairwise, product
+from operator import add
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation import wire
 from ndd_server.evaluation.geometry import Leg, end_points
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun
+from ndd_server.evaluation.recall import Recall
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.problem import Geocode, Problem
 
@@ -16,18 +18,23 @@ def add_routes(
     problem: Problem,
     plan: PlanRun,
     shapes: dict[Leg, list[Geocode]] | None,
+    known: Recall,
 ) -> None:
     """One route for each day and vehicle. With `shapes` None there is no geometry."""
-    writer = _Writer(problem, shapes)
+    writer = _Writer(problem, shapes, known)
+    keys = list(product(range(problem.period_length), range(len(problem.vehicles))))
+    runs = [plan.routes.get(key) or writer.unused(*key) for key in keys]
+    fields = [writer.fields(*key, run) for key, run in zip(keys, runs, strict=True)]
+    stops, legs = ([*chain.from_iterable(own[part] for own in fields)] for part in (0, 1))
+    encoded = wire.stops_and_legs([len(run.locations) for run in runs], stops, legs)
     first_id = 0
-    for day in range(problem.period_length):
-        for index, vehicle in enumerate(problem.vehicles):
-            run = plan.routes.get((day, index)) or run_route(problem, day, index, ())
-            route = instance.routes.add(vehicleId=vehicle.id, day=day)
-            route.fixedCost.append(vehicle.fixed_cost if run.tasks else 0.0)
-            route.MergeFromString(wire.stops_and_legs(first_id, *writer.fields(day, index, run)))
-            _add_breaks(route, problem, run, first_id)
-            first_id += len(run.locations)
+    for (day, index), run, content in zip(keys, runs, encoded, strict=True):
+        vehicle = problem.vehicles[index]
+        route = instance.routes.add(vehicleId=vehicle.id, day=day)
+        route.fixedCost.append(vehicle.fixed_cost if run.tasks else 0.0)
+        route.MergeFromString(content)
+        _add_breaks(route, problem, run, first_id)
+        first_id += len(run.locations)
 
 
 def _add_breaks(
@@ -49,17 +56,32 @@ def _add_breaks(
 class _Writer:
     """Encodes each task's names, and each route that recurs in the period, once."""
 
-    def __init__(self, problem: Problem, shapes: dict[Leg, list[Geocode]] | None) -> None:
+    def __init__(
+        self, problem: Problem, shapes: dict[Leg, list[Geocode]] | None, known: Recall
+    ) -> None:
         self._problem = problem
         self._shapes = shapes
         self._task_names: dict[int, bytes] = {}
+        self._recalled = known.encoded
         self._routes: dict[RouteIdentity, tuple[list[bytes], list[bytes]]] = {}
+        self._unused: dict[RouteIdentity, RouteRun] = {}
+
+    def unused(self, day: int, vehicle: int) -> RouteRun:
+        key = route_identity(self._problem, day, vehicle, ())
+        if key not in self._unused:
+            self._unused[key] = run_route(self._problem, day, vehicle, ())
+        return self._unused[key]
 
     def fields(self, day: int, vehicle: int, run: RouteRun) -> tuple[list[bytes], list[bytes]]:
         """Each stop's and each leg's fields, but for their numbers."""
         key = route_identity(self._problem, day, vehicle, run.tasks)
         if key not in self._routes:
-            self._routes[key] = self._stops(vehicle, run), self._legs(run)
+            stops, legs = self._recalled.get(key) or (self._stops(vehicle, run), self._legs(run))
+            if run.tasks:
+                self._recalled[key] = stops, legs
+            if self._shapes is not None:
+                legs = list(map(add, self._segments(run, self._shapes if run.tasks else {}), legs))
+            self._routes[key] = stops, legs
         return self._routes[key]
 
     def _stops(self, vehicle: int, run: RouteRun) -> list[bytes]:
@@ -70,16 +92,13 @@ class _Writer:
         return list(map(b"".join, zip(*columns, strict=True)))
 
     def _legs(self, run: RouteRun) -> list[bytes]:
-        columns = [self._segments(run)]
+        columns = [[b""] * (len(run.locations) - 1)]
         for index, dimension in enumerate(self._problem.dimensions):
             legs = run.dimensions[index].legs if run.tasks else [(0.0,) * 3]
             columns.append(wire.leg_attributes(dimension.id, legs))
         return list(map(b"".join, zip(*columns, strict=True)))
 
-    def _segments(self, run: RouteRun) -> list[bytes]:
-        if self._shapes is None:
-            return [b""] * (len(run.locations) - 1)
-        shapes = self._shapes if run.tasks else {}
+    def _segments(self, run: RouteRun, shapes: dict[Leg, list[Geocode]]) -> list[bytes]:
         return [
             wire.segments(shapes.get(leg) or end_points(self._problem, leg))
             for leg in pairwise(run.locations)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from ndd_server.model.changes import unchanged_profile
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Pattern, Problem, Profile
+from ndd_server.model.transit import Transit
 
 # In a model of more jobs, any places that pay will do, and the work is bounded. It is counted, not
 # timed, so that answers repeat. A unit is about one stop on one dimension.
@@ -186,6 +187,19 @@ class Screens:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._known: dict[RouteKey, RouteScreen] = {}
+        self._homes: dict[tuple[Transit, int], list[int]] = {}
+        for index, vehicle in enumerate(problem.vehicles):
+            transit = vehicle.dimensions[0].transit if problem.dimensions else Transit()
+            self._homes.setdefault((transit, vehicle.shifts[0].start.location), []).append(index)
+
+    def nearest_vehicles(self, job: Job) -> list[int]:
+        """Those allowed, the likeliest first."""
+        place = self._problem.tasks[job.tasks[0]].location
+        by_way: defaultdict[float, list[int]] = defaultdict(list)
+        for (transit, home), vehicles in self._homes.items():
+            by_way[transit.leg(home, place)] += vehicles
+        ranked = [vehicle for way in sorted(by_way) for vehicle in sorted(by_way[way])]
+        return ranked if job.vehicles is None else [each for each in ranked if each in job.vehicles]
 
     def of(self, day: int, vehicle: int, route: RouteRun | None) -> RouteScreen | None:
         """Only a route that is used and breaks nothing has one."""
@@ -224,7 +238,7 @@ class Probe:
         self.alone = PlacementSearch(self, None, alone) if plan.routes else self.in_plan
 
     def run(self) -> Iterator[int]:
-        vehicles = self._nearest_vehicles()
+        vehicles = self.screens.nearest_vehicles(self.job)
         yield 1 + len(vehicles) // 3
         allowance, enough = math.inf, -math.inf
         if self.alone is not self.in_plan:
@@ -258,18 +272,6 @@ class Probe:
             return [free], [unchanged, free._replace(price=baseline.change_cost)]
         return [free], [free]
 
-    def _nearest_vehicles(self) -> list[int]:
-        """Those allowed, the likeliest first."""
-        problem, allowed = self.problem, self.job.vehicles
-        vehicles = list(range(len(problem.vehicles))) if allowed is None else sorted(allowed)
-        place = problem.tasks[self.job.tasks[0]].location
-
-        def way_there(index: int) -> float:
-            vehicle = problem.vehicles[index]
-            return vehicle.dimensions[0].transit.leg(vehicle.shifts[0].start.location, place)
-
-        return sorted(vehicles, key=way_there) if problem.dimensions else vehicles
-
 
 def unprobed(problem: Problem, options: Options, jobs: Sequence[int]) -> list[Probe]:
     """For when there is no time even to run the plan."""
@@ -285,6 +287,8 @@ def probe_jobs(
     suggestions: int = 0,
 ) -> list[Probe]:
     """Unserved jobs take turns, so that a hard one cannot use up the work or time of the rest."""
+    if not jobs:
+        return []
     screens = Screens(problem)
     probes = [
         Probe(problem, options, plan, screens, problem.jobs[job], suggestions) for job in jobs

@@ -13,6 +13,7 @@ from ndd_server.evaluation.names import OBJECTIVE_NAMES
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.probing import Probe, probe_jobs
 from ndd_server.evaluation.reasons import unserved_reasons
+from ndd_server.evaluation.recall import recall
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
@@ -24,7 +25,8 @@ def evaluate_response(
     problem: Problem, options: Options, plan: Plan, roads: RoadNetwork, deadline: float
 ) -> SolutionResponse:
     """Probing for the reasons of unserved jobs stops at `deadline`; the rest is always done."""
-    run = evaluate_plan(problem, options, plan)
+    known = recall(problem, plan)
+    run = evaluate_plan(problem, options, plan, known.runs)
     shapes = None
     if options.route_geometry:
         routes = [route.locations for route in run.routes.values()]
@@ -32,7 +34,7 @@ def evaluate_response(
     response = SolutionResponse()
     response.instance.SetInParent()
     try:
-        add_routes(response.instance, problem, run, shapes)
+        add_routes(response.instance, problem, run, shapes, known)
     except OverflowError:
         message = "the plan has a value or a cost too large for a 32-bit float; use larger units"
         raise InvalidRequestError([Finding("VALUE_TOO_LARGE", "model", message)]) from None

@@ -1,6 +1,7 @@
 """An instance whose required fields are all set, as plain values."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.invariants.columns import read_columns
 from ndd_server.invariants.names import quote
+
+_ATTRIBUTES = attrgetter("attributes")
 
 
 class Rule(NamedTuple):
@@ -90,7 +93,7 @@ def _rules(rule: Any) -> list[Rule]:
 
 def _count_attributes(owners: list[Any], counts: list[int]) -> slice:
     """Adds to `counts`, and returns where these owners are in the columns."""
-    counts += [len(owner.attributes) for owner in owners]
+    counts += map(len, map(_ATTRIBUTES, owners))
     return slice(len(counts) - len(owners), len(counts))
 
 

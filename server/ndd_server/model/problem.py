@@ -301,7 +301,7 @@ class Vehicle:
         return self.shifts[day % len(self.shifts)]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, weakref_slot=True, eq=False)
 class Problem:
     """Holds no option, so that one stored model serves calls with any options."""
 
