@@ -5,6 +5,7 @@ import pytest
 from examples.adapter.ndd_greedy import GreedyBackend
 from ndd_server.backends.conformance import Verdict, run_checks, trial
 from ndd_server.backends.conformance.__main__ import main
+from ndd_server.backends.declarations import DECLARED_FIELDS
 from ndd_server.backends.protocol import BackendSettings
 from ndd_server.backends.registry import load_backend
 from ndd_server.errors import Finding, InvalidRequestError
@@ -22,12 +23,10 @@ def test_our_own_search_passes_every_check():
 
 def test_icepack_refuses_our_options_and_passes_the_rest(host):
     verdicts = {check: each.verdict for check, each in not_passed(host.backend()).items()}
-    assert verdicts == {
-        "honours_max_frontier_size": Verdict.REFUSED,
-        "honours_same_vehicle": Verdict.REFUSED,
-        "honours_spread_visits": Verdict.REFUSED,
-        "repeats_itself_under_max_iterations": Verdict.REFUSED,
-    }
+    assert set(verdicts.values()) == {Verdict.REFUSED}
+    options = {"honours_max_frontier_size", "honours_same_vehicle", "honours_spread_visits"}
+    assert options | {"repeats_itself_under_max_iterations"} <= verdicts.keys()
+    assert len(verdicts) == 4 + len(DECLARED_FIELDS)
 
 
 class Faulty(GreedyBackend):

@@ -80,7 +80,10 @@ def refused(translate, work):
 
 
 def test_every_option_but_geometry_is_refused_by_name():
-    assert {*UNSUPPORTED, "routeGeometry"} == set(SolveOptions.DESCRIPTOR.fields_by_name)
+    """tradeOff needs a baseline, which is refused before it comes this far."""
+    assert {*UNSUPPORTED, "routeGeometry", "tradeOff"} == set(
+        SolveOptions.DESCRIPTOR.fields_by_name
+    )
     for name, value in UNSUPPORTED.items():
         assert refused(optimise_request, with_options(**{name: value})) == {name}
     assert refused(evaluate_request, with_options(**UNSUPPORTED)) == {"spreadVisits", "sameVehicle"}

@@ -9,6 +9,7 @@ import grpc
 
 from ndd_server.model import names, sizes
 from ndd_server.model.limits import Limits
+from ndd_server.model.patterns import MAX_WEEKDAY_SETS
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8")
@@ -39,5 +40,5 @@ def test_the_page_gives_the_limits_in_force():
     assert stated == [
         *(*counts, message_bytes // 2**20, seconds),
         *(names.MAX_ID_LENGTH, sizes.MAX_WINDOWS, sizes.MAX_TRIGGERS),
-        *(sizes.MAX_LAYERS, sizes.MAX_DEFINITIONS),
+        *(sizes.MAX_LAYERS, sizes.MAX_DEFINITIONS, MAX_WEEKDAY_SETS),
     ]

@@ -4,9 +4,11 @@ The mode is compiled in, so it needs a process of its own: `NDD_CHECK_SEARCH=1 p
 """
 
 import json
-from collections import defaultdict
+import random
+from collections import Counter, defaultdict
 from itertools import count, islice
 
+from ndd_client.plan import tasks_of
 from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.runs.audit import BrokenClaimError, agreements
 from ndd_server.search.runs.run import AnnealingRun, Cap
@@ -16,6 +18,23 @@ from tests.search.solving import anneal, first_plan, laid_out, read
 
 WITHOUT_SPANS = tuple(feature for feature in PLAIN_FEATURES if feature != "spans")
 WITHOUT_PAIRS = tuple(feature for feature in PLAIN_FEATURES if "pairs" not in feature)
+
+
+def with_returns(request, seed):
+    """Each lone customer's location gives some load back."""
+    rng, model = random.Random(seed), request.model
+    visits = Counter(task.locationId for job in model.jobs for task in tasks_of(job))
+    visits.update(
+        end.locationId
+        for v in model.vehicles
+        for s in v.shift
+        for end in (s.shiftStart, s.shiftEnd)
+    )
+    for location in model.locations:
+        for load in model.dimensions.capacityDimensions if visits[location.id] == 1 else ():
+            location.attributes.add(dimensionId=load.id, quantity=rng.randint(0, 25))
+
+
 FAMILIES = {  # the fidelity, the features that every model has, and those that some have
     "plain": ("EXACT", (), PLAIN_FEATURES),
     "collections": ("EXACT", ("collections",), WITHOUT_PAIRS),
@@ -29,6 +48,8 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
     "soft windows": ("ROUGH", ("soft_windows", "windows"), PLAIN_FEATURES),
     "locations": ("ROUGH", ("site_quantities", "site_windows"), PLAIN_FEATURES),
     "anything": ("ROUGH", (), FEATURES),
+    "returns": ("CLOSE", (), WITHOUT_PAIRS, with_returns),
+    "returns with calls": ("CLOSE", ("depot_pairs",), WITHOUT_PAIRS, with_returns),
     "calendars": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS, with_calendar),
     "baselines": ("EXACT", (), PLAIN_FEATURES, with_baseline),
 }

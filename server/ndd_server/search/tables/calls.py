@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ndd_server.model.problem import DimensionKind, Job, Problem, Task, TaskAttribute, Window
+from ndd_server.search.tables.site_loads import collecting_dimensions
 
 _HUB_TASKS = 10  # of pairs; so many make any location a depot
 
@@ -97,10 +98,11 @@ def _allows_calls(problem: Problem) -> bool:
     if any(task.first_in_trip or task.last_in_trip for task in problem.tasks):
         return False
     sites = [problem.locations[at] for at in {task.location for task in problem.tasks}]
+    collecting = collecting_dimensions(problem)
     for index, dimension in enumerate(problem.dimensions):
         if dimension.kind is not DimensionKind.TIME and (
             any(vehicle.dimensions[index].triggers for vehicle in problem.vehicles)
-            or any(site.attributes[index] for site in sites)
+            or (index not in collecting and any(site.attributes[index] for site in sites))
         ):
             return False
     return True

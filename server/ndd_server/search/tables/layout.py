@@ -191,6 +191,7 @@ def _instance(
         has_trips=traits.has_trips,
         has_location_attributes=traits.has_location_attributes,
         shortest_detour_wins=dimensions.share_a_matrix and not order_matters,
+        has_collections=traits.has_collections,
         mixed_loads=traits.mixed_loads,
         transits=matrices.values,
         transit_rows=matrices.rows,

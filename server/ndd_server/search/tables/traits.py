@@ -14,6 +14,7 @@ from ndd_server.model.problem import (
 from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.clocks import site_windows
+from ndd_server.search.tables.site_loads import collecting_dimensions
 
 TINY_STOPS = 16  # in a whole plan
 
@@ -46,9 +47,11 @@ class Traits:
         self.has_trips = any(task.first_in_trip or task.last_in_trip for task in problem.tasks)
         self.has_location_attributes = any(any(at.attributes) for at in self._sites)
         self.has_windows = self.has_soft_windows = False
-        self.mixed_loads = pairs > 0
+        collecting = set() if self.has_pairs or is_tiny(problem) else collecting_dimensions(problem)
+        self.has_collections = bool(collecting)
+        self.mixed_loads = pairs > 0 or self.has_collections
         self.unloaded_at_locations: set[int] = set()  # dimensions
-        self.fidelity = Fidelity.CLOSE if calls.calls else Fidelity.EXACT
+        self.fidelity = Fidelity.CLOSE if calls.calls or collecting else Fidelity.EXACT
         self._roughen(self.has_trips)
         self.has_weekly_limits = any(v.max_weekly_time < math.inf for v in problem.vehicles)
         if self.has_weekly_limits:  # a route's span depends on when it leaves
@@ -62,7 +65,8 @@ class Traits:
             at_shifts = _attributes(self._starts | self._ends, index)
             self._roughen(any(attribute.windows for attribute in attributes | at_shifts))
             self._roughen(any(kind.dimensions[index].triggers for kind in kinds))
-            self._roughen(any(site.attributes[index] for site in self._sites))
+            at_sites = any(site.attributes[index] for site in self._sites)
+            self._roughen(at_sites and index not in collecting)
             if dimension.kind is DimensionKind.CAPACITY:
                 self._inspect_load(index, attributes, at_shifts)
 

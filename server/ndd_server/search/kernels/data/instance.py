@@ -195,6 +195,7 @@ class Instance(Struct, frozen=True):
     has_calls: bool
     has_trips: bool
     has_location_attributes: bool
+    has_collections: bool  # at locations, each with every visit of one task
     shortest_detour_wins: bool  # of all a route's places for a single task
     mixed_loads: bool  # the highest load depends on the order of the stops
     transits: Table[float]  # row, location
@@ -267,6 +268,14 @@ def preloaded(instance: Instance, task: int, dimension: int, scope: int) -> floa
     if spec.paired:
         net += task_quantity(instance, task - 1, dimension, scope)
     return max(0.0, -net)
+
+
+@inlined
+def collected(instance: Instance, location: int, dimension: int, scope: int) -> float:
+    """As estimates see it, before the vehicle's locationCoef."""
+    if not instance.has_collections:
+        return 0.0
+    return instance.attributes[location_attribute(instance, location, dimension, scope)].quantity
 
 
 @inlined

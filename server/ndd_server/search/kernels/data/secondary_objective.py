@@ -13,6 +13,7 @@ from ndd_server.search.kernels.data.instance import (
     NONE,
     TIME,
     Instance,
+    collected,
     preloaded,
     task_quantity,
 )
@@ -124,6 +125,10 @@ def task_workload(instance: Instance, task: int, route: Route) -> float:
     workload = max(coef * task_quantity(instance, task, dimension, route.scope), 0.0)
     if dimension >= FIRST_LOAD:
         workload += coef * preloaded(instance, task, dimension, route.scope)
+        if instance.tasks[task].job != NONE:
+            coef = instance.dimensions[route.kind, dimension].location_coef
+            location = instance.tasks[task].location
+            workload += coef * collected(instance, location, dimension, route.scope)
     return workload
 
 

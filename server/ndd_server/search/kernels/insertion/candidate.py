@@ -8,6 +8,7 @@ from ndd_server.search.kernels.data.instance import (
     NONE,
     TIME,
     Instance,
+    collected,
     preloaded,
     task_attribute,
     task_quantity,
@@ -64,7 +65,9 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
         if paired:
             load += coef * task_quantity(instance, pickup.task, dimension, route.scope)
         change.between = load if task.call == NONE else abs(quantity)
-        change.after = load + quantity
+        change.after = load + quantity if task.call == NONE else 0.0
+        coef = instance.dimensions[route.kind, dimension].location_coef
+        change.after += coef * collected(instance, main.location, dimension, route.scope)
 
 
 @kernel

@@ -16,6 +16,7 @@ from ndd_server.search.kernels.insertion.detours import (
     Detour,
     added_parking,
     carrying_price,
+    collecting_price,
     drive,
     driving_price,
     least_lateness_price,
@@ -80,6 +81,7 @@ def price_depot_job(
             prefix = trip if loading else prefix_to(solution, slot)
             suffix = suffix_from(solution, slot + 1) if loading else trip
             price, alone = driving + load_price, Detour(0.0, 0.0, 0.0)
+            price += collecting_price(solution, pricing, route, slot)
             price += timing_price(
                 solution, pricing, route, slot, origin, onward, prefix, suffix, alone
             )
@@ -160,6 +162,7 @@ def _new_call_price(
     other = with_parking(instance, route, Detour(0.0, way.time, way.distance), parking)
     origin, onward = (depot, onward) if loading else (origin, depot)
     price += other.price + carrying_price(solution, pricing, route, slot)
+    price += collecting_price(solution, pricing, route, slot)
     return price + timing_price(
         solution, pricing, route, slot, origin, onward, prefix, suffix, other
     )

@@ -220,6 +220,18 @@ def carrying_price(solution: Solution, pricing: Pricing, route: Route, slot: int
 
 
 @inlined
+def collecting_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
+    """For having what a call's customer gives back aboard from this slot to the route's end."""
+    instance = solution.instance
+    price = 0.0
+    for column in range(instance.dimension_count - FIRST_LOAD if instance.has_collections else 0):
+        most = solution.arena.loads[slot, column].suffix_max
+        more = most + pricing.load_changes[route.hours, column].after
+        price += overload_price(instance, pricing, route, FIRST_LOAD + column, most, more)
+    return price
+
+
+@inlined
 def overload_price(
     instance: Instance, pricing: Pricing, route: Route, dimension: int, old: float, new: float
 ) -> float:

@@ -8,6 +8,7 @@ from ndd_server.search.kernels.data.instance import (
     FIRST_LOAD,
     TIME,
     Instance,
+    collected,
     task_attribute,
     task_quantity,
 )
@@ -185,6 +186,9 @@ def _estimate_loads(
     for slot in range(first, last + 1):
         quantity = stop_quantity(instance, route, stops, slot, dimension)
         aboard += spec.task_coef * quantity
+        if first < slot < last:
+            location = stops[slot].location
+            aboard += spec.location_coef * collected(instance, location, dimension, route.scope)
         most = max(most, aboard)
         loads[slot, column].aboard = aboard
         loads[slot, column].prefix_max = most
