@@ -27,6 +27,16 @@ def with_location_hours(request: SolveRequest) -> SolveRequest:
     return request
 
 
+def with_returns(request: SolveRequest) -> SolveRequest:
+    """Each customer gives back a third of what it gets."""
+    locations = {location.id: location for location in request.model.locations}
+    load = request.model.dimensions.capacityDimensions[0].id
+    for task in (job.dropoffTask for job in request.model.jobs):
+        amount = sum(abs(each.quantity) for each in task.attributes if each.dimensionId == load)
+        locations[task.locationId].attributes.add(dimensionId=load, quantity=amount / 3)
+    return request
+
+
 def pairs_of_models() -> dict[str, tuple[SolveRequest, SolveRequest]]:
     """Each without its features, and with them."""
     plain = replace(DEPOTS["county-reloads"], reloads=False, capacities=(900,) * 16)
@@ -42,6 +52,8 @@ def pairs_of_models() -> dict[str, tuple[SolveRequest, SolveRequest]]:
             depot_request(plain),
             with_weekly_calendar(depot_request(plain)),
         ),
+        "Cork, returns": (named_request("cork-mixed"), with_returns(named_request("cork-mixed"))),
+        "generated, returns": (depot_request(plain), with_returns(depot_request(plain))),
         "generated, reloads": (depot_request(plain), depot_request(replace(plain, reloads=True))),
         "generated, soft windows and hours": (
             depot_request(plain),
