@@ -20,7 +20,9 @@ def divide(
     route_of, job_of = route_of[of_jobs], tasks["job"][planned[of_jobs]]
     sites = tasks["location"][instance.array("jobs")["customer_task"]]
     sizes = np.bincount(route_of, minlength=instance.route_count)
-    rows = instance.array("transit_rows")[instance.array("dimensions")["rows_from"][0, DISTANCE] :]
+    rows = instance.array("transit_rows")["number"][
+        instance.array("dimensions")["rows_from"][0, DISTANCE] :
+    ]
     owners = rng.integers(count, size=len(sizes))  # idle routes keep this draw
 
     def split(routes: NDArray[np.intp], first: int, parts: int) -> None:

@@ -63,8 +63,15 @@ class AttributeTables:
         self._first_fallback = self.first_location_row + len(locations) * len(order)
         self._fallbacks: list[_Row] = []
         self._rows: list[_Row] = []
+        known: dict[tuple[int, ...], list[_Row]] = {}  # equal attributes are one object
         for index, task in enumerate(problem.tasks):
-            self._add_task([(h.tasks[index].attributes, h.locations[task.location]) for h in hours])
+            variants = [(h.tasks[index].attributes, h.locations[task.location]) for h in hours]
+            same = tuple([id(each) for own, site in variants for each in (own, site.attributes)])
+            if same in known:
+                self._rows += known[same]
+            else:
+                self._add_task(variants)
+                known[same] = self._rows[-len(order) :]
         for shift_task in shift_tasks:
             for attribute in order.arrange(shift_task.attributes, NO_TASK_ATTRIBUTE):
                 self._add([[self._task_row(attribute)]])
@@ -72,9 +79,12 @@ class AttributeTables:
             blank = ((),) * len(problem.dimensions)
             self._add_task([(blank, each.locations[call.location]) for each in hours])
         for location in locations:
+            if not any(problem.locations[location].attributes):
+                self._rows += [_BLANK] * len(order)
+                continue
             sites = [order.arrange(each.locations[location].attributes, ()) for each in hours]
-            for variants in zip(*sites, strict=True):
-                self._add([[self._location_row(each) for each in own] for own in variants])
+            for by_hours in zip(*sites, strict=True):
+                self._add([[self._location_row(each) for each in own] for own in by_hours])
 
     def vehicle_set(self, vehicles: frozenset[int] | None) -> int:
         return self._set((vehicles,) * len(self._fleet.hours))
@@ -145,6 +155,9 @@ class AttributeTables:
 
     def _add(self, by_hours: Sequence[list[_Scoped]]) -> None:
         """The first hours' rows hold wherever the others' do not differ."""
+        if len(by_hours) == 1 and not (by_hours[0] and by_hours[0][-1][1] is not None):
+            self._rows.append(by_hours[0][-1][0] if by_hours[0] else _BLANK)
+            return
         rows = [
             row._replace(vehicles=self.vehicle_set(own)) if own is not None else row
             for row, own in by_hours[0]

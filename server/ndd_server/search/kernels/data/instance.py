@@ -34,6 +34,12 @@ class Slice(Struct, frozen=True):
     end: int
 
 
+class MatrixRow(Struct, frozen=True):
+    """A struct, so that a loop along the row need look it up only once."""
+
+    number: int  # in Instance.transits
+
+
 class WindowSpec(Struct, frozen=True):
     start: float
     end: float
@@ -199,7 +205,7 @@ class Instance(Struct, frozen=True):
     shortest_detour_wins: bool  # of all a route's places for a single task
     mixed_loads: bool  # the highest load depends on the order of the stops
     transits: Table[float]  # row, location
-    transit_rows: Table[int]  # matrices share the rows in which they do not differ
+    transit_rows: Table[MatrixRow]  # matrices share the rows in which they do not differ
     windows: Table[WindowSpec]
     clock_windows: Table[ClockWindow]  # clock, window
     triggers: Table[TriggerSpec]
@@ -288,4 +294,4 @@ def transit(instance: Instance, spec: DimensionSpec, origin: int, destination: i
 
 @inlined
 def matrix_cell(instance: Instance, row: int, location: int) -> float:
-    return instance.transits[instance.transit_rows[row], location]
+    return instance.transits[instance.transit_rows[row].number, location]

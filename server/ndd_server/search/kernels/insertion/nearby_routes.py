@@ -58,7 +58,7 @@ def list_routes(
 @inlined
 def required_vehicle(instance: Instance, choice: DayChoice, job: int, day: int) -> int:
     """NONE if any will do."""
-    if choice.unchanged and instance.keeps_vehicles:
+    if instance.keeps_vehicles and choice.unchanged:
         return max(instance.baseline[job, day], NONE)
     return NONE
 
