@@ -81,10 +81,10 @@ def test_a_sheets_flag_is_not_ignored_on_a_request(ndd):
 
 @pytest.mark.parametrize("own_fault", [(), ((1, "minutes", "ten"),)])
 def test_the_servers_findings_name_cells_too_in_the_same_run(ndd, tmp_path, own_fault):
-    customers = edited(CUSTOMERS, (3, "penalty", 1e30), *own_fault)
+    customers = edited(CUSTOMERS, (3, "id", "Shift:Van 1"), *own_fault)
     outcome = ndd("optimise", saved(workbook(customers), tmp_path))
     assert outcome.status == 3
-    assert re.search("Customers, row 4, column J.*Ferry Tearoom", outcome.err)
+    assert re.search("Customers, row 4, column A.*Ferry Tearoom.*Shift:Van 1", outcome.err)
     assert ("row 2, column G" in outcome.err) == bool(own_fault)
 
 

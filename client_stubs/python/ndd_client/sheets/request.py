@@ -42,21 +42,24 @@ _AMOUNTS = (
 _DAY_MINUTES = 48 * 60
 # The column behind each part of a path, the most telling first.
 _COLUMNS = {
-    **{"geocode": "latitude", "penalty": "penalty", "profile": "frequency", "windows": "hours"},
-    **{
-        "vehicleRelations": "vehicles",
-        "closed": "closed",
-        "Off": "off",
-        "maxWeekly": "weekly hours",
-    },
-    **{
-        "transitRules": "break",
-        "fixedCost": "cost per day",
-        "pinned": "pinned",
-        "address": "address",
-    },
-    **{"Task.attributes[0]": "minutes", "shift": "hours", "": "name"},
+    "geocode": "latitude",
+    "penalty": "penalty",
+    "profile": "frequency",
+    "windows": "hours",
+    "vehicleRelations": "vehicles",
+    "closed": "closed",
+    "Off": "off",
+    "maxWeekly": "weekly hours",
+    "transitRules": "break",
+    "fixedCost": "cost per day",
+    "pinned": "pinned",
+    "address": "address",
+    "Task.attributes[0]": "minutes",
+    "shift": "hours",
+    ".name": "name",
+    "": "id",
 }
+_IN_PLACE_OF = {"latitude": "coordinates", "id": "name", "name": "id"}
 _SETTINGS = {"periodLength": "weeks", "holidays": "holidays", "firstDate": "first date"}
 
 
@@ -77,11 +80,7 @@ class Sheets:
         if index is not None and int(index) < len(self.rows[part]):
             row = self.rows[part][int(index)]
             column = next(column for word, column in _COLUMNS.items() if word in path)
-            column = (
-                {"latitude": "coordinates", "name": "id"}.get(column, "")
-                if not row.table.has(column)
-                else column
-            )
+            column = column if row.table.has(column) else _IN_PLACE_OF.get(column, "")
             return row.at(column, message)
         if self._settings.has(name := _SETTINGS.get(field, field or part)):
             return self._settings.at(name, message)
