@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE --plan PLAN [JOB ...] [options]"
     add = parser.add_argument
     summary = "an id or a customer's name (default: all that the plan lacks)"
-    add("jobs", nargs="*", type=flags.text, metavar="JOB", help=summary)
+    add("jobs", nargs="*", default=[], type=flags.text, metavar="JOB", help=summary)
     saved_plans.add_plan_arguments(parser)
     add("--max-options", type=flags.whole(1, 1000), metavar="N", help="for each job")
     add("--require-all", action="store_true", help="exit with 5 if some job has no option")
