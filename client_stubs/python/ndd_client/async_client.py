@@ -1,6 +1,5 @@
 """The asyncio client."""
 
-import time
 from collections.abc import AsyncGenerator, Iterable, Mapping
 from typing import Any, Self, cast
 
@@ -13,7 +12,7 @@ from ndd_client import connection
 from ndd_client.errors import NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
 from ndd_client.plan import Plan
-from ndd_client.requests import evaluations, model_of, own_request
+from ndd_client.requests import attempts, model_of, own_request, question_about
 from ndd_client.suggestions import Suggestions
 from ndd_client.trailers import Trailers
 
@@ -96,9 +95,7 @@ class AsyncClient:
         max_options: int | None = None,
         timeout: float | None = None,
     ) -> Suggestions:
-        question = SuggestRequest(
-            jobIds=[job_ids] if isinstance(job_ids, str) else job_ids, maxOptions=max_options
-        )
+        question = question_about(job_ids, max_options)
         response, trailers, _ = await self._ask(
             self._methods.suggest, subject, options, timeout, question
         )
@@ -134,9 +131,7 @@ class AsyncClient:
         timeout: float | None,
         question: SuggestRequest | None = None,
     ) -> tuple[Any, Trailers, SolveRequest]:
-        started = time.monotonic()
-        for request in evaluations(subject, options):
-            left = None if timeout is None else timeout - (time.monotonic() - started)
+        for request, left in attempts(subject, options, timeout):
             if question is not None:
                 question.request.CopyFrom(request)
             try:

@@ -1,6 +1,5 @@
 """The blocking client."""
 
-import time
 from collections.abc import Generator, Iterable, Mapping
 from typing import Any, Self, cast
 
@@ -13,7 +12,7 @@ from ndd_client import connection
 from ndd_client.errors import NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
 from ndd_client.plan import Plan
-from ndd_client.requests import evaluations, model_of, own_request
+from ndd_client.requests import attempts, model_of, own_request, question_about
 from ndd_client.suggestions import Suggestions
 from ndd_client.trailers import Trailers
 
@@ -101,9 +100,7 @@ class Client:
         timeout: float | None = None,
     ) -> Suggestions:
         """Days for the jobs named, or else for all that the subject's plan lacks."""
-        question = SuggestRequest(
-            jobIds=[job_ids] if isinstance(job_ids, str) else job_ids, maxOptions=max_options
-        )
+        question = question_about(job_ids, max_options)
         response, trailers, _ = self._ask(
             self._methods.suggest, subject, options, timeout, question
         )
@@ -138,9 +135,7 @@ class Client:
         timeout: float | None,
         question: SuggestRequest | None = None,
     ) -> tuple[Any, Trailers, SolveRequest]:
-        started = time.monotonic()
-        for request in evaluations(subject, options):
-            left = None if timeout is None else timeout - (time.monotonic() - started)
+        for request, left in attempts(subject, options, timeout):
             if question is not None:
                 question.request.CopyFrom(request)
             try:

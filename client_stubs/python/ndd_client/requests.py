@@ -1,9 +1,11 @@
 """Builds the requests that the clients send."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 
 from ndd.v1.model_pb2 import Model
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd.v1.service_pb2 import SuggestRequest
 from ndd_client.frontier import Point
 
 # These steer the search. The rest decide what a plan means, so evaluation keeps them.
@@ -40,6 +42,21 @@ def evaluations(
         yield request
     elif not model_id:
         raise ValueError("the point's request has neither a model nor a modelID")
+
+
+def attempts(
+    subject: Point | SolveRequest | Model, options: SolveOptions | None, timeout: float | None
+) -> Iterator[tuple[SolveRequest, float | None]]:
+    """Each of its `evaluations`, with what is left of the timeout when its turn comes."""
+    started = time.monotonic()
+    for request in evaluations(subject, options):
+        yield request, None if timeout is None else timeout - (time.monotonic() - started)
+
+
+def question_about(job_ids: Iterable[str], max_options: int | None) -> SuggestRequest:
+    """A lone string is one id, not its letters."""
+    ids = [job_ids] if isinstance(job_ids, str) else job_ids
+    return SuggestRequest(jobIds=ids, maxOptions=max_options)
 
 
 def model_of(subject: Point | SolveRequest | Model, sent: SolveRequest) -> Model:

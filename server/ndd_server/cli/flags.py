@@ -32,7 +32,7 @@ def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None
     add = parser.add_argument_group("spreadsheets (overrides the sheet Settings)").add_argument
     add("--vehicles", metavar="FILE", help="the vehicles, if FILE has only customers")
     for name, (metavar, summary) in _SHEET_SETTINGS.items():
-        add(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
+        add(spelt(name), metavar=metavar, help=summary)
     summary = "vehicles may come back to the depot for more"
     add("--reloads", nargs="?", const="yes", metavar="yes|no", help=summary)
     add("--no-reloads", dest="reloads", action="store_const", const="no", help=argparse.SUPPRESS)
@@ -97,11 +97,19 @@ def set_options(request: SolveRequest, args: argparse.Namespace) -> None:
             setattr(request.options, field, value.upper() if is_choice else value)
 
 
+def spelt(destination: str) -> str:
+    """The flag as a user types it."""
+    return f"--{destination.replace('_', '-')}"
+
+
+def price(text: str) -> float:
+    if not 0 <= (value := _number(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a cost of 0 or more, not {text!r}")
+    return value
+
+
 def seconds(text: str) -> float:
-    try:
-        value = float(text.removesuffix("s"))
-    except ValueError:
-        value = math.nan
+    value = _number(text.removesuffix("s"))
     if not 0 < value < 1e9:
         raise argparse.ArgumentTypeError(f"expected seconds above 0, such as 2.5, not {text!r}")
     return value
@@ -115,6 +123,14 @@ def whole(lowest: int, highest: int) -> Callable[[str], int]:
         return int(text)
 
     return read
+
+
+def _number(text: str) -> float:
+    """NaN if it is none, which lies in no range."""
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def _encoding(name: str) -> str:

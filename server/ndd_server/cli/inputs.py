@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,11 +41,11 @@ class Input:
             for warning, parts in found
         ]
 
-    def refusal(self, name: str, errors: Iterable[FieldError]) -> CommandError:
-        sheets = self.sheets
-        return refusal(
-            name, (sheets.locate(e.path, e.message) if sheets else Fault(str(e)) for e in errors)
-        )
+    def refusal(self, name: str, errors: Sequence[FieldError]) -> CommandError | None:
+        """The server's errors at their cells, if it names fields and these are sheets."""
+        if self.sheets is None or not errors:
+            return None
+        return refusal(name, [self.sheets.locate(each.path, each.message) for each in errors])
 
 
 def load(args: argparse.Namespace) -> Input:
@@ -58,7 +58,7 @@ def load(args: argparse.Namespace) -> Input:
     else:
         loaded = Input(files.read_request(args.file, args.encoding, data))
         if given := [*settings, *["vehicles"] * bool(args.vehicles)]:
-            flag = f"--{given[0].replace('_', '-')}"
+            flag = flags.spelt(given[0])
             raise CommandError(Exit.USAGE, f"{flag} is for a spreadsheet, and {args.file} is none")
     flags.set_options(loaded.request, args)
     return loaded

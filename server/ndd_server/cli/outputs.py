@@ -8,6 +8,7 @@ from pathlib import Path
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Plan
 from ndd_server.cli.exits import CommandError, Exit
+from ndd_server.cli.flags import spelt
 from ndd_server.cli.measures import Measures, is_on_a_plane
 from ndd_server.cli.terminal import note
 from ndd_server.cli.writing.csv_files import changes_csv, days_csv, stops_csv
@@ -27,13 +28,13 @@ _READ = ("file", "vehicles", "plan", "start_from", "baseline")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     for name, (example, summary) in _FILES.items():
-        add(_flag(name), type=Path, metavar=example, help=summary)
+        add(spelt(name), type=Path, metavar=example, help=summary)
     add("--full", action="store_true", help="print every row of long tables")
     add("--require-all", action="store_true", help="exit with 5 if any job is left out")
 
 
 def asked(args: argparse.Namespace) -> list[str]:
-    return [_flag(name) for name in _FILES if getattr(args, name)]
+    return [spelt(name) for name in _FILES if getattr(args, name)]
 
 
 def check(args: argparse.Namespace, request: SolveRequest) -> None:
@@ -80,10 +81,6 @@ def _writers(
         yield args.driver_sheets, driver_sheets_html
     if args.geojson:
         yield args.geojson, plan_geojson
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def _why_unwritable(path: Path, taken: set[str]) -> str | None:

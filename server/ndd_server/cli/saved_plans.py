@@ -1,7 +1,6 @@
 """Plans from files: as the one to run or improve, or as the baseline."""
 
 import argparse
-import math
 from pathlib import Path
 
 from ndd.v1.model_pb2 import TaskSequence
@@ -44,7 +43,9 @@ def add_baseline_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="JOB",
         help="never change this job; repeat it for others",
     )
-    add("--change-cost", type=_price, metavar="COST", help="the price of each changed customer")
+    add(
+        "--change-cost", type=flags.price, metavar="COST", help="the price of each changed customer"
+    )
     add("--max-changes", type=flags.whole(0, 2**31 - 1), metavar="N", help="change at most so many")
 
 
@@ -73,15 +74,15 @@ def adopt_baseline(source: Input, args: argparse.Namespace) -> None:
         raise CommandError(Exit.USAGE, "--baseline-point needs --baseline")
     for name in ("keep", "pin", "change_cost", "max_changes"):
         if getattr(args, name) is not None and not source.request.HasField("baseline"):
-            raise CommandError(Exit.USAGE, f"--{name.replace('_', '-')} needs --baseline")
+            raise CommandError(Exit.USAGE, f"{flags.spelt(name)} needs --baseline")
     if args.keep:
         baseline.keep = _KEEP[args.keep]
     if args.change_cost is not None:
         baseline.changeCost = args.change_cost
     if args.max_changes is not None:
         baseline.maxChanges = args.max_changes
-    for job in map(source.measures().job_id, args.pin or ()):
-        baseline.pinnedJobIds.append(job)
+    if args.pin:
+        baseline.pinnedJobIds.extend(map(source.measures().job_id, args.pin))
 
 
 def _read(source: Input, name: str, point: str | None, *, old: bool) -> list[TaskSequence]:
@@ -138,13 +139,3 @@ def _replace(request: SolveRequest, routes: list[TaskSequence]) -> None:
     request.routes.extend(routes)
     if not routes and request.model.taskSequence:  # or it would stand in for the empty plan
         del request.model.taskSequence[:]
-
-
-def _price(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < math.inf:
-        raise argparse.ArgumentTypeError(f"expected a cost of 0 or more, not {text!r}")
-    return value

@@ -57,9 +57,8 @@ def connect(
             yield stack.enter_context(client)
         except NddError as error:
             warn(source.located(error.warnings) if source else error.warnings)
-            if source and source.sheets and error.fields:
-                raise source.refusal(args.file, error.fields) from None
-            raise _explain(error, args.server) from None
+            at_cells = source.refusal(args.file, error.fields) if source else None
+            raise at_cells or _explain(error, args.server) from None
 
 
 def _remote(args: argparse.Namespace) -> Client:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ndd_client import Plan
 from ndd_client.plan import route_cost
-from ndd_server.cli.changes import list_changes, tally, visits_of
+from ndd_server.cli.changes import Change, list_changes, tally, visits_of
 from ndd_server.cli.itineraries import Step, itinerary
 from ndd_server.cli.measures import Measures, frequency, travelled
 from ndd_server.cli.writing.cells import Value, Workbook
@@ -14,22 +14,22 @@ Row = dict[str, Value]
 
 
 def plan_workbook(plan: Plan, measures: Measures) -> bytes:
-    book = Workbook()
+    book, changes = Workbook(), list_changes(plan, measures)
 
     def add(name: str, first_headings: list[str], rows: list[Row]) -> None:
         headings = list(dict.fromkeys([*(rows[0] if rows else first_headings)]))
         book.add(name, headings, ([row.get(each) for each in headings] for row in rows))
 
-    book.add("Summary", ["Figure", "Value"], _summary(plan, measures))
+    book.add("Summary", ["Figure", "Value"], _summary(plan, measures, changes))
     add("Days", ["Customer"], list(_days(plan, measures)))
     add("Routes", ["Day", "Vehicle"], list(_routes(plan, measures)))
     add("Stops", ["Day", "Vehicle", "Customer"], list(_stops(plan, measures)))
     if measures.request.HasField("baseline"):
-        changes = [
+        rows = [
             [measures.label(each.job_id), str(each.kind), each.before, each.after]
-            for each in list_changes(plan, measures)
+            for each in changes
         ]
-        book.add("Changes", ["Customer", "Change", "From", "To"], changes)
+        book.add("Changes", ["Customer", "Change", "From", "To"], rows)
     reasons = measures.by_job(plan.left_out).items()
     left_out = [[measures.label(job), "; ".join(why)] for job, why in reasons]
     book.add("Left out", ["Customer", "Why"], left_out)
@@ -38,13 +38,13 @@ def plan_workbook(plan: Plan, measures: Measures) -> bytes:
     return book.content()
 
 
-def _summary(plan: Plan, measures: Measures) -> Iterator[list[Value]]:
+def _summary(plan: Plan, measures: Measures, changes: list[Change]) -> Iterator[list[Value]]:
     costs, served = measures.costs(plan), len(plan.nominated_days())
     yield ["Running cost", round(costs.running, 2)]
     yield ["Penalties for customers left out", round(costs.penalties, 2)]
     if measures.request.HasField("baseline"):
         yield ["Price of the changes", round(costs.changes, 2)]
-        yield ["Changes", tally(list_changes(plan, measures))]
+        yield ["Changes", tally(changes)]
     yield ["Customers served", served]
     yield ["Customers left out", len(measures.jobs) - served]
     yield ["Rules broken", len(plan.broken)]
