@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from ndd_server.search.compiler.cache import cache_root
+from ndd_server.compiler.cache import cache_root
 from tests.servers import PATIENCE, wait_until
 
 

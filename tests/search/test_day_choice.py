@@ -4,8 +4,8 @@ import random
 
 import pytest
 
+from ndd_server.compiler import Mutable, entry_point
 from ndd_server.model.patterns import effective_profile
-from ndd_server.search.compiler import Mutable, entry_point
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.insertion.day_choice import choose_days, want_days
 from tests.random_models import random_request

@@ -8,7 +8,8 @@ import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.backends.declarations import DECLARED_FIELDS
-from ndd_server.backends.protocol import BackendSettings, Control, SearchReporter, Work
+from ndd_server.backends.kernels import compile_kernels, load_evaluates_kernels
+from ndd_server.backends.protocol import Backend, BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
 from ndd_server.evaluation.completion import completed, plan_of
 from ndd_server.evaluation.effort import evaluation_seconds
@@ -18,6 +19,7 @@ from ndd_server.evaluation.probing import unprobed
 from ndd_server.evaluation.response import evaluate_response, reasons_instance
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
+from ndd_server.schedule.response import encoded_response
 from ndd_server.search.statistics import LITTLE_SEARCH, SearchReport
 
 if TYPE_CHECKING:
@@ -42,21 +44,34 @@ _PENALTIES_HIDE_COST = Finding(
 
 
 class NativeBackend:
-    """It imports the search late, since workers that only evaluate need no Numba."""
+    """It imports the search late, since workers that only evaluate do without it."""
 
     follows_semantics = True
     honours = DECLARED_FIELDS
 
     def warm_up(self) -> None:
-        importlib.import_module("ndd_server.search.solve").compile_kernels()
+        importlib.import_module("ndd_server.search.solve")
+        compile_kernels()
 
     def optimise(self, work: Work, control: Control) -> SolutionResponse:
         return optimise(work, control)
 
     def evaluate(self, work: Work, control: Control) -> SolutionResponse:
-        return evaluate_response(
-            work.problem, work.options, work.plan or {}, work.roads, work.deadline
-        )
+        answer = evaluate(work)
+        return SolutionResponse.FromString(answer) if isinstance(answer, bytes) else answer
+
+
+def evaluates_natively(backend: Backend) -> bool:
+    """Then the server may call `evaluate` below in its place, and is spared a parse."""
+    return getattr(backend.evaluate, "__func__", None) is NativeBackend.evaluate
+
+
+def evaluate(work: Work) -> SolutionResponse | bytes:
+    """By the kernels and already encoded, once they are compiled; until then, by plain Python."""
+    asked = work.problem, work.options, work.plan or {}, work.roads, work.deadline
+    if work.problem.vehicles and load_evaluates_kernels():
+        return encoded_response(*asked)
+    return evaluate_response(*asked)
 
 
 def create(settings: BackendSettings) -> NativeBackend:

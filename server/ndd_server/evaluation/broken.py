@@ -28,7 +28,8 @@ def broken_constraints(
     problem: Problem, options: Options, plan: PlanRun
 ) -> Iterator[tuple[str, Info]]:
     """Each with the id of the task that it is reported on."""
-    for (day, vehicle), run in plan.routes.items():
+    for day, vehicle in plan.broken_routes:
+        run = plan.routes[day, vehicle]
         for fault in sorted(run.faults, key=lambda fault: fault.stop):
             vehicle_id = problem.vehicles[vehicle].id
             what, when = describe_fault(problem, run, fault), problem.calendar.day_name(day)

@@ -8,7 +8,6 @@ from ndd_server.evaluation import wire
 from ndd_server.evaluation.geometry import Leg, end_points
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun
-from ndd_server.evaluation.recall import Recall
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.problem import Geocode, Problem
 
@@ -18,10 +17,9 @@ def add_routes(
     problem: Problem,
     plan: PlanRun,
     shapes: dict[Leg, list[Geocode]] | None,
-    known: Recall,
 ) -> None:
     """One route for each day and vehicle. With `shapes` None there is no geometry."""
-    writer = _Writer(problem, shapes, known)
+    writer = _Writer(problem, shapes)
     keys = list(product(range(problem.period_length), range(len(problem.vehicles))))
     runs = [plan.routes.get(key) or writer.unused(*key) for key in keys]
     fields = [writer.fields(*key, run) for key, run in zip(keys, runs, strict=True)]
@@ -56,13 +54,10 @@ def _add_breaks(
 class _Writer:
     """Encodes each task's names, and each route that recurs in the period, once."""
 
-    def __init__(
-        self, problem: Problem, shapes: dict[Leg, list[Geocode]] | None, known: Recall
-    ) -> None:
+    def __init__(self, problem: Problem, shapes: dict[Leg, list[Geocode]] | None) -> None:
         self._problem = problem
         self._shapes = shapes
         self._task_names: dict[int, bytes] = {}
-        self._recalled = known.encoded
         self._routes: dict[RouteIdentity, tuple[list[bytes], list[bytes]]] = {}
         self._unused: dict[RouteIdentity, RouteRun] = {}
 
@@ -76,9 +71,7 @@ class _Writer:
         """Each stop's and each leg's fields, but for their numbers."""
         key = route_identity(self._problem, day, vehicle, run.tasks)
         if key not in self._routes:
-            stops, legs = self._recalled.get(key) or (self._stops(vehicle, run), self._legs(run))
-            if run.tasks:
-                self._recalled[key] = stops, legs
+            stops, legs = self._stops(vehicle, run), self._legs(run)
             if self._shapes is not None:
                 legs = list(map(add, self._segments(run, self._shapes if run.tasks else {}), legs))
             self._routes[key] = stops, legs

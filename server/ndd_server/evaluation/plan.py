@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.changes import is_changed
@@ -16,9 +18,25 @@ KnownRuns = dict[RouteIdentity, RouteRun]
 _NO_BASELINE = Baseline({}, {})
 
 
+class RouteScore(Protocol):
+    """All that the rules across days need of a route's run."""
+
+    @property
+    def feasible(self) -> bool: ...
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def span(self) -> float: ...
+
+    def workload(self, dimension: int | None) -> float: ...
+
+
 @dataclass(frozen=True, slots=True)
 class PlanRun:
-    routes: dict[RouteKey, RouteRun]  # the used ones, by day and then vehicle
+    routes: Mapping[RouteKey, RouteRun]  # the used ones, by day and then vehicle
+    broken_routes: tuple[RouteKey, ...]
     visits: dict[int, list[RouteKey]]  # for each task that is on a route, in the same order
     unserved: tuple[int, ...]  # jobs on no route
     off_pattern: tuple[int, ...]  # jobs
@@ -42,9 +60,7 @@ class PlanRun:
     def feasible(self) -> bool:
         """Whether nothing is broken. Leaving a job out breaks nothing."""
         across_days = self.off_pattern or self.shared or self.overworked
-        if across_days or self.broken_pins or self.too_many_changes:
-            return False
-        return not any(run.faults for run in self.routes.values())
+        return not (self.broken_routes or across_days or self.broken_pins or self.too_many_changes)
 
 
 def evaluate_plan(
@@ -52,28 +68,32 @@ def evaluate_plan(
 ) -> PlanRun:
     """Plans of one problem that are given the same `known` run each common route only once."""
     known = {} if known is None else known
-    routes = {}
-    visits: defaultdict[int, list[RouteKey]] = defaultdict(list)
-    for key, tasks in sorted(plan.items()):
-        if tasks:
-            day, vehicle = key
-            same = route_identity(problem, day, vehicle, tasks)
-            if same not in known:
-                known[same] = run_route(problem, day, vehicle, tasks)
-            routes[key] = known[same]
-            for task in tasks:
-                visits[task].append(key)
+    used = [(key, tasks) for key, tasks in sorted(plan.items()) if tasks]
+    routes = {key: known_run(problem, *key, tasks, known) for key, tasks in used}
+    return judge_plan(problem, options, plan, routes, routes)
 
-    return judge_plan(problem, options, routes, dict(visits))
+
+def known_run(
+    problem: Problem, day: int, vehicle: int, tasks: Sequence[int], known: KnownRuns
+) -> RouteRun:
+    same = route_identity(problem, day, vehicle, tasks)
+    if same not in known:
+        known[same] = run_route(problem, day, vehicle, tasks)
+    return known[same]
 
 
 def judge_plan(
     problem: Problem,
     options: Options,
-    routes: dict[RouteKey, RouteRun],
-    visits: dict[int, list[RouteKey]],
+    plan: Plan,
+    routes: Mapping[RouteKey, RouteRun],
+    scores: Mapping[RouteKey, RouteScore],
 ) -> PlanRun:
-    """The rules across days, and the objectives."""
+    """The rules across days, and the objectives. Of the routes, it reads only the scores."""
+    visits: dict[int, list[RouteKey]] = {}
+    for key in scores:
+        for task in plan[key]:
+            visits.setdefault(task, []).append(key)
     unserved, off_pattern, shared, changed = [], [], [], []
     baseline = options.baseline or _NO_BASELINE
     verdicts: dict[tuple[object, ...], bool] = {}  # most jobs share a profile and days with others
@@ -93,18 +113,19 @@ def judge_plan(
         if before and is_changed(baseline, before, allowed_profile(problem, options, job), served):
             changed.append(index)
 
-    week_times = _week_times(problem, routes)
+    week_times = _week_times(problem, scores)
     penalty = sum((problem.jobs[job].penalty for job in unserved), 0.0)
-    cost = sum(run.cost for run in routes.values()) + baseline.change_cost * len(changed)
+    cost = sum(run.cost for run in scores.values()) + baseline.change_cost * len(changed)
     return PlanRun(
         routes=routes,
+        broken_routes=tuple(key for key, score in scores.items() if not score.feasible),
         visits=visits,
         unserved=tuple(unserved),
         off_pattern=tuple(off_pattern),
         shared=tuple(shared),
         penalty=penalty,
         cost=cost + penalty,
-        peak_workload=_peak_workload(routes, options),
+        peak_workload=_peak_workload(scores, options),
         week_times=week_times,
         overworked=tuple(
             key for key, time in week_times.items() if time > most_weekly_time(problem, key[1])
@@ -122,7 +143,7 @@ def most_weekly_time(problem: Problem, vehicle: int) -> float:
     return limit + tolerance(limit)
 
 
-def _week_times(problem: Problem, routes: dict[RouteKey, RouteRun]) -> dict[RouteKey, float]:
+def _week_times(problem: Problem, routes: Mapping[RouteKey, RouteScore]) -> dict[RouteKey, float]:
     times: defaultdict[RouteKey, float] = defaultdict(float)
     for (day, vehicle), run in routes.items() if "maxWeeklyTime" in problem.calendar_fields else ():
         if problem.vehicles[vehicle].max_weekly_time < math.inf:
@@ -153,7 +174,7 @@ def job_vehicles(job: Job, visits: dict[int, list[RouteKey]]) -> set[int]:
     return {vehicle for task in job.tasks for _, vehicle in visits.get(task, ())}
 
 
-def _peak_workload(routes: dict[RouteKey, RouteRun], options: Options) -> float:
+def _peak_workload(routes: Mapping[RouteKey, RouteScore], options: Options) -> float:
     totals: defaultdict[object, float] = defaultdict(float)
     for key, run in routes.items():
         totals[key if options.balance_routes else key[0]] += run.workload(options.balance_dimension)

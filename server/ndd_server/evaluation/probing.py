@@ -7,6 +7,8 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions, Offer, weekly_room
 from ndd_server.evaluation.placements import Choice, Placement, Placer
@@ -201,6 +203,21 @@ class Screens:
         ranked = [vehicle for way in sorted(by_way) for vehicle in sorted(by_way[way])]
         return ranked if job.vehicles is None else [each for each in ranked if each in job.vehicles]
 
+    def nearest_vehicle_of(self, jobs: Sequence[int]) -> dict[int, int]:
+        """The first of `nearest_vehicles` for many jobs at once, if they have one."""
+        problem = self._problem
+        own = [problem.jobs[job] for job in jobs]
+        places = np.array([problem.tasks[job.tasks[0]].location for job in own], np.intp)
+        least, nearest = np.full(len(own), math.inf), np.zeros(len(own), np.intp)
+        for (transit, home), vehicles in self._homes.items():  # by their first vehicle
+            ways = transit.between(np.array([home]), places)
+            nearest[ways < least], least = vehicles[0], np.minimum(ways, least)
+        found = dict(zip(jobs, nearest.tolist(), strict=True))
+        for index, job in zip(jobs, own, strict=True):
+            if job.vehicles is not None and found[index] not in job.vehicles:
+                found[index] = next(iter(self.nearest_vehicles(job)), -1)
+        return {job: vehicle for job, vehicle in found.items() if vehicle >= 0}
+
     def of(self, day: int, vehicle: int, route: RouteRun | None) -> RouteScreen | None:
         """Only a route that is used and breaks nothing has one."""
         if route is None or route.faults:
@@ -232,7 +249,7 @@ class Probe:
         self.has_weekly_limits = "maxWeeklyTime" in problem.calendar_fields
         self.known: dict[tuple[RouteIdentity, float], Insertions] = {}
         self.held_by: Code | None = None  # what keeps it to its days in the baseline
-        self._is_thorough = bool(suggestions) or len(problem.jobs) <= THOROUGH_JOBS
+        self._is_thorough = bool(suggestions) or is_thorough(problem)
         alone, in_plan = self._terms(plan, priced=not suggestions)
         self.in_plan = PlacementSearch(self, plan, in_plan)
         self.alone = PlacementSearch(self, None, alone) if plan.routes else self.in_plan
@@ -273,6 +290,10 @@ class Probe:
         return [free], [free]
 
 
+def is_thorough(problem: Problem) -> bool:
+    return len(problem.jobs) <= THOROUGH_JOBS
+
+
 def unprobed(problem: Problem, options: Options, jobs: Sequence[int]) -> list[Probe]:
     """For when there is no time even to run the plan."""
     return probe_jobs(problem, options, evaluate_plan(problem, options, {}), jobs, -math.inf)
@@ -294,7 +315,7 @@ def probe_jobs(
         Probe(problem, options, plan, screens, problem.jobs[job], suggestions) for job in jobs
     ]
     work_left = math.inf
-    if len(problem.jobs) > THOROUGH_JOBS and not suggestions:
+    if not (suggestions or is_thorough(problem)):
         work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)
     now = time.monotonic()
     stop_at = now + _SHARE_OF_TIME * (deadline - now)

@@ -11,7 +11,7 @@ from ndd_server.evaluation.insertion import Constraint, Evidence
 from ndd_server.evaluation.placements import Placement
 from ndd_server.evaluation.probing import PlacementSearch, Probe
 from ndd_server.model.patterns import allowed_profile
-from ndd_server.model.problem import Problem, Profile
+from ndd_server.model.problem import Job, Problem, Profile
 
 _MOST_IN_THE_WAY = 10
 
@@ -27,19 +27,28 @@ class Reason(enum.StrEnum):
 def unserved_reasons(probes: Iterable[Probe]) -> Iterator[tuple[str, Info]]:
     """Each with the id of the task that it is reported on."""
     for probe in probes:
-        job, name = probe.job, job_label(probe.problem, probe.job)
-        penalty = f"which costs its penalty of {figure(job.penalty)}"
-        infos = [make_info(f"{Code.UNSERVED}: job {name} is on no route, {penalty}")]
-        infos += _reasons(probe)
-        for task in job.tasks:
-            for info in infos:
-                yield probe.problem.tasks[task].id, info
+        yield from _on_each_task(probe.problem, probe.job, _reasons(probe))
+
+
+def would_fit(problem: Problem, job: Job, placement: Placement) -> Iterator[tuple[str, Info]]:
+    """Likewise, for a placement that pays and was found with no probe."""
+    return _on_each_task(problem, job, [_priced(problem, job, placement, is_best=False)])
+
+
+def _on_each_task(problem: Problem, job: Job, reasons: list[Info]) -> Iterator[tuple[str, Info]]:
+    penalty = f"which costs its penalty of {figure(job.penalty)}"
+    unserved = make_info(
+        f"{Code.UNSERVED}: job {job_label(problem, job)} is on no route, {penalty}"
+    )
+    for task in job.tasks:
+        for info in unserved, *reasons:
+            yield problem.tasks[task].id, info
 
 
 def _reasons(probe: Probe) -> list[Info]:
     placement, alone, in_plan = probe.in_plan.cheapest(), probe.alone, probe.in_plan
     if placement:
-        return [_priced(probe, placement)]
+        return [_priced(probe.problem, probe.job, placement, is_best=in_plan.complete)]
     if alone.complete and alone.cheapest() is None:
         lead = _lead(Reason.IMPOSSIBLE, "it cannot be done even alone")
         return _causes(probe, alone, lead) or [make_info(f"{lead}. {_no_vehicle(probe)}")]
@@ -63,15 +72,15 @@ def _lead(reason: Reason, words: str) -> str:
     return f"{Code.UNSERVED}: {reason}: {words}"
 
 
-def _priced(probe: Probe, placement: Placement) -> Info:
-    vehicles = [probe.problem.vehicles[index].id for index in dict.fromkeys(placement.vehicles)]
-    where = f"on {day_list(probe.problem, placement.days)} with {listing('vehicle', vehicles)}"
-    cost, penalty = placement.extra_cost, probe.job.penalty
+def _priced(problem: Problem, job: Job, placement: Placement, is_best: bool) -> Info:
+    vehicles = [problem.vehicles[index].id for index in dict.fromkeys(placement.vehicles)]
+    where = f"on {day_list(problem, placement.days)} with {listing('vehicle', vehicles)}"
+    cost, penalty = placement.extra_cost, job.penalty
     if cost <= penalty:
-        best = "at best" if probe.in_plan.complete else "for instance"
+        best = "at best" if is_best else "for instance"
         words = f"it would fit, {best} {where}, at a cost of {figure(cost)}"
         message = _lead(Reason.WOULD_FIT, words)
-    elif probe.in_plan.complete:
+    elif is_best:
         words = f"it costs more than its penalty: at best {figure(cost)}, {where}"
         message = _lead(Reason.TOO_COSTLY, words)
     else:

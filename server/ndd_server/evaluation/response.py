@@ -1,6 +1,6 @@
 """The answers that the evaluator gives to a caller."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain
 
 from ndd.v1.response_pb2 import SolutionResponse
@@ -10,23 +10,29 @@ from ndd_server.evaluation.geometry import road_shapes
 from ndd_server.evaluation.infos import Info
 from ndd_server.evaluation.instance import add_routes
 from ndd_server.evaluation.names import OBJECTIVE_NAMES
-from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.evaluation.placements import Placement
+from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.evaluation.probing import Probe, probe_jobs
-from ndd_server.evaluation.reasons import unserved_reasons
-from ndd_server.evaluation.recall import recall
+from ndd_server.evaluation.reasons import unserved_reasons, would_fit
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
 
-__all__ = ["OBJECTIVE_NAMES", "evaluate_response", "reasons_instance", "unserved_instance"]
+__all__ = [
+    "OBJECTIVE_NAMES",
+    "add_infeasibilities",
+    "evaluate_response",
+    "reasons_instance",
+    "unserved_instance",
+    "value_too_large",
+]
 
 
 def evaluate_response(
     problem: Problem, options: Options, plan: Plan, roads: RoadNetwork, deadline: float
 ) -> SolutionResponse:
     """Probing for the reasons of unserved jobs stops at `deadline`; the rest is always done."""
-    known = recall(problem, plan)
-    run = evaluate_plan(problem, options, plan, known.runs)
+    run = evaluate_plan(problem, options, plan)
     shapes = None
     if options.route_geometry:
         routes = [route.locations for route in run.routes.values()]
@@ -34,14 +40,36 @@ def evaluate_response(
     response = SolutionResponse()
     response.instance.SetInParent()
     try:
-        add_routes(response.instance, problem, run, shapes, known)
+        add_routes(response.instance, problem, run, shapes)
     except OverflowError:
-        message = "the plan has a value or a cost too large for a 32-bit float; use larger units"
-        raise InvalidRequestError([Finding("VALUE_TOO_LARGE", "model", message)]) from None
-    broken = broken_constraints(problem, options, run)
-    reasons = unserved_reasons(probe_jobs(problem, options, run, run.unserved, deadline))
-    _add_infeasibilities(response.instance, chain(broken, reasons))
+        raise value_too_large() from None
+    add_infeasibilities(response.instance, problem, options, run, deadline, {})
     return response
+
+
+def value_too_large() -> InvalidRequestError:
+    message = "the plan has a value or a cost too large for a 32-bit float; use larger units"
+    return InvalidRequestError([Finding("VALUE_TOO_LARGE", "model", message)])
+
+
+def add_infeasibilities(
+    instance: SolutionResponse.SolutionInstance,
+    problem: Problem,
+    options: Options,
+    run: PlanRun,
+    deadline: float,
+    placed: Mapping[int, Placement],
+) -> None:
+    """`placed` has the unserved jobs for which a placement that pays is known already."""
+    unsettled = [job for job in run.unserved if job not in placed]
+    probes = iter(probe_jobs(problem, options, run, unsettled, deadline))
+    reasons = (
+        would_fit(problem, problem.jobs[job], placed[job])
+        if job in placed
+        else unserved_reasons([next(probes)])
+        for job in run.unserved
+    )
+    _add_infeasibilities(instance, chain(broken_constraints(problem, options, run), *reasons))
 
 
 def unserved_instance(

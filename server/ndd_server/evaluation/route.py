@@ -53,7 +53,7 @@ def route_identity(problem: Problem, day: int, vehicle: int, tasks: Sequence[int
 
 def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> RouteRun:
     shift = problem.vehicles[vehicle].shift(day)
-    faults = _closures(problem, day, vehicle, tasks) if tasks else []
+    faults = placement_faults(problem, day, vehicle, tasks) if tasks else []
     problem = problem.on(day)
     visited = [problem.tasks[task] for task in tasks]
     locations = [shift.start.location, *[task.location for task in visited]]
@@ -62,7 +62,6 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
     if not tasks:
         return RouteRun((), locations, [], [], 0.0)
 
-    faults += order_faults(problem, vehicle, tasks)
     cost = problem.vehicles[vehicle].fixed_cost
     runs = []
     blocked: dict[int, Fault] = {}
@@ -81,6 +80,11 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
         cost += run.cost
     faults += blocked.values()
     return RouteRun(tuple(tasks), locations, runs, faults, cost)
+
+
+def placement_faults(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> list[Fault]:
+    """Those that hold whatever the route's values are."""
+    return _closures(problem, day, vehicle, tasks) + order_faults(problem, vehicle, tasks)
 
 
 def _closures(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> list[Fault]:

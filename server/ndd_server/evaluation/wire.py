@@ -23,6 +23,11 @@ _SMALL = [bytes([number]) for number in range(128)]
 _SHIFTS, _MORE = np.arange(0, 35, 7), np.array([128, 128, 128, 128, 0])
 
 
+def response(instance: Sequence[bytes | memoryview]) -> bytes:
+    """A SolutionResponse, from the pieces of its instance."""
+    return b"".join([_head(2, sum(map(len, instance))), *instance])
+
+
 def stop_attributes(dimension_id: str, stops: Iterable[StopValues]) -> list[bytes]:
     """For each stop, one entry of Stop.attributes."""
     head, pack = _attribute_head(6, dimension_id, _SEVEN_FLOATS.size), _SEVEN_FLOATS.pack

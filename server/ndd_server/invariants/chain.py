@@ -10,8 +10,8 @@ Table = NDArray[np.float64]  # a row for each stop, a column for each dimension
 
 # Each term was rounded to float32, by at most 6e-8 of its size, so the allowance grows with the
 # terms and not with their result: two large values may differ by very little.
-_ROUNDING = 2.5e-7
-_LEAST_ALLOWANCE = 1e-5
+ROUNDING = 2.5e-7
+LEAST_ALLOWANCE = 1e-5
 _ENDS = "startValue", "endValue"
 
 
@@ -31,7 +31,7 @@ def check_chain(read: Instance, dimension_ids: list[str]) -> None:
     arrived[~first] = leg_end + on_leg[~first]
     left[~last] = leg_start
     sizes = abs(arrived) + abs(start) + abs(end) + abs(left) + abs(slack) + rule_sizes
-    allowance = _LEAST_ALLOWANCE + _ROUNDING * sizes
+    allowance = LEAST_ALLOWANCE + ROUNDING * sizes
 
     # Slack and standing breaks fall before the task or after it, and the response does not say
     # which. At the first stop, only the breaks that follow the task show.

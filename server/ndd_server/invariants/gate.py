@@ -1,12 +1,36 @@
 """The check that every response passes before it leaves."""
 
+from google.protobuf.message import DecodeError
+
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.invariants import frontier, identity, structure
+from ndd_server.invariants import encoded, frontier, identity, structure
 from ndd_server.invariants.chain import check_chain
 from ndd_server.invariants.names import Invariant
 from ndd_server.invariants.reading import read_instance
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
+
+
+def checked_bytes(
+    response: SolutionResponse | bytes,
+    problem: Problem,
+    options: Options,
+    *,
+    evaluated: Plan | None,
+    arithmetic: bool,
+) -> bytes:
+    """What to send, once it has passed the same checks as in `check_response`."""
+    if evaluated is not None:
+        content = response if isinstance(response, bytes) else response.SerializePartialToString()
+        if encoded.passes(content, problem, evaluated, arithmetic):
+            return content
+    if isinstance(response, bytes):
+        try:
+            response = SolutionResponse.FromString(response)
+        except DecodeError:
+            raise Invariant.COMPLETE_FIELDS.broken("its bytes cannot be parsed") from None
+    check_response(response, problem, options, evaluated=evaluated, arithmetic=arithmetic)
+    return response.SerializeToString()
 
 
 def check_response(
@@ -33,7 +57,8 @@ def check_response(
     structure.check_shapes(read.routes)
     plans = [identity.read_point(problem, p, f"frontier[{i}]") for i, p in enumerate(points)]
     identity.check_routes(problem, read, evaluated)
-    identity.check_infeasibilities(problem, read)
+    shift_stops = {route.task_ids[end] for route in read.routes for end in (0, -1)}
+    identity.check_infeasibilities(problem, read, shift_stops)
     structure.check_attributes(read, dimension_ids)
     frontier.check_pareto(points)
     if arithmetic:

@@ -46,15 +46,14 @@ def check_routes(problem: Problem, read: Instance, evaluated: Plan | None) -> No
     _check_dimensions(problem, named.union(read.stops.dimension_ids, read.legs.dimension_ids))
 
 
-def check_infeasibilities(problem: Problem, read: Instance) -> None:
-    routes, columns = read.routes, read.columns.infeasibilities
+def check_infeasibilities(problem: Problem, read: Instance, shift_stops: set[str]) -> None:
+    """`shift_stops` has the task ids of those on the answer's routes."""
+    columns = read.columns.infeasibilities
     _check_dimensions(problem, set(columns.infeasibilityInfo.dimId[:]))
     tasks = columns.taskId[:] + columns.infeasibilityInfo.constrainingTaskIds[:]
-    others = {task for task in tasks if task not in problem.task_index}
-    others.difference_update(name for r in routes for name in (r.task_ids[0], r.task_ids[-1]))
-    for task in sorted(others, key=repr):
+    for task in sorted(set(tasks).difference(problem.task_index, shift_stops), key=repr):
         # With no routes to show a backend's shift tasks, they are known by their vehicle's id.
-        if routes or not any(vehicle.id in str(task) for vehicle in problem.vehicles):
+        if shift_stops or not any(vehicle.id in str(task) for vehicle in problem.vehicles):
             raise _broken(f"an infeasibility names the task {quote(task)}, which is unknown")
 
 

@@ -1,6 +1,7 @@
-"""Compiles the kernels ahead of their first use."""
+"""Compiles the kernels, Evaluate's too, ahead of their first use."""
 
-from ndd_server.search.kernels.driver import drive
+from ndd_server.backends.kernels import compile_kernels
+from ndd_server.compiler.cache import cache_root
 
-drive.compile()
-print(f"The kernels are compiled, in {drive.cache_folder}")
+compile_kernels()
+print(f"The kernels are compiled, in {cache_root()}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import os
 import time
 from collections.abc import Iterator, Sequence
@@ -10,11 +11,13 @@ from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd.v1.service_pb2 import Handle, SuggestRequest, ValidateResponse
+from ndd_server.backends import native
+from ndd_server.backends.kernels import load_evaluates_kernels
 from ndd_server.backends.protocol import BackendSettings, Work
 from ndd_server.backends.registry import load_backend
 from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLargeError
 from ndd_server.evaluation.suggestions import suggest_response
-from ndd_server.invariants.gate import check_response
+from ndd_server.invariants.gate import checked_bytes
 from ndd_server.invariants.suggestions import check_suggestions
 from ndd_server.machine import resident_bytes
 from ndd_server.model.build import check_transits
@@ -63,6 +66,8 @@ class Calls:
         self._demands = Demands(self._backend, settings, self._claims)
         if setup.solves:
             self._backend.warm_up()
+        else:
+            load_evaluates_kernels()
         own = settings.worker_bytes(solves=setup.solves) - SMALL_CALL_BYTES
         self._resting_bytes = max(own, resident_bytes(os.getpid())) + SMALL_CALL_BYTES // 2
 
@@ -190,17 +195,20 @@ class Calls:
     def _run_backend(self, order: Order, work: Work, warnings: list[Finding]) -> bytes:
         solves = order.method.solves
 
+        check = functools.partial(
+            checked_bytes,
+            problem=work.problem,
+            options=work.options,
+            evaluated=None if solves else work.plan,
+            arithmetic=self._backend.follows_semantics,
+        )
+        if not solves and native.evaluates_natively(self._backend):
+            return check(native.evaluate(work))
+
         def gate(response: SolutionResponse) -> bytes:
             if not isinstance(response, SolutionResponse):
                 raise BackendError(f"the backend answered with a {type(response).__name__}")
-            check_response(
-                response,
-                work.problem,
-                work.options,
-                evaluated=None if solves else work.plan,
-                arithmetic=self._backend.follows_semantics,
-            )
-            return response.SerializeToString()
+            return check(response)
 
         control = CallControl(order, self._link, gate, warnings)
         try:

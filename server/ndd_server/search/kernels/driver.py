@@ -5,7 +5,7 @@ It is all one entry point, since each would compile its own copy of the kernels 
 
 import enum
 
-from ndd_server.search.compiler import Mutable, entry_point, kernel
+from ndd_server.compiler import Mutable, entry_point, kernel
 from ndd_server.search.kernels.annealing.archive import offer
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.step import step

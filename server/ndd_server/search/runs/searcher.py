@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ndd_server.search.compiler import CHECKING
+from ndd_server.compiler import CHECKING
 from ndd_server.search.kernels.data.changes import CHANGED
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters

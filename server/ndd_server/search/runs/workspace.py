@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.search.compiler import CHECKING
+from ndd_server.compiler import CHECKING
 from ndd_server.search.kernels.annealing.archive import Archive, ArchiveEntry
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import Counters, MoveCounter

@@ -26,7 +26,7 @@ from ndd_server.search.kernels.data.instance import (
 from ndd_server.search.kernels.routes.segments import SAFE_SHARE
 from ndd_server.search.tables.clocks import Clock, clock_of, working_time
 from ndd_server.search.tables.fleet import Fleet
-from ndd_server.search.tables.matrices import Matrices, MatrixView
+from ndd_server.search.tables.matrices import NO_MATRIX, Matrices, MatrixView
 
 Value = TypeVar("Value")
 
@@ -51,52 +51,31 @@ class DimensionOrder:
         return [absent if source is None else by_dimension[source] for source in self.sources]
 
 
-class DimensionTables:
+class RuleTables:
     """How each kind of vehicle measures, bounds and pays for each dimension."""
 
     def __init__(
         self,
         order: DimensionOrder,
         fleet: Fleet,
-        matrices: Matrices,
-        typical_legs: tuple[Indices, Indices],
-        unloaded_at_locations: Container[int | None],
+        views: Sequence[Sequence[MatrixView]] | None = None,
     ) -> None:
-        self._order = order
-        self._matrices = matrices
-        self._typical_legs = typical_legs
+        """The `views` are by kind and dimension, where there are matrices."""
         self._triggers: list[tuple[Any, ...]] = []
+        self.rule_ids: list[str] = []  # by trigger
         self.clocks: dict[Clock, int] = {}
-        self._views = [matrix_views(order, matrices, kind) for kind in fleet.kinds]
-        self.specs = specs = DimensionSpec.zeros(len(fleet.kinds), len(order))
-        for number, (kind, views) in enumerate(zip(fleet.kinds, self._views, strict=True)):
+        self.specs = DimensionSpec.zeros(len(fleet.kinds), len(order))
+        for number, kind in enumerate(fleet.kinds):
             for dimension, rules in enumerate(order.arrange(kind.dimensions, _NO_DIMENSION)):
-                specs[number, dimension] = self._spec(rules, views[dimension], dimension == TIME)
-                if order.sources[dimension] in unloaded_at_locations:
-                    # An estimate cannot tell what is aboard.
-                    specs["safe_capacity"][number, dimension] = math.inf
-            if not specs["matrix_rate"][number, :FIRST_LOAD].any():
-                token_rate = _TOKEN_PRICE / self._typical_leg(views[DISTANCE])
-                specs["matrix_rate"][number, DISTANCE] = token_rate
-
-    @property
-    def share_a_matrix(self) -> bool:
-        """Whether time and distance do, for every kind of vehicle."""
-        return all(views[TIME].rows_from == views[DISTANCE].rows_from for views in self._views)
+                view = views[number][dimension] if views else NO_MATRIX
+                self.specs[number, dimension] = self._spec(rules, view, dimension == TIME)
 
     def triggers(self) -> NDArray[np.void]:
         return TriggerSpec.rows(self._triggers)
 
-    def excess_scales(self, mean_quantities: Sequence[float]) -> NDArray[np.float64]:
-        means = self._order.arrange(tuple(mean_quantities), 0.0)
-        typical = [
-            mean + view.scale * self._typical_leg(view)
-            for mean, view in zip(means, self._views[0], strict=True)
-        ]
-        return np.array([1.0 / quantity if quantity > 0.0 else 1.0 for quantity in typical])
-
     def _spec(self, rules: VehicleDimension, view: MatrixView, is_time: bool) -> tuple[Any, ...]:
         first_trigger = len(self._triggers)
+        self.rule_ids += [trigger.rule_id for trigger in rules.triggers]
         clock = clock_of(rules.triggers)
         on_clock = working_time(clock, np.array([trigger.value for trigger in rules.triggers]))
         self._triggers += [
@@ -113,6 +92,45 @@ class DimensionTables:
             *rules.rates,
             rules.rates.transit * view.scale,
         )
+
+
+class DimensionTables(RuleTables):
+    """With what the search's estimates need of them."""
+
+    def __init__(
+        self,
+        order: DimensionOrder,
+        fleet: Fleet,
+        matrices: Matrices,
+        typical_legs: tuple[Indices, Indices],
+        unloaded_at_locations: Container[int | None],
+    ) -> None:
+        self._order = order
+        self._matrices = matrices
+        self._typical_legs = typical_legs
+        self._views = [matrix_views(order, matrices, kind) for kind in fleet.kinds]
+        super().__init__(order, fleet, self._views)
+        specs = self.specs
+        for dimension, source in enumerate(order.sources):
+            if source in unloaded_at_locations:  # an estimate cannot tell what is aboard
+                specs["safe_capacity"][:, dimension] = math.inf
+        for number, views in enumerate(self._views):
+            if not specs["matrix_rate"][number, :FIRST_LOAD].any():
+                token_rate = _TOKEN_PRICE / self._typical_leg(views[DISTANCE])
+                specs["matrix_rate"][number, DISTANCE] = token_rate
+
+    @property
+    def share_a_matrix(self) -> bool:
+        """Whether time and distance do, for every kind of vehicle."""
+        return all(views[TIME].rows_from == views[DISTANCE].rows_from for views in self._views)
+
+    def excess_scales(self, mean_quantities: Sequence[float]) -> NDArray[np.float64]:
+        means = self._order.arrange(tuple(mean_quantities), 0.0)
+        typical = [
+            mean + view.scale * self._typical_leg(view)
+            for mean, view in zip(means, self._views[0], strict=True)
+        ]
+        return np.array([1.0 / quantity if quantity > 0.0 else 1.0 for quantity in typical])
 
     def _typical_leg(self, view: MatrixView) -> float:
         """In the matrix's own unit."""

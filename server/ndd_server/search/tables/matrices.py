@@ -26,6 +26,9 @@ class MatrixView(NamedTuple):
     scale: float
 
 
+NO_MATRIX = MatrixView(0, 0, 0.0)
+
+
 class _Block(NamedTuple):
     """Rows of values that are to be filled."""
 
@@ -53,7 +56,7 @@ class MatrixPlan:
         return (8 * self.height + 8 * len(self.matrices)) * (self.nowhere + 1)
 
     def view(self, transit: Transit) -> MatrixView:
-        return self._views[transit] if transit.layers else MatrixView(0, 0, 0.0)
+        return self._views[transit] if transit.layers else NO_MATRIX
 
     def _add_view(self, transit: Transit) -> MatrixView:
         """Transits that differ only by a factor share a matrix."""

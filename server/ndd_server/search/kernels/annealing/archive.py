@@ -1,6 +1,6 @@
 """The best feasible plans that a run has passed through."""
 
-from ndd_server.search.compiler import Mutable, Struct, Table, kernel
+from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.data.secondary_objective import secondary_value

@@ -4,7 +4,7 @@ While penalty weights are low, it pays to spread any route's jobs over the other
 room, the weights then soar until a new route is torn out of the plan, which undoes much good work.
 """
 
-from ndd_server.search.compiler import inlined, kernel
+from ndd_server.compiler import inlined, kernel
 from ndd_server.search.kernels.data.instance import DISTANCE, FIRST_LOAD
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
 from ndd_server.search.kernels.data.solution import Solution

@@ -1,6 +1,6 @@
 """Counts the weekdays on which a job is visited by different vehicles in different weeks."""
 
-from ndd_server.search.compiler import Table, kernel
+from ndd_server.compiler import Table, kernel
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog

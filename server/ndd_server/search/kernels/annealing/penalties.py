@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import Penalties, PenaltyWeights
 from ndd_server.search.kernels.data.secondary_objective import meets_cap

@@ -1,6 +1,6 @@
 """All of one thread's memory. Only the driver and the step see it whole."""
 
-from ndd_server.search.compiler import Struct
+from ndd_server.compiler import Struct
 from ndd_server.search.kernels.annealing.archive import Archive
 from ndd_server.search.kernels.annealing.statistics import Counters
 from ndd_server.search.kernels.data.audit import Audit

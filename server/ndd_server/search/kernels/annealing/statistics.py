@@ -1,6 +1,6 @@
 """Counts what each move achieves. The counts are floats, since a long run would pass 32 bits."""
 
-from ndd_server.search.compiler import Mutable, Struct, Table, kernel
+from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, UndoLog, has_made
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import CHECKING, Mutable, kernel
+from ndd_server.compiler import CHECKING, Mutable, kernel
 from ndd_server.search.kernels.annealing.archive import earn_credit, offer
 from ndd_server.search.kernels.annealing.fleet_size import leaves_too_few_routes
 from ndd_server.search.kernels.annealing.loyalty import added_split_weekdays

@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import true_score
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
 from ndd_server.search.kernels.data.instance import DISTANCE, NONE, Fidelity, admits

@@ -1,6 +1,6 @@
 """Holds a route's score against a full run of stops that are written afresh from its tasks."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
 from ndd_server.search.kernels.data.instance import EARLIER_STOPS, NONE, Fidelity, Instance
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, Stop, is_sound

@@ -1,6 +1,6 @@
 """Holds what a step claims to have changed, kept or undone against a fresh count."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
 from ndd_server.search.kernels.data.changes import CHANGED, standing_of

@@ -2,7 +2,7 @@
 
 import enum
 
-from ndd_server.search.compiler import Mutable, Struct, Table, kernel
+from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.instance import tolerance
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Stop

@@ -6,7 +6,7 @@ change, or those below the cap would be spent on nothing.
 
 import math
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import NO_VISIT, NONE
 from ndd_server.search.kernels.data.solution import Changes, Solution
 

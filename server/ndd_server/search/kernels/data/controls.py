@@ -1,6 +1,6 @@
 """What the schedule of an annealing run tells its steps. Kernels only read it."""
 
-from ndd_server.search.compiler import Struct
+from ndd_server.compiler import Struct
 
 
 class Controls(Struct):

@@ -2,7 +2,7 @@
 
 import enum
 
-from ndd_server.search.compiler import Struct, Table, inlined, kernel
+from ndd_server.compiler import Struct, Table, inlined, kernel
 
 NONE = -1  # in place of any index
 
@@ -204,6 +204,7 @@ class Instance(Struct, frozen=True):
     has_collections: bool  # at locations, each with every visit of one task
     shortest_detour_wins: bool  # of all a route's places for a single task
     mixed_loads: bool  # the highest load depends on the order of the stops
+    keeps_journal: bool  # it is Evaluate's, and has only what a full run reads
     transits: Table[float]  # row, location
     transit_rows: Table[MatrixRow]  # matrices share the rows in which they do not differ
     windows: Table[WindowSpec]

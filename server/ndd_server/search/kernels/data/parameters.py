@@ -7,7 +7,7 @@ so many *typical quantities*: a job's mean load, or its mean time or distance wi
 
 import math
 
-from ndd_server.search.compiler import Struct
+from ndd_server.compiler import Struct
 
 
 class Parameters(Struct, frozen=True):

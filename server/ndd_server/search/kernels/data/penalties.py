@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ndd_server.search.compiler import Struct, inlined
+from ndd_server.compiler import Struct, inlined
 from ndd_server.search.kernels.data.solution import Change
 
 UNAFFORDABLE = 1e60  # above any real cost or penalty

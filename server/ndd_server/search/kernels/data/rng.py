@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ndd_server.search.compiler import Mutable, Struct, kernel
+from ndd_server.compiler import Mutable, Struct, kernel
 
 # Knuth's 64-bit linear congruential generator; only its high bits are used.
 _MULTIPLIER = np.uint64(6364136223846793005)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ndd_server.search.compiler import Struct, Table, inlined
+from ndd_server.compiler import Struct, Table, inlined
 
 SHIFT_STOPS = 2  # the size of an unused route
 

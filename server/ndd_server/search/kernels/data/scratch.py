@@ -1,7 +1,8 @@
 """Working memory. None of it is part of the plan, and none needs undoing."""
 
-from ndd_server.search.compiler import Mutable, Struct, Table, kernel
+from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.journal import Journal
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
 from ndd_server.search.kernels.data.route import Stop
 
@@ -38,6 +39,7 @@ class Runs(Struct):
     best_is_guess: bool
     notes_changes: bool
     breaks_taken: Table[bool]  # by trigger
+    journal: Journal
 
 
 class Candidate(Struct):

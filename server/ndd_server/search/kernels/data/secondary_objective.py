@@ -6,7 +6,7 @@ excess over the cap. A *unit* is what the peak is taken over: a day, or a route.
 
 import numpy as np
 
-from ndd_server.search.compiler import Mutable, Struct, Table, inlined, kernel
+from ndd_server.compiler import Mutable, Struct, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,

@@ -1,6 +1,6 @@
 """One thread's plan, with its totals."""
 
-from ndd_server.search.compiler import Mutable, Struct, Table, inlined, kernel
+from ndd_server.compiler import Mutable, Struct, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import NONE, Instance
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.route import Arena, Route

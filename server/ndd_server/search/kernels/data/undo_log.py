@@ -2,7 +2,7 @@
 
 import enum
 
-from ndd_server.search.compiler import Mutable, Struct, Table, inlined
+from ndd_server.compiler import Mutable, Struct, Table, inlined
 from ndd_server.search.kernels.data.route import Route
 
 

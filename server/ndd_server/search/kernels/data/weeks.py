@@ -1,6 +1,6 @@
 """The bound on the time that a vehicle's routes take in a week."""
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import TIME, Instance, tolerance
 from ndd_server.search.kernels.data.route import Route
 from ndd_server.search.kernels.data.solution import Solution, Week

@@ -1,6 +1,6 @@
 """The changes that moves are made of. Each leaves its routes stale, to be scored again."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
 from ndd_server.search.kernels.data.solution import Solution

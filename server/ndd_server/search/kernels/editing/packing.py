@@ -1,6 +1,6 @@
 """Moves whole plans into and out of a solution, as the size of each route and then the tasks."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.changes import review
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS

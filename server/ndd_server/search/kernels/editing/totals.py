@@ -1,6 +1,6 @@
 """Scores routes, and keeps a solution's totals and the step's change in step with them."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.data.secondary_objective import recount_secondary, update_secondary

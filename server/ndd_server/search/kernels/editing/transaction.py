@@ -1,6 +1,6 @@
 """A step's changes are kept or undone together. Whatever it changes, it must first open."""
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.changes import set_standing
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route

@@ -1,6 +1,6 @@
 """Makes a job ready to be priced in a route, and puts its stops there."""
 
-from ndd_server.search.compiler import Mutable, Table, inlined, kernel
+from ndd_server.compiler import Mutable, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
     ANY_TIME,
     EARLIER_STOPS,

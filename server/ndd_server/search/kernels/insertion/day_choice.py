@@ -5,7 +5,7 @@ The job may still hold some of its visits, and then only patterns that keep them
 
 import math
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, Instance, ProfileSpec, Slice
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.scratch import DayChoice

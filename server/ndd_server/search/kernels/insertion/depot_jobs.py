@@ -6,7 +6,7 @@ it, which takes over the rest of that trip.
 
 import math
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import DISTANCE, LATER_STOPS, NONE, TIME
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Route, Segment

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ndd_server.search.compiler import inlined
+from ndd_server.compiler import inlined
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,

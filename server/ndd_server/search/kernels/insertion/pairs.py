@@ -7,7 +7,7 @@ run. A pickup right before its dropoff starts a new trip.
 
 import math
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import TIME, Instance
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Route, Segment

@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.rng import Rng, bernoulli
 from ndd_server.search.kernels.data.route import Route

@@ -1,6 +1,6 @@
 """Takes off a few of the largest jobs, wherever they lie, so that they can change vehicles."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.solution import Solution

@@ -1,6 +1,6 @@
 """Changes where a route reloads, which moving its customers a few at a time can hardly do."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.solution import Solution

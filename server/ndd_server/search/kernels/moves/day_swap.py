@@ -1,6 +1,6 @@
 """Swaps the days of two whole routes, which moving their jobs a few at a time can hardly do."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import NONE, admits
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint

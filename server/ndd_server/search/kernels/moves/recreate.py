@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import CHECKING, Mutable, Table, kernel
+from ndd_server.compiler import CHECKING, Mutable, Table, kernel
 from ndd_server.search.kernels.checking.places import check_insertion
 from ndd_server.search.kernels.data.audit import Audit
 from ndd_server.search.kernels.data.changes import KEPT, review, set_standing

@@ -1,6 +1,6 @@
 """Merges, splits and re-types routes, none of which pays for a single job."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import NONE, admits
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights

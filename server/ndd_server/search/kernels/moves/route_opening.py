@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import DISTANCE, NONE, TIME, Instance, admits, transit
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, randint, uniform

@@ -1,6 +1,6 @@
 """Swaps parts of two routes of one day, which removing short strings can hardly do."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.instance import NONE, admits
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint

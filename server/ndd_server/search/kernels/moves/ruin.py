@@ -1,6 +1,6 @@
 """Chooses where a step ruins the plan, and by which moves."""
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters

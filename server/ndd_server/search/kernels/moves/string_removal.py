@@ -1,6 +1,6 @@
 """Removes adjacent strings of jobs, after Christiaens and Vanden Berghe (SISR, 2020)."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters

@@ -2,10 +2,11 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import DimensionSpec, Instance, TriggerSpec, tolerance
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.routes.changes import note_triggers
+from ndd_server.search.kernels.routes.journal import journal_break
 
 
 @kernel
@@ -24,7 +25,7 @@ def break_standing(
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
         if not runs.breaks_taken[index] and trigger.standing and is_reached(trigger, value):
-            value += _take(instance, runs, spec, index)
+            value += _take(instance, runs, spec, index, value, False)
             note_triggers(instance, runs, spec, value)
     return value
 
@@ -36,7 +37,7 @@ def break_on_leg(
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
         if not runs.breaks_taken[index] and trigger.in_transit and _passed(trigger, arrival):
-            arrival += _take(instance, runs, spec, index)
+            arrival += _take(instance, runs, spec, index, arrival, True)
             note_triggers(instance, runs, spec, arrival)
     return arrival
 
@@ -52,8 +53,17 @@ def break_before(instance: Instance, runs: Runs, spec: DimensionSpec, opening: f
 
 
 @kernel
-def _take(instance: Instance, runs: Mutable[Runs], spec: DimensionSpec, index: int) -> float:
+def _take(
+    instance: Instance,
+    runs: Mutable[Runs],
+    spec: DimensionSpec,
+    index: int,
+    now: float,
+    on_leg: bool,
+) -> float:
     quantity = instance.triggers[index].quantity
+    if instance.keeps_journal:
+        journal_break(instance, runs, index, now, on_leg, quantity * spec.transit_rate)
     runs.breaks_taken[index] = True
     run = runs.current
     run.cost += quantity * spec.transit_rate

@@ -2,7 +2,7 @@
 one before it if they are loaded there, and the next one after it if they are unloaded.
 """
 
-from ndd_server.search.compiler import Table, inlined, kernel
+from ndd_server.compiler import Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import NONE, Instance, task_quantity
 from ndd_server.search.kernels.data.route import Route, Stop
 

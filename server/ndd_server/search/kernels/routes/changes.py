@@ -3,7 +3,7 @@
 Leaving later moves only what comes before the first wait.
 """
 
-from ndd_server.search.compiler import Mutable, inlined, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import DimensionSpec, Instance, Slice
 from ndd_server.search.kernels.data.scratch import Runs
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.instance import (
     TIME,
     DimensionSpec,

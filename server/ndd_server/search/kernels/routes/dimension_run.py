@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, Table, inlined, kernel
+from ndd_server.compiler import Mutable, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
@@ -19,6 +19,7 @@ from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.routes.breaks import arm_triggers, break_on_leg, break_standing
 from ndd_server.search.kernels.routes.calls import stop_quantity
 from ndd_server.search.kernels.routes.changes import note_change, note_triggers
+from ndd_server.search.kernels.routes.journal import journal_leg, journal_stop, journal_task
 from ndd_server.search.kernels.routes.windows import meet_windows
 
 
@@ -45,6 +46,8 @@ def run_dimension(
     note_triggers(instance, runs, spec, value)
     for slot in range(first, last + 1):
         stop = stops[slot]
+        if instance.keeps_journal:
+            journal_stop(runs, slot, dimension)
         if slot > first:
             value = _drive_to(
                 instance, runs, spec, stops[slot - 1], stop, dimension, value, slot == last
@@ -70,15 +73,18 @@ def run_dimension(
         at_task = stop_quantity(instance, route, stops, slot, dimension) * spec.task_coef
         if is_load:
             at_location = max(at_location, -value)
-        value, run.working = value + at_location + at_task, slot > first
+        began, value, run.working = value, value + at_location + at_task, slot > first
         note_triggers(instance, runs, spec, value)
-        run.cost += abs(at_task) * spec.task_rate + abs(at_location) * spec.location_rate
+        cost = abs(at_task) * spec.task_rate + abs(at_location) * spec.location_rate
+        run.cost += cost
         run.total += max(at_location, 0.0) + max(at_task, 0.0)
         if is_load:
             value = max(value, 0.0)
             over = value - spec.capacity if value > most else 0.0
             run.excess += max(over - overload, 0.0)  # each trip's excess counts once
             overload = over
+        if instance.keeps_journal:
+            journal_task(runs, began, value, cost)
 
         if value >= run.next_break and slot < last:
             value = break_standing(instance, runs, spec, value)
@@ -103,7 +109,9 @@ def _drive_to(
     last: bool,
 ) -> float:
     run = runs.current
-    if dimension == TIME:
+    if instance.keeps_journal:
+        leg = runs.journal.transits[runs.journal.slot, dimension]
+    elif dimension == TIME:
         leg = previous.leg_time
     elif dimension == DISTANCE:
         leg = previous.leg_distance
@@ -111,6 +119,8 @@ def _drive_to(
         leg = transit(instance, spec, previous.location, stop.location)
     if leg == math.inf:
         leg, run.blocked = 0.0, True
+    if instance.keeps_journal:
+        journal_leg(runs, value, value + leg, leg * spec.transit_rate)
     value += leg
     run.cost += leg * spec.transit_rate
     run.total += leg

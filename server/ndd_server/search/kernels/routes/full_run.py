@@ -1,6 +1,6 @@
 """Runs a route by every rule of the model. Property tests hold it equal to the evaluator."""
 
-from ndd_server.search.compiler import Mutable, Table, kernel
+from ndd_server.compiler import Mutable, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
@@ -27,16 +27,10 @@ def full_score(
     overload = route_violation = span = 0.0
     broken = broken_trip_rules(instance, stops, first, last) if instance.has_trips else 0
     for dimension in range(instance.dimension_count):
-        if dimension == TIME and instance.has_time:
-            run_time(instance, runs, route, stops, first, last)
-            span = run.end - run.start
-        elif dimension == DISTANCE and instance.has_distance:
-            run_dimension(instance, runs, route, stops, first, last, dimension, 0.0)
-        elif dimension >= FIRST_LOAD:
-            aboard = initial_load(instance, route, stops, first, last, dimension)
-            run_dimension(instance, runs, route, stops, first, last, dimension, aboard)
-        else:
+        if not run_if_present(instance, runs, route, stops, first, last, dimension):
             continue
+        if dimension == TIME:
+            span = run.end - run.start
         cost += run.cost
         workload += measured_workload(instance, dimension, run.total)
         broken += int(run.blocked)
@@ -46,6 +40,29 @@ def full_score(
         else:
             route_violation += excess
     return Score(cost, workload, overload, route_violation, float(broken), span)
+
+
+@inlined
+def run_if_present(
+    instance: Instance,
+    runs: Mutable[Runs],
+    route: Route,
+    stops: Table[Stop],
+    first: int,
+    last: int,
+    dimension: int,
+) -> bool:
+    """Whether the model has the dimension. If so, its run is left in `runs.current`."""
+    if dimension == TIME and instance.has_time:
+        run_time(instance, runs, route, stops, first, last)
+    elif dimension == DISTANCE and instance.has_distance:
+        run_dimension(instance, runs, route, stops, first, last, dimension, 0.0)
+    elif dimension >= FIRST_LOAD:
+        aboard = initial_load(instance, route, stops, first, last, dimension)
+        run_dimension(instance, runs, route, stops, first, last, dimension, aboard)
+    else:
+        return False
+    return True
 
 
 @kernel

@@ -4,7 +4,7 @@ They run on the working clock, which stands still during breaks. There a break a
 vanishes, and leaves only windows that have moved.
 """
 
-from ndd_server.search.compiler import inlined, kernel
+from ndd_server.compiler import inlined, kernel
 from ndd_server.search.kernels.data.instance import (
     ANY_TIME,
     TIME,

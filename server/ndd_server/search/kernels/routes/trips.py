@@ -1,6 +1,6 @@
 """Trip constraints, in a full run."""
 
-from ndd_server.search.compiler import Table, kernel
+from ndd_server.compiler import Table, kernel
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.route import Stop
 

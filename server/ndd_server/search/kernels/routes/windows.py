@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.search.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import (
     NONE,
     DimensionSpec,
@@ -14,6 +14,7 @@ from ndd_server.search.kernels.data.instance import (
 from ndd_server.search.kernels.data.scratch import Runs
 from ndd_server.search.kernels.routes.breaks import break_before, break_standing
 from ndd_server.search.kernels.routes.changes import note_windows
+from ndd_server.search.kernels.routes.journal import journal_lateness, journal_wait
 
 
 @kernel
@@ -45,6 +46,8 @@ def meet_windows(
             is_last = instance.windows[windows.end - 1].start <= value
             run.cost += cost
             run.avoidable_cost += 0.0 if is_last else cost
+            if instance.keeps_journal:
+                journal_lateness(runs, value - window.end, cost)
             if not _may_be_late(window, value):
                 run.too_late |= is_last
                 run.faults += 1
@@ -61,6 +64,8 @@ def meet_windows(
         run.cost += cost
         run.avoidable_cost += cost
         run.waited += until - value
+        if instance.keeps_journal:
+            journal_wait(runs, until - value, cost)
         value = until
         if due == math.inf:
             break

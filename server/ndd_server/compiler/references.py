@@ -8,13 +8,14 @@ from numba.core import errors, types
 from numba.core.typeconv import Conversion
 from numba.core.typing import templates
 
-from ndd_server.search.compiler.memory import fields, holds_tables, is_float_tuple, table_item
+from ndd_server.compiler.memory import fields, holds_tables, is_float_tuple, table_item
 
 _LOADED = {
     int: types.int64,
     float: types.float64,
     bool: types.boolean,
     np.uint64: types.uint64,
+    np.uint8: types.int64,
     range: types.range_state64_type,  # as an argument only
 }
 

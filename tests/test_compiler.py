@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
-from ndd_server.search.compiler import Mutable, Struct, Table, entry_point, inlined, kernel
-from ndd_server.search.compiler.cache import cache_folder
+from ndd_server.compiler import Mutable, Struct, Table, entry_point, inlined, kernel
+from ndd_server.compiler.cache import cache_folder
 
 
 class Point(NamedTuple):
@@ -213,7 +213,7 @@ def test_a_change_to_a_kernel_in_a_subfolder_is_compiled(tmp_path):
         return entry_point(module.run)()
 
     assert (result(1), result(22)) == (1, 22)
-    assert list(cache_folder(entry).glob("*.kernel"))
+    assert list(cache_folder(entry.parent).glob("*.kernel"))
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda code: code[:-9], lambda c: c[::-1]])
@@ -222,7 +222,7 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
     entry.parent.mkdir()
     entry.write_text("def run() -> int:\n    return 7\n")
     assert entry_point(load(entry).run)() == 7
-    (cached,) = cache_folder(entry).glob("*.kernel")
+    (cached,) = cache_folder(entry.parent).glob("*.kernel")
     damaged = damage(cached.read_bytes())
     cached.write_bytes(damaged)
     assert entry_point(load(entry).run)() == 7

@@ -2,9 +2,12 @@
 
 import os
 
-import numba
+
+def _is_set(variable: str) -> bool:
+    return os.environ.get(variable, "") not in ("", "0")
+
 
 # Numba drops an `if CHECKING:` block before it compiles anything that the block calls.
-CHECKING = os.environ.get("NDD_CHECK_SEARCH", "") not in ("", "0")
+CHECKING = _is_set("NDD_CHECK_SEARCH")
 # Every index into a table, and every integer that is stored in 32 bits.
-BOUNDS_CHECKING = CHECKING or bool(numba.config.BOUNDSCHECK)
+BOUNDS_CHECKING = CHECKING or _is_set("NUMBA_BOUNDSCHECK")

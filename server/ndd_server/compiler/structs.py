@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeV
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.search.compiler.memory import (
+from ndd_server.compiler.memory import (
     SCALARS,
     checked_array,
     checked_scalar,

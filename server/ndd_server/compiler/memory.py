@@ -5,16 +5,22 @@ import math
 import operator
 from collections.abc import Callable
 from functools import cache
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    Byte = int  # a kernel reads one as an int, and stores an int's lowest eight bits
+else:
+    Byte = np.uint8
 
 SCALARS: dict[type, type[np.generic]] = {
     int: np.int32,
     float: np.float64,
     bool: np.bool_,
     np.uint64: np.uint64,
+    np.uint8: np.uint8,
 }
 _MOST_INT = 2**31 - 1
 _TABLE_HEADER = [("address", np.int64), ("size", np.int64), ("columns", np.int64)]

@@ -12,11 +12,11 @@ from numba.core.imputils import (
     lower_getattr_generic,
     lower_setattr_generic,
 )
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import models, register_model
 
-from ndd_server.search.compiler.memory import SCALARS, fields, is_float_tuple, layout
-from ndd_server.search.compiler.modes import BOUNDS_CHECKING
-from ndd_server.search.compiler.references import (
+from ndd_server.compiler.memory import SCALARS, fields, is_float_tuple, layout
+from ndd_server.compiler.modes import BOUNDS_CHECKING
+from ndd_server.compiler.references import (
     Reference,
     StructType,
     TableType,
@@ -25,7 +25,13 @@ from ndd_server.search.compiler.references import (
 )
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
-_STORED = {int: ir.IntType(32), float: ir.DoubleType(), bool: _BYTE, np.uint64: _WORD}
+_STORED = {
+    int: ir.IntType(32),
+    float: ir.DoubleType(),
+    bool: _BYTE,
+    np.uint64: _WORD,
+    np.uint8: _BYTE,
+}
 
 
 class _Cell(NamedTuple):
@@ -35,13 +41,6 @@ class _Cell(NamedTuple):
     annotation: Any
     name: str  # cells of different names never overlap
     frozen: bool
-
-
-def _unbox_struct(_type: Any, value: Any, unboxer: Any) -> Any:
-    address = unboxer.pyapi.object_getattr_string(value, "address")
-    pointer = unboxer.pyapi.long_as_voidptr(address)
-    unboxer.pyapi.decref(address)
-    return NativeValue(pointer)
 
 
 def _tagged(builder: Any, access: Any, cell: _Cell) -> Any:
@@ -77,6 +76,8 @@ def _load(builder: Any, cell: _Cell) -> Any:
     value = _tagged(builder, builder.load(typed), cell)
     if cell.annotation is bool:
         return builder.icmp_unsigned("!=", value, _BYTE(0))
+    if cell.annotation is np.uint8:
+        return builder.zext(value, _WORD)
     return builder.sext(value, _WORD) if cell.annotation is int else value
 
 
@@ -92,6 +93,8 @@ def _store(context: Any, builder: Any, cell: _Cell, value: Any) -> None:
     stored = _STORED[cell.annotation]
     if cell.annotation is bool:
         value = builder.zext(value, stored)
+    elif cell.annotation is np.uint8:
+        value = builder.trunc(value, stored)
     elif cell.annotation is int:
         whole, value = value, builder.trunc(value, stored)
         if BOUNDS_CHECKING:
@@ -160,7 +163,6 @@ def _same_pointer(_context: Any, _builder: Any, _from: Any, _to: Any, pointer: A
 def register() -> None:
     register_model(StructType)(models.OpaqueModel)
     register_model(TableType)(models.OpaqueModel)
-    unbox(StructType)(_unbox_struct)
     lower_cast(Reference, Reference)(_same_pointer)
     lower_getattr_generic(StructType)(_get_field)
     lower_setattr_generic(StructType)(_set_field)

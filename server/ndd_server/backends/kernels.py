@@ -1,0 +1,19 @@
+"""Every entry point that the native backend and the gate can use."""
+
+from ndd_server.invariants.kernels.routes import end_of_routes
+from ndd_server.schedule.kernels.encoding import encode_routes
+from ndd_server.schedule.kernels.running import run_routes
+
+_EVALUATES = run_routes, encode_routes, end_of_routes
+
+
+def compile_kernels() -> None:
+    from ndd_server.search.kernels.driver import drive  # only solve workers need the search
+
+    for entry_point in drive, *_EVALUATES:
+        entry_point.compile()
+
+
+def load_evaluates_kernels() -> bool:
+    """Whether they are compiled. Evaluate never waits for that."""
+    return all(entry_point.load() for entry_point in _EVALUATES)

@@ -1,0 +1,85 @@
+"""The decorators that make a function a kernel."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+from ndd_server.compiler import cache
+from ndd_server.compiler.loading import LoadedFunction, MachineCode
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def kernel(function: Function) -> Function:
+    """A function that only other kernels call. It cannot allocate."""
+    return cast(Function, _Part(function, inlined=False))
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel on a hot path, which LLVM would not always inline by itself."""
+    return cast(Function, _Part(function, inlined=True))
+
+
+def entry_point(
+    function: Callable[Arguments, Result], uses: Sequence[ModuleType] = ()
+) -> "EntryPoint[Arguments, Result]":
+    """A kernel that Python calls. It releases the GIL, and is cached with all that it calls.
+
+    It may call only kernels in its own folder, in the packages that it `uses`, and below those.
+    """
+    return EntryPoint(function, uses)
+
+
+class _Part:
+    def __init__(self, function: Callable[..., Any], inlined: bool) -> None:
+        self._function, self._inlined = function, inlined
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when it meets the kernel in another."""
+        from ndd_server.compiler.building import part
+
+        self._dispatcher = part(self._function, self._inlined)  # its type does not keep it alive
+        return self._dispatcher._numba_type_
+
+
+class EntryPoint(Generic[Arguments, Result]):
+    def __init__(self, function: Callable[Arguments, Result], uses: Sequence[ModuleType]) -> None:
+        self._function = function
+        self._loaded: LoadedFunction | None = None
+        # Read now: by the time of the first call, an upgrade may have replaced the source.
+        files = inspect.getfile(function), *map(inspect.getfile, uses)
+        self.cache_folder = cache.cache_folder(*[Path(file).parent for file in files])
+
+    def load(self) -> bool:
+        """Whether it can be called with no compile."""
+        if self._loaded is None and (code := self._cached()):
+            self._loaded = LoadedFunction(self._function, code)
+        return self._loaded is not None
+
+    def compile(self) -> None:
+        """Load it from the cache, or else compile it. The first call does this too."""
+        if not self.load():
+            with cache.compile_lock(self.cache_folder):
+                if not self.load():
+                    self._loaded = LoadedFunction(self._function, self._compiled())
+
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        self.compile()
+        assert self._loaded is not None
+        return cast(Result, self._loaded(*arguments, **keywords))
+
+    def _cached(self) -> MachineCode | None:
+        return cache.read(self.cache_folder, self._function.__name__)
+
+    def _compiled(self) -> MachineCode:
+        from ndd_server.compiler.building import machine_code
+
+        code = machine_code(self._function)
+        cache.write(self.cache_folder, self._function.__name__, code)
+        return code

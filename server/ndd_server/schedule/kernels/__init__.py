@@ -1,0 +1,1 @@
+"""Fills a schedule, and writes it in the wire format."""

@@ -1,0 +1,65 @@
+"""Runs many routes by the search's full run, and keeps every stop's values."""
+
+from ndd_server.compiler import Mutable, Struct, Table, entry_point, kernel
+from ndd_server.search import kernels as search_kernels
+from ndd_server.search.kernels.data.instance import TIME, Instance
+from ndd_server.search.kernels.data.route import Route, Stop
+from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.routes.dimension_run import run_dimension
+from ndd_server.search.kernels.routes.full_run import run_if_present
+
+
+class ScheduledRoute(Struct):
+    route: int  # in Instance.routes
+    first: int  # the slots of its shift's two stops
+    last: int
+    first_break: int  # there is room for all of its vehicle's triggers
+    # The rest are the results.
+    breaks: int
+    faults: int  # of windows, limits and legs with no way through
+    cost: float
+    span: float
+    workload: float
+
+
+class Running(Struct):
+    instance: Instance
+    routes: Table[ScheduledRoute]
+    stops: Table[Stop]  # with only their tasks and locations
+    runs: Runs
+    route: Route
+
+
+def _run_routes(running: Mutable[Running], count: int, balance_dimension: int) -> None:
+    for number in range(count):
+        scheduled = running.routes[number]
+        if scheduled.last > scheduled.first + 1:
+            _run_route(running, scheduled, balance_dimension)
+
+
+@kernel
+def _run_route(
+    running: Mutable[Running], scheduled: Mutable[ScheduledRoute], balance_dimension: int
+) -> None:
+    instance, runs, route, stops = running.instance, running.runs, running.route, running.stops
+    first, last, run = scheduled.first, scheduled.last, running.runs.current
+    route.vehicle = scheduled.route % instance.vehicle_count
+    route.kind = instance.vehicles[route.vehicle].kind
+    route.scope = instance.routes[scheduled.route].hours * instance.vehicle_count + route.vehicle
+    scheduled.cost = instance.vehicles[route.vehicle].fixed_cost
+    scheduled.workload = last - first - 1
+    for dimension in range(instance.dimension_count):
+        runs.journal.first_break = scheduled.first_break + scheduled.breaks
+        if not run_if_present(instance, runs, route, stops, first, last, dimension):
+            continue
+        if dimension == TIME:  # the journal has the last leaving time tried, not the best
+            run_dimension(instance, runs, route, stops, first, last, dimension, run.start)
+            scheduled.span = run.end - runs.journal.values[first, dimension].start
+        if dimension == balance_dimension:
+            scheduled.workload = run.total
+        scheduled.cost += run.cost
+        scheduled.breaks += run.breaks
+        scheduled.faults += run.faults + int(run.blocked) + int(run.excess > 0.0)
+
+
+run_routes = entry_point(_run_routes, uses=[search_kernels])

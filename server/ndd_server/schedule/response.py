@@ -1,0 +1,62 @@
+"""Evaluate's answer as the bytes to send."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ndd.v1.response_pb2 import SolutionResponse
+from ndd_server.compiler.texts import Texts, joined
+from ndd_server.evaluation import wire
+from ndd_server.evaluation.geometry import road_shapes
+from ndd_server.evaluation.response import add_infeasibilities, value_too_large
+from ndd_server.model.options import Options
+from ndd_server.model.problem import Plan, Problem
+from ndd_server.model.road_network import RoadNetwork
+from ndd_server.roads.estimate import EstimatedRoads
+from ndd_server.schedule.kernels.encoding import Encoding, encode_routes
+from ndd_server.schedule.lone_trips import paying_lone_trips
+from ndd_server.schedule.plan import ScheduledPlan
+from ndd_server.schedule.tables import tables_of
+from ndd_server.search.kernels.data.route import SHIFT_STOPS
+
+
+def encoded_response(
+    problem: Problem, options: Options, plan: Plan, roads: RoadNetwork, deadline: float
+) -> bytes:
+    """What `evaluate_response` answers, for a model with at least one vehicle."""
+    scheduled = ScheduledPlan(problem, options, plan)
+    encoding = Encoding(
+        names=tables_of(problem).names,
+        scheduled_of=np.array(scheduled.scheduled_of, np.int32),
+        route_count=len(scheduled.scheduled_of),
+        stop_count=SHIFT_STOPS * len(scheduled.scheduled_of) + sum(map(len, plan.values())),
+        has_geometry=options.route_geometry,
+    )
+    if options.route_geometry and not isinstance(roads, EstimatedRoads):
+        encoding.update(has_shapes=True, shapes=_shapes(problem, scheduled, roads, deadline))
+    output, running = encoding.output, scheduled.schedule.running
+    routes = np.empty(-encode_routes(encoding, running, 0), np.uint8)
+    output.content = routes  # type: ignore[assignment]  # a table takes an array
+    encode_routes(encoding, running, len(routes))
+    if output.overflowed:
+        raise value_too_large()
+
+    rest, run = SolutionResponse.SolutionInstance(), scheduled.run
+    placed = paying_lone_trips(problem, options, run)
+    add_infeasibilities(rest, problem, options, run, deadline, placed)
+    return wire.response([routes.data, rest.SerializeToString()])
+
+
+def _shapes(
+    problem: Problem, scheduled: ScheduledPlan, roads: RoadNetwork, deadline: float
+) -> Texts:
+    schedule = scheduled.schedule
+    locations = schedule.locations.tolist()
+    bounds = schedule.routes[["first", "last"]].tolist()
+    used = {first: locations[first : last + 1] for first, last in bounds if last > first + 1}
+    shapes = road_shapes(problem, used.values(), roads, deadline)
+    encoded = {leg: wire.segments(shape) for leg, shape in shapes.items()}
+    by_slot = [b""] * len(locations)
+    for first, route in used.items():
+        by_slot[first + 1 : first + len(route)] = [encoded.get(leg, b"") for leg in pairwise(route)]
+    return joined(by_slot)

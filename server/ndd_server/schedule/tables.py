@@ -1,0 +1,113 @@
+"""A problem as Evaluate's kernels read it. It has no matrix, so it is linear in size."""
+
+import math
+from itertools import chain
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ndd_server.compiler.texts import texts
+from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
+from ndd_server.model.problem import Problem
+from ndd_server.schedule.kernels.encoding import Names
+from ndd_server.search.kernels.data.instance import (
+    DISTANCE,
+    NONE,
+    TIME,
+    Instance,
+    RouteSpec,
+    TaskSpec,
+    VehicleSpec,
+    WindowSpec,
+)
+from ndd_server.search.tables.attributes import AttributeTables
+from ndd_server.search.tables.calls import Calls
+from ndd_server.search.tables.dimensions import DimensionOrder, RuleTables
+from ndd_server.search.tables.fleet import Fleet
+
+
+class Tables:
+    """It must not refer to its problem, or it would keep it alive."""
+
+    def __init__(self, problem: Problem) -> None:
+        order, fleet = DimensionOrder(problem), Fleet(problem)
+        rules = RuleTables(order, fleet)
+        self.instance = _instance(problem, order, fleet, rules)
+        self.columns = [at for at, source in enumerate(order.sources) if source is not None]
+        self.names = _names(problem, order, rules, self.columns)
+        self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
+        # The rest are by vehicle, in the model's order.
+        self.numbers = np.argsort(fleet.order)  # the kernels'
+        by_dimension = [vehicle.dimensions for vehicle in problem.vehicles]
+        self.trigger_counts = np.array([sum(len(r.triggers) for r in own) for own in by_dimension])
+        self.transits = list(dict.fromkeys(each.transit for each in chain(*by_dimension)))
+        number_of = {transit: number for number, transit in enumerate(self.transits)}
+        self.transit_numbers = np.array(
+            [[number_of[each.transit] for each in own] for own in by_dimension], np.intp
+        )
+
+
+_known: WeakKeyDictionary[Problem, Tables] = WeakKeyDictionary()
+
+
+def tables_of(problem: Problem) -> Tables:
+    if problem not in _known:
+        _known[problem] = Tables(problem)
+    return _known[problem]
+
+
+def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: RuleTables) -> Instance:
+    nowhere = len(problem.locations)
+    no_calls = Calls(problem, len(problem.tasks) + len(fleet.shift_tasks), wanted=False)
+    attributes = AttributeTables(order, fleet, problem, no_calls, range(nowhere))
+    tasks = TaskSpec.zeros(no_calls.first)
+    tasks["job"] = tasks["call"] = NONE
+    tasks[["job", "location", "is_pickup", "paired"]][: len(problem.tasks)] = [
+        (task.job, task.location, task.is_pickup, len(problem.jobs[task.job].tasks) == 2)
+        for task in problem.tasks
+    ]
+    shift_locations = [
+        each.location if each.location >= 0 else nowhere for each in fleet.shift_tasks
+    ]
+    tasks["location"][len(problem.tasks) :] = shift_locations
+    return Instance(
+        keeps_journal=True,
+        task_count=len(problem.tasks),
+        vehicle_count=len(problem.vehicles),
+        dimension_count=len(order),
+        nowhere=nowhere,
+        has_time=order.sources[TIME] is not None,
+        has_distance=order.sources[DISTANCE] is not None,
+        has_location_attributes=any(any(each.attributes) for each in problem.locations),
+        windows=WindowSpec.rows(attributes.windows),
+        triggers=rules.triggers(),
+        attributes=attributes.attributes(),
+        first_location_attribute=attributes.first_location_row,
+        vehicle_sets=attributes.vehicle_sets(),
+        dimensions=rules.specs,
+        tasks=tasks,
+        vehicles=VehicleSpec.rows(fleet.vehicles),
+        routes=RouteSpec.rows(fleet.routes),
+    )
+
+
+def _names(problem: Problem, order: DimensionOrder, rules: RuleTables, columns: list[int]) -> Names:
+    vehicles = [vehicle.id for vehicle in problem.vehicles]
+    tasks = [task.id for task in problem.tasks]
+    tasks += [name(each) for each in vehicles for name in (shift_start_id, shift_end_id)]
+    jobs = [problem.jobs[task.job].id for task in problem.tasks]
+    jobs += [shift_job_id(each) for each in vehicles for _ in range(2)]
+    geocodes = [each.geocode or (math.nan, math.nan) for each in problem.locations]
+    return Names(
+        task_count=len(problem.tasks),
+        vehicle_count=len(vehicles),
+        dimension_count=len(columns),
+        tasks=texts(tasks),
+        jobs=texts(jobs),
+        locations=texts([each.id for each in problem.locations]),
+        vehicles=texts(vehicles),
+        rules=texts(rules.rule_ids),
+        dimensions=texts(order.arrange(tuple(each.id for each in problem.dimensions), "")),
+        present=columns,
+        geocodes=np.array(geocodes).reshape(-1, 2),
+    )
