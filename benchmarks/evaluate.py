@@ -1,101 +1,143 @@
-"""Times Evaluate by modelID with no geometry, until the caller has the bytes, beside a commit.
-
-A worker keeps the routes of its last plan, so a plan is timed *afresh* by going round several
-copies of the model, and *edited* by swapping two stops of one route each time.
-"""
+"""Times Evaluate by modelID with no geometry, until the caller has the bytes, beside a commit."""
 
 import argparse
-import itertools
+import random
+import re
 import statistics
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
-
-import grpc
 
 from benchmarks.against_commit import checked_out, turns
 from benchmarks.data import named_request
 from benchmarks.solving import optimise
 from ndd.v1.model_pb2 import Model, TaskSequence
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd.v1.response_pb2 import SolutionResponse
 from tests.servers import RunningServer, running_server
 
-COPIES = 5
-Call = Callable[[], object]
+WARMING_CALLS = 5
+Call = Callable[[], bytes]
 
 
-def caller(
-    server: RunningServer, model: Model, plans: Sequence[Sequence[TaskSequence]], copies: int
-) -> Call:
-    requests = []
-    for copy in range(copies):
-        request = SolveRequest(model=model)
-        request.model.jobs[0].penalty += copy
-        model_id = server.stub.PutModel(request.model).id
-        for routes in plans:
-            request = SolveRequest(
-                modelID=model_id, routes=routes, options=SolveOptions(routeGeometry=False)
-            )
-            requests.append(request.SerializeToString())
-    channel = grpc.insecure_channel(server.address, [("grpc.max_receive_message_length", -1)])
-    evaluate: Any = channel.unary_unary("/ndd.v1.SolverService/Evaluate")
-    in_turn = itertools.cycle(requests)
-    return lambda: evaluate(next(in_turn))
+def caller(server: RunningServer, model: Model, routes: Sequence[TaskSequence]) -> Call:
+    options = SolveOptions(routeGeometry=False)
+    request = SolveRequest(modelID=server.stub.PutModel(model).id, routes=routes, options=options)
+    evaluate: Any = server.channel.unary_unary("/ndd.v1.SolverService/Evaluate")
+    content = request.SerializeToString()
+    return lambda: evaluate(content)
 
 
-def edits(routes: Sequence[TaskSequence]) -> list[list[TaskSequence]]:
-    plans = [list(routes) for _ in range(COPIES)]
-    for at, plan in enumerate(plans):
-        route = plan[at] = TaskSequence.FromString(plan[at].SerializeToString())
-        route.taskId[-2:] = route.taskId[-2:][::-1]
-    return plans
-
-
-def compare(name: str, calls: Sequence[Call], count: int) -> None:
+def median_milliseconds(calls: Sequence[Call], count: int) -> list[float]:
+    """Of two calls that take turns."""
     times: list[list[float]] = [[], []]
-    for number in range(-COPIES, count):  # the first build the models
+    for number in range(WARMING_CALLS + count):
         for side in turns(number):
             began = time.perf_counter()
             calls[side]()
             times[side].append(1000 * (time.perf_counter() - began))
-    now, then = (statistics.median(each[COPIES:]) for each in times)
-    print(f"{name}: {now:.1f} ms against {then:.1f}, {then / now:.2f} times as fast", flush=True)
+    return [statistics.median(each[WARMING_CALLS:]) for each in times]
 
 
-def calls_a_second(call: Call, count: int) -> float:
+def compare(name: str, calls: Sequence[Call], count: int) -> None:
+    now, then = median_milliseconds(calls, count)
+    answers = [call() for call in calls]
+    same = SolutionResponse.FromString(answers[0]) == SolutionResponse.FromString(answers[1])
+    undecided = " against ".join(str(answer.count(b"UNDECIDED")) for answer in answers)
+    print(
+        f"{name}: {now:.1f} ms against {then:.1f}, {then / now:.2f} times as fast; "
+        f"{'the same' if same else 'another'} answer, UNDECIDED {undecided}",
+        flush=True,
+    )
+
+
+def compare_eight_callers(calls: Sequence[Call], rounds: int = 5, count: int = 400) -> None:
+    rates: list[list[float]] = [[], []]
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(lambda _: call(), range(8 * COPIES)))
-        began = time.perf_counter()
-        list(pool.map(lambda _: call(), range(count)))
-        return count / (time.perf_counter() - began)
+        for number in range(rounds):
+            for side in turns(number):
+                began = time.perf_counter()
+                list(pool.map(lambda call: len(call()), [calls[side]] * count))
+                rates[side].append(count / (time.perf_counter() - began))
+    now, then = map(statistics.median, rates)
+    print(f"eight callers: {now:.0f} calls a second against {then:.0f}, {now / then:.2f} times")
+
+
+def stretched(
+    model: Model, routes: Sequence[TaskSequence], repeats: int, shuffled: bool
+) -> tuple[Model, list[TaskSequence]]:
+    """No two routes are alike, since each day's shifts end a little later than the day before."""
+    period = model.dimensions.periodLength
+    model = Model.FromString(model.SerializeToString())
+    model.dimensions.periodLength *= repeats
+    for vehicle in model.vehicles:
+        for _ in range(1, period * repeats):
+            vehicle.shift.append(vehicle.shift[-1])
+            vehicle.shift[-1].shiftEnd.attributes[0].windows[0].end += 0.01
+    rng = random.Random(0)
+    return model, [
+        TaskSequence(
+            vehicleId=route.vehicleId,
+            dayIndex=route.dayIndex + repeat * period,
+            taskId=rng.sample(route.taskId[:], len(route.taskId)) if shuffled else route.taskId,
+        )
+        for repeat in range(repeats)
+        for route in routes
+    ]
+
+
+def worker_mebibytes(server: RunningServer, measure: str) -> float:
+    """The largest of the quick workers' VmRSS, or of their peak, VmHWM. Linux only."""
+    statuses = (Path(f"/proc/{pid}/status").read_text() for pid in server.worker_pids("quick"))
+    return max(int(re.findall(rf"{measure}:\s*(\d+)", each)[0]) for each in statuses) / 1024
+
+
+def compare_periods(model: Model, routes: Sequence[TaskSequence], shuffled: bool) -> None:
+    flags = "--workers", 0, "--quick-workers", 1
+    with running_server(*flags) as short, running_server(*flags) as long:
+        servers = short, long
+        idle = [worker_mebibytes(server, "VmRSS") for server in servers]
+        calls = [
+            caller(server, *stretched(model, routes, repeats, shuffled))
+            for server, repeats in zip(servers, (1, 10), strict=True)
+        ]
+        times = median_milliseconds(calls, 11)
+        grown = [worker_mebibytes(s, "VmHWM") - at for s, at in zip(servers, idle, strict=True)]
+    print(
+        f"20 and 200 days{', stops shuffled' * shuffled}: {times[0]:.0f} and {times[1]:.0f} ms, "
+        f"{times[1] / times[0]:.1f}-fold; a worker of {idle[0]:.0f} MiB grows by {grown[0]:.0f} "
+        f"and {grown[1]:.0f}, {grown[1] / grown[0]:.1f}-fold",
+        flush=True,
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="b3fb22f")
-    parser.add_argument("--calls", type=int, default=21, help="timed calls for each plan")
+    parser.add_argument("--calls", type=int, default=41, help="timed calls for each plan")
     args = parser.parse_args()
     with (
         checked_out(args.commit) as earlier,
         running_server("--workers", 1) as now,
         running_server("--workers", 0, env=earlier) as then,
     ):
-        for name in ("dublin-pubs", "ireland-pubs"):
+        for name in ("dublin-pubs", "cork-mixed", "ireland-pubs"):
             request = named_request(name)
             solved = optimise(now.stub, request, timeLimitSeconds=3, maxFrontierSize=1)
-            routes = list(solved.response.frontier[0].taskSequence)
-            cases = (
-                ("afresh", [routes], COPIES),
-                ("edited", edits(routes), 1),
-                ("empty", [routes[:0]], 1),
+            routes = solved.response.frontier[0].taskSequence[:]
+            full, empty = (
+                [caller(server, request.model, plan) for server in (now, then)]
+                for plan in (routes, routes[:0])
             )
-            for case, plans, copies in cases:
-                calls = [caller(server, request.model, plans, copies) for server in (now, then)]
-                compare(f"{name}, {case}", calls, args.calls)
-                if (name, case) == ("dublin-pubs", "afresh"):
-                    ours, theirs = (calls_a_second(call, 600) for call in calls)
-                    print(f"eight callers: {ours:.0f} calls a second against {theirs:.0f}")
+            compare(f"{name}, full", full, args.calls * (5 if name == "dublin-pubs" else 1))
+            compare(f"{name}, empty", empty, args.calls // 4)
+            if name == "dublin-pubs":
+                compare_eight_callers(full)
+        print(f"a quick worker's peak: {worker_mebibytes(now, 'VmHWM'):.0f} MiB")
+    for shuffled in False, True:
+        compare_periods(request.model, routes, shuffled)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,17 @@
 """What the machine, or the container, lets this process use."""
 
+import ctypes
 import math
 import mmap
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_REUSED_BYTES = 12 * 2**20
 
 
 def usable_cores(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
@@ -34,8 +38,18 @@ def usable_memory(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> in
 
 def resident_bytes(pid: int) -> int:
     """0 if the process has gone, or the system does not say."""
-    pages = _read_numbers(Path(f"/proc/{pid}"), "statm")
-    return pages[1] * mmap.PAGESIZE if pages else 0
+    try:
+        with open(f"/proc/{pid}/statm", "rb", buffering=0) as pages:
+            return int(pages.read(256).split()[1]) * mmap.PAGESIZE
+    except (OSError, IndexError):
+        return 0
+
+
+def keep_freed_memory() -> None:
+    """Has glibc reuse one answer's buffers for the next. Fresh pages are slow to get."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_MMAP_THRESHOLD, _REUSED_BYTES // 4)
+        set_option(_M_TRIM_THRESHOLD, _REUSED_BYTES)
 
 
 def _own_cgroups(controller: str, root: Path, membership: Path) -> Iterator[Path]:

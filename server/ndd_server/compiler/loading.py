@@ -5,9 +5,8 @@ import os
 import pickle
 from collections.abc import Callable
 from functools import cache
+from itertools import starmap
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
-
-from ndd_server.compiler.structs import Struct
 
 _C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 
@@ -15,6 +14,15 @@ _C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: c
 class MachineCode(NamedTuple):
     symbol: str
     object_file: bytes
+
+
+class _Parameter(NamedTuple):
+    kind: Any
+    mutable: bool
+
+    @classmethod
+    def of(cls, hint: Any) -> "_Parameter":
+        return cls(get_args(hint)[0], True) if get_origin(hint) is Annotated else cls(hint, False)
 
 
 class _Raised(ctypes.Structure):
@@ -52,14 +60,14 @@ class LoadedFunction:
         hints = get_type_hints(function, include_extras=True)
         self._name = function.__name__
         self._result_type = _C_TYPES.get(hints.pop("return"))
-        self._parameters = list(hints.values())
+        self._parameters = [_Parameter.of(hint) for hint in hints.values()]
         # Numba's functions return a status, and first take places for a result and an exception.
-        arguments = [_C_TYPES.get(each, ctypes.c_void_p) for each in self._parameters]
+        arguments = [_C_TYPES.get(each.kind, ctypes.c_void_p) for each in self._parameters]
         prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *arguments)
         self._call = prototype(self._engine.get_function_address(code.symbol))
 
     def __call__(self, *arguments: Any) -> Any:
-        passed = [self._passed(*pair) for pair in zip(arguments, self._parameters, strict=True)]
+        passed = starmap(self._passed, zip(arguments, self._parameters, strict=True))
         result, raised = (self._result_type or ctypes.c_void_p)(), ctypes.POINTER(_Raised)()
         self._call(ctypes.byref(result), ctypes.byref(raised), *passed)
         if raised:
@@ -67,14 +75,12 @@ class LoadedFunction:
             raise kind(*reasons or ())
         return result.value if self._result_type else None
 
-    def _passed(self, argument: Any, parameter: Any) -> Any:
+    def _passed(self, argument: Any, parameter: _Parameter) -> Any:
         """The machine code would take any address for the struct that it expects."""
-        if parameter in _C_TYPES:
+        kind, mutable = parameter
+        if kind in _C_TYPES:
             return argument
-        mutable = get_origin(parameter) is Annotated
-        struct = get_args(parameter)[0] if mutable else parameter
-        fits = isinstance(argument, Struct) and type(argument) is struct
-        if not fits or (mutable and argument.is_read_only):
-            label = f"Mutable[{struct.__name__}]" if mutable else struct.__name__
+        if type(argument) is not kind or (mutable and argument.is_read_only):
+            label = f"Mutable[{kind.__name__}]" if mutable else kind.__name__
             raise TypeError(f"{self._name} takes a {label}")
         return argument.address

@@ -3,9 +3,10 @@
 import inspect
 import math
 import operator
+import struct
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,38 @@ def holds_tables(annotation: Any) -> bool:
     return annotation not in SCALARS and any(map(holds_tables, fields(annotation).values()))
 
 
+class Field(NamedTuple):
+    annotation: Any
+    offset: int
+    size: int
+    item: Any  # of a table; otherwise None
+    packing: struct.Struct | None  # None for a struct in place
+    label: str
+
+
+def placed_fields(owner: type) -> dict[str, Field]:
+    members: Any = layout(owner).fields
+    return {
+        name: Field(
+            annotation,
+            members[name][1],
+            members[name][0].itemsize,
+            table_item(annotation),
+            _packing(annotation),
+            f"{owner.__name__}.{name}",
+        )
+        for name, annotation in fields(owner).items()
+    }
+
+
+def _packing(annotation: Any) -> struct.Struct | None:
+    if annotation in SCALARS:
+        return struct.Struct(layout(annotation).char)
+    if table_item(annotation):
+        return struct.Struct("q" * len(_TABLE_HEADER))
+    return struct.Struct("d" * len(annotation._fields)) if is_float_tuple(annotation) else None
+
+
 def checked_size(shape: tuple[int, ...], where: str) -> None:
     """Kernels keep indices in 32 bits."""
     if max(math.prod(map(int, shape)), *shape) > _MOST_INT:
@@ -58,7 +91,8 @@ def checked_array(value: Any, item: type, where: str) -> NDArray[Any]:
     array = np.asarray(value)
     if array.ndim not in (1, 2):
         raise ValueError(f"{where} takes an array of one or two dimensions")
-    checked_size(array.shape, where)
+    if not 0 < array.size <= _MOST_INT:
+        checked_size(array.shape, where)
     if array.size and array.dtype != layout(item):
         if array.dtype.kind not in _SOURCE_KINDS.get(item, ""):
             raise TypeError(f"{where} holds {item.__name__}, not {array.dtype}")

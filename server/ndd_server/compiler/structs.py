@@ -1,9 +1,10 @@
-"""C-like structs and tables, laid out in NumPy memory and handed to kernels as one pointer.
+"""C-like structs and tables, laid out as NumPy would and handed to kernels as one pointer.
 
 Numba passes an array as seven words and counts references to it, which costs more than most of
 our kernels do. A struct here is declared by annotations, so mypy checks the kernels that use it.
 """
 
+import ctypes
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeVar
@@ -13,13 +14,14 @@ from numpy.typing import NDArray
 
 from ndd_server.compiler.memory import (
     SCALARS,
+    Field,
     checked_array,
     checked_scalar,
     checked_size,
     fields,
     holds_tables,
-    is_float_tuple,
     layout,
+    placed_fields,
     table_item,
 )
 
@@ -29,6 +31,7 @@ Item = TypeVar("Item")
 Mutable = Annotated[Item, "mutable"]
 
 _Path = tuple[str, ...]  # of fields, from the outermost struct
+_Arrays = dict[str, Any]  # by field: the array of a table, or those of a struct in place
 
 
 class Table(Generic[Item]):
@@ -50,28 +53,36 @@ class Struct:
 
     is_frozen: ClassVar[bool]
     _defaults: ClassVar[dict[str, Any]]
-    _memory: NDArray[np.void]
+    _fields_by_name: ClassVar[dict[str, Field]]
+    _size: ClassVar[int]
+    # The memory holds bare addresses, so a struct and all views of its parts share it and these.
+    _memory: bytearray
+    _arrays: _Arrays
     _path: _Path
-    # The memory holds bare addresses, so a struct and all views of its parts share these.
-    _arrays: dict[_Path, NDArray[Any]]
+    _offset: int
+    address: int
     is_read_only: bool
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
         """Nothing writes to a `frozen` struct or its tables, so kernels need read it only once."""
         cls.is_frozen = frozen
         cls._defaults = {name: vars(cls)[name] for name in fields(cls) if name in vars(cls)}
+        cls._fields_by_name, cls._size = placed_fields(cls), layout(cls).itemsize
         for name, annotation in fields(cls).items():
-            if hasattr(Struct, name):
+            if hasattr(Struct, name) or name in fields(Struct):
                 raise TypeError(f"{cls.__name__}.{name} would hide a member of Struct")
             if (item := table_item(annotation)) and holds_tables(item):
                 raise TypeError(f"the items of {cls.__name__}.{name} cannot hold tables")
             setattr(cls, name, property(partial(Struct._get, name=name)))
 
     def __init__(self, **values: Any) -> None:
-        memory = np.zeros((), layout(type(self)))
-        vars(self).update(_memory=memory, _path=(), _arrays={}, is_read_only=False)
-        self.update(**self._defaults | values)
-        vars(self).update(is_read_only=self.is_frozen)
+        memory, own = bytearray(self._size), vars(self)
+        address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+        own.update(_memory=memory, _arrays={}, _path=(), _offset=0, address=address)
+        own["is_read_only"] = False
+        for name, value in (self._defaults | values).items():
+            self._set(name, value)
+        own["is_read_only"] = self.is_frozen
 
     def update(self, **values: Any) -> None:
         """Set fields; a table takes an array, which it shares if the layout already fits."""
@@ -94,18 +105,14 @@ class Struct:
 
     def array(self, name: str) -> NDArray[Any]:
         """A view of a table."""
-        item = table_item(self._annotation(name))
+        item = self._field(name).item
         if item is None:
             raise TypeError(f"{type(self).__name__}.{name} is not a table")
-        array = self._arrays.get((*self._path, name))
+        array = self._own_arrays().get(name)
         view = np.zeros(0, layout(item)) if array is None else array.view()
         if self.is_read_only:
             view.flags.writeable = False
         return view
-
-    @property
-    def address(self) -> int:
-        return int(self._memory.ctypes.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Addresses mean nothing in another process, so a struct travels as its values."""
@@ -116,10 +123,16 @@ class Struct:
         def __setattr__(self, name: str, value: Any) -> None:
             self._set(name, value)
 
-    def _annotation(self, name: str) -> Any:
-        if name not in fields(type(self)):
+    def _field(self, name: str) -> Field:
+        if name not in self._fields_by_name:
             raise AttributeError(f"{type(self).__name__} has no field {name!r}")
-        return fields(type(self))[name]
+        return self._fields_by_name[name]
+
+    def _own_arrays(self) -> _Arrays:
+        arrays = self._arrays
+        for name in self._path:
+            arrays = arrays.setdefault(name, {})
+        return arrays
 
     def _values(self) -> dict[str, Any]:
         return {
@@ -128,49 +141,44 @@ class Struct:
         }
 
     def _get(self, name: str) -> Any:
-        annotation = self._annotation(name)
-        if annotation in SCALARS:
-            return self._memory[name].item()
-        if table_item(annotation):
+        annotation, offset, _, item, packing, _ = self._fields_by_name[name]
+        if item:
             return Table()
-        if is_float_tuple(annotation):
-            return annotation(*self._memory[name].item())
+        if packing:
+            numbers = packing.unpack_from(self._memory, self._offset + offset)
+            return numbers[0] if annotation in SCALARS else annotation(*numbers)
         part = annotation.__new__(annotation)
         vars(part).update(
-            _memory=self._memory[name],
+            vars(self),
             _path=(*self._path, name),
-            _arrays=self._arrays,
+            _offset=self._offset + offset,
+            address=self.address + offset,
             is_read_only=self.is_read_only or annotation.is_frozen,
         )
         return part
 
     def _set(self, name: str, value: Any) -> None:
-        annotation, where = self._annotation(name), f"{type(self).__name__}.{name}"
+        annotation, offset, size, item, packing, label = self._field(name)
+        offset += self._offset
         if self.is_read_only:
-            raise AttributeError(f"{where} is frozen")
-        if annotation in SCALARS:
-            self._memory[name] = checked_scalar(value, annotation, where)
-        elif item := table_item(annotation):
-            array = checked_array(value, item, where)
+            raise AttributeError(f"{label} is frozen")
+        if item:
+            array = checked_array(value, item, label)
             if not (self.is_frozen or array.flags.writeable):
-                raise ValueError(f"{where} is not frozen, so its array must be writeable")
-            self._arrays[*self._path, name] = array
-            self._memory[name] = (array.ctypes.data, array.size, array.shape[-1])
+                raise ValueError(f"{label} is not frozen, so its array must be writeable")
+            self._own_arrays()[name] = array
+            value = array.ctypes.data, array.size, array.shape[-1]
+        elif annotation in SCALARS:
+            value = (checked_scalar(value, annotation, label),)
         elif not isinstance(value, annotation):
-            raise TypeError(f"{where} takes a {annotation.__name__}, not {type(value).__name__}")
-        elif is_float_tuple(annotation):
-            self._memory[name] = value
+            raise TypeError(f"{label} takes a {annotation.__name__}, not {type(value).__name__}")
+        if packing:
+            packing.pack_into(self._memory, offset, *value)
         else:
-            self._copy_part(name, value)
+            arrays = value._own_arrays()
+            self._own_arrays()[name] = arrays if value.is_frozen else _copied(arrays)
+            self._memory[offset : offset + size] = value._memory[value._offset :][:size]
 
-    def _copy_part(self, name: str, part: "Struct") -> None:
-        here = (*self._path, name)
-        arrays = {
-            (*here, *path[len(part._path) :]): array
-            for path, array in part._arrays.items()
-            if path[: len(part._path)] == part._path
-        }
-        self._memory[name] = part._memory
-        for path in [path for path in self._arrays if path[: len(here)] == here]:
-            del self._arrays[path]
-        self._arrays.update(arrays)
+
+def _copied(arrays: _Arrays) -> _Arrays:
+    return {name: _copied(own) if isinstance(own, dict) else own for name, own in arrays.items()}

@@ -32,6 +32,13 @@ def order_faults(problem: Problem, vehicle: int, tasks: Sequence[int]) -> list[F
     return faults
 
 
+def has_order_rules(problem: Problem) -> bool:
+    """Whether any route could have an order fault."""
+    return any(len(job.tasks) == 2 or job.vehicles is not None for job in problem.jobs) or any(
+        task.first_in_trip or task.last_in_trip for task in problem.tasks
+    )
+
+
 def trips(problem: Problem, tasks: Sequence[int]) -> Iterator[dict[int, Task]]:
     """Each trip's tasks by stop. A lone pickup starts no trip, but a lone dropoff can end one."""
     trip: dict[int, Task] = {}

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Protocol
 
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
@@ -15,6 +16,7 @@ from ndd_server.model.problem import Job, Plan, Problem, tolerance
 RouteKey = tuple[int, int]  # day, vehicle
 KnownRuns = dict[RouteIdentity, RouteRun]
 
+_DAY = itemgetter(0)
 _NO_BASELINE = Baseline({}, {})
 
 
@@ -98,12 +100,13 @@ def judge_plan(
     baseline = options.baseline or _NO_BASELINE
     verdicts: dict[tuple[object, ...], bool] = {}  # most jobs share a profile and days with others
     for index, job in enumerate(problem.jobs):
-        served = job_visits(job, visits)
+        served = job_visits(job, visits) if len(job.tasks) > 1 else visits.get(job.tasks[0])
         if not served:
             unserved.append(index)
             continue
-        days, before = [day for day, _ in served], baseline.visits.get(job.id)
-        question = (id(job.profile), id(job.absences), before and tuple(before), *days)
+        days = tuple(map(_DAY, served))
+        before = baseline.visits.get(job.id) if baseline.visits else None
+        question = id(job.profile), id(job.absences), before and tuple(before), days
         if question not in verdicts:
             verdicts[question] = allowed_profile(problem, options, job).allows(days)
         if not verdicts[question]:

@@ -312,8 +312,8 @@ class Problem:
     tasks: tuple[Task, ...]  # job by job
     jobs: tuple[Job, ...]
     vehicles: tuple[Vehicle, ...]
-    task_index: Mapping[str, int]
-    vehicle_index: Mapping[str, int]
+    task_index: dict[str, int]
+    vehicle_index: dict[str, int]
     off_road: frozenset[int]  # locations that no road reaches
     warnings: tuple[Finding, ...]
     mean_stop_id_bytes: float = 0.0  # of a task's id, its job's and its location's together

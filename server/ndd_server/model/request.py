@@ -62,21 +62,31 @@ def read_options(
     return replace(options, baseline=baseline)
 
 
-def read_plan(sequences: Iterable[model_pb2.TaskSequence], problem: Problem, path: str) -> Plan:
-    """`path` names the list: `routes` or `model.taskSequence`."""
+def read_plan(
+    sequences: Iterable[model_pb2.TaskSequence],
+    problem: Problem,
+    path: str,
+    inspected: bool = False,
+) -> Plan:
+    """`path` names the list: `routes` or `model.taskSequence`.
+
+    They are `inspected` if the message that holds them has passed `check_message`.
+    """
     findings = Findings()
-    vehicles = Names("vehicle", dict(problem.vehicle_index))
-    tasks = Names("task", dict(problem.task_index))
+    whole = Place(findings, path)
+    vehicles, tasks = Names("vehicle", problem.vehicle_index), Names("task", problem.task_index)
     visits, most_visits = 0, max_plan_visits(len(problem.tasks), problem.period_length)
     plan: dict[tuple[int, int], tuple[int, ...]] = {}
     first_given: dict[tuple[int, int], int] = {}
     for index, sequence in enumerate(sequences):
         place = Place(findings, path, index).named("route of vehicle", sequence.vehicleId)
-        visits += len(sequence.taskId)
-        if not within(visits, most_visits, "visits", Place(findings, path)):
+        task_ids = sequence.taskId
+        visits += len(task_ids)
+        if not within(visits, most_visits, "visits", whole):
             break
         errors = findings.error_count
-        inspect_message(sequence, place)
+        if not inspected:
+            inspect_message(sequence, place)
         if findings.error_count > errors:
             continue
         vehicle = vehicles.find(sequence.vehicleId, place, "vehicleId")
@@ -85,7 +95,7 @@ def read_plan(sequences: Iterable[model_pb2.TaskSequence], problem: Problem, pat
             place.at("dayIndex").error(
                 "DAY_OUT_OF_RANGE", f"day {day} is not in 0 to {problem.period_length - 1}"
             )
-        route = _read_route(sequence.taskId, tasks, place)
+        route = _read_route(task_ids[:], tasks, place)
         if vehicle is None:
             continue
         if (first := first_given.setdefault((day, vehicle), index)) != index:
@@ -135,18 +145,18 @@ def write_plan(problem: Problem, plan: Plan) -> list[model_pb2.TaskSequence]:
     ]
 
 
-def _read_route(user_ids: Iterable[str], tasks: Names, place: Place) -> tuple[int, ...]:
-    route = []
-    for index, user_id in enumerate(user_ids):
-        if (task := tasks.index.get(user_id)) is not None:
-            route.append(task)
-        elif user_id.startswith(("Shift-start:", "Shift-end:")):
-            place.at("taskId", index).error(
-                "UNKNOWN_ID", "list only the jobs' tasks; the shift's stops are added for you"
-            )
-        else:
-            tasks.find(user_id, place, "taskId", index)
-    return tuple(route)
+def _read_route(user_ids: list[str], tasks: Names, place: Place) -> tuple[int, ...]:
+    try:
+        return tuple(map(tasks.index.__getitem__, user_ids))
+    except KeyError:
+        for index, user_id in enumerate(user_ids):
+            if user_id not in tasks.index and user_id.startswith(("Shift-start:", "Shift-end:")):
+                place.at("taskId", index).error(
+                    "UNKNOWN_ID", "list only the jobs' tasks; the shift's stops are added for you"
+                )
+            else:
+                tasks.find(user_id, place, "taskId", index)
+        return ()
 
 
 def _read_time_limit(given: request_pb2.SolveOptions, limits: Limits, place: Place) -> float | None:

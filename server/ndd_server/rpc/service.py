@@ -102,7 +102,8 @@ class SolverService:
             self._open_calls -= 1
             if not self._open_calls:
                 self.idle.set()
-            self._observe(call, headers)
+            # By then gRPC has the answer, so the caller does not wait for the log.
+            asyncio.get_running_loop().call_soon(self._observe, call, headers)
 
     async def _answer(
         self, call: CallRecord, headers: Headers, deadline: float | None, context: Context

@@ -15,7 +15,7 @@ from ndd_server.model.options import Options
 from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import DayType, Pattern, Problem, Profile
 from ndd_server.schedule.columns import Schedule, Visits
-from ndd_server.schedule.plan import is_well_placed
+from ndd_server.schedule.plan import well_placed
 from ndd_server.schedule.tables import tables_of
 
 _MOST_TRIPS = 20_000  # in one schedule, which bounds the memory
@@ -80,7 +80,7 @@ def _paying(problem: Problem, batch: Sequence[tuple[int, _IdleDays]]) -> dict[in
         (day, idle.vehicle, problem.jobs[job].tasks) for job, idle in batch for day in idle.samples
     ]
     routes = Schedule(tables_of(problem), trips, None).routes
-    sound = (routes["faults"] == 0) & [is_well_placed(problem, *trip) for trip in trips]
+    sound = (routes["faults"] == 0) & well_placed(problem, trips)
     costs = np.where(sound, routes["cost"], math.inf).tolist()
     found, first = {}, 0
     for index, idle in batch:

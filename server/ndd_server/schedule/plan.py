@@ -35,10 +35,9 @@ class ScheduledPlan:
         self.schedule = Schedule(tables_of(problem), distinct, options.balance_dimension)
         runs = _RunOnDemand(problem, plan)
         scores: list[Score | RouteRun] = list(self.schedule.scores())
-        for number, (day, vehicle, tasks) in enumerate(distinct):
-            if tasks and not (
-                scores[number].feasible and is_well_placed(problem, day, vehicle, tasks)
-            ):
+        for number, placed in enumerate(well_placed(problem, distinct)):
+            day, vehicle, tasks = distinct[number]
+            if tasks and not (placed and scores[number].feasible):
                 scores[number] = run = runs[day, vehicle]
                 self.schedule.overwrite(number, run)
         fleet = len(problem.vehicles)
@@ -46,9 +45,17 @@ class ScheduledPlan:
         self.run = judge_plan(problem, options, plan, runs, by_route)
 
 
-def is_well_placed(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> bool:
-    """The full run's loads hold only if each job is whole, and on the route once."""
-    return len(set(tasks)) == len(tasks) and not placement_faults(problem, day, vehicle, tasks)
+def well_placed(problem: Problem, routes: Sequence[Visits]) -> list[bool]:
+    """Whether each keeps the rules that a schedule does not mind.
+
+    The full run's loads hold only if each pair is whole, and on the route once.
+    """
+    if not tables_of(problem).has_placement_rules:
+        return [not problem.vehicles[vehicle].is_off(day) for day, vehicle, _ in routes]
+    return [
+        len(set(tasks)) == len(tasks) and not placement_faults(problem, day, vehicle, tasks)
+        for day, vehicle, tasks in routes
+    ]
 
 
 class _RunOnDemand(Mapping[RouteKey, RouteRun]):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ndd_server.compiler.texts import texts
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
+from ndd_server.evaluation.order import has_order_rules
 from ndd_server.model.problem import Problem
 from ndd_server.schedule.kernels.encoding import Names
 from ndd_server.search.kernels.data.instance import (
@@ -36,6 +37,7 @@ class Tables:
         self.columns = [at for at, source in enumerate(order.sources) if source is not None]
         self.names = _names(problem, order, rules, self.columns)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
+        self.has_placement_rules = problem.has_closures or has_order_rules(problem)
         # The rest are by vehicle, in the model's order.
         self.numbers = np.argsort(fleet.order)  # the kernels'
         by_dimension = [vehicle.dimensions for vehicle in problem.vehicles]

@@ -19,7 +19,7 @@ from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLar
 from ndd_server.evaluation.suggestions import suggest_response
 from ndd_server.invariants.gate import checked_bytes
 from ndd_server.invariants.suggestions import check_suggestions
-from ndd_server.machine import resident_bytes
+from ndd_server.machine import keep_freed_memory, resident_bytes
 from ndd_server.model.build import check_transits
 from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.roads.provider import open_roads
@@ -57,6 +57,7 @@ class Calls:
             self._roads = open_roads(road_share(settings), self._is_stopped)
         except ValueError as error:
             raise SettingsError(str(error)) from error
+        self._evaluates_natively = native.evaluates_natively(self._backend)
         self._order_number = 0
         self._claims = Claims(settings, link)
         self._models = self._checked_models = Models(settings, self._roads, link, self._claims)
@@ -68,6 +69,7 @@ class Calls:
             self._backend.warm_up()
         else:
             load_evaluates_kernels()
+            keep_freed_memory()
         own = settings.worker_bytes(solves=setup.solves) - SMALL_CALL_BYTES
         self._resting_bytes = max(own, resident_bytes(os.getpid())) + SMALL_CALL_BYTES // 2
 
@@ -75,7 +77,8 @@ class Calls:
         self._order_number = order.number
         self._claims.reset()
         models = self._checked_models if order.only_checks else self._models
-        reader = RequestReader(order, models, self._settings.limits)
+        assumes = order.may_assume and order.method is Method.EVALUATE and self._evaluates_natively
+        reader = RequestReader(order, models, self._settings.limits, assumes)
         failure, response = None, b""
         try:
             response = self._dispatch(order, request, reader)
@@ -88,7 +91,8 @@ class Calls:
         warnings = reader.warnings
         if self._settings.backend_is_hosted or self._settings.roads.osrm_url:
             warnings = [warning for warning in warnings if warning.code != "ESTIMATED_ROADS"]
-        return Done(failure, summarise_warnings(warnings), reader.named_model_id), response
+        assumed = tuple(reader.assumed or ())
+        return Done(failure, summarise_warnings(warnings), reader.named_model_id, assumed), response
 
     def rest(self) -> None:
         """After a call, give back what it took beyond this worker's own memory."""
@@ -202,7 +206,7 @@ class Calls:
             evaluated=None if solves else work.plan,
             arithmetic=self._backend.follows_semantics,
         )
-        if not solves and native.evaluates_natively(self._backend):
+        if not solves and self._evaluates_natively:
             return check(native.evaluate(work))
 
         def gate(response: SolutionResponse) -> bytes:

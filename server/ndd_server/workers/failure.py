@@ -21,7 +21,7 @@ _STATUSES: dict[type[errors.ServiceError], str] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Findings:
     first: tuple[Finding, ...] = ()
     total: int = 0

@@ -1,13 +1,14 @@
 """What the front process and a worker say to each other.
 
 A frame is a header, a small pickled message and a body of raw bytes, which is never pickled or
-parsed by the front. Times are on the `time.monotonic` clock, which the processes share.
+parsed by the front. Times are on the `time.monotonic` clock, which the processes share. The
+messages have no slots, with which they would be several times slower to pickle.
 """
 
 import enum
 import pickle
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ndd_server.search.statistics import SearchReport
 from ndd_server.settings import Settings
@@ -34,7 +35,7 @@ class Method(enum.StrEnum):
         return self in (Method.OPTIMISE, Method.OPTIMISE_STREAM)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Setup:
     """To a new worker, which answers Ready."""
 
@@ -42,13 +43,13 @@ class Setup:
     solves: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Ready:
     problem: str | None = None  # why the worker cannot serve
     bad_settings: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Order:
     """To an idle worker, with the request as its body. It ends in Done or Deferred."""
 
@@ -58,32 +59,34 @@ class Order:
     received: float
     cutoff: float  # the call's deadline less a margin, or the server's limit
     only_checks: bool = False  # it finds what would refuse the call, and answers with no body
+    # Whether Evaluate may use a cached model at once, and leave the front to ask the store after.
+    may_assume: bool = field(default=True, compare=False)
 
     @property
     def solves(self) -> bool:
         return self.method.solves and not self.only_checks
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Accepted:
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Holds:
     """Asks whether the store has all of these. The reply is a bool, or a ServiceError."""
 
     items: tuple[Item, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Fetch:
     """The reply is a bool with the content as its body, or a ServiceError."""
 
     item: Item
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Keep:
     """Has the body stored, and what it refers to renewed. There is no reply."""
 
@@ -91,7 +94,7 @@ class Keep:
     refers_to: tuple[Item, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Begin:
     """A solve is set up. The reply is the number of threads granted."""
 
@@ -100,42 +103,43 @@ class Begin:
     due: float  # a worker that is silent for long after this has hung
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Claim:
     """For memory beyond the worker's own, in all. The reply is whether it may be used now."""
 
     size: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Deferred:
     """After a Claim was refused, the worker has dropped the call."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Commit:
     """The call is about to do what must not be done twice. The reply is whether it still may."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Progress:
     """The body is a checked frontier."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Searched:
     """The search has ended. There is no reply."""
 
     report: SearchReport
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Done:
     """Without a failure, the body is the response."""
 
     failure: Failure | None
     warnings: Findings
     model_id: str | None  # of a model that the request named rather than carried
+    assumed: tuple[Item, ...] = ()  # the outcome stands only if the store has all of these
 
 
 def frame(message: object, body: bytes) -> tuple[bytes, ...]:

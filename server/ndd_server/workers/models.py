@@ -32,7 +32,7 @@ class Built:
 
 
 class Models:
-    """A cached model is used only once the store confirms that its caller may still name it."""
+    """No answer from a cached model is sent until the store confirms that it still has it."""
 
     def __init__(self, settings: Settings, roads: RoadNetwork, link: Link, claims: Claims) -> None:
         self._settings = settings
@@ -50,9 +50,10 @@ class Models:
         self._link.send(Keep(item, built.transits), content)
         return item.id, built
 
-    def named(self, model_id: str, order: Order) -> Built:
+    def named(self, model_id: str, order: Order, assumed: list[Item] | None) -> Built:
+        """Given a list, it adds what the store must confirm to that, and does not wait."""
         item = Item("model", model_id)
-        if built := self._cached(item, order, stored=True):
+        if built := self._cached(item, order, stored=True, assumed=assumed):
             return built
         content = self._fetch(item, "modelID", "send the model again")
         self._claims.claim(message_need(len(content), "model"))
@@ -61,13 +62,17 @@ class Models:
     def forget(self) -> None:
         self._cache.clear()
 
-    def _cached(self, item: Item, order: Order, *, stored: bool) -> Built | None:
+    def _cached(
+        self, item: Item, order: Order, *, stored: bool, assumed: list[Item] | None = None
+    ) -> Built | None:
         key = item.key(order.scope)
         built = self._cache.get(key)
         if built is None:
             return None
         needed = (item, *built.transits) if stored else built.transits
-        if needed and not self._link.ask(Holds(needed))[0]:
+        if assumed is not None:
+            assumed += needed
+        elif needed and not self._link.ask(Holds(needed))[0]:
             del self._cache[key]
             return None
         self._cache.move_to_end(key)

@@ -14,6 +14,7 @@ from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan
 from ndd_server.model.request import check_message, read_asked_jobs, read_options, read_plan
 from ndd_server.model.traps import unspread_cycles
+from ndd_server.store.keys import Item
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.models import Built, Models
 
@@ -39,7 +40,9 @@ def parse(kind: type[M], content: bytes) -> M:
 class RequestReader:
     """Serves one call. Its warnings and model id outlast a failure."""
 
-    def __init__(self, order: Order, models: Models, limits: Limits) -> None:
+    def __init__(self, order: Order, models: Models, limits: Limits, assumes: bool) -> None:
+        """It `assumes` that the store has a cached model only if the call has no side effect."""
+        self.assumed: list[Item] | None = [] if assumes else None
         self.warnings: list[Finding] = []
         self.named_model_id: str | None = None
         self._errors: list[Finding] = []
@@ -93,7 +96,7 @@ class RequestReader:
         if request.HasField("model"):
             _, built = self._models.carried(request.model, self._order)
         elif request.modelID:
-            built = self._models.named(request.modelID, self._order)
+            built = self._models.named(request.modelID, self._order, self.assumed)
             self.named_model_id = request.modelID
         else:
             message = "the request has neither a model nor a modelID"
@@ -116,7 +119,7 @@ class RequestReader:
                 self.warnings.append(Finding("NO_STARTING_PLAN", "routes", message))
             if not (restarts and sequences):
                 return None
-        return read_plan(sequences, built.problem, path)
+        return read_plan(sequences, built.problem, path, inspected=True)
 
 
 def _in_question(finding: Finding) -> Finding:

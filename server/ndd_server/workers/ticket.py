@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 
 from ndd_server.errors import ServiceError
 from ndd_server.model.needs import in_units
@@ -81,7 +82,7 @@ class Ticket:
     async def run(
         self, worker: Worker, hung_seconds: float, grant: Callable[[int | None], int]
     ) -> None:
-        """Leaves the ticket unfinished if it must wait for memory, or the worker was dead."""
+        """Leaves the ticket unfinished if it must start again, or the worker was dead."""
         self._worker = worker
         try:
             if self.hurried:
@@ -138,7 +139,7 @@ class Ticket:
     async def _handle(
         self, worker: Worker, hung_seconds: float, grant: Callable[[int | None], int]
     ) -> bool:
-        """False if the worker has dropped the call."""
+        """False if the call must start again."""
         message, body = await worker.receive()
         match message:
             case messages.Accepted():
@@ -169,7 +170,10 @@ class Ticket:
                 self.changed.set()
             case messages.Searched(report):
                 self.search = report
-            case messages.Done(failure, warnings, model_id):
+            case messages.Done(failure, warnings, model_id, assumed):
+                if assumed and (await self._look_up(messages.Holds(assumed)))[0] is not True:
+                    self.order, self.started = replace(self.order, may_assume=False), None
+                    return False
                 self.warnings = warnings
                 self.model_id = model_id or self.model_id
                 self.finish(failure or body)
