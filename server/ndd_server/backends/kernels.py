@@ -2,9 +2,10 @@
 
 from ndd_server.invariants.kernels.routes import end_of_routes
 from ndd_server.schedule.kernels.encoding import encode_routes
+from ndd_server.schedule.kernels.layout import lay_out
 from ndd_server.schedule.kernels.running import run_routes
 
-_EVALUATES = run_routes, encode_routes, end_of_routes
+_EVALUATES = lay_out, run_routes, encode_routes, end_of_routes
 
 
 def compile_kernels() -> None:

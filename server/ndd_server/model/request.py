@@ -26,10 +26,12 @@ def read_options(
     problem: Problem,
     limits: Limits,
     warnings: list[Finding] | None = None,
+    inspected: bool = False,
 ) -> Options:
-    """With the baseline, whose warnings are added to the list."""
+    """With the baseline, whose warnings are added to the list. For `inspected`, see below."""
     given = request.options
-    check_message(given, "options")
+    if not inspected:
+        check_message(given, "options")
     place = Place(Findings(), "options")
     options = Options(
         time_limit=_read_time_limit(given, limits, place.at("timeLimitSeconds")),

@@ -42,7 +42,7 @@ def encoded_response(
         raise value_too_large()
 
     rest, run = SolutionResponse.SolutionInstance(), scheduled.run
-    placed = paying_lone_trips(problem, options, run)
+    placed = paying_lone_trips(problem, options, run) if run.unserved else {}
     add_infeasibilities(rest, problem, options, run, deadline, placed)
     return wire.response([routes.data, rest.SerializeToString()])
 

@@ -1,4 +1,4 @@
-"""A problem as Evaluate's kernels read it. It has no matrix, so it is linear in size."""
+"""A problem as Evaluate's kernels read it. It is linear in the size of a large one."""
 
 import math
 from itertools import chain
@@ -10,7 +10,9 @@ from ndd_server.compiler.texts import texts
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.order import has_order_rules
 from ndd_server.model.problem import Problem
+from ndd_server.model.transit import Transit, Values
 from ndd_server.schedule.kernels.encoding import Names
+from ndd_server.schedule.kernels.layout import FleetLegs
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     NONE,
@@ -26,6 +28,8 @@ from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.dimensions import DimensionOrder, RuleTables
 from ndd_server.search.tables.fleet import Fleet
 
+_MOST_CELLS = 2**17
+
 
 class Tables:
     """It must not refer to its problem, or it would keep it alive."""
@@ -36,16 +40,22 @@ class Tables:
         self.instance = _instance(problem, order, fleet, rules)
         self.columns = [at for at, source in enumerate(order.sources) if source is not None]
         self.names = _names(problem, order, rules, self.columns)
+        self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
         self.has_placement_rules = problem.has_closures or has_order_rules(problem)
-        # The rest are by vehicle, in the model's order.
-        self.numbers = np.argsort(fleet.order)  # the kernels'
-        by_dimension = [vehicle.dimensions for vehicle in problem.vehicles]
-        self.trigger_counts = np.array([sum(len(r.triggers) for r in own) for own in by_dimension])
-        self.transits = list(dict.fromkeys(each.transit for each in chain(*by_dimension)))
-        number_of = {transit: number for number, transit in enumerate(self.transits)}
-        self.transit_numbers = np.array(
-            [[number_of[each.transit] for each in own] for own in by_dimension], np.intp
+        by_vehicle = [order.arrange(vehicle.dimensions, None) for vehicle in problem.vehicles]
+        self.trigger_counts = [sum(len(r.triggers) for r in own if r) for own in by_vehicle]
+        transits = [[rules.transit if rules else Transit() for rules in own] for own in by_vehicle]
+        number_of = {each: at for at, each in enumerate(dict.fromkeys(chain(*transits)))}
+        self.transits = list(number_of)
+        matrices = _small_matrices(self.transits, len(problem.locations))
+        self.has_matrices = bool(matrices.size)
+        self.fleet = FleetLegs(
+            numbers=np.argsort(fleet.order),
+            trigger_counts=self.trigger_counts,
+            transit_numbers=[[number_of[each] for each in own] for own in transits],
+            has_matrices=self.has_matrices,
+            matrices=matrices,
         )
 
 
@@ -56,6 +66,14 @@ def tables_of(problem: Problem) -> Tables:
     if problem not in _known:
         _known[problem] = Tables(problem)
     return _known[problem]
+
+
+def _small_matrices(transits: list[Transit], location_count: int) -> Values:
+    """Empty unless they are small. Asking for a short plan's legs takes longer than its runs."""
+    if len(transits) * location_count**2 > _MOST_CELLS:
+        return np.zeros(0)
+    locations = np.arange(location_count)
+    return np.vstack([each.between(locations[:, np.newaxis], locations) for each in transits])
 
 
 def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: RuleTables) -> Instance:

@@ -17,6 +17,7 @@ class Demands:
 
     def __init__(self, backend: Backend, settings: Settings, claims: Claims) -> None:
         self._backend = backend
+        self._screener = backend if isinstance(backend, Screener) else None
         self._settings = settings
         self._claims = claims
 
@@ -49,6 +50,6 @@ class Demands:
 
     def _screen(self, checked: CheckedRequest, *, solves: bool) -> None:
         refuse_undeclared(self._backend, checked.built.problem, checked.options)
-        if isinstance(self._backend, Screener):
+        if self._screener is not None:
             built = checked.built
-            self._backend.screen(built.model, built.problem, checked.options, solves=solves)
+            self._screener.screen(built.model, built.problem, checked.options, solves=solves)

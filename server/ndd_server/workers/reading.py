@@ -60,7 +60,9 @@ class RequestReader:
         if built is None or self._errors:
             raise InvalidRequestError(self._errors)
         options = self._attempt(
-            lambda: read_options(request, built.problem, self._limits, self.warnings)
+            lambda: read_options(
+                request, built.problem, self._limits, self.warnings, inspected=True
+            )
         )
         plan = self._attempt(lambda: self._read_plan(request, built))
         if options is None or self._errors:

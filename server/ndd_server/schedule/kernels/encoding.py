@@ -110,7 +110,7 @@ def _put_stop(
         at = put_head(output, at, 6, attribute_end)
     at = put_text(output, at, 5, names.jobs, task)
     at = put_text(output, at, 4, names.tasks, task)
-    at = put_text(output, at, 3, names.locations, _location(running, slot))
+    at = put_text(output, at, 3, names.locations, running.locations[slot])
     at = put_int(output, at, 2, sequence)
     return put_head(output, put_int(output, at, 1, stop_id), 2, end)
 
@@ -121,7 +121,7 @@ def _put_leg(encoding: Mutable[Encoding], running: Running, end: int, slot: int,
     if encoding.has_shapes:
         at = put_bytes(output, at, encoding.shapes, slot)
     if encoding.has_geometry and at == end:
-        at = _put_line(encoding, at, _location(running, slot - 1), _location(running, slot))
+        at = _put_line(encoding, at, running.locations[slot - 1], running.locations[slot])
     for index in range(names.dimension_count - 1, -1, -1):
         dimension, attribute_end = names.present[index], at
         values = running.runs.journal.values[slot, dimension]
@@ -158,13 +158,6 @@ def _put_break(encoding: Mutable[Encoding], end: int, taken: BreakTaken, slot_to
     at = put_int(output, at, 3, taken.from_slot + slot_to_id)
     at = put_text(output, at, 2, names.dimensions, taken.dimension)
     return put_head(output, put_text(output, at, 1, names.rules, taken.trigger), 5, end)
-
-
-@kernel
-def _location(running: Running, slot: int) -> int:
-    """An open route still has its end stop, where the stop before it is."""
-    is_open = running.stops[slot].location == running.instance.nowhere
-    return running.stops[slot - int(is_open)].location
 
 
 encode_routes = entry_point(_encode_routes, uses=[search_kernels])

@@ -24,7 +24,9 @@ class ScheduledRoute(Struct):
 
 class Running(Struct):
     instance: Instance
+    listed: Table[int]  # what to run; see `layout.py`
     routes: Table[ScheduledRoute]
+    locations: Table[int]  # by slot; an open route ends where the stop before is
     stops: Table[Stop]  # with only their tasks and locations
     runs: Runs
     route: Route
