@@ -15,8 +15,8 @@ BY_MEMORY = -1  # for a size that is left to follow `memory`
 # What each process may hold without asking: itself, and the needs of a small call.
 SMALL_CALL_BYTES = 32 * 2**20
 _FRONT_BYTES = 96 * 2**20
-_QUICK_WORKER_BYTES = 64 * 2**20 + SMALL_CALL_BYTES
-_SOLVE_WORKER_BYTES = 176 * 2**20 + SMALL_CALL_BYTES
+_QUICK_WORKER_BYTES = 112 * 2**20 + SMALL_CALL_BYTES
+_SOLVE_WORKER_BYTES = 128 * 2**20 + SMALL_CALL_BYTES
 _HOLDING_SHARE = 1 / 12  # of the rest, for each of the store, the caches and the two queues
 
 

@@ -62,8 +62,8 @@ def amount(dimension: Dimension, value: float) -> str:
 
 def listing(noun: str, items: Iterable[object]) -> str:
     """Such as "day 1" or "days 1, 3 and 4". A long list is cut."""
-    words = [repr(item) for item in items]
-    return f"{noun}{'s' * (len(words) > 1)} {_series(words)}"
+    words = list(map(repr, items))
+    return f"{noun}s {_series(words)}" if len(words) > 1 else f"{noun} {''.join(words)}"
 
 
 def day_list(problem: Problem, days: Iterable[int]) -> str:

@@ -32,11 +32,10 @@ def order_faults(problem: Problem, vehicle: int, tasks: Sequence[int]) -> list[F
     return faults
 
 
-def has_order_rules(problem: Problem) -> bool:
-    """Whether any route could have an order fault."""
-    return any(len(job.tasks) == 2 or job.vehicles is not None for job in problem.jobs) or any(
-        task.first_in_trip or task.last_in_trip for task in problem.tasks
-    )
+def has_rules_beyond_pairs(problem: Problem) -> bool:
+    """Whether any route could have an order fault that is not PAIR."""
+    has_trips = any(task.first_in_trip or task.last_in_trip for task in problem.tasks)
+    return has_trips or any(job.vehicles is not None for job in problem.jobs)
 
 
 def trips(problem: Problem, tasks: Sequence[int]) -> Iterator[dict[int, Task]]:

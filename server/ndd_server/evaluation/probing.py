@@ -294,6 +294,11 @@ def is_thorough(problem: Problem) -> bool:
     return len(problem.jobs) <= THOROUGH_JOBS
 
 
+def probing_ends(deadline: float) -> float:
+    now = time.monotonic()
+    return now + _SHARE_OF_TIME * (deadline - now)
+
+
 def unprobed(problem: Problem, options: Options, jobs: Sequence[int]) -> list[Probe]:
     """For when there is no time even to run the plan."""
     return probe_jobs(problem, options, evaluate_plan(problem, options, {}), jobs, -math.inf)
@@ -317,8 +322,7 @@ def probe_jobs(
     work_left = math.inf
     if not (suggestions or is_thorough(problem)):
         work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)
-    now = time.monotonic()
-    stop_at = now + _SHARE_OF_TIME * (deadline - now)
+    stop_at = probing_ends(deadline)
     waiting = deque(probe.run() for probe in probes)
     while waiting and work_left > 0 and time.monotonic() < stop_at:
         steps = waiting.popleft()

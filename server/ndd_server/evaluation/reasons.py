@@ -9,7 +9,7 @@ from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.infos import Info, day_list, figure, job_label, listing, make_info
 from ndd_server.evaluation.insertion import Constraint, Evidence
 from ndd_server.evaluation.placements import Placement
-from ndd_server.evaluation.probing import PlacementSearch, Probe
+from ndd_server.evaluation.probing import PlacementSearch, Probe, is_thorough
 from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Problem, Profile
 
@@ -30,9 +30,9 @@ def unserved_reasons(probes: Iterable[Probe]) -> Iterator[tuple[str, Info]]:
         yield from _on_each_task(probe.problem, probe.job, _reasons(probe))
 
 
-def would_fit(problem: Problem, job: Job, placement: Placement) -> Iterator[tuple[str, Info]]:
-    """Likewise, for a placement that pays and was found with no probe."""
-    return _on_each_task(problem, job, [_priced(problem, job, placement, is_best=False)])
+def placed_reasons(problem: Problem, job: Job, placement: Placement) -> Iterator[tuple[str, Info]]:
+    """Likewise, for the placement that a probe would have found."""
+    return _on_each_task(problem, job, [_priced(problem, job, placement, is_thorough(problem))])
 
 
 def _on_each_task(problem: Problem, job: Job, reasons: list[Info]) -> Iterator[tuple[str, Info]]:

@@ -13,7 +13,7 @@ from ndd_server.evaluation.names import OBJECTIVE_NAMES
 from ndd_server.evaluation.placements import Placement
 from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.evaluation.probing import Probe, probe_jobs
-from ndd_server.evaluation.reasons import unserved_reasons, would_fit
+from ndd_server.evaluation.reasons import placed_reasons, unserved_reasons
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
@@ -60,11 +60,11 @@ def add_infeasibilities(
     deadline: float,
     placed: Mapping[int, Placement],
 ) -> None:
-    """`placed` has the unserved jobs for which a placement that pays is known already."""
+    """`placed` has the unserved jobs whose probes would only find these placements."""
     unsettled = [job for job in run.unserved if job not in placed]
     probes = iter(probe_jobs(problem, options, run, unsettled, deadline))
     reasons = (
-        would_fit(problem, problem.jobs[job], placed[job])
+        placed_reasons(problem, problem.jobs[job], placed[job])
         if job in placed
         else unserved_reasons([next(probes)])
         for job in run.unserved

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import grpc
 from google.rpc import error_details_pb2, status_pb2
@@ -27,7 +28,7 @@ def warning_metadata(urgent: Sequence[Finding], warnings: Findings, *, failed: b
     room = (_WARNING_BYTES_ON_FAILURE if failed else _WARNING_BYTES) - _NOTE_BYTES
     lines: list[str] = []
     for warning in (*urgent, *warnings.first):
-        line = _escape(_fit(str(warning), _ONE_WARNING_BYTES, lambda text: len(_escape(text))))
+        line = _warning_line(warning)
         room -= len(line) + _ENTRY_BYTES
         if room < 0:
             break
@@ -56,6 +57,11 @@ def failure_status(failure: Failure) -> tuple[grpc.StatusCode, str, Metadata]:
     if status.details:
         metadata.append(("grpc-status-details-bin", status.SerializeToString()))
     return code, message, metadata
+
+
+@lru_cache(maxsize=256)  # a stored model has the same warnings on every call
+def _warning_line(warning: Finding) -> str:
+    return _escape(_fit(str(warning), _ONE_WARNING_BYTES, lambda text: len(_escape(text))))
 
 
 def _bad_request(failure: Failure, room: int) -> error_details_pb2.BadRequest:

@@ -31,7 +31,7 @@ class Score(NamedTuple):
 
 
 class Schedule:
-    """Runs on construction. It minds no rule on which tasks may be where, and in what order."""
+    """Runs on construction. It minds no closure, barred vehicle or trip constraint."""
 
     def __init__(
         self, tables: Tables, routes: Sequence[Visits], balance_dimension: int | None
@@ -55,6 +55,7 @@ class Schedule:
             routes=self.routes,
             locations=self.locations,
             stops=Stop.zeros(slots),
+            latest_slots=np.zeros(tables.instance.task_count, np.int32),
             runs=Runs(
                 breaks_taken=np.zeros(tables.trigger_count, np.bool_),
                 journal=Journal(transits=transits, values=self._values, breaks=self._breaks),

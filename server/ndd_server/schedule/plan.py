@@ -1,4 +1,8 @@
-"""Runs a whole plan into a schedule. The plain evaluator takes over each route that is broken."""
+"""Runs a whole plan into a schedule.
+
+The plain evaluator takes over each route that is broken, and the few whose leaving time it might
+find otherwise, so that an answer does not depend on whether the kernels are compiled.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -35,9 +39,10 @@ class ScheduledPlan:
         self.schedule = Schedule(tables_of(problem), distinct, options.balance_dimension)
         runs = _RunOnDemand(problem, plan)
         scores: list[Score | RouteRun] = list(self.schedule.scores())
+        approximate = self.schedule.routes["is_approximate"].tolist()
         for number, placed in enumerate(well_placed(problem, distinct)):
             day, vehicle, tasks = distinct[number]
-            if tasks and not (placed and scores[number].feasible):
+            if tasks and (approximate[number] or not (placed and scores[number].feasible)):
                 scores[number] = run = runs[day, vehicle]
                 self.schedule.overwrite(number, run)
         fleet = len(problem.vehicles)
@@ -46,16 +51,10 @@ class ScheduledPlan:
 
 
 def well_placed(problem: Problem, routes: Sequence[Visits]) -> list[bool]:
-    """Whether each keeps the rules that a schedule does not mind.
-
-    The full run's loads hold only if each pair is whole, and on the route once.
-    """
+    """Whether each keeps the rules that a schedule does not mind."""
     if not tables_of(problem).has_placement_rules:
         return [not problem.vehicles[vehicle].is_off(day) for day, vehicle, _ in routes]
-    return [
-        len(set(tasks)) == len(tasks) and not placement_faults(problem, day, vehicle, tasks)
-        for day, vehicle, tasks in routes
-    ]
+    return [not placement_faults(problem, *route) for route in routes]
 
 
 class _RunOnDemand(Mapping[RouteKey, RouteRun]):

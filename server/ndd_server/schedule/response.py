@@ -14,10 +14,13 @@ from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
 from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.schedule.kernels.encoding import Encoding, encode_routes
-from ndd_server.schedule.lone_trips import paying_lone_trips
+from ndd_server.schedule.kernels.running import Running
+from ndd_server.schedule.lone_trips import lone_trips
 from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.tables import tables_of
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
+
+_STOP_BYTES, _ATTRIBUTE_BYTES = 100, 90  # enough for most plans
 
 
 def encoded_response(
@@ -34,17 +37,28 @@ def encoded_response(
     )
     if options.route_geometry and not isinstance(roads, EstimatedRoads):
         encoding.update(has_shapes=True, shapes=_shapes(problem, scheduled, roads, deadline))
-    output, running = encoding.output, scheduled.schedule.running
-    routes = np.empty(-encode_routes(encoding, running, 0), np.uint8)
-    output.content = routes  # type: ignore[assignment]  # a table takes an array
-    encode_routes(encoding, running, len(routes))
-    if output.overflowed:
-        raise value_too_large()
+    pieces: list[bytes | memoryview] = [_routes(problem, encoding, scheduled.schedule.running)]
+    if (run := scheduled.run).unserved or not run.feasible:
+        rest = SolutionResponse.SolutionInstance()
+        placed = lone_trips(problem, options, run, deadline) if run.unserved else {}
+        add_infeasibilities(rest, problem, options, run, deadline, placed)
+        pieces.append(rest.SerializeToString())
+    return wire.response(pieces)
 
-    rest, run = SolutionResponse.SolutionInstance(), scheduled.run
-    placed = paying_lone_trips(problem, options, run) if run.unserved else {}
-    add_infeasibilities(rest, problem, options, run, deadline, placed)
-    return wire.response([routes.data, rest.SerializeToString()])
+
+def _routes(problem: Problem, encoding: Encoding, running: Running) -> memoryview:
+    """A buffer that proves too short tells by how much."""
+    a_stop = _STOP_BYTES + _ATTRIBUTE_BYTES * len(problem.dimensions) + problem.mean_stop_id_bytes
+    size, output = int(a_stop * encoding.stop_count), encoding.output
+    while True:
+        content = np.empty(size, np.uint8)
+        output.update(content=content)
+        first = encode_routes(encoding, running, size)
+        if output.overflowed:
+            raise value_too_large()
+        if first >= 0:
+            return content.data[first:]
+        size -= first
 
 
 def _shapes(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ndd_server.compiler.texts import texts
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
-from ndd_server.evaluation.order import has_order_rules
+from ndd_server.evaluation.order import has_rules_beyond_pairs
 from ndd_server.model.problem import Problem
 from ndd_server.model.transit import Transit, Values
 from ndd_server.schedule.kernels.encoding import Names
@@ -40,9 +40,10 @@ class Tables:
         self.instance = _instance(problem, order, fleet, rules)
         self.columns = [at for at, source in enumerate(order.sources) if source is not None]
         self.names = _names(problem, order, rules, self.columns)
+        self.group_leaders = {group[0] for group in fleet.groups}
         self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
-        self.has_placement_rules = problem.has_closures or has_order_rules(problem)
+        self.has_placement_rules = problem.has_closures or has_rules_beyond_pairs(problem)
         by_vehicle = [order.arrange(vehicle.dimensions, None) for vehicle in problem.vehicles]
         self.trigger_counts = [sum(len(r.triggers) for r in own if r) for own in by_vehicle]
         transits = [[rules.transit if rules else Transit() for rules in own] for own in by_vehicle]

@@ -1,7 +1,7 @@
 """Writes protobuf fields from the end of a buffer backwards, so that each length is known in time.
 
 Each takes the position that its field must end at, and returns where it begins. Nothing is written
-before position 0, so a pass that starts there only measures.
+before position 0, so a buffer that is too short is safe.
 """
 
 import math

@@ -33,6 +33,7 @@ def _lay_out(running: Mutable[Running], fleet: FleetLegs, count: int) -> None:
             for dimension in range(instance.dimension_count):
                 row = fleet.transit_numbers[vehicle, dimension] * instance.nowhere + origin
                 running.runs.journal.transits[onward, dimension] = fleet.matrices[row, destination]
+        route.faults = int(not _has_whole_pairs(running, route.first, route.last))
         at, slot = at + HEAD + size, route.last + 1
         first_break += fleet.trigger_counts[vehicle] if size else 0
 
@@ -43,6 +44,21 @@ def _place(running: Mutable[Running], slot: int, task: int) -> None:
     running.stops[slot].task, running.stops[slot].location = task, location
     is_open = location == running.instance.nowhere
     running.locations[slot] = running.locations[slot - 1] if is_open else location
+
+
+@kernel
+def _has_whole_pairs(running: Mutable[Running], first: int, last: int) -> bool:
+    """Each once, its pickup first. The full run's loads hold only then."""
+    aboard, slots = 0, running.latest_slots
+    for slot in range(first + 1, last):
+        task = running.stops[slot].task
+        spec = running.instance.tasks[task]
+        if spec.paired:
+            if slots[task] > first or not (spec.is_pickup or slots[task - 1] > first):
+                return False
+            slots[task] = slot
+            aboard += 1 if spec.is_pickup else -1
+    return aboard == 0
 
 
 lay_out = entry_point(_lay_out, uses=[search_kernels])

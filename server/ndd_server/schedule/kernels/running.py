@@ -16,7 +16,8 @@ class ScheduledRoute(Struct):
     first_break: int  # there is room for all of its vehicle's triggers
     # The rest are the results.
     breaks: int
-    faults: int  # of windows, limits and legs with no way through
+    is_approximate: bool  # the plain evaluator may leave a few milliseconds apart from it
+    faults: int  # of pairs, windows, limits and legs with no way through
     cost: float
     span: float
     workload: float
@@ -28,6 +29,7 @@ class Running(Struct):
     routes: Table[ScheduledRoute]
     locations: Table[int]  # by slot; an open route ends where the stop before is
     stops: Table[Stop]  # with only their tasks and locations
+    latest_slots: Table[int]  # by task
     runs: Runs
     route: Route
 
@@ -56,6 +58,7 @@ def _run_route(
             continue
         if dimension == TIME:  # the journal has the last leaving time tried, not the best
             run_dimension(instance, runs, route, stops, first, last, dimension, run.start)
+            scheduled.is_approximate = runs.best_is_before_change
             scheduled.span = run.end - runs.journal.values[first, dimension].start
         if dimension == balance_dimension:
             scheduled.workload = run.total

@@ -37,6 +37,7 @@ class Runs(Struct):
     early: Run
     best: Run
     best_is_guess: bool
+    best_is_before_change: bool  # by a margin that depends on the times tried before it
     notes_changes: bool
     breaks_taken: Table[bool]  # by trigger
     journal: Journal

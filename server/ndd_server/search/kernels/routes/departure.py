@@ -41,7 +41,7 @@ def run_time(
         if number == 0 or _is_better_guess(run, best):
             runs.best = run
 
-    runs.best_is_guess, latest = True, math.inf
+    runs.best_is_guess, runs.best_is_before_change, latest = True, False, math.inf
     if best.faults == 0 and best.first_kept_break < math.inf:
         latest = best.first_kept_break - _nudge(best.first_kept_break)
     for number in range(count):
@@ -90,7 +90,7 @@ def _sweep(
     run, spec = runs.current, instance.dimensions[route.kind, TIME]
     runs.notes_changes = False  # only a run just past a change notes the next
     while True:
-        _consider(runs)
+        _consider(runs, False)
         just_past, runs.notes_changes = runs.notes_changes, False
         if run.start >= closes:
             return
@@ -103,7 +103,7 @@ def _sweep(
             before = start - _nudge(run.end + start - run.start)
             if run.start < before:
                 run_dimension(instance, runs, route, stops, first, last, TIME, before)
-                _consider(runs)
+                _consider(runs, True)
         else:
             start, runs.notes_changes = min(run.start + _nudge(run.end), closes), True
         if start == math.inf:
@@ -112,7 +112,7 @@ def _sweep(
 
 
 @kernel
-def _consider(runs: Mutable[Runs]) -> None:
+def _consider(runs: Mutable[Runs], is_before_change: bool) -> None:
     run, best = runs.current, runs.best
     if run.faults > 0:
         return
@@ -124,7 +124,7 @@ def _consider(runs: Mutable[Runs]) -> None:
     else:
         better = not runs.best_is_guess and run.start < best.start
     if better:
-        runs.best, runs.best_is_guess = run, False
+        runs.best, runs.best_is_guess, runs.best_is_before_change = run, False, is_before_change
 
 
 @kernel
