@@ -92,6 +92,10 @@ def test_the_servers_warnings_name_cells(ndd, tmp_path):
     week = saved(workbook(edited(CUSTOMERS, (3, "longitude", 30.5))), tmp_path)
     assert re.search("Customers, row 4.*Ferry Tearoom", ndd("evaluate", week).err)
     assert re.search("Customers, row 4.*Ferry Tearoom", ndd("validate", week).out)
+    ndd("optimise", week, *QUICK, "--xlsx", "plan.xlsx")
+    asked = ndd("suggest", week, "--plan", "plan.xlsx")
+    assert re.search("Customers, row 4.*Ferry Tearoom", asked.err)
+    assert "request.model" not in asked.err
 
 
 def test_a_plans_workbook_has_real_cells_and_no_formula(ndd, tmp_path):

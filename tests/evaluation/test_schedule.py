@@ -164,8 +164,7 @@ def test_a_subclass_that_changes_evaluate_is_not_passed_over():
 
 
 def test_a_value_past_float32_is_refused():
-    huge = model([job("J", "A", on("time", 1e15))])
-    huge.vehicleClasses[0].attributes[0].taskCoef = 1e15
-    huge.vehicleCostClasses[0].attributes[0].taskCostCoef = 1e15
+    problem, options, plan = read(request(model([job("J", "A", on("time", 5))]), day_route(0, "J")))
+    dear = replace(problem, vehicles=(replace(problem.vehicles[0], fixed_cost=1e39),))
     with pytest.raises(InvalidRequestError, match="too large for a 32-bit float"):
-        encoded_response(*read(request(huge, day_route(0, "J"))), ROADS, -math.inf)
+        encoded_response(dear, options, plan, ROADS, math.inf)

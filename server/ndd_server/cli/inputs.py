@@ -18,7 +18,11 @@ from ndd_server.cli.reading import files
 from ndd_server.cli.terminal import count, warn
 
 _MOST_FAULTS = 200
-_WARNING = re.compile(r"(?:[A-Z_]+: )?((?:model|baseline|options)[\w.\[\]]*): (.*)", re.DOTALL)
+_IN_QUESTION = "request."  # Suggest's paths start with it
+_WARNING = re.compile(
+    rf"(?:[A-Z_]+: )?(?:{re.escape(_IN_QUESTION)})?((?:model|baseline|options)[\w.\[\]]*): (.*)",
+    re.DOTALL,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +49,13 @@ class Input:
         """The server's errors at their cells, if it names fields and these are sheets."""
         if self.sheets is None or not errors:
             return None
-        return refusal(name, [self.sheets.locate(each.path, each.message) for each in errors])
+        return refusal(
+            name,
+            [
+                self.sheets.locate(each.path.removeprefix(_IN_QUESTION), each.message)
+                for each in errors
+            ],
+        )
 
 
 def load(args: argparse.Namespace) -> Input:
