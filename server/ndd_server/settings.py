@@ -15,8 +15,10 @@ BY_MEMORY = -1  # for a size that is left to follow `memory`
 # What each process may hold without asking: itself, and the needs of a small call.
 SMALL_CALL_BYTES = 32 * 2**20
 _FRONT_BYTES = 96 * 2**20
-_QUICK_WORKER_BYTES = 112 * 2**20 + SMALL_CALL_BYTES
+_QUICK_WORKER_BYTES = 64 * 2**20 + SMALL_CALL_BYTES
 _SOLVE_WORKER_BYTES = 128 * 2**20 + SMALL_CALL_BYTES
+_LOADER_BYTES = 48 * 2**20  # more, for a quick worker that runs kernels
+_LEAST_SPARE_BYTES = 256 * 2**20  # that the loaders must leave
 _HOLDING_SHARE = 1 / 12  # of the rest, for each of the store, the caches and the two queues
 
 
@@ -86,8 +88,21 @@ class Settings:
     @property
     def process_bytes(self) -> int:
         """The memory of the front and the workers, with no cache and no large call."""
+        return self._process_bytes(self._quick_worker_bytes)
+
+    @property
+    def evaluates_by_kernels(self) -> bool:
+        """With little memory, a slower Evaluate is better than no room for large calls."""
+        heavier = self._process_bytes(_QUICK_WORKER_BYTES + _LOADER_BYTES)
+        return self.memory >= heavier + _LEAST_SPARE_BYTES
+
+    @property
+    def _quick_worker_bytes(self) -> int:
+        return _QUICK_WORKER_BYTES + _LOADER_BYTES * self.evaluates_by_kernels
+
+    def _process_bytes(self, quick_worker_bytes: int) -> int:
         workers = self.solve_pool_size * _SOLVE_WORKER_BYTES
-        return _FRONT_BYTES + workers + self.quick_pool_size * _QUICK_WORKER_BYTES
+        return _FRONT_BYTES + workers + self.quick_pool_size * quick_worker_bytes
 
     @property
     def memory_shortage(self) -> str:
@@ -98,7 +113,7 @@ class Settings:
 
     def worker_bytes(self, *, solves: bool) -> int:
         """What one worker may hold without asking, its caches included."""
-        return (_SOLVE_WORKER_BYTES if solves else _QUICK_WORKER_BYTES) + self._cache_bytes
+        return (_SOLVE_WORKER_BYTES if solves else self._quick_worker_bytes) + self._cache_bytes
 
     @property
     def call_bytes(self) -> int:

@@ -53,6 +53,14 @@ def test_evaluate_compiles_nothing_and_takes_up_kernels_that_appear(tmp_path):
         assert not has_loaded(worker, "numba")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_server_with_little_memory_starts_and_evaluates_without_the_kernels():
+    compile_kernels()
+    with running_server("--workers", 1, "--quick-workers", 2, "--memory", "500MiB") as server:
+        assert server.stub.Evaluate(request()).instance.routes
+        assert not any(has_loaded(pid, "llvmlite") for pid in server.worker_pids("quick"))
+
+
 def test_an_answer_from_a_cached_model_is_not_sent_once_the_store_has_lost_it():
     with running_server("--workers", 0, "--quick-workers", 1, "--store-seconds", 1) as server:
         asked = SolveRequest(modelID=server.stub.PutModel(request().model).id)

@@ -15,6 +15,11 @@ def compile_kernels() -> None:
         entry_point.compile()
 
 
-def load_evaluates_kernels() -> bool:
-    """Whether they are compiled. Evaluate never waits for that."""
-    return all(entry_point.load() for entry_point in _EVALUATES)
+def load_evaluates_kernels() -> None:
+    """Those that are compiled. Evaluate never waits for that."""
+    for entry_point in _EVALUATES:
+        entry_point.load()
+
+
+def has_evaluates_kernels() -> bool:
+    return all(entry_point.is_loaded for entry_point in _EVALUATES)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.backends.declarations import DECLARED_FIELDS
-from ndd_server.backends.kernels import compile_kernels, load_evaluates_kernels
+from ndd_server.backends.kernels import compile_kernels, has_evaluates_kernels
 from ndd_server.backends.protocol import Backend, BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
 from ndd_server.evaluation.completion import completed, plan_of
@@ -67,9 +67,9 @@ def evaluates_natively(backend: Backend) -> bool:
 
 
 def evaluate(work: Work) -> SolutionResponse | bytes:
-    """By the kernels and already encoded, once they are compiled; until then, by plain Python."""
+    """By the kernels and already encoded, once they are loaded; until then, by plain Python."""
     asked = work.problem, work.options, work.plan or {}, work.roads, work.deadline
-    if work.problem.vehicles and load_evaluates_kernels():
+    if work.problem.vehicles and has_evaluates_kernels():
         return encoded_response(*asked)
     return evaluate_response(*asked)
 

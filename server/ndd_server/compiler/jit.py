@@ -56,11 +56,15 @@ class EntryPoint(Generic[Arguments, Result]):
         files = inspect.getfile(function), *map(inspect.getfile, uses)
         self.cache_folder = cache.cache_folder(*[Path(file).parent for file in files])
 
+    @property
+    def is_loaded(self) -> bool:
+        return self._loaded is not None
+
     def load(self) -> bool:
-        """Whether it can be called with no compile."""
+        """From the cache, with no compile. Returns whether it is loaded now."""
         if self._loaded is None and (code := self._cached()):
             self._loaded = LoadedFunction(self._function, code)
-        return self._loaded is not None
+        return self.is_loaded
 
     def compile(self) -> None:
         """Load it from the cache, or else compile it. The first call does this too."""

@@ -24,8 +24,8 @@ _known: WeakKeyDictionary[Problem, ModelIds] = WeakKeyDictionary()
 
 
 def passes(content: bytes, problem: Problem, plan: Plan, arithmetic: bool) -> bool:
-    """Never, until its kernel has been compiled."""
-    if not (problem.vehicles and end_of_routes.load()):
+    """Never, until its kernel has been loaded."""
+    if not (problem.vehicles and end_of_routes.is_loaded):
         return False
     if problem not in _known:
         _known[problem] = _model_ids(problem)

@@ -12,7 +12,7 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd.v1.service_pb2 import Handle, SuggestRequest, ValidateResponse
 from ndd_server.backends import native
-from ndd_server.backends.kernels import load_evaluates_kernels
+from ndd_server.backends.kernels import has_evaluates_kernels, load_evaluates_kernels
 from ndd_server.backends.protocol import BackendSettings, Work
 from ndd_server.backends.registry import load_backend
 from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLargeError
@@ -68,7 +68,7 @@ class Calls:
         if setup.solves:
             self._backend.warm_up()
         else:
-            load_evaluates_kernels()
+            self._load_kernels()
             keep_freed_memory()
         own = settings.worker_bytes(solves=setup.solves) - SMALL_CALL_BYTES
         self._resting_bytes = max(own, resident_bytes(os.getpid())) + SMALL_CALL_BYTES // 2
@@ -102,6 +102,11 @@ class Calls:
                 self._models.forget()
                 give_back_memory()
 
+    def _load_kernels(self) -> None:
+        """On a first start they appear later, once a solve worker has compiled them."""
+        if not has_evaluates_kernels() and self._settings.evaluates_by_kernels:
+            load_evaluates_kernels()
+
     def _is_stopped(self) -> bool:
         return self._link.stopped_order == self._order_number
 
@@ -122,6 +127,7 @@ class Calls:
         if order.method.solves:
             threads, needs = self._demands.of_solve(checked)
         else:
+            self._load_kernels()
             threads, needs = 1, self._demands.of_evaluation(checked)
         if order.only_checks:
             return b""
