@@ -86,7 +86,6 @@ def _serve(settings: Settings) -> None:
     import asyncio
     import logging
 
-    from ndd_server.machine import keep_freed_memory
     from ndd_server.rpc.logs import LibraryLog
     from ndd_server.rpc.server import Server
 
@@ -99,7 +98,6 @@ def _serve(settings: Settings) -> None:
             asyncio.get_running_loop().add_signal_handler(number, server.stop)
         await server.run()
 
-    keep_freed_memory()
     asyncio.run(serve())
 
 

@@ -78,7 +78,7 @@ def _packing(annotation: Any) -> struct.Struct | None:
 def checked_size(shape: tuple[int, ...], where: str) -> None:
     """Kernels keep indices in 32 bits."""
     if max(math.prod(map(int, shape)), *shape) > _MOST_INT:
-        raise OverflowError(f"{where} cannot have the shape {shape}: it holds at most 2^31 - 1")
+        raise OverflowError(f"a table of {where} holds at most 2^31 - 1, not the shape {shape}")
 
 
 def checked_scalar(value: Any, scalar: type, where: str) -> Any:
@@ -88,17 +88,18 @@ def checked_scalar(value: Any, scalar: type, where: str) -> Any:
 
 
 def checked_array(value: Any, item: type, where: str) -> NDArray[Any]:
-    array = np.asarray(value)
+    array, dtype = np.asarray(value), layout(item)
+    if array.dtype is dtype and 0 < array.size <= _MOST_INT and 0 < array.ndim <= 2:
+        return np.ascontiguousarray(array)
     if array.ndim not in (1, 2):
         raise ValueError(f"{where} takes an array of one or two dimensions")
-    if not 0 < array.size <= _MOST_INT:
-        checked_size(array.shape, where)
-    if array.size and array.dtype != layout(item):
+    checked_size(array.shape, where)
+    if array.size and array.dtype != dtype:
         if array.dtype.kind not in _SOURCE_KINDS.get(item, ""):
             raise TypeError(f"{where} holds {item.__name__}, not {array.dtype}")
         for extreme in array.min(), array.max():
             checked_scalar(extreme.item(), item, where)
-    return np.ascontiguousarray(array, layout(item))
+    return np.ascontiguousarray(array, dtype)
 
 
 def _layout(annotation: Any) -> np.dtype[Any]:

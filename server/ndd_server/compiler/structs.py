@@ -95,7 +95,7 @@ class Struct:
 
     @classmethod
     def zeros(cls, *shape: int) -> NDArray[np.void]:
-        checked_size(shape, f"a table of {cls.__name__}")
+        checked_size(shape, cls.__name__)
         return np.zeros(shape, layout(cls))
 
     @classmethod

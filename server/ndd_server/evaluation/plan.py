@@ -92,10 +92,11 @@ def judge_plan(
     scores: Mapping[RouteKey, RouteScore],
 ) -> PlanRun:
     """The rules across days, and the objectives. Of the routes, it reads only the scores."""
-    visits: dict[int, list[RouteKey]] = {}
+    by_task: defaultdict[int, list[RouteKey]] = defaultdict(list)
     for key in scores:
         for task in plan[key]:
-            visits.setdefault(task, []).append(key)
+            by_task[task].append(key)
+    visits = dict(by_task)
     unserved, off_pattern, shared, changed = [], [], [], []
     baseline = options.baseline or _NO_BASELINE
     verdicts: dict[tuple[object, ...], bool] = {}  # most jobs share a profile and days with others

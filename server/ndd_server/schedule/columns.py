@@ -67,6 +67,13 @@ class Schedule:
         column = NONE if balance_dimension is None else tables.columns[balance_dimension]
         run_routes(self.running, len(routes), column)
 
+    def trusted(self) -> list[bool]:
+        """Whether each route is sound, and has just the values of a plain run."""
+        results = self.routes["faults"].tolist(), self.routes["is_approximate"].tolist()
+        return [
+            not (faults or is_approximate) for faults, is_approximate in zip(*results, strict=True)
+        ]
+
     def scores(self) -> list[Score]:
         return [
             Score(not faults, cost, span, workload)

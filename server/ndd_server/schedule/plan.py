@@ -6,7 +6,7 @@ find otherwise, so that an answer does not depend on whether the kernels are com
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ndd_server.evaluation.plan import KnownRuns, RouteKey, judge_plan, known_run
+from ndd_server.evaluation.plan import KnownRuns, PlanRun, RouteKey, judge_plan, known_run
 from ndd_server.evaluation.route import (
     RouteIdentity,
     RouteRun,
@@ -14,8 +14,9 @@ from ndd_server.evaluation.route import (
     route_identity,
 )
 from ndd_server.model.options import Options
-from ndd_server.model.problem import Plan, Problem
-from ndd_server.schedule.columns import Schedule, Score, Visits
+from ndd_server.model.patterns import allowed_profile
+from ndd_server.model.problem import Pattern, Plan, Problem
+from ndd_server.schedule.columns import Schedule, Visits
 from ndd_server.schedule.tables import tables_of
 
 
@@ -36,18 +37,44 @@ class ScheduledPlan:
                     distinct.append((day, vehicle, tasks))
                 self.scheduled_of.append(number)
 
+        self._asked = problem, options, plan
         self.schedule = Schedule(tables_of(problem), distinct, options.balance_dimension)
-        runs = _RunOnDemand(problem, plan)
-        scores: list[Score | RouteRun] = list(self.schedule.scores())
-        approximate = self.schedule.routes["is_approximate"].tolist()
-        for number, placed in enumerate(well_placed(problem, distinct)):
-            day, vehicle, tasks = distinct[number]
-            if tasks and (approximate[number] or not (placed and scores[number].feasible)):
-                scores[number] = run = runs[day, vehicle]
+        self._runs = _RunOnDemand(problem, plan)
+        self._taken_over: dict[int, RouteRun] = {}
+        verdicts = zip(
+            distinct, self.schedule.trusted(), well_placed(problem, distinct), strict=True
+        )
+        for number, ((day, vehicle, tasks), trusted, placed) in enumerate(verdicts):
+            if tasks and not (trusted and placed):
+                self._taken_over[number] = run = self._runs[day, vehicle]
                 self.schedule.overwrite(number, run)
-        fleet = len(problem.vehicles)
-        by_route = {key: scores[self.scheduled_of[key[0] * fleet + key[1]]] for key in runs}
-        self.run = judge_plan(problem, options, plan, runs, by_route)
+
+    def judged(self) -> PlanRun:
+        problem = self._asked[0]
+        scores = dict(enumerate(self.schedule.scores())) | self._taken_over
+        fleet, numbers = len(problem.vehicles), self.scheduled_of
+        by_route = {key: scores[numbers[key[0] * fleet + key[1]]] for key in self._runs}
+        return judge_plan(*self._asked, self._runs, by_route)
+
+    def is_surely_clean(self) -> bool:
+        """Whether it is quick to see that it serves every job and breaks nothing."""
+        problem, options, plan = self._asked
+        if options.baseline or options.same_vehicle or "maxWeeklyTime" in problem.calendar_fields:
+            return False
+        if any(r.faults or len(set(r.tasks)) < len(r.tasks) for r in self._taken_over.values()):
+            return False
+        days: list[Pattern] = [()] * len(problem.tasks)
+        for key in self._runs:
+            day = key[:1]
+            for task in plan[key]:
+                days[task] += day
+        # On sound routes with no task twice, a pair's tasks have the same days.
+        tables = tables_of(problem)
+        questions = zip(tables.job_kinds, map(days.__getitem__, tables.first_tasks), strict=True)
+        return all(
+            own and allowed_profile(problem, options, job).allows(own)
+            for (_, own), job in dict(zip(questions, problem.jobs, strict=True)).items()
+        )
 
 
 def well_placed(problem: Problem, routes: Sequence[Visits]) -> list[bool]:

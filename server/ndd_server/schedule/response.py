@@ -38,8 +38,8 @@ def encoded_response(
     if options.route_geometry and not isinstance(roads, EstimatedRoads):
         encoding.update(has_shapes=True, shapes=_shapes(problem, scheduled, roads, deadline))
     pieces: list[bytes | memoryview] = [_routes(problem, encoding, scheduled.schedule.running)]
-    if (run := scheduled.run).unserved or not run.feasible:
-        rest = SolutionResponse.SolutionInstance()
+    if not scheduled.is_surely_clean():
+        rest, run = SolutionResponse.SolutionInstance(), scheduled.judged()
         placed = lone_trips(problem, options, run, deadline) if run.unserved else {}
         add_infeasibilities(rest, problem, options, run, deadline, placed)
         pieces.append(rest.SerializeToString())

@@ -28,7 +28,7 @@ class Built:
     transits: tuple[Item, ...]
     weight: int  # a rough count of the bytes it holds
     needs: tuple[Need, ...]  # of building it, beyond its own message
-    size: int  # of that message
+    fetching: Need  # for that message, from the store
 
 
 class Models:
@@ -77,7 +77,7 @@ class Models:
             return None
         self._cache.move_to_end(key)
         # A call that would be refused by a worker with a cold cache is refused by this one too.
-        self._claims.check([*built.needs, message_need(built.size if stored else 0, "model")])
+        self._claims.check([*built.needs, built.fetching] if stored else built.needs)
         return built
 
     def _build(self, item: Item, content: bytes, order: Order) -> Built:
@@ -90,7 +90,9 @@ class Models:
         weight += 1024 * (len(problem.tasks) + len(problem.locations))
         if self._settings.roads.osrm_url:
             weight += 8 * len(problem.locations) ** 2
-        built = Built(model, problem, transits, weight, tuple(needs), len(content))
+        built = Built(
+            model, problem, transits, weight, tuple(needs), message_need(len(content), "model")
+        )
         self._remember(item.key(order.scope), built)
         return built
 
