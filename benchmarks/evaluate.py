@@ -30,27 +30,29 @@ def caller(server: RunningServer, model: Model, routes: Sequence[TaskSequence]) 
     return lambda: evaluate(content)
 
 
-def median_milliseconds(calls: Sequence[Call], count: int) -> list[float]:
-    """Of two calls that take turns."""
+def median_milliseconds(calls: Sequence[Call], rounds: int, in_a_row: int = 1) -> list[float]:
+    """Of two calls that take turns. One that has waited for the other finds its caches cold."""
+    for call in [*calls] * WARMING_CALLS:
+        call()
     times: list[list[float]] = [[], []]
-    for number in range(WARMING_CALLS + count):
+    for number in range(rounds):
         for side in turns(number):
-            began = time.perf_counter()
-            calls[side]()
-            times[side].append(1000 * (time.perf_counter() - began))
-    return [statistics.median(each[WARMING_CALLS:]) for each in times]
+            for _ in range(in_a_row):
+                began = time.perf_counter()
+                calls[side]()
+                times[side].append(1000 * (time.perf_counter() - began))
+    return [statistics.median(each) for each in times]
 
 
 def compare(name: str, calls: Sequence[Call], count: int) -> None:
-    now, then = median_milliseconds(calls, count)
     answers = [call() for call in calls]
     same = SolutionResponse.FromString(answers[0]) == SolutionResponse.FromString(answers[1])
     undecided = " against ".join(str(answer.count(b"UNDECIDED")) for answer in answers)
-    print(
-        f"{name}: {now:.1f} ms against {then:.1f}, {then / now:.2f} times as fast; "
-        f"{'the same' if same else 'another'} answer, UNDECIDED {undecided}",
-        flush=True,
-    )
+    print(f"{name}: {'the same' if same else 'another'} answer, UNDECIDED {undecided}")
+    for in_a_row in 10, 1:
+        now, then = median_milliseconds(calls, count // in_a_row, in_a_row)
+        ratio = f"{now:.1f} ms against {then:.1f}, {then / now:.2f} times as fast"
+        print(f"  {in_a_row:2} in a row: {ratio}", flush=True)
 
 
 def compare_eight_callers(calls: Sequence[Call], rounds: int = 5, count: int = 400) -> None:
@@ -116,7 +118,7 @@ def compare_periods(model: Model, routes: Sequence[TaskSequence], shuffled: bool
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="b3fb22f")
-    parser.add_argument("--calls", type=int, default=41, help="timed calls for each plan")
+    parser.add_argument("--calls", type=int, default=40, help="timed calls for each plan")
     args = parser.parse_args()
     with (
         checked_out(args.commit) as earlier,
@@ -131,8 +133,8 @@ def main() -> None:
                 [caller(server, request.model, plan) for server in (now, then)]
                 for plan in (routes, routes[:0])
             )
-            compare(f"{name}, full", full, args.calls * (5 if name == "dublin-pubs" else 1))
-            compare(f"{name}, empty", empty, args.calls // 4)
+            compare(f"{name}, full", full, args.calls * (10 if name == "dublin-pubs" else 1))
+            compare(f"{name}, empty", empty, args.calls // 2)
             if name == "dublin-pubs":
                 compare_eight_callers(full)
         print(f"a quick worker's peak: {worker_mebibytes(now, 'VmHWM'):.0f} MiB")
