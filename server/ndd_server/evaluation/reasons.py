@@ -1,8 +1,9 @@
 """Tells a planner why a job is on no route, as far as probing has shown it."""
 
 import enum
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache, partial
 
 from ndd_server.evaluation.broken import baseline_visits, describe_fault
 from ndd_server.evaluation.faults import Code
@@ -11,7 +12,7 @@ from ndd_server.evaluation.insertion import Constraint, Evidence
 from ndd_server.evaluation.placements import Placement
 from ndd_server.evaluation.probing import PlacementSearch, Probe, is_thorough
 from ndd_server.model.patterns import allowed_profile
-from ndd_server.model.problem import Job, Problem, Profile
+from ndd_server.model.problem import Job, Pattern, Problem, Profile
 
 _MOST_IN_THE_WAY = 10
 
@@ -30,25 +31,32 @@ def unserved_reasons(probes: Iterable[Probe]) -> Iterator[tuple[str, Info]]:
         yield from _on_each_task(probe.problem, probe.job, _reasons(probe))
 
 
-def placed_reasons(problem: Problem, job: Job, placement: Placement) -> Iterator[tuple[str, Info]]:
-    """Likewise, for the placement that a probe would have found."""
-    return _on_each_task(problem, job, [_priced(problem, job, placement, is_thorough(problem))])
+def placed_reasons(
+    problem: Problem, placed: Mapping[int, Placement]
+) -> dict[int, list[tuple[str, Info]]]:
+    """Likewise, by job, for the placements that probes would have found."""
+    where, is_best = cache(partial(_where, problem)), is_thorough(problem)
+    reasons = {}
+    for index, (cost, days, vehicles, _) in placed.items():
+        job = problem.jobs[index]
+        reason = _priced(cost, job.penalty, where(days, vehicles), is_best)
+        reasons[index] = _on_each_task(problem, job, [reason])
+    return reasons
 
 
-def _on_each_task(problem: Problem, job: Job, reasons: list[Info]) -> Iterator[tuple[str, Info]]:
+def _on_each_task(problem: Problem, job: Job, reasons: list[Info]) -> list[tuple[str, Info]]:
     penalty = f"which costs its penalty of {figure(job.penalty)}"
-    unserved = make_info(
-        f"{Code.UNSERVED}: job {job_label(problem, job)} is on no route, {penalty}"
+    unserved = Info(
+        message=f"{Code.UNSERVED}: job {job_label(problem, job)} is on no route, {penalty}"
     )
-    for task in job.tasks:
-        for info in unserved, *reasons:
-            yield problem.tasks[task].id, info
+    return [(problem.tasks[task].id, info) for task in job.tasks for info in (unserved, *reasons)]
 
 
 def _reasons(probe: Probe) -> list[Info]:
     placement, alone, in_plan = probe.in_plan.cheapest(), probe.alone, probe.in_plan
     if placement:
-        return [_priced(probe.problem, probe.job, placement, is_best=in_plan.complete)]
+        where = _where(probe.problem, placement.days, placement.vehicles)
+        return [_priced(placement.extra_cost, probe.job.penalty, where, in_plan.complete)]
     if alone.complete and alone.cheapest() is None:
         lead = _lead(Reason.IMPOSSIBLE, "it cannot be done even alone")
         return _causes(probe, alone, lead) or [make_info(f"{lead}. {_no_vehicle(probe)}")]
@@ -72,10 +80,12 @@ def _lead(reason: Reason, words: str) -> str:
     return f"{Code.UNSERVED}: {reason}: {words}"
 
 
-def _priced(problem: Problem, job: Job, placement: Placement, is_best: bool) -> Info:
-    vehicles = [problem.vehicles[index].id for index in dict.fromkeys(placement.vehicles)]
-    where = f"on {day_list(problem, placement.days)} with {listing('vehicle', vehicles)}"
-    cost, penalty = placement.extra_cost, job.penalty
+def _where(problem: Problem, days: Pattern, vehicles: tuple[int, ...]) -> str:
+    ids = [problem.vehicles[index].id for index in dict.fromkeys(vehicles)]
+    return f"on {day_list(problem, days)} with {listing('vehicle', ids)}"
+
+
+def _priced(cost: float, penalty: float, where: str, is_best: bool) -> Info:
     if cost <= penalty:
         best = "at best" if is_best else "for instance"
         words = f"it would fit, {best} {where}, at a cost of {figure(cost)}"

@@ -62,13 +62,10 @@ def add_infeasibilities(
 ) -> None:
     """`placed` has the unserved jobs whose probes would only find these placements."""
     unsettled = [job for job in run.unserved if job not in placed]
-    probes = iter(probe_jobs(problem, options, run, unsettled, deadline))
-    reasons = (
-        placed_reasons(problem, problem.jobs[job], placed[job])
-        if job in placed
-        else unserved_reasons([next(probes)])
-        for job in run.unserved
-    )
+    probes = probe_jobs(problem, options, run, unsettled, deadline)
+    by_job: dict[int, Iterable[tuple[str, Info]]] = {**placed_reasons(problem, placed)}
+    by_job |= {job: unserved_reasons([probe]) for job, probe in zip(unsettled, probes, strict=True)}
+    reasons = map(by_job.__getitem__, run.unserved)
     _add_infeasibilities(instance, chain(broken_constraints(problem, options, run), *reasons))
 
 
