@@ -72,9 +72,13 @@ def test_a_model_sent_to_one_replica_is_evaluated_on_the_other(mesh, envoy):
         assert second.Evaluate(plan, timeout=TIMEOUT) == expected
 
     before = {name: mesh.calls(name) for name in REPLICAS}
-    for _ in range(40):
+
+    def both_have_answered():
         assert envoy.Evaluate(plan, timeout=TIMEOUT) == expected
-    assert all(mesh.calls(name) > before[name] for name in REPLICAS)
+        return all(mesh.calls(name) > before[name] for name in REPLICAS)
+
+    # Envoy's balancer may hear of a healthy replica up to a second after its admin page does.
+    wait_until(both_have_answered, "Envoy to use both replicas")
 
 
 def test_a_solve_outlives_envoys_default_timeout(envoy):
