@@ -83,7 +83,10 @@ def server_environment(env: Mapping[str, object] | None = None) -> dict[str, str
         for name, value in os.environ.items()
         if name not in VARIABLES and not name.startswith("OTEL_")
     }
-    return kept | {name: str(value) for name, value in (env or {}).items()}
+    given = {name: str(value) for name, value in (env or {}).items()}
+    if "PYTHONPATH" in given and "PYTHONPATH" in kept:
+        given["PYTHONPATH"] += os.pathsep + kept["PYTHONPATH"]
+    return kept | given
 
 
 @contextlib.contextmanager

@@ -155,7 +155,7 @@ def test_bad_settings_stop_the_start(flags, complaint):
 
 
 def test_an_embedded_server_is_quiet_and_leaves_nothing_behind(monkeypatch, capfd):
-    monkeypatch.setenv("PYTHONPATH", IMPORT_PATH["PYTHONPATH"])
+    monkeypatch.setenv("PYTHONPATH", IMPORT_PATH["PYTHONPATH"], prepend=os.pathsep)
     before = set(psutil.Process().children())
     settings = Settings(backend=BACKEND, workers=0, quick_workers=1)
     with embedded_server(settings) as address, grpc.insecure_channel(address) as channel:
