@@ -1,6 +1,8 @@
 """W3C trace context for the log, and OpenTelemetry spans when there is somewhere to send them."""
 
+import re
 import time
+import urllib.parse
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -13,7 +15,16 @@ if TYPE_CHECKING:
     from opentelemetry.sdk.trace import TracerProvider
 
 _SERVICE = "ndd.v1.SolverService"
-_SERVER_FAULTS = {"INTERNAL", "UNAVAILABLE", "DEADLINE_EXCEEDED"}
+# OpenTelemetry's conventions for gRPC count only these as errors on a server's span.
+_SERVER_FAULTS = {
+    "UNKNOWN",
+    "DEADLINE_EXCEEDED",
+    "UNIMPLEMENTED",
+    "INTERNAL",
+    "UNAVAILABLE",
+    "DATA_LOSS",
+}
+_IP_PEER = re.compile(r"ipv[46]:\[?(.+?)\]?:(\d+)")
 _EXPORT_SECONDS = 2.0  # an absent collector must not hold up a shutdown
 
 
@@ -32,8 +43,11 @@ class Traces:
         span = trace.get_current_span(parent)
         if self._tracer:
             name = f"{_SERVICE}/{call.method}"
+            # A sampler sees only the attributes that a span starts with.
+            attributes = {"rpc.system.name": "grpc", "rpc.method": name}
+            began = _epoch_nanoseconds(call.began)
             span = self._tracer.start_span(
-                name, parent, trace.SpanKind.SERVER, start_time=_epoch_nanoseconds(call.began)
+                name, parent, trace.SpanKind.SERVER, attributes, start_time=began
             )
             _complete(self._tracer, span, call)
         ids = span.get_span_context()
@@ -49,12 +63,20 @@ class Traces:
             self._provider.shutdown()
 
 
+def peer_attributes(peer: str) -> dict[str, str | int]:
+    """Splits gRPC's name for a caller, such as `ipv4:10.0.0.7:5123`, if it is an IP address."""
+    if not (match := _IP_PEER.fullmatch(urllib.parse.unquote(peer))):
+        return {}
+    return {"network.peer.address": match[1], "network.peer.port": int(match[2])}
+
+
 def _complete(tracer: trace.Tracer, span: trace.Span, call: CallRecord) -> None:
     span.set_attributes({f"ndd.{name}": value for name, value in call.facts().items()})
-    span.set_attributes(
-        {"rpc.system": "grpc", "rpc.service": _SERVICE, "rpc.method": call.method.value}
-    )
+    span.set_attributes({"rpc.status_code": call.status, **peer_attributes(call.peer)})
+    # The conventions have retired these two, but saved queries still use them.
+    span.set_attributes({"rpc.system": "grpc", "rpc.service": _SERVICE})
     if call.status in _SERVER_FAULTS:
+        span.set_attribute("error.type", call.status)
         span.set_status(trace.StatusCode.ERROR, call.status)
     if (ticket := call.ticket) and ticket.started is not None:
         inside = trace.set_span_in_context(span)
