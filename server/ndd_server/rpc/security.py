@@ -3,8 +3,7 @@
 import hashlib
 import hmac
 import ssl
-from collections.abc import Awaitable, Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 import grpc
 
@@ -51,28 +50,6 @@ class Tokens:
         offered = _digest(token.strip())
         matches = [scope for digest, scope in self._known if hmac.compare_digest(digest, offered)]
         return matches[0] if matches and scheme.lower() == "bearer" else None
-
-
-class ReflectionGuard(grpc.aio.ServerInterceptor):
-    """Asks reflection's callers for a token. The solver service checks its own; health is open."""
-
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens = tokens
-
-    async def intercept_service(
-        self,
-        continuation: Callable[[grpc.HandlerCallDetails], Awaitable[Any]],
-        handler_call_details: grpc.HandlerCallDetails,
-    ) -> Any:
-        if handler_call_details.method.startswith("/grpc.reflection."):
-            metadata: Sequence[Any] = handler_call_details.invocation_metadata or ()
-            if self._tokens.scope(dict(metadata).get("authorization")) is None:
-                return grpc.stream_stream_rpc_method_handler(_refuse)
-        return await continuation(handler_call_details)
-
-
-async def _refuse(_: object, context: Any) -> None:
-    await context.abort(grpc.StatusCode.UNAUTHENTICATED, TOKEN_NEEDED)
 
 
 def _digest(token: str) -> bytes:

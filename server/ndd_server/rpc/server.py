@@ -9,13 +9,12 @@ from typing import Any
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
-from ndd.v1 import service_pb2
 from ndd_server.rpc.logs import open_log
 from ndd_server.rpc.metrics import Metrics
 from ndd_server.rpc.record import CallRecord
-from ndd_server.rpc.security import ReflectionGuard, server_credentials
+from ndd_server.rpc.reflection import reflection_handlers
+from ndd_server.rpc.security import server_credentials
 from ndd_server.rpc.service import SERVICE_NAME, Headers, SolverService
 from ndd_server.rpc.sockets import has_connections, stop_accepting
 from ndd_server.rpc.traces import Traces
@@ -81,14 +80,9 @@ class Server:
         settings = self._settings
         await self._health.set(LIVENESS, health_pb2.HealthCheckResponse.SERVING)
         await self._publish_health()
+        reflection = reflection_handlers(self._service.tokens)
         main = grpc.aio.server(
-            handlers=[self._service.handler()],
-            interceptors=[ReflectionGuard(self._service.tokens)] if settings.tokens else None,
-            options=_channel_options(settings),
-        )
-        solver = service_pb2.DESCRIPTOR.services_by_name["SolverService"].full_name
-        reflection.enable_server_reflection(
-            [solver, health.SERVICE_NAME, reflection.SERVICE_NAME], main
+            handlers=[self._service.handler(), *reflection], options=_channel_options(settings)
         )
         addresses = {"address": await self._open(main, settings.listen, self._credentials)}
         if settings.health_listen:
