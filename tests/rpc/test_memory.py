@@ -59,6 +59,7 @@ def test_the_client_does_not_retry_a_message_that_is_too_large():
     with scripted_server("--max-message-bytes", "1MiB") as server:
         with Client(server.address) as client, pytest.raises(BusyError, match="larger than"):
             client.optimise(request(model=heavy_model(2 * MIB)))
+        server.wait_for_log("call")
         assert metric(server, "ndd_calls_total", status="RESOURCE_EXHAUSTED") == 1
 
 
@@ -94,6 +95,7 @@ def test_a_worker_that_outgrows_its_share_fails_alone():
         server.signals.set("release")
         assert beside.result().frontier
         wait_until(lambda: len(server.logged("worker ready")) == 4, "a new worker")
+        assert metric(server, "ndd_workers_lost_total", pool="solve", cause="memory") == 1
         assert not metric(server, "ndd_call_memory_used_bytes")
 
 

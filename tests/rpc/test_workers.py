@@ -13,8 +13,10 @@ from tests.rpc.scripted import has_ended, health, metric, refusal, request, scri
 from tests.servers import wait_until
 
 
-def wait_for_replacement(server, pid):
-    server.wait_for_log("worker lost", pid=pid)
+def wait_for_replacement(server, pid, cause="crash"):
+    assert server.wait_for_log("worker lost", pid=pid)["cause"] == cause
+    counted = metric(server, "ndd_workers_lost_total", cause=cause)
+    assert counted == len(server.logged("worker lost", cause=cause))
     wait_until(lambda: metric(server, "ndd_workers_ready") == 4)
 
 
@@ -50,7 +52,7 @@ def test_a_worker_that_ignores_a_cancellation_is_killed(scripted):
     solve = scripted.stub.Optimise.future(request(Act.FREEZE))
     (pid,) = scripted.signals.wait_for_starts()
     solve.cancel()
-    wait_for_replacement(scripted, pid)
+    wait_for_replacement(scripted, pid, "cancelled")
     assert has_ended(pid)
 
 
@@ -68,6 +70,7 @@ def test_a_hung_worker_fails_its_call_and_a_frozen_idle_one_fails_none():
         os.kill(*server.worker_pids("quick"), signal.SIGSTOP)
         assert server.stub.Evaluate(request()).instance.routes
         assert server.stub.Optimise(request()).frontier
+        assert [line["cause"] for line in server.logged("worker lost")] == ["hung", "hung"]
 
 
 def test_a_server_that_cannot_replace_its_workers_says_so_and_recovers():

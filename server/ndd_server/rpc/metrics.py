@@ -8,7 +8,7 @@ import prometheus_client as prometheus
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from ndd_server.rpc.record import CallRecord
+from ndd_server.rpc.record import UNDELIVERED, CallRecord
 from ndd_server.search.statistics import LITTLE_SEARCH
 from ndd_server.settings import StartError
 from ndd_server.workers.budget import MemoryBudget
@@ -36,6 +36,7 @@ class Metrics:
         self._calls = counter("ndd_calls", "Finished calls.", "method", "status")
         self._invariants = counter("ndd_invariant_failures", "Answers withheld.", "invariant")
         self._store_failures = counter("ndd_store_failures", "Models or transits not stored.")
+        self._undelivered = counter("ndd_undelivered_answers", "Answers that did not arrive.")
         self._little_searches = counter("ndd_little_searches", "Solves with too little search.")
         for name, meaning, read in (
             ("ndd_call_memory_bytes", "What large calls share.", lambda: budget.size),
@@ -59,6 +60,8 @@ class Metrics:
             self._solves.observe(seconds)
         if call.failure and call.failure.invariant:
             self._invariants.labels(call.failure.invariant).inc()
+        if call.failure is UNDELIVERED:
+            self._undelivered.inc()
         if call.store_problem:
             self._store_failures.inc()
         if call.ticket and any(each.code == LITTLE_SEARCH for each in call.ticket.warnings.first):
@@ -90,10 +93,13 @@ class _PoolCollector(Collector):
         depth = GaugeMetricFamily("ndd_queue_depth", "Calls waiting for a worker.", labels=labels)
         busy = GaugeMetricFamily("ndd_workers_busy", "Workers with a call.", labels=labels)
         ready = GaugeMetricFamily("ndd_workers_ready", "Warm workers, busy or not.", labels=labels)
-        lost = CounterMetricFamily("ndd_worker_restarts", "Workers replaced.", labels=labels)
+        restarts = CounterMetricFamily("ndd_worker_restarts", "Workers replaced.", labels=labels)
+        lost = CounterMetricFamily("ndd_workers_lost", "Why they were.", labels=[*labels, "cause"])
         for pool in self._pools:
             depth.add_metric([pool.name], len(pool.waiting))
             busy.add_metric([pool.name], len(pool.running))
             ready.add_metric([pool.name], pool.ready_workers)
-            lost.add_metric([pool.name], pool.restarts)
-        yield from (depth, busy, ready, lost)
+            restarts.add_metric([pool.name], sum(pool.losses.values()))
+            for cause, count in pool.losses.items():
+                lost.add_metric([pool.name, cause], count)
+        yield from (depth, busy, ready, restarts, lost)

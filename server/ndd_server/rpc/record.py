@@ -12,6 +12,8 @@ from ndd_server.workers.ticket import Ticket
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
 
+UNDELIVERED = Failure("CANCELLED", "the answer did not reach the caller", "Undelivered")
+
 
 def request_id(headers: Mapping[str, object]) -> str:
     given = headers.get("x-request-id")

@@ -14,7 +14,7 @@ from ndd_server.settings import SMALL_CALL_BYTES, Settings, SettingsError, Start
 from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Ready, Setup
-from ndd_server.workers.process import Worker, WorkerGoneError
+from ndd_server.workers.process import Loss, Worker, WorkerGoneError
 from ndd_server.workers.ticket import Ticket
 
 _LONGEST_RESTART_PAUSE = 30.0
@@ -42,7 +42,7 @@ class Pool:
         self.waiting: deque[Ticket] = deque()
         self.running: set[Ticket] = set()
         self.ready_workers = 0
-        self.restarts = 0
+        self.losses = dict.fromkeys(Loss, 0)
         self._queue_size = settings.solve_queue_size if solves else settings.quick_queue
         self._setup = Setup(settings, solves)
         self._settings = settings
@@ -172,8 +172,9 @@ class Pool:
             finally:
                 self.ready_workers -= 1
                 status = await worker.close()
-            self.restarts += 1
-            self._log.warning("worker lost", pid=worker.pid, exit_status=status)
+            cause = worker.loss or Loss.CRASH
+            self.losses[cause] += 1
+            self._log.warning("worker lost", pid=worker.pid, cause=cause, exit_status=status)
             worker = await self._replace_worker()
 
     async def _start_worker(self) -> Worker:
@@ -223,7 +224,7 @@ class Pool:
         self._on_change()
 
     async def _serve(self, worker: Worker) -> None:
-        while not worker.killed and (ticket := await self._next_ticket(worker)):
+        while not worker.loss and (ticket := await self._next_ticket(worker)):
             began = time.monotonic()
             try:
                 if not ticket.abandoned:

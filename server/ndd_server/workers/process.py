@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import enum
 import os
 import pickle
 import signal
@@ -19,12 +20,21 @@ class WorkerGoneError(Exception):
     pass
 
 
+class Loss(enum.StrEnum):
+    """Why a worker had to be replaced."""
+
+    CANCELLED = "cancelled"  # It did not stop when its caller left.
+    HUNG = "hung"
+    MEMORY = "memory"
+    CRASH = "crash"
+
+
 class Worker:
     def __init__(
         self, process: asyncio.subprocess.Process, link: socket.socket, stop_pipe: int
     ) -> None:
         self.pid = process.pid
-        self.killed = False
+        self.loss: Loss | None = None  # It is set once the worker has been killed.
         self.own_bytes = 0  # what it may hold without asking
         self.exited = asyncio.ensure_future(process.wait())
         # A child of the worker could otherwise hold the link open.
@@ -78,10 +88,10 @@ class Worker:
         with contextlib.suppress(OSError):  # it has died, which `receive` reports
             os.write(self._stop_pipe, STOP.pack(order_number))
 
-    def kill(self) -> None:
-        """Ends the worker and whatever it started."""
-        if not self.killed:
-            self.killed = True
+    def kill(self, cause: Loss = Loss.CRASH) -> None:
+        """Ends the worker and whatever it started. The first cause that is given stands."""
+        if self.loss is None:
+            self.loss = cause
             with contextlib.suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.pid, signal.SIGKILL)
 

@@ -14,7 +14,7 @@ from ndd_server.store.protocol import Store
 from ndd_server.workers import messages
 from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, Findings
-from ndd_server.workers.process import Worker, WorkerGoneError
+from ndd_server.workers.process import Loss, Worker, WorkerGoneError
 
 _STOP_SECONDS = 0.9  # a cancelled call's core is free within a second
 _UNSENT_FRONTIERS = 8  # a slow reader misses the oldest, which the newer ones supersede
@@ -76,7 +76,7 @@ class Ticket:
         """The caller has gone: the worker stops, or is killed."""
         self.hurry()
         if self._worker:
-            self._kill_at(time.monotonic() + _STOP_SECONDS)
+            self._kill_at(time.monotonic() + _STOP_SECONDS, Loss.CANCELLED)
         self.abandoned = True
 
     async def run(
@@ -94,9 +94,9 @@ class Ticket:
                 pass
         except WorkerGoneError:
             if self.started is not None:
-                what = "stopped answering" if worker.killed else "died"
+                what = "stopped answering" if worker.loss else "died"
                 message = f"the worker that ran this call {what}, and is being replaced"
-                cause = "WorkerHung" if worker.killed else "WorkerDied"
+                cause = "WorkerHung" if worker.loss else "WorkerDied"
                 self.finish(Failure("INTERNAL", message, cause))
             worker.kill()
         finally:
@@ -111,7 +111,7 @@ class Ticket:
             give_up = time.monotonic() + _RESTING_SECONDS
             while worker.excess_bytes() > 0:
                 if time.monotonic() > give_up:
-                    worker.kill()
+                    worker.kill(Loss.MEMORY)
                 await asyncio.sleep(_WEIGHING_SECONDS)
             self._budget.release(self.order)
 
@@ -125,7 +125,7 @@ class Ticket:
         if excess <= budget.held_by(self.order) or budget.grow(self.order, excess):
             self._weigh_later(worker)
             return
-        worker.kill()
+        worker.kill(Loss.MEMORY)
         crowded = excess <= budget.size
         message = (
             f"this call grew to {in_units(excess + SMALL_CALL_BYTES)} of memory, more than the "
@@ -202,10 +202,10 @@ class Ticket:
             self.model_id = keep.item.id
         return None
 
-    def _kill_at(self, when: float) -> None:
+    def _kill_at(self, when: float, cause: Loss = Loss.HUNG) -> None:
         if self._worker is None or self.abandoned:
             return
         if self._watchdog:
             self._watchdog.cancel()
         delay = when - time.monotonic()
-        self._watchdog = asyncio.get_running_loop().call_later(delay, self._worker.kill)
+        self._watchdog = asyncio.get_running_loop().call_later(delay, self._worker.kill, cause)
