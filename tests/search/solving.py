@@ -22,7 +22,7 @@ from ndd_server.search.runs.annealer import Annealer
 from ndd_server.search.runs.budget import Budget, Span
 from ndd_server.search.runs.run import AnnealingRun, RunResult
 from ndd_server.search.runs.searcher import Searcher
-from ndd_server.search.solve import Assignment, compile_kernels, solve
+from ndd_server.search.solve import Assignment, compile_search, solve
 from ndd_server.search.streaming import FrontierPlan
 from ndd_server.search.tables.layout import Layout
 
@@ -67,7 +67,7 @@ def search(
 
 def laid_out(problem: Problem, options: Options, **parameters: float) -> tuple[Layout, Searcher]:
     """The given parameters replace the adapted ones."""
-    compile_kernels()
+    compile_search()
     with ThreadPoolExecutor(1) as pool:
         layout = Layout(problem, options, Parameters(), pool)
     chosen = adapted(Parameters(), layout.instance).replace(archive_size=1, **parameters)

@@ -12,7 +12,7 @@ from ndd_server.model.changes import visits_of
 from ndd_server.model.options import Baseline, Options
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.runs.searcher import Searcher
-from ndd_server.search.solve import compile_kernels
+from ndd_server.search.solve import compile_search
 from ndd_server.search.tables.layout import Layout
 from ndd_server.search.weeks.drivers import Drivers
 from ndd_server.search.weeks.folds import folds, repeated
@@ -32,7 +32,7 @@ def folds_of(made, parameters=EVERY_FOLD, start=None):
 
 
 def planned(fold):
-    compile_kernels()
+    compile_search()
     scored = first_plan(fold, Searcher(fold.instance, Parameters()))
     return scored, fold.unpack(scored.plan)
 

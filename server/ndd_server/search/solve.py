@@ -52,7 +52,7 @@ class Answer(NamedTuple):
     report: SearchReport
 
 
-def compile_kernels() -> None:
+def compile_search() -> None:
     drive.compile()
 
 
@@ -64,7 +64,7 @@ def solve(
     if not problem.jobs or not problem.vehicles:
         empty = FrontierPlan({}, 0.0, sum(job.penalty for job in problem.jobs), 0.0)
         return Answer([empty], SearchReport(0, 0.0, assignment.threads, {}))
-    compile_kernels()
+    compile_search()
     with ThreadPoolExecutor(assignment.threads) as pool:
         given = assignment.start or (options.baseline.plan if options.baseline else {})
         start = whole_visits(problem, given)

@@ -11,7 +11,7 @@ from ray.exceptions import RayError
 
 from ndd_server.backends.ray.tasks import StopSignal
 from ndd_server.errors import UnavailableError
-from ndd_server.search.solve import compile_kernels
+from ndd_server.search.solve import compile_search
 
 _CONNECT_SECONDS = 2.0
 _WARM_UP_SECONDS = 180.0
@@ -29,7 +29,7 @@ class Cluster:
 
     def warm_up(self) -> None:
         """Start a worker for each core, and have it compile or load the kernels."""
-        task: Any = ray.remote(compile_kernels).options(scheduling_strategy="SPREAD")
+        task: Any = ray.remote(compile_search).options(scheduling_strategy="SPREAD")
         tasks = [task.remote() for _ in range(self.cores)]
         ray.wait(tasks, num_returns=len(tasks), timeout=_WARM_UP_SECONDS)
 
