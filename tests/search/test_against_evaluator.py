@@ -26,7 +26,7 @@ def test_any_route_gets_the_same_cost_workload_and_verdict(seed):
     layout, searcher = laid_out(problem, options)
     for attempt in range(5):
         plan = whole_jobs(layout, random_plan(problem, 100 * seed + attempt))
-        plan = layout.unpack(layout.pack(plan))  # no goods then ride past a call
+        plan = layout.unpack(layout.pack(plan))  # no goods then ride past a depot stop
         searcher.load(layout.pack(plan))
         scores = searcher.search.solution.array("routes")["score"]
         infeasible = {layout.route_key(route) for route in searcher.infeasible_routes()}

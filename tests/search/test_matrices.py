@@ -51,7 +51,7 @@ def test_shared_rows_hold_each_transits_values_both_ways(seed):
     )
     with ThreadPoolExecutor(1) as pool:
         matrices = Matrices(MatrixPlan(problem, transits_of(problem)), pool)
-    sites, count = matrices.locations, matrices.nowhere
+    sites, count = matrices.locations, matrices.site_count
     for transit in transits_of(problem):
         view, expected = matrices.view(transit), transit.between(sites[:, None], sites)
         for first, values in (view.rows_from, expected), (view.rows_to, expected.T):

@@ -13,7 +13,7 @@ from ndd_server.schedule.tables import Tables
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.journal import BreakTaken, Journal, StopValues
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Stop
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
 
 Visits = tuple[int, int, tuple[int, ...]]  # a day, a vehicle and its tasks
 
@@ -56,7 +56,7 @@ class Schedule:
             locations=self.locations,
             stops=Stop.zeros(slots),
             latest_slots=np.zeros(tables.instance.task_count, np.int32),
-            runs=Runs(
+            runs=RouteScratch(
                 breaks_taken=np.zeros(tables.trigger_count, np.bool_),
                 journal=Journal(transits=transits, values=self._values, breaks=self._breaks),
             ),

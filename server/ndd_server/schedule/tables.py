@@ -24,7 +24,7 @@ from ndd_server.search.kernels.data.instance import (
     WindowSpec,
 )
 from ndd_server.search.tables.attributes import AttributeTables
-from ndd_server.search.tables.calls import Calls
+from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.dimensions import DimensionOrder, RuleTables
 from ndd_server.search.tables.fleet import Fleet
 
@@ -84,17 +84,17 @@ def _small_matrices(transits: list[Transit], location_count: int) -> Values:
 
 
 def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: RuleTables) -> Instance:
-    nowhere = len(problem.locations)
-    no_calls = Calls(problem, len(problem.tasks) + len(fleet.shift_tasks), wanted=False)
-    attributes = AttributeTables(order, fleet, problem, no_calls, range(nowhere))
-    tasks = TaskSpec.zeros(no_calls.first)
-    tasks["job"] = tasks["call"] = NONE
+    open_end = len(problem.locations)
+    no_depot_stops = DepotStops(problem, len(problem.tasks) + len(fleet.shift_tasks), wanted=False)
+    attributes = AttributeTables(order, fleet, problem, no_depot_stops, range(open_end))
+    tasks = TaskSpec.zeros(no_depot_stops.first)
+    tasks["job"] = tasks["depot_stop"] = NONE
     tasks[["job", "location", "is_pickup", "paired"]][: len(problem.tasks)] = [
         (task.job, task.location, task.is_pickup, len(problem.jobs[task.job].tasks) == 2)
         for task in problem.tasks
     ]
     shift_locations = [
-        each.location if each.location >= 0 else nowhere for each in fleet.shift_tasks
+        each.location if each.location >= 0 else open_end for each in fleet.shift_tasks
     ]
     tasks["location"][len(problem.tasks) :] = shift_locations
     return Instance(
@@ -102,7 +102,7 @@ def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: Rule
         task_count=len(problem.tasks),
         vehicle_count=len(problem.vehicles),
         dimension_count=len(order),
-        nowhere=nowhere,
+        open_end=open_end,
         has_time=order.sources[TIME] is not None,
         has_distance=order.sources[DISTANCE] is not None,
         has_location_attributes=any(any(each.attributes) for each in problem.locations),

@@ -41,7 +41,7 @@ def search_needs(problem: Problem, options: Options, threads: int) -> list[Need]
         Need(
             matrices.size,
             "model.vehicleClasses",
-            f"transit matrices of {matrices.height:,} rows over {matrices.nowhere:,} locations; "
+            f"transit matrices of {matrices.height:,} rows over {matrices.site_count:,} locations; "
             "let classes share generators",
         ),
         Need(

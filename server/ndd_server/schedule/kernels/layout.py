@@ -31,7 +31,7 @@ def _lay_out(running: Mutable[Running], fleet: FleetLegs, count: int) -> None:
         for onward in range(slot + 1, route.last + 1 if fleet.has_matrices else 0):
             origin, destination = running.locations[onward - 1], running.locations[onward]
             for dimension in range(instance.dimension_count):
-                row = fleet.transit_numbers[vehicle, dimension] * instance.nowhere + origin
+                row = fleet.transit_numbers[vehicle, dimension] * instance.open_end + origin
                 running.runs.journal.transits[onward, dimension] = fleet.matrices[row, destination]
         route.faults = int(not _has_whole_pairs(running, route.first, route.last))
         at, slot = at + HEAD + size, route.last + 1
@@ -42,7 +42,7 @@ def _lay_out(running: Mutable[Running], fleet: FleetLegs, count: int) -> None:
 def _place(running: Mutable[Running], slot: int, task: int) -> None:
     location = running.instance.tasks[task].location
     running.stops[slot].task, running.stops[slot].location = task, location
-    is_open = location == running.instance.nowhere
+    is_open = location == running.instance.open_end
     running.locations[slot] = running.locations[slot - 1] if is_open else location
 
 

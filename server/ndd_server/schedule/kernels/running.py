@@ -4,7 +4,7 @@ from ndd_server.compiler import Mutable, Struct, Table, entry_point, kernel
 from ndd_server.search import kernels as search_kernels
 from ndd_server.search.kernels.data.instance import TIME, Instance
 from ndd_server.search.kernels.data.route import Route, Stop
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.routes.dimension_run import run_dimension
 from ndd_server.search.kernels.routes.full_run import run_if_present
 
@@ -30,7 +30,7 @@ class Running(Struct):
     locations: Table[int]  # by slot; an open route ends where the stop before is
     stops: Table[Stop]  # with only their tasks and locations
     latest_slots: Table[int]  # by task
-    runs: Runs
+    runs: RouteScratch
     route: Route
 
 
@@ -49,7 +49,9 @@ def _run_route(
     first, last, run = scheduled.first, scheduled.last, running.runs.current
     route.vehicle = scheduled.route % instance.vehicle_count
     route.kind = instance.vehicles[route.vehicle].kind
-    route.scope = instance.routes[scheduled.route].hours * instance.vehicle_count + route.vehicle
+    route.scope = (
+        instance.routes[scheduled.route].window_set * instance.vehicle_count + route.vehicle
+    )
     scheduled.cost = instance.vehicles[route.vehicle].fixed_cost
     scheduled.workload = last - first - 1
     for dimension in range(instance.dimension_count):
@@ -58,7 +60,7 @@ def _run_route(
             continue
         if dimension == TIME:  # the journal has the last leaving time tried, not the best
             run_dimension(instance, runs, route, stops, first, last, dimension, run.start)
-            scheduled.is_approximate = runs.best_is_before_change
+            scheduled.is_approximate = runs.best_is_before_breakpoint
             scheduled.span = run.end - runs.journal.values[first, dimension].start
         if dimension == balance_dimension:
             scheduled.workload = run.total

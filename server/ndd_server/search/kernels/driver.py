@@ -9,7 +9,7 @@ from ndd_server.compiler import Mutable, entry_point, kernel
 from ndd_server.search.kernels.annealing.archive import offer
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.step import step
-from ndd_server.search.kernels.data.changes import KEPT, set_standing
+from ndd_server.search.kernels.data.baseline import KEPT, set_baseline_status
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
 from ndd_server.search.kernels.data.solution import is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
@@ -39,7 +39,7 @@ def drive(search: Mutable[Search], command: int, count: int) -> None:
         pack_plan(solution, scratch.plan, 0)
     elif command == Command.OFFER:
         search.archive.credit = max(search.archive.credit, 1.0)
-        offer(search.archive, solution, scratch.runs)
+        offer(search.archive, solution, scratch.route_scratch)
     elif command < Command.ANNEAL:
         for entry in range(count):
             reclaim_arena(solution, scratch)
@@ -62,7 +62,7 @@ def _try_job(search: Mutable[Search], job: int, command: int) -> None:
     scratch.shortlist.blink_rate = 0.0
     begin_step(solution, undo)
     open_job(solution, undo, job)
-    set_standing(solution, job, KEPT)
+    set_baseline_status(solution, job, KEPT)
     limit = solution.instance.jobs[job].penalty if command == Command.INSERT else UNAFFORDABLE
     price = find_visits(parameters, solution, scratch, rng, job, limit, True, False)
     if price >= limit and pricing.verifying and not (pricing.exhaustive or pricing.hasty):

@@ -7,9 +7,9 @@ from itertools import cycle
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, by_rank
 from ndd_server.search.phases.construction import load_rough
+from ndd_server.search.phases.partitions import divide, reunite
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
-from ndd_server.search.phases.territories import divide, reunite
 from ndd_server.search.runs.run import AnnealingRun
 from ndd_server.search.tables.layout import PackedPlan
 
@@ -43,7 +43,7 @@ class CostPhase:
         short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
         if short_runs > 0 and not parameters.levelling_weight:
             self._select_and_reheat(cheap, min(short_runs, parameters.most_short_runs), share)
-        elif steps_a_job < parameters.territory_steps and (count := self._territory_count()) > 1:
+        elif steps_a_job < parameters.partition_steps and (count := self._partition_count()) > 1:
             self._share_one_plan(count, hot, share)
         else:
             aims = [(cheap, parameters.nudging_weight)]
@@ -101,35 +101,35 @@ class CostPhase:
             ]
             results = rounds.run(runs, share * (1.0 - parameters.short_runs_share) / stages)
 
-    def _territory_count(self) -> int:
+    def _partition_count(self) -> int:
         instance = self._instance
-        if self._should_force():  # the room for a job may lie in any territory
+        if self._should_force():  # the room for a job may lie in any partition
             return 1
         if instance.has_weekly_limits or instance.trades_changes or instance.max_changes < math.inf:
-            return 1  # each territory would spend what they all share
+            return 1  # each partition would spend what they all share
         used = int((self._rounds.front[0].plan[: self._instance.route_count] > 0).sum())
-        by_jobs = self._instance.job_count // self._parameters.territory_jobs
-        return min(self._rounds.width, by_jobs, used // self._parameters.territory_routes)
+        by_jobs = self._instance.job_count // self._parameters.partition_jobs
+        return min(self._rounds.width, by_jobs, used // self._parameters.partition_routes)
 
     def _share_one_plan(self, count: int, hottest: float, share: float) -> None:
         """One long run, with the plan divided afresh in each epoch."""
-        rounds, epochs = self._rounds, self._parameters.territory_epochs
+        rounds, epochs = self._rounds, self._parameters.partition_epochs
         current, cooling = rounds.front[0], self._parameters.cold / hottest
         for epoch in range(epochs):
             if rounds.ended:
                 return
             hot, cold = (hottest * cooling ** (at / epochs) for at in (epoch, epoch + 1))
-            territories = divide(self._instance, current.plan, count, rounds.rng)
+            partitions = divide(self._instance, current.plan, count, rounds.rng)
             runs = [
-                AnnealingRun(current, rounds.seed(), hot, cold, territory=territories[at % count])
+                AnnealingRun(current, rounds.seed(), hot, cold, partition=partitions[at % count])
                 for at in range(rounds.width)
             ]
             results = rounds.run(runs, share / epochs)
             plans = []
-            for part in range(count):  # threads to spare have tried the same territories
+            for part in range(count):  # threads to spare have tried the same partitions
                 endings = [result.last for result in results[part::count] if result.last]
                 plans.append(min(endings, key=by_rank, default=current).plan)
-            current = self._scored(reunite(self._instance, territories, plans))
+            current = self._scored(reunite(self._instance, partitions, plans))
 
     def _scored(self, plan: PackedPlan) -> ScoredPlan:
         self._scorer.load(plan)

@@ -20,7 +20,7 @@ def salvaged(layout: Layout, plan: Plan) -> tuple[Plan, list[int]]:
     for (day, vehicle), tasks in sorted(plan.items()):
         index = layout.route_index(day, vehicle)
         route = instance.array("routes")[index]
-        scope = route["hours"] * instance.vehicle_count + index % instance.vehicle_count
+        scope = route["window_set"] * instance.vehicle_count + index % instance.vehicle_count
         works = not route["off"]
         for job in {problem.tasks[task].job for task in tasks}:
             own = visits[job]

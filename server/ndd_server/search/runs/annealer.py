@@ -3,8 +3,8 @@
 import time
 
 from ndd_server.search.runs.budget import Budget, Span
+from ndd_server.search.runs.cooling import Cooling
 from ndd_server.search.runs.run import AnnealingRun, RunResult, Watcher
-from ndd_server.search.runs.schedule import Schedule
 from ndd_server.search.runs.searcher import Searcher
 
 _SLICE_SECONDS = 0.004
@@ -21,9 +21,9 @@ class Annealer:
     def run(self, run: AnnealingRun, budget: Budget, span: Span, watcher: Watcher) -> RunResult:
         """Anneal while the budget's progress goes through `span`."""
         searcher = self._searcher
-        searcher.load(run.start.plan, run.seed, run.territory)
+        searcher.load(run.start.plan, run.seed, run.partition)
         searcher.offer()
-        schedule = Schedule(searcher.search, run)
+        cooling = Cooling(searcher.search, run)
         width = span.end - span.start
         quota = budget.steps_in(span)
         begun = max(budget.by_clock(), span.start) if quota is None else span.start
@@ -34,19 +34,19 @@ class Annealer:
             progress = max(progress, done / quota if quota else 0.0)
             if progress >= 1.0:
                 break
-            schedule.advance(progress)
+            cooling.advance(progress)
             if quota is None:
                 done += self._timed_slice(width * budget.seconds)
             else:
                 done += self._counted_slice(quota, done)
             if watcher.wants_interim():
                 watcher.show(searcher.archived())
-        if run.territory is None:
+        if run.partition is None:
             return RunResult(
                 searcher.harvest(), searcher.statistics(), searcher.search.penalties.weights
             )
         parameters = searcher.parameters
-        schedule.advance(1.0)
+        cooling.advance(1.0)
         landing = min(int(done * parameters.landing_share), parameters.most_landing_steps)
         searcher.reach_feasible(landing)
         plans = searcher.harvest()

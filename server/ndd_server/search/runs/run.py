@@ -24,9 +24,9 @@ class Cap(NamedTuple):
     highest_weight: float
 
 
-class Territory(NamedTuple):
+class Partition(NamedTuple):
     routes: NDArray[np.bool_]
-    jobs: NDArray[np.bool_]  # those with no visit on another territory's route
+    jobs: NDArray[np.bool_]  # those with no visit on another partition's route
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +42,7 @@ class AnnealingRun:
     change_caps: tuple[float, float] | None = None  # on changed jobs, as it begins and ends
     forces_unserved: bool = False  # at first, even at the price of breaking limits
     impossible_jobs: tuple[int, ...] = ()  # which it does not force
-    territory: Territory | None = None
+    partition: Partition | None = None
     weights: PenaltyWeights | None = None  # to go on with, in place of fresh ones
 
 
@@ -53,7 +53,7 @@ class RunResult:
     plans: Sequence[ScoredPlan] = ()  # by cost
     statistics: StepStatistics = field(default_factory=StepStatistics)
     weights: PenaltyWeights | None = None
-    last: ScoredPlan | None = None  # of a run in a territory: the feasible plan that it ended on
+    last: ScoredPlan | None = None  # of a run in a partition: the feasible plan that it ended on
 
 
 class Watcher(Protocol):

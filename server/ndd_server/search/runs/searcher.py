@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ndd_server.compiler import CHECKING
-from ndd_server.search.kernels.data.changes import CHANGED
+from ndd_server.search.kernels.data.baseline import CHANGED
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
@@ -15,7 +15,7 @@ from ndd_server.search.kernels.data.undo_log import Move
 from ndd_server.search.kernels.driver import Command, drive
 from ndd_server.search.pareto import ScoredPlan
 from ndd_server.search.runs.audit import raise_on_broken_claims
-from ndd_server.search.runs.run import Territory
+from ndd_server.search.runs.run import Partition
 from ndd_server.search.runs.workspace import new_search
 from ndd_server.search.statistics import MoveStatistics, StepStatistics
 from ndd_server.search.tables.layout import PackedPlan
@@ -28,7 +28,7 @@ class Searcher:
         self.search = new_search(instance, parameters)
         self._solution = self.search.solution
 
-    def load(self, plan: PackedPlan, seed: int = 0, territory: Territory | None = None) -> None:
+    def load(self, plan: PackedPlan, seed: int = 0, partition: Partition | None = None) -> None:
         """Start afresh from a plan whose jobs are each whole or absent."""
         search, solution = self.search, self._solution
         search.rng.state = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
@@ -40,9 +40,9 @@ class Searcher:
         solution.secondary.cap = math.inf
         solution.changes.update(cap=self.instance.max_changes, weight=0.0, disturbance_price=0.0)
         off = self.instance.array("routes")["off"]
-        solution.array("routes")["locked"] = off if territory is None else off | ~territory.routes
+        solution.array("routes")["locked"] = off if partition is None else off | ~partition.routes
         jobs = solution.array("jobs")
-        jobs["locked"], jobs["impossible"] = territory is not None and ~territory.jobs, False
+        jobs["locked"], jobs["impossible"] = partition is not None and ~partition.jobs, False
         free = np.flatnonzero(~jobs["locked"])
         solution.array("free_jobs")[: len(free)] = free
         solution.free_count = len(free)
@@ -61,7 +61,7 @@ class Searcher:
 
     def forbidden_changes(self, beyond_limit: bool) -> list[int]:
         """The changed jobs that are pinned, and perhaps those that are too many."""
-        changed = np.flatnonzero(self._solution.array("jobs")["standing"] == CHANGED)
+        changed = np.flatnonzero(self._solution.array("jobs")["status"] == CHANGED)
         pinned, most = self.instance.array("jobs")["pinned"][changed], self.instance.max_changes
         surplus = changed[~pinned][int(most) :] if beyond_limit and most < len(changed) else []
         return [*map(int, changed[pinned]), *map(int, surplus)]

@@ -36,8 +36,8 @@ def _solution(instance: Instance) -> Solution:
     routes = Route.zeros(instance.route_count)
     routes["index"] = np.arange(instance.route_count)
     routes["day"], routes["vehicle"] = np.divmod(routes["index"], instance.vehicle_count)
-    routes["hours"] = instance.array("routes")["hours"]
-    routes["scope"] = routes["hours"] * instance.vehicle_count + routes["vehicle"]
+    routes["window_set"] = instance.array("routes")["window_set"]
+    routes["scope"] = routes["window_set"] * instance.vehicle_count + routes["vehicle"]
     routes["kind"] = instance.array("vehicles")["kind"][routes["vehicle"]]
     # One step allocates less than half of this, and pages that are never written cost nothing.
     slots = 16 * instance.stop_count + 64 * instance.route_count
@@ -94,8 +94,8 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
             idle_hints=_integers(days, instance.group_count),
         ),
         marks=scratch.Marks(routes=_integers(routes), vehicles=_integers(instance.vehicle_count)),
-        runs=_runs(instance),
-        set_aside=scratch.Place.zeros(days),
+        route_scratch=_route_scratch(instance),
+        set_aside=scratch.InsertionPoint.zeros(days),
         trial_stops=Stop.zeros(_longest_route(instance)),
         jobs=_integers(2 * instance.job_count + 1),
         tasks=_integers(2 * instance.task_count + 1),
@@ -105,13 +105,13 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
 
 
 def _pricing(instance: Instance, parameters: Parameters) -> scratch.Pricing:
-    candidates = scratch.Candidate.zeros(instance.hours_count)
+    candidates = scratch.Candidate.zeros(instance.window_set_count)
     candidates["job"] = NONE
     loads = instance.dimension_count - FIRST_LOAD
     return scratch.Pricing(
         exhaustive=parameters.exhaustive,
         candidates=candidates,
-        load_changes=scratch.LoadChange.zeros(instance.hours_count, loads),
+        load_changes=scratch.LoadChange.zeros(instance.window_set_count, loads),
     )
 
 
@@ -119,7 +119,7 @@ def _shortlist(instance: Instance, length: int) -> scratch.Shortlist:
     return scratch.Shortlist(
         length=length,
         days=scratch.ShortlistDay.zeros(instance.day_count),
-        places=scratch.Place.zeros(instance.day_count, length),
+        places=scratch.InsertionPoint.zeros(instance.day_count, length),
     )
 
 
@@ -137,14 +137,14 @@ def _audit(instance: Instance, parameters: Parameters) -> Audit:
         tallies=Tally.zeros(CHECK_COUNT),
         pricing=_pricing(instance, parameters),
         shortlist=_shortlist(instance, _longest_route(instance)),
-        runs=_runs(instance),
+        route_scratch=_route_scratch(instance),
         stops=Stop.zeros(_longest_route(instance)),
         tasks=_integers(_longest_route(instance)),
     )
 
 
-def _runs(instance: Instance) -> scratch.Runs:
-    return scratch.Runs(breaks_taken=np.zeros(len(instance.array("triggers")), np.bool_))
+def _route_scratch(instance: Instance) -> scratch.RouteScratch:
+    return scratch.RouteScratch(breaks_taken=np.zeros(len(instance.array("triggers")), np.bool_))
 
 
 def _longest_route(instance: Instance) -> int:

@@ -19,8 +19,8 @@ from ndd_server.model.problem import (
     singled_out,
 )
 from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, TIME, AttributeSpec
-from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.clocks import ALWAYS, site_windows
+from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.dimensions import DimensionOrder
 from ndd_server.search.tables.fleet import Fleet
 
@@ -36,7 +36,7 @@ class _Row(NamedTuple):
 
 _BLANK = _Row()
 _Scoped = tuple[_Row, frozenset[int] | None]  # with the vehicles that it is for
-_Scopes = tuple[frozenset[int] | None, ...]  # the vehicles under each set of hours; None: all
+_Scopes = tuple[frozenset[int] | None, ...]  # the vehicles under each window set; None: all
 
 
 class AttributeTables:
@@ -50,22 +50,24 @@ class AttributeTables:
         order: DimensionOrder,
         fleet: Fleet,
         problem: Problem,
-        calls: Calls,
+        depot_stops: DepotStops,
         locations: Sequence[int],
     ) -> None:
         self._fleet = fleet
         self._problem, self._order = problem, order
-        hours, shift_tasks = fleet.hours, fleet.shift_tasks
+        window_sets, shift_tasks = fleet.window_sets, fleet.shift_tasks
         self.windows: list[Window] = [ALWAYS]  # at ANY_TIME
         self._window_slices: dict[Windows, tuple[int, int]] = {(): (0, 0)}
         self._sets: dict[_Scopes, int] = {}
-        self.first_location_row = (calls.first + len(calls.calls)) * len(order)
+        self.first_location_row = (depot_stops.first + len(depot_stops.stops)) * len(order)
         self._first_fallback = self.first_location_row + len(locations) * len(order)
         self._fallbacks: list[_Row] = []
         self._rows: list[_Row] = []
         known: dict[tuple[int, ...], list[_Row]] = {}  # equal attributes are one object
         for index, task in enumerate(problem.tasks):
-            variants = [(h.tasks[index].attributes, h.locations[task.location]) for h in hours]
+            variants = [
+                (h.tasks[index].attributes, h.locations[task.location]) for h in window_sets
+            ]
             same = tuple([id(each) for own, site in variants for each in (own, site.attributes)])
             if same in known:
                 self._rows += known[same]
@@ -75,19 +77,19 @@ class AttributeTables:
         for shift_task in shift_tasks:
             for attribute in order.arrange(shift_task.attributes, NO_TASK_ATTRIBUTE):
                 self._add([[self._task_row(attribute)]])
-        for call in calls.calls:
+        for depot_stop in depot_stops.stops:
             blank = ((),) * len(problem.dimensions)
-            self._add_task([(blank, each.locations[call.location]) for each in hours])
+            self._add_task([(blank, each.locations[depot_stop.location]) for each in window_sets])
         for location in locations:
             if not any(problem.locations[location].attributes):
                 self._rows += [_BLANK] * len(order)
                 continue
-            sites = [order.arrange(each.locations[location].attributes, ()) for each in hours]
-            for by_hours in zip(*sites, strict=True):
-                self._add([[self._location_row(each) for each in own] for own in by_hours])
+            sites = [order.arrange(each.locations[location].attributes, ()) for each in window_sets]
+            for by_window_set in zip(*sites, strict=True):
+                self._add([[self._location_row(each) for each in own] for own in by_window_set])
 
     def vehicle_set(self, vehicles: frozenset[int] | None) -> int:
-        return self._set((vehicles,) * len(self._fleet.hours))
+        return self._set((vehicles,) * len(self._fleet.window_sets))
 
     def open_scopes(self, job: Job) -> int:
         """A stop that is shut to every vehicle needs none: the job's patterns avoid that day."""
@@ -101,18 +103,18 @@ class AttributeTables:
             lists = (each for task in tasks for each in problem.window_lists(task, vehicle))
             return not any(is_shut(windows, weekday) for windows in lists)
 
-        weekdays = map(self._fleet.hours_of_weekday.index, range(len(self._fleet.hours)))
+        weekdays = map(self._fleet.window_set_of_weekday.index, range(len(self._fleet.window_sets)))
         return self._set(tuple(frozenset(v for v in allowed if is_open(w, v)) for w in weekdays))
 
     def attributes(self) -> NDArray[Any]:
         return AttributeSpec.rows(self._rows + self._fallbacks)
 
     def vehicle_sets(self) -> NDArray[np.bool_]:
-        shape = len(self._sets), len(self._fleet.hours), len(self._fleet.order)
+        shape = len(self._sets), len(self._fleet.window_sets), len(self._fleet.order)
         members = np.zeros(shape, dtype=np.bool_)
         for scopes, row in self._sets.items():
-            for hours, vehicles in enumerate(scopes):
-                members[row, hours, slice(None) if vehicles is None else list(vehicles)] = True
+            for window_set, vehicles in enumerate(scopes):
+                members[row, window_set, slice(None) if vehicles is None else list(vehicles)] = True
         return members[:, :, self._fleet.order].reshape(len(members), shape[1] * shape[2])
 
     def _set(self, scopes: _Scopes) -> int:
@@ -123,7 +125,7 @@ class AttributeTables:
     def _add_task(
         self, variants: Sequence[tuple[tuple[tuple[TaskAttribute, ...], ...], Location]]
     ) -> None:
-        by_hours = []
+        by_window_set = []
         for own, location in variants:
             at_location, by_dimension = self._order.arrange(location.attributes, ())[TIME], []
             for dimension, attributes in enumerate(self._order.arrange(own, ())):
@@ -131,8 +133,8 @@ class AttributeTables:
                 if dimension == TIME and at_location:
                     site, attributes = at_location[-1], (NO_TASK_ATTRIBUTE, *attributes)
                 by_dimension.append([self._task_row(attribute, site) for attribute in attributes])
-            by_hours.append(by_dimension)
-        for rows in zip(*by_hours, strict=True):
+            by_window_set.append(by_dimension)
+        for rows in zip(*by_window_set, strict=True):
             self._add(rows)
 
     def _location_row(self, attribute: LocationAttribute) -> _Scoped:
@@ -153,18 +155,24 @@ class AttributeTables:
             self.windows += windows
         return self._window_slices[windows]
 
-    def _add(self, by_hours: Sequence[list[_Scoped]]) -> None:
+    def _add(self, by_window_set: Sequence[list[_Scoped]]) -> None:
         """The first hours' rows hold wherever the others' do not differ."""
-        if len(by_hours) == 1 and not (by_hours[0] and by_hours[0][-1][1] is not None):
-            self._rows.append(by_hours[0][-1][0] if by_hours[0] else _BLANK)
+        if len(by_window_set) == 1 and not (
+            by_window_set[0] and by_window_set[0][-1][1] is not None
+        ):
+            self._rows.append(by_window_set[0][-1][0] if by_window_set[0] else _BLANK)
             return
         rows = [
             row._replace(vehicles=self.vehicle_set(own)) if own is not None else row
-            for row, own in by_hours[0]
+            for row, own in by_window_set[0]
         ]
-        for variant in dict.fromkeys(tuple(each) for each in by_hours[1:] if each != by_hours[0]):
+        for variant in dict.fromkeys(
+            tuple(each) for each in by_window_set[1:] if each != by_window_set[0]
+        ):
             for row, own in variant:
-                scopes = tuple(own if tuple(each) == variant else frozenset() for each in by_hours)
+                scopes = tuple(
+                    own if tuple(each) == variant else frozenset() for each in by_window_set
+                )
                 rows.append(row._replace(vehicles=self._set(scopes)))
         last = _BLANK
         for row in rows:

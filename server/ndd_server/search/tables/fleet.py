@@ -41,15 +41,15 @@ class Fleet:
             for group in self.groups
         ]
         # The problem under each of the week's distinct sets of windows.
-        self.hours = list(dict.fromkeys(problem.weekdays)) or [problem]
-        self.hours_of_weekday = [
-            self.hours.index(problem.on(d)) for d in range(problem.week_length)
+        self.window_sets = list(dict.fromkeys(problem.weekdays)) or [problem]
+        self.window_set_of_weekday = [
+            self.window_sets.index(problem.on(d)) for d in range(problem.week_length)
         ]
-        self.shift_tasks, self.routes = _routes(problem, self.order, self.hours_of_weekday)
+        self.shift_tasks, self.routes = _routes(problem, self.order, self.window_set_of_weekday)
 
 
 def _routes(
-    problem: Problem, order: list[int], hours: list[int]
+    problem: Problem, order: list[int], window_sets: list[int]
 ) -> tuple[list[ShiftTask], list[tuple[int, ...]]]:
     """The distinct shift tasks, and a RouteSpec for each day and vehicle."""
     open_end = ShiftTask(-1, (NO_TASK_ATTRIBUTE,) * len(problem.dimensions))
@@ -61,7 +61,7 @@ def _routes(
     vehicles = [problem.vehicles[index] for index in order]
     shifts = [[tuple(map(number, shift)) for shift in vehicle.shifts] for vehicle in vehicles]
     days = [
-        (*own[day % len(own)], hours[day % len(hours)], vehicle.is_off(day))
+        (*own[day % len(own)], window_sets[day % len(window_sets)], vehicle.is_off(day))
         for day in range(problem.period_length)
         for vehicle, own in zip(vehicles, shifts, strict=True)
     ]

@@ -58,7 +58,7 @@ def _usual_routes(instance: Instance, day_count: int) -> NDArray[Any]:
 def _shared_out(instance: Instance, job_shares: NDArray[np.float64]) -> dict[str, Any]:
     tasks, attributes = instance.array("tasks").copy(), instance.array("attributes").copy()
     of_jobs = tasks[: instance.task_count]
-    task_shares, site_shares = np.ones(len(tasks)), np.zeros(instance.nowhere)
+    task_shares, site_shares = np.ones(len(tasks)), np.zeros(instance.open_end)
     task_shares[: len(of_jobs)] = job_shares[of_jobs["job"]]
     np.maximum.at(site_shares, of_jobs["location"], task_shares[: len(of_jobs)])
     tasks["count"] *= task_shares

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ndd_server.model.problem import DimensionKind, Problem
 from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec
 from ndd_server.search.tables.attributes import AttributeTables
-from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.days import DayTables
+from ndd_server.search.tables.depot_stops import DepotStops
 
 _GIANT = 20.0  # times the median quantity
 
@@ -21,7 +21,7 @@ class JobTables:
     def __init__(
         self,
         problem: Problem,
-        calls: Calls,
+        depot_stops: DepotStops,
         site_of: Mapping[int, int],
         attributes: AttributeTables,
     ) -> None:
@@ -34,8 +34,8 @@ class JobTables:
                 len(problem.jobs[task.job].tasks) == 2,
                 task.first_in_trip,
                 task.last_in_trip,
-                calls.call_of[index] if index in calls.depot_task_of else NONE,
-                calls.depot_task_of.get(index, NONE),
+                depot_stops.stop_of[index] if index in depot_stops.depot_task_of else NONE,
+                depot_stops.depot_task_of.get(index, NONE),
                 0,
                 1.0,
             )
@@ -45,7 +45,7 @@ class JobTables:
         self.jobs: NDArray[Any] = JobSpec.zeros(len(problem.jobs))
         columns = ["first_task", "last_task", "customer_task", "vehicles", "scopes", "penalty"]
         stops = [
-            [task for task in job.tasks if task in calls.depot_task_of] or job.tasks
+            [task for task in job.tasks if task in depot_stops.depot_task_of] or job.tasks
             for job in problem.jobs
         ]
         self.jobs[columns] = [

@@ -28,9 +28,9 @@ from ndd_server.search.kernels.data.instance import (
 )
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.tables.attributes import AttributeTables
-from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.clocks import clock_windows
 from ndd_server.search.tables.days import DayTables
+from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.dimensions import DimensionOrder, DimensionTables, matrix_views
 from ndd_server.search.tables.fleet import Fleet
 from ndd_server.search.tables.folding import folded_instance
@@ -57,20 +57,22 @@ class Layout:
     ) -> None:
         self.problem = problem
         self._fleet = Fleet(problem)
-        first_call = len(problem.tasks) + len(self._fleet.shift_tasks)
-        self._calls = Calls(problem, first_call, wanted=not is_tiny(problem))
+        first_depot_stop = len(problem.tasks) + len(self._fleet.shift_tasks)
+        self._depot_stops = DepotStops(problem, first_depot_stop, wanted=not is_tiny(problem))
         given = [
             start or {},
             whole_visits(problem, options.baseline.plan) if options.baseline else {},
         ]
-        if not all(self._calls.can_express(tasks) for plan in given for tasks in plan.values()):
-            self._calls = Calls(problem, first_call, wanted=False)
+        if not all(
+            self._depot_stops.can_express(tasks) for plan in given for tasks in plan.values()
+        ):
+            self._depot_stops = DepotStops(problem, first_depot_stop, wanted=False)
         self.baseline = options.baseline
         if self.baseline is None and start:
             self.baseline = Baseline(start, visits_of(problem, start))
         self.days = DayTables(problem, options, problem.period_length, self.baseline)
         self.instance = _instance(
-            problem, options, parameters, self._fleet, self._calls, self.days, pool
+            problem, options, parameters, self._fleet, self._depot_stops, self.days, pool
         )
 
     def folded(self, days: DayTables) -> "Layout":
@@ -84,7 +86,9 @@ class Layout:
         return day * len(self._fleet.order) + self._fleet.number_of[vehicle]
 
     def pack(self, plan: Plan) -> PackedPlan:
-        routes = {self.route_index(*key): self._calls.gathered(own) for key, own in plan.items()}
+        routes = {
+            self.route_index(*key): self._depot_stops.gathered(own) for key, own in plan.items()
+        }
         sizes = [len(routes.get(route, ())) for route in range(self.instance.route_count)]
         tasks = [task for route in sorted(routes) for task in routes[route]]
         return np.array(sizes + tasks, dtype=np.int32)
@@ -94,7 +98,7 @@ class Layout:
         plan = {}
         first = self.instance.route_count
         for route in np.flatnonzero(packed[:first]).tolist():
-            plan[self.route_key(route)] = self._calls.spelt_out(
+            plan[self.route_key(route)] = self._depot_stops.spelt_out(
                 numbers[first : first + numbers[route]]
             )
             first += numbers[route]
@@ -118,15 +122,15 @@ def _instance(
     options: Options,
     parameters: Parameters,
     fleet: Fleet,
-    calls: Calls,
+    depot_stops: DepotStops,
     days: DayTables,
     pool: Executor,
 ) -> Instance:
-    order, traits = DimensionOrder(problem), traits_of(fleet.hours, fleet.kinds, calls)
+    order, traits = DimensionOrder(problem), traits_of(fleet.window_sets, fleet.kinds, depot_stops)
     transits = (rules.transit for kind in fleet.kinds for rules in kind.dimensions)
     matrices = Matrices(MatrixPlan(problem, transits), pool)
-    attributes = AttributeTables(order, fleet, problem, calls, matrices.locations.tolist())
-    jobs = JobTables(problem, calls, matrices.site_of, attributes)
+    attributes = AttributeTables(order, fleet, problem, depot_stops, matrices.locations.tolist())
+    jobs = JobTables(problem, depot_stops, matrices.site_of, attributes)
     baseline = options.baseline or Baseline({}, {})
     jobs.jobs["pinned"] = [job.id in baseline.pinned for job in problem.jobs]
     if patternless := [job for job, profile in enumerate(days.profiles) if not profile.options]:
@@ -147,11 +151,11 @@ def _instance(
     dimensions = DimensionTables(order, fleet, matrices, typical_legs, traits.unloaded_at_locations)
 
     shift_sites = [
-        matrices.site_of.get(task.location, matrices.nowhere) for task in fleet.shift_tasks
+        matrices.site_of.get(task.location, matrices.site_count) for task in fleet.shift_tasks
     ]
     jobless = [(site, 0) for site in shift_sites] + [
-        (matrices.site_of[call.location], LATER_STOPS if call.loads else EARLIER_STOPS)
-        for call in calls.calls
+        (matrices.site_of[depot_stop.location], LATER_STOPS if depot_stop.loads else EARLIER_STOPS)
+        for depot_stop in depot_stops.stops
     ]
     other_tasks = [(NONE, site, *[False] * 4, NONE, NONE, serves, 0.0) for site, serves in jobless]
     routes, balance = RouteSpec.rows(fleet.routes), options.balance_dimension
@@ -161,7 +165,7 @@ def _instance(
     return Instance(
         day_count=problem.period_length,
         week_length=problem.week_length,
-        hours_count=len(fleet.hours),
+        window_set_count=len(fleet.window_sets),
         task_count=len(problem.tasks),
         job_count=len(problem.jobs),
         vehicle_count=len(problem.vehicles),
@@ -170,7 +174,7 @@ def _instance(
         dimension_count=len(order),
         neighbour_count=neighbours.shape[1],
         near_group_count=near_groups.shape[1],
-        nowhere=matrices.nowhere,
+        open_end=matrices.site_count,
         balance_dimension=NONE if balance is None else order.sources.index(balance),
         balance_routes=options.balance_routes,
         same_vehicle=options.same_vehicle,
@@ -188,7 +192,7 @@ def _instance(
         has_windows=traits.has_windows,
         has_soft_windows=traits.has_soft_windows,
         has_pairs=traits.has_pairs,
-        has_calls=bool(calls.calls),
+        has_depot_stops=bool(depot_stops.stops),
         has_trips=traits.has_trips,
         has_location_attributes=traits.has_location_attributes,
         shortest_detour_wins=dimensions.share_a_matrix and not order_matters,

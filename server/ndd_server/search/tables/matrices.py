@@ -43,17 +43,17 @@ class MatrixPlan:
 
     def __init__(self, problem: Problem, transits: Iterable[Transit]) -> None:
         self.locations = _in_map_order(problem)
-        self.nowhere = len(self.locations)
+        self.site_count = len(self.locations)
         self.height = 1
         self.blocks: list[_Block] = []
-        self.matrices = [np.zeros(self.nowhere + 1, np.int32)]  # each as its rows, by site
+        self.matrices = [np.zeros(self.site_count + 1, np.int32)]  # each as its rows, by site
         self._numbers: dict[tuple[Transit, bool], int] = {}
         self._views = {transit: self._add_view(transit) for transit in dict.fromkeys(transits)}
 
     @property
     def size(self) -> int:
         """In bytes."""
-        return (8 * self.height + 8 * len(self.matrices)) * (self.nowhere + 1)
+        return (8 * self.height + 8 * len(self.matrices)) * (self.site_count + 1)
 
     def view(self, transit: Transit) -> MatrixView:
         return self._views[transit] if transit.layers else NO_MATRIX
@@ -62,7 +62,7 @@ class MatrixPlan:
         """Transits that differ only by a factor share a matrix."""
         scale = (transit.layers[0].scale if transit.layers else 0.0) or 1.0
         unscaled = Transit(tuple(Layer(each.source, each.scale / scale) for each in transit.layers))
-        side = self.nowhere + 1
+        side = self.site_count + 1
         rows_from, rows_to = (side * self._number(unscaled, turned) for turned in (False, True))
         return MatrixView(rows_from, rows_to, scale)
 
@@ -71,7 +71,7 @@ class MatrixPlan:
             return 0
         key = transit, transposed and not _is_symmetric(transit)
         if key not in self._numbers:
-            touched, under = np.zeros(self.nowhere, np.bool_), transit.layers
+            touched, under = np.zeros(self.site_count, np.bool_), transit.layers
             while under and (more := touched | self._touched(under[-1], key[1])).mean() <= 0.5:
                 touched, under = more, under[:-1]
             if under == transit.layers:
@@ -89,16 +89,16 @@ class MatrixPlan:
         """By site, whether the layer has a value in its row."""
         if isinstance(layer.source, SparsePairs | DenseTable):
             return np.isin(self.locations, layer.source.ends()[transposed])
-        return np.ones(self.nowhere, np.bool_)
+        return np.ones(self.site_count, np.bool_)
 
 
 class Matrices:
     def __init__(self, plan: MatrixPlan, pool: Executor) -> None:
-        self.locations, self.nowhere, self.view = plan.locations, plan.nowhere, plan.view
+        self.locations, self.site_count, self.view = plan.locations, plan.site_count, plan.view
         self.site_of = {location: site for site, location in enumerate(self.locations.tolist())}
         self.rows = np.concatenate(plan.matrices)
-        self.values = np.zeros((plan.height, self.nowhere + 1))
-        height = max(_BLOCK_CELLS // max(self.nowhere, 1), 1)
+        self.values = np.zeros((plan.height, self.site_count + 1))
+        height = max(_BLOCK_CELLS // max(self.site_count, 1), 1)
         parts = (
             block._replace(sites=block.sites[at : at + height], first_row=block.first_row + at)
             for block in plan.blocks
@@ -109,7 +109,7 @@ class Matrices:
     def _fill(self, block: _Block) -> None:
         ends = self.locations[block.sites, np.newaxis], self.locations
         legs = block.transit.between(*(ends[::-1] if block.transposed else ends))
-        self.values[block.first_row : block.first_row + len(legs), : self.nowhere] = legs
+        self.values[block.first_row : block.first_row + len(legs), : self.site_count] = legs
 
 
 def _is_symmetric(transit: Transit) -> bool:

@@ -12,8 +12,8 @@ from ndd_server.model.problem import (
     Vehicle,
 )
 from ndd_server.search.kernels.data.instance import Fidelity
-from ndd_server.search.tables.calls import Calls
 from ndd_server.search.tables.clocks import site_windows
+from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.site_loads import collecting_dimensions
 
 TINY_STOPS = 16  # in a whole plan
@@ -24,9 +24,11 @@ def is_tiny(problem: Problem) -> bool:
     return len(problem.jobs) <= TINY_STOPS and sum(stops) <= TINY_STOPS
 
 
-def traits_of(hours: Sequence[Problem], kinds: Sequence[Vehicle], calls: Calls) -> "Traits":
-    """Over the week's sets of hours, which differ only in their windows."""
-    traits, *others = (Traits(problem, kinds, calls) for problem in hours)
+def traits_of(
+    window_sets: Sequence[Problem], kinds: Sequence[Vehicle], depot_stops: DepotStops
+) -> "Traits":
+    """Over the week's window sets, which differ only in their windows."""
+    traits, *others = (Traits(problem, kinds, depot_stops) for problem in window_sets)
     for other in others:
         traits.fidelity = max(traits.fidelity, other.fidelity)
         traits.has_windows |= other.has_windows
@@ -35,7 +37,7 @@ def traits_of(hours: Sequence[Problem], kinds: Sequence[Vehicle], calls: Calls) 
 
 
 class Traits:
-    def __init__(self, problem: Problem, kinds: Sequence[Vehicle], calls: Calls) -> None:
+    def __init__(self, problem: Problem, kinds: Sequence[Vehicle], depot_stops: DepotStops) -> None:
         self._problem = problem
         self._kinds = kinds
         shifts = {shift for vehicle in problem.vehicles for shift in vehicle.shifts}
@@ -43,7 +45,7 @@ class Traits:
         self._ends = {shift.end for shift in shifts if shift.end is not None}
         self._sites = [problem.locations[at] for at in {task.location for task in problem.tasks}]
         pairs = sum(len(job.tasks) == 2 for job in problem.jobs)
-        self.has_pairs = pairs > len(calls.depot_task_of)
+        self.has_pairs = pairs > len(depot_stops.depot_task_of)
         self.has_trips = any(task.first_in_trip or task.last_in_trip for task in problem.tasks)
         self.has_location_attributes = any(any(at.attributes) for at in self._sites)
         self.has_windows = self.has_soft_windows = False
@@ -51,7 +53,7 @@ class Traits:
         self.has_collections = bool(collecting)
         self.mixed_loads = pairs > 0 or self.has_collections
         self.unloaded_at_locations: set[int] = set()  # dimensions
-        self.fidelity = Fidelity.CLOSE if calls.calls or collecting else Fidelity.EXACT
+        self.fidelity = Fidelity.CLOSE if depot_stops.stops or collecting else Fidelity.EXACT
         self._roughen(self.has_trips)
         self.has_weekly_limits = any(v.max_weekly_time < math.inf for v in problem.vehicles)
         if self.has_weekly_limits:  # a route's span depends on when it leaves

@@ -2,7 +2,7 @@
 
 from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.parameters import Parameters
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.secondary_objective import secondary_value
 from ndd_server.search.kernels.data.solution import Solution, Totals, is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan
@@ -35,13 +35,15 @@ def earn_credit(parameters: Parameters, archive: Mutable[Archive]) -> None:
 
 
 @kernel
-def offer(archive: Mutable[Archive], solution: Mutable[Solution], runs: Mutable[Runs]) -> None:
+def offer(
+    archive: Mutable[Archive], solution: Mutable[Solution], route_scratch: Mutable[RouteScratch]
+) -> None:
     """Store the plan if it is feasible and nothing stored is as good."""
     if archive.credit < 0.0 or not _is_welcome(archive, solution):
         return
     # Only scores from full runs leave the search.
     for index in range(solution.instance.route_count):
-        evaluate_exactly(solution, runs, solution.routes[index])
+        evaluate_exactly(solution, route_scratch, solution.routes[index])
     recount(solution)
     archive.credit -= 1.0
     if _is_welcome(archive, solution):

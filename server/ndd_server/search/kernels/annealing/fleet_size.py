@@ -13,8 +13,8 @@ from ndd_server.search.kernels.data.solution import Solution
 @kernel
 def leaves_too_few_routes(solution: Solution) -> bool:
     """Whether the step breaks limits to close a route, and leaves the rest overfull on average."""
-    change, vacancy = solution.change, 0.0
-    if change.used_routes >= 0 or change.overload + change.route_violation <= 0.0:
+    delta, vacancy = solution.delta, 0.0
+    if delta.used_routes >= 0 or delta.overload + delta.route_violation <= 0.0:
         return False
     for index in range(solution.instance.route_count):
         route = solution.routes[index]
@@ -29,7 +29,9 @@ def _utilisation(solution: Solution, route: Route) -> float:
     instance, arena = solution.instance, solution.arena
     used = route.active_time / max(route.longest_time, 1e-9)
     used = max(used, route.distance / instance.dimensions[route.kind, DISTANCE].safe_capacity)
-    if not (instance.has_calls or instance.has_pairs):  # or a full vehicle can take more later
+    if not (
+        instance.has_depot_stops or instance.has_pairs
+    ):  # or a full vehicle can take more later
         for dimension in range(FIRST_LOAD, instance.dimension_count):
             most = arena.loads[route.first, dimension - FIRST_LOAD].suffix_max
             used = max(used, most / instance.dimensions[route.kind, dimension].safe_capacity)

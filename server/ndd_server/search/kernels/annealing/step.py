@@ -10,13 +10,13 @@ from ndd_server.search.kernels.annealing.penalties import adapt_weights
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import count_step
 from ndd_server.search.kernels.checking.routes import check_route
-from ndd_server.search.kernels.checking.steps import check_change, check_outcome, take_snapshot
+from ndd_server.search.kernels.checking.steps import check_delta, check_outcome, take_snapshot
 from ndd_server.search.kernels.data.audit import Audit
-from ndd_server.search.kernels.data.changes import review
+from ndd_server.search.kernels.data.baseline import review
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.solution import Solution, is_feasible
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, has_made
 from ndd_server.search.kernels.editing.totals import (
@@ -52,7 +52,9 @@ def step(search: Mutable[Search]) -> None:
     changed_before = solution.changes.count
     begin_step(solution, undo)
     ruin(parameters, controls, solution, undo, scratch, rng, retry)
-    _evaluate_changed_routes(solution, undo, scratch.runs, audit, scratch.pricing.verifying)
+    _evaluate_changed_routes(
+        solution, undo, scratch.route_scratch, audit, scratch.pricing.verifying
+    )
     retypes = solution.instance.group_count > 1 and not solution.instance.same_vehicle
     retypes = retypes and (has_made(undo, Move.REFLEET) or bernoulli(rng, parameters.retype_rate))
     limit = math.inf if retypes else threshold  # a new vehicle may yet save what the step costs
@@ -63,11 +65,11 @@ def step(search: Mutable[Search]) -> None:
         for entry in range(undo.job_count):
             review(solution, undo.jobs[entry])
     if whole and solution.instance.fidelity != Fidelity.EXACT:
-        _evaluate_changed_routes(solution, undo, scratch.runs, audit, True)
+        _evaluate_changed_routes(solution, undo, scratch.route_scratch, audit, True)
     if CHECKING:
-        check_change(solution, audit, undo, whole)
+        check_delta(solution, audit, undo, whole)
 
-    cost = penalised_cost(weights, solution.change)
+    cost = penalised_cost(weights, solution.delta)
     if whole and controls.split_weekday_price > 0.0:
         cost += controls.split_weekday_price * added_split_weekdays(solution, undo)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
@@ -81,7 +83,7 @@ def step(search: Mutable[Search]) -> None:
     if accepted:
         if keep_step(solution, undo):
             list_unserved(solution)
-        offer(search.archive, solution, scratch.runs)
+        offer(search.archive, solution, scratch.route_scratch)
     else:
         undo_step(solution, undo)
     if CHECKING:
@@ -94,7 +96,7 @@ def step(search: Mutable[Search]) -> None:
 def _evaluate_changed_routes(
     solution: Mutable[Solution],
     undo: UndoLog,
-    runs: Mutable[Runs],
+    route_scratch: Mutable[RouteScratch],
     audit: Mutable[Audit],
     exactly: bool,
 ) -> None:
@@ -104,4 +106,4 @@ def _evaluate_changed_routes(
         if CHECKING:
             check_route(solution, audit, route)
         if exactly:
-            evaluate_exactly(solution, runs, route)
+            evaluate_exactly(solution, route_scratch, route)

@@ -115,10 +115,10 @@ def _cheapest_by_full_runs(
 ) -> float:
     spec, cheapest = solution.instance.jobs[job], math.inf
     paired = spec.first_task != spec.last_task
-    may_call = solution.instance.tasks[spec.last_task].call != NONE
+    may_reload = solution.instance.tasks[spec.last_task].depot_stop != NONE
     for after in range(route.size - 1):
         for pickup_after in range(0 if paired else NONE, after + 1):
-            if not (paired or pickup_after == NONE or (may_call and pickup_after == after)):
+            if not (paired or pickup_after == NONE or (may_reload and pickup_after == after)):
                 continue
             score = true_score(solution, audit, route, job, pickup_after, after)
             cheapest = min(cheapest, score.cost if is_sound(score) else math.inf)

@@ -6,7 +6,7 @@ from ndd_server.search.kernels.data.instance import EARLIER_STOPS, NONE, Fidelit
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, Stop, is_sound
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.editing.edits import list_tasks
-from ndd_server.search.kernels.routes.calls import customer_count, serving_call
+from ndd_server.search.kernels.routes.depot_stops import customer_count, serving_stop
 from ndd_server.search.kernels.routes.full_run import full_score
 from ndd_server.search.kernels.routes.stops import write_route
 
@@ -17,34 +17,34 @@ def true_score(
 ) -> Score:
     """With the job's tasks after those positions, unless it is NONE."""
     instance, tasks, count = solution.instance, audit.tasks, 0
-    call = NONE if job == NONE else instance.tasks[instance.jobs[job].last_task].call
-    unloads = call != NONE and instance.tasks[call].serves == EARLIER_STOPS
+    depot_stop = NONE if job == NONE else instance.tasks[instance.jobs[job].last_task].depot_stop
+    unloads = depot_stop != NONE and instance.tasks[depot_stop].serves == EARLIER_STOPS
     for position in range(route.size - 1):
         if position > 0:
             count = list_tasks(solution, route, range(position, position + 1), tasks, count)
         if position == pickup_after and not unloads:
-            tasks[count] = instance.jobs[job].first_task if call == NONE else call
+            tasks[count] = instance.jobs[job].first_task if depot_stop == NONE else depot_stop
             count += 1
         if position == after:
             tasks[count] = instance.jobs[job].last_task
             count += 1
         if position == pickup_after and unloads:
-            tasks[count] = call
+            tasks[count] = depot_stop
             count += 1
     if count == 0:
         return Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     write_route(instance, audit.stops, 0, route, tasks, 0, count)
-    if not _has_the_right_calls(instance, audit.stops, count):
+    if not _has_the_right_depot_stops(instance, audit.stops, count):
         return Score(0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
-    return full_score(instance, audit.runs, route, audit.stops, 0, count + SHIFT_STOPS)
+    return full_score(instance, audit.route_scratch, route, audit.stops, 0, count + SHIFT_STOPS)
 
 
 @kernel
-def _has_the_right_calls(instance: Instance, stops: Table[Stop], count: int) -> bool:
-    """Every customer that needs a call has one, and every call has a customer."""
+def _has_the_right_depot_stops(instance: Instance, stops: Table[Stop], count: int) -> bool:
+    """Every customer that needs a depot stop has one, and every depot stop has a customer."""
     for slot in range(1, count + 1):
         task = instance.tasks[stops[slot].task]
-        if task.call != NONE and serving_call(instance, stops, slot) == NONE:
+        if task.depot_stop != NONE and serving_stop(instance, stops, slot) == NONE:
             return False
         if task.serves != 0 and customer_count(instance, stops, slot) == 0:
             return False
@@ -79,5 +79,5 @@ def _check_stops(solution: Solution, audit: Mutable[Audit], route: Route) -> Non
         compare(audit, Check.ROUTE_STOPS, stop.leg_time, fresh.leg_time, True)
         compare(audit, Check.ROUTE_STOPS, stop.leg_distance, fresh.leg_distance, True)
         compare(audit, Check.ROUTE_STOPS, stop.cost, fresh.cost, True)
-    sound_calls = _has_the_right_calls(solution.instance, audit.stops, route.size - SHIFT_STOPS)
-    compare(audit, Check.ROUTE_STOPS, int(sound_calls), 1.0, True)
+    is_right = _has_the_right_depot_stops(solution.instance, audit.stops, route.size - SHIFT_STOPS)
+    compare(audit, Check.ROUTE_STOPS, int(is_right), 1.0, True)

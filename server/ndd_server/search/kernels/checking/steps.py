@@ -3,7 +3,7 @@
 from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
-from ndd_server.search.kernels.data.changes import CHANGED, standing_of
+from ndd_server.search.kernels.data.baseline import CHANGED, baseline_status
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.secondary_objective import counted_cap_excess
@@ -31,7 +31,7 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
             fingerprint = (fingerprint * 1_000_003 + solution.arena.stops[slot].task) % _MODULUS
     for job in range(instance.job_count):
         penalty += instance.jobs[job].penalty if solution.jobs[job].visits == 0 else 0.0
-        cost += instance.change_cost * int(standing_of(solution, job) == CHANGED)
+        cost += instance.change_cost * int(baseline_status(solution, job) == CHANGED)
     snapshot.routing_cost, snapshot.unserved_penalty = cost, penalty
     snapshot.overload, snapshot.route_violation = overload, route_violation
     snapshot.cap_excess = counted_cap_excess(instance, solution.secondary, solution.routes)
@@ -39,25 +39,25 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
 
 
 @kernel
-def check_change(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole: bool) -> None:
+def check_delta(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole: bool) -> None:
     """Of a step that is about to be judged. One that is not `whole` is undone in any case."""
     if not whole:
         return
-    before, now, change, check = audit.before, audit.now, solution.change, Check.STEP_CHANGE
+    before, now, delta, check = audit.before, audit.now, solution.delta, Check.STEP_DELTA
     for entry in range(undo.route_count):
         route = solution.routes[undo.routes[entry].index]
         check_route(solution, audit, route)
         trusted = route.exact or solution.instance.fidelity == Fidelity.EXACT
         compare(audit, check, int(trusted and not route.stale), 1.0, True)
     take_snapshot(solution, now)
-    compare(audit, check, change.routing_cost, now.routing_cost - before.routing_cost, True)
-    compare(audit, check, change.overload, now.overload - before.overload, True)
-    compare(audit, check, change.cap_excess, now.cap_excess - before.cap_excess, True)
-    compare(audit, check, change.used_routes, now.used_routes - before.used_routes, True)
+    compare(audit, check, delta.routing_cost, now.routing_cost - before.routing_cost, True)
+    compare(audit, check, delta.overload, now.overload - before.overload, True)
+    compare(audit, check, delta.cap_excess, now.cap_excess - before.cap_excess, True)
+    compare(audit, check, delta.used_routes, now.used_routes - before.used_routes, True)
     violation = now.route_violation - before.route_violation
-    compare(audit, check, change.route_violation, violation, True)
+    compare(audit, check, delta.route_violation, violation, True)
     penalty = now.unserved_penalty - before.unserved_penalty
-    compare(audit, check, change.unserved_penalty, penalty, True)
+    compare(audit, check, delta.unserved_penalty, penalty, True)
 
 
 @kernel
@@ -87,6 +87,8 @@ def _check_visits(solution: Solution, audit: Mutable[Audit]) -> None:
                 stops += 1
     for job in range(instance.job_count):
         spec = instance.jobs[job]
-        compare(audit, Check.VISITS, solution.jobs[job].standing, standing_of(solution, job), True)
+        compare(
+            audit, Check.VISITS, solution.jobs[job].status, baseline_status(solution, job), True
+        )
         listed += solution.jobs[job].visits * (spec.last_task - spec.first_task + 1)
     compare(audit, Check.VISITS, listed, stops, True)

@@ -6,7 +6,7 @@ from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.instance import tolerance
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Stop
-from ndd_server.search.kernels.data.scratch import Pricing, Runs, Shortlist
+from ndd_server.search.kernels.data.scratch import Pricing, RouteScratch, Shortlist
 
 _ROUNDING = 1e-3  # estimates use a part of each window's tolerance, which shifts their waiting
 
@@ -27,7 +27,7 @@ class Check(enum.IntEnum):
     PLACE_VIOLATION = 10
     BEST_PLACE = 11  # the cheapest feasible one in a route is among those offered
     INSERTION_PRICE = 12
-    STEP_CHANGE = 13
+    STEP_DELTA = 13
     TOTALS = 14
     VISITS = 15
     UNDO = 16
@@ -63,7 +63,7 @@ class Audit(Struct):
     rng: Rng
     pricing: Pricing
     shortlist: Shortlist
-    runs: Runs
+    route_scratch: RouteScratch
     stops: Table[Stop]
     tasks: Table[int]
 

@@ -98,20 +98,23 @@ class DimensionSpec(Struct, frozen=True):
 
 
 class TaskSpec(Struct, frozen=True):
-    """Those of jobs come first, each pickup just before its dropoff; then shifts'; then calls.
+    """A task of a job, the start or end of a shift, or a depot stop, numbered in that order.
 
-    A *call* is one stop at a depot that does the depot tasks of all the customers of a trip.
+    Each pickup comes just before its dropoff. A *depot stop* does the depot tasks of all the
+    customers of a trip at once.
     """
 
-    job: int  # NONE for a shift's or a call
+    job: int  # NONE for a shift's or a depot stop
     location: int
     is_pickup: bool
     paired: bool
     first_in_trip: bool
     last_in_trip: bool
-    call: int  # of a customer whose `depot_task` is done by one; otherwise NONE
+    depot_stop: int  # of a customer whose `depot_task` is done by one; otherwise NONE
     depot_task: int
-    serves: int  # of a call: LATER_STOPS if it loads, EARLIER_STOPS if it unloads; otherwise 0
+    serves: (
+        int  # of a depot stop: LATER_STOPS if it loads, EARLIER_STOPS if it unloads; otherwise 0
+    )
     count: float  # what it adds to a workload that is counted in tasks
 
 
@@ -162,17 +165,17 @@ class RouteSpec(Struct, frozen=True):
     day_type: int
     start_task: int
     end_task: int
-    hours: int  # which of the week's sets of windows holds
+    window_set: int  # which of the week's sets of windows holds
     off: bool
 
 
 class Instance(Struct, frozen=True):
     day_count: int
     week_length: int
-    hours_count: int
+    window_set_count: int
     task_count: int  # of jobs
     visit_count: int  # the most that a plan can have
-    stop_count: int  # likewise; a visit by a pair is two stops, or may bring a call
+    stop_count: int  # likewise; a visit by a pair is two stops, or may bring a depot stop
     job_count: int
     vehicle_count: int
     route_count: int  # route = day * vehicle_count + vehicle
@@ -181,7 +184,7 @@ class Instance(Struct, frozen=True):
     neighbour_count: int
     near_group_count: int
     bulky_count: int
-    nowhere: int  # the location of an open end, at no distance from any other
+    open_end: int  # the location of an open end, at no distance from any other
     balance_dimension: int  # NONE to count tasks
     balance_routes: bool
     same_vehicle: bool
@@ -198,7 +201,7 @@ class Instance(Struct, frozen=True):
     has_windows: bool  # on time
     has_soft_windows: bool
     has_pairs: bool  # whose two tasks are both stops
-    has_calls: bool
+    has_depot_stops: bool
     has_trips: bool
     has_location_attributes: bool
     has_collections: bool  # at locations, each with every visit of one task
@@ -237,7 +240,7 @@ def tolerance(limit: float) -> float:
 
 @kernel
 def admits(instance: Instance, vehicles: int, scope: int) -> bool:
-    """A *scope* is a vehicle under one of the week's sets of hours: hours * vehicles + vehicle."""
+    """A *scope* is a vehicle under one of the week's window sets: hours * vehicles + vehicle."""
     return vehicles == EVERY_VEHICLE or instance.vehicle_sets[vehicles, scope]
 
 
@@ -269,7 +272,7 @@ def task_quantity(instance: Instance, task: int, dimension: int, scope: int) -> 
 def preloaded(instance: Instance, task: int, dimension: int, scope: int) -> float:
     """What a job unloads beyond what it loads, counted at its last task, before taskCoef."""
     spec = instance.tasks[task]
-    if spec.job == NONE or spec.call != NONE or (spec.paired and spec.is_pickup):
+    if spec.job == NONE or spec.depot_stop != NONE or (spec.paired and spec.is_pickup):
         return 0.0
     net = task_quantity(instance, task, dimension, scope)
     if spec.paired:

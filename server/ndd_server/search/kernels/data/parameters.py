@@ -37,7 +37,9 @@ class Parameters(Struct, frozen=True):
     vehicle_swap_rate: float = 0.3  # of those, where vehicles differ
     reversal_rate: float = 0.5  # of tail swaps, where there are no windows
     tail_swap_neighbours: int = 24  # the nearest jobs, of which one is joined to the seed
-    call_move_rate: float = 0.05  # of the steps with no swap: add, drop or move a call at a depot
+    call_move_rate: float = (
+        0.05  # of the steps with no swap: add, drop or move a depot stop at a depot
+    )
     ruin_after_swap_rate: float = 0.5  # remove strings as well, to mend what a swap overloads
 
     # Whole routes
@@ -104,7 +106,7 @@ class Parameters(Struct, frozen=True):
 
     # A run
     forcing_share: float = 0.3  # of a run, in which unserved jobs are forced in
-    landing_share: float = 0.125  # of a territory's steps, the most added to end it feasible
+    landing_share: float = 0.125  # of a partition's steps, the most added to end it feasible
     most_landing_steps: int = 1000
     archive_size: int = 64  # plans, unless the frontier is to be larger
     archive_copy_rate: float = 300.0  # stops and routes that the archive may copy for each step
@@ -125,10 +127,10 @@ class Parameters(Struct, frozen=True):
     most_short_runs: int = 32  # for each thread
     levelling_weight: float = 0.0  # of work above the mean, in every second run; as a cap's
     nudging_weight: float = 0.0  # likewise in the other runs
-    territory_steps: float = math.inf  # for each job; with more, threads do better apart
-    territory_jobs: int = 200  # the fewest in a territory
-    territory_routes: int = 8  # likewise, of used routes
-    territory_epochs: int = 24  # times that the plan is divided afresh
+    partition_steps: float = math.inf  # for each job; with more, threads do better apart
+    partition_jobs: int = 200  # the fewest in a partition
+    partition_routes: int = 8  # likewise, of used routes
+    partition_epochs: int = 24  # times that the plan is divided afresh
 
     # The frontier phase. The cap's weights are in the plan's mean cost of a unit of the objective.
     sweep_share: float = 0.2  # for the first round, which lowers the cap all the way

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ndd_server.compiler import Struct, inlined
-from ndd_server.search.kernels.data.solution import Change
+from ndd_server.search.kernels.data.solution import StepDelta
 
 UNAFFORDABLE = 1e60  # above any real cost or penalty
 PROHIBITIVE = 1e100  # a weight that makes the least violation unaffordable
@@ -32,13 +32,13 @@ class Penalties(Struct):
 
 
 @inlined
-def penalised_cost(weights: PenaltyWeights, change: Change) -> float:
+def penalised_cost(weights: PenaltyWeights, delta: StepDelta) -> float:
     return (
-        change.routing_cost
-        + change.unserved_penalty
-        + change.change_price
-        + weights.used_route * change.used_routes
-        + weights.overload * change.overload
-        + weights.route_violation * change.route_violation
-        + weights.cap_excess * change.cap_excess
+        delta.routing_cost
+        + delta.unserved_penalty
+        + delta.change_price
+        + weights.used_route * delta.used_routes
+        + weights.overload * delta.overload
+        + weights.route_violation * delta.route_violation
+        + weights.cap_excess * delta.cap_excess
     )

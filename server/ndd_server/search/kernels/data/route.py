@@ -89,7 +89,7 @@ class Route(Struct):
     spare_slots: int
     index: int
     day: int
-    hours: int
+    window_set: int
     vehicle: int
     scope: int
     kind: int

@@ -9,7 +9,7 @@ from ndd_server.search.kernels.data.route import Stop
 _LAST_MARK = 2**31 - 1
 
 
-class Run(Struct):
+class DimensionResult(Struct):
     """One dimension's full run along a route."""
 
     cost: float
@@ -29,26 +29,26 @@ class Run(Struct):
     first_kept_break: float  # the earliest trigger of those taken since
     avoidable_cost: float  # of waiting, and of lateness where a window is still to come
     too_late: bool  # for the last of some set of windows
-    delay_to_change: float  # only if `notes_changes`
+    delay_to_breakpoint: float  # only if `notes_breakpoints`
 
 
-class Runs(Struct):
-    current: Run
-    early: Run
-    best: Run
+class RouteScratch(Struct):
+    current: DimensionResult
+    early: DimensionResult
+    best: DimensionResult
     best_is_guess: bool
-    best_is_before_change: bool  # by a margin that depends on the times tried before it
-    notes_changes: bool
+    best_is_before_breakpoint: bool  # by a margin that depends on the times tried before it
+    notes_breakpoints: bool
     breaks_taken: Table[bool]  # by trigger
     journal: Journal
 
 
 class Candidate(Struct):
-    """The job being inserted, as one kind of vehicle sees it under one set of hours."""
+    """The job being inserted, as one kind of vehicle sees it under one window set."""
 
     job: int
     kind: int
-    pickup: Stop  # if it is a pair; or a new call, timed for this job alone
+    pickup: Stop  # if it is a pair; or a new depot stop, timed for this job alone
     main: Stop
     pickup_windows: int  # an attribute
     main_windows: int
@@ -82,12 +82,14 @@ class Pricing(Struct):
     load_changes: Table[LoadChange]  # hours, dimension counted from FIRST_LOAD
 
 
-class Place(Struct):
+class InsertionPoint(Struct):
     """Somewhere to insert a visit: after the stops at these positions."""
 
     price: float
     route: int
-    pickup_after: int  # NONE for one stop. A new call goes beside the job, and has its position.
+    pickup_after: (
+        int  # NONE for one stop. A new depot stop goes beside the job, and has its position.
+    )
     after: int
 
 
@@ -105,7 +107,7 @@ class Shortlist(Struct):
     shares_bound: bool  # a job of one visit needs only the best place on any day
     shared_bound: float
     days: Table[ShortlistDay]
-    places: Table[Place]  # day, rank
+    places: Table[InsertionPoint]  # day, rank
 
 
 class DayState(Struct):
@@ -146,8 +148,8 @@ class Scratch(Struct):
     day_choice: DayChoice
     route_list: RouteList
     marks: Marks
-    runs: Runs
-    set_aside: Table[Place]  # one insertion, while another is priced
+    route_scratch: RouteScratch
+    set_aside: Table[InsertionPoint]  # one insertion, while another is priced
     trial_stops: Table[Stop]  # a route as it would be
     jobs: Table[int]
     tasks: Table[int]

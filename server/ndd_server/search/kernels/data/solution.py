@@ -11,7 +11,7 @@ class JobState(Struct):
     visits: int
     locked: bool  # it has a visit on a locked route
     impossible: bool  # it cannot be done even alone
-    standing: int  # towards the baseline
+    status: int  # towards the baseline
 
 
 class Week(Struct):
@@ -21,7 +21,7 @@ class Week(Struct):
     overtime: float  # in typical quantities
 
 
-class Changes(Struct):
+class BaselineChanges(Struct):
     """The jobs that differ from the baseline, and what the search pays for them."""
 
     count: int
@@ -42,7 +42,7 @@ class Totals(Struct):
     broken_routes: int
 
 
-class Change(Struct):
+class StepDelta(Struct):
     """Since the step began. The terms stay apart, or a heavy weight would drown the rest."""
 
     routing_cost: float
@@ -66,9 +66,9 @@ class Solution(Struct):
     unserved: Table[int]  # and not locked
     unserved_count: int
     weeks: Table[Week]  # week, vehicle
-    changes: Changes
+    changes: BaselineChanges
     totals: Totals
-    change: Change
+    delta: StepDelta
     secondary: SecondaryObjective
 
 

@@ -30,7 +30,7 @@ MOVE_COUNT = len(Move)
 
 class JobRecord(Struct):
     saved_visits: int  # NONE unless the step has changed the job
-    saved_standing: int
+    saved_status: int
     whole: bool  # its visits have only gone to other routes, so it needs no insertion
 
 

@@ -41,6 +41,6 @@ def update_week(solution: Mutable[Solution], route: Route) -> None:
     week = solution.weeks[route.day // solution.instance.week_length, route.vehicle]
     week.time, before = week_time(solution, route), week.overtime
     week.overtime = overtime(solution.instance, route.vehicle, week.time)
-    solution.change.route_violation += week.overtime - before
+    solution.delta.route_violation += week.overtime - before
     solution.totals.route_violation += week.overtime - before
     solution.totals.violating_routes += int(week.overtime > 0.0) - int(before > 0.0)

@@ -6,7 +6,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog
 from ndd_server.search.kernels.editing.transaction import open_job, open_route, resize
-from ndd_server.search.kernels.routes.calls import customer_count, serving_call
+from ndd_server.search.kernels.routes.depot_stops import customer_count, serving_stop
 from ndd_server.search.kernels.routes.stops import (
     copy_stops,
     splice_stop,
@@ -58,9 +58,9 @@ def remove_visit(solution: Mutable[Solution], undo: Mutable[UndoLog], job: int, 
         other = slot - 1
         while stops[other].task != spec.first_task:
             other -= 1
-    elif instance.has_calls and instance.tasks[spec.last_task].call != NONE:
-        call = serving_call(instance, stops, slot)
-        other = call if customer_count(instance, stops, call) == 1 else NONE
+    elif instance.has_depot_stops and instance.tasks[spec.last_task].depot_stop != NONE:
+        depot_stop = serving_stop(instance, stops, slot)
+        other = depot_stop if customer_count(instance, stops, depot_stop) == 1 else NONE
     _remove_stop(solution, route, max(slot, other))
     if other != NONE:
         _remove_stop(solution, route, min(slot, other))
@@ -101,19 +101,19 @@ def replace_tasks(
     first: int,
     end: int,
 ) -> None:
-    """Give a route some listed tasks in place of its own, with just the calls that they need."""
-    room = (end - first) * (2 if solution.instance.has_calls else 1) + SHIFT_STOPS
+    """Gives a route some listed tasks in place of its own, and the depot stops that they need."""
+    room = (end - first) * (2 if solution.instance.has_depot_stops else 1) + SHIFT_STOPS
     route = open_route(solution, undo, index, room)
     resize(solution, route, end - first + SHIFT_STOPS)
     stops = solution.arena.stops
     write_route(solution.instance, stops, route.first, route, tasks, first, end - first)
-    if solution.instance.has_calls:
-        _mend_calls(solution, route)
+    if solution.instance.has_depot_stops:
+        _mend_depot_stops(solution, route)
 
 
 @kernel
-def _mend_calls(solution: Mutable[Solution], route: Mutable[Route]) -> None:
-    """A call that is missing goes to the route's start, or to its end if it unloads."""
+def _mend_depot_stops(solution: Mutable[Solution], route: Mutable[Route]) -> None:
+    """A depot stop that is missing goes to the route's start, or to its end if it unloads."""
     instance, stops = solution.instance, solution.arena.stops
     slot = route.first + 1
     while slot < route.first + route.size - 1:
@@ -121,10 +121,12 @@ def _mend_calls(solution: Mutable[Solution], route: Mutable[Route]) -> None:
         if task.serves != 0 and customer_count(instance, stops, slot) == 0:
             _remove_stop(solution, route, slot)
             continue
-        if task.call != NONE and serving_call(instance, stops, slot) == NONE:
-            after = route.first if instance.tasks[task.call].serves == LATER_STOPS else end - 2
+        if task.depot_stop != NONE and serving_stop(instance, stops, slot) == NONE:
+            after = (
+                route.first if instance.tasks[task.depot_stop].serves == LATER_STOPS else end - 2
+            )
             splice_stop(instance, stops, after, end, stops[route.first], route)
-            write_stop(instance, stops[after + 1], task.call, route)
+            write_stop(instance, stops[after + 1], task.depot_stop, route)
             write_leg(instance, stops, after, route)
             write_leg(instance, stops, after + 1, route)
             resize(solution, route, route.size + 1)

@@ -1,7 +1,7 @@
 """Moves whole plans into and out of a solution, as the size of each route and then the tasks."""
 
 from ndd_server.compiler import Mutable, Table, kernel
-from ndd_server.search.kernels.data.changes import review
+from ndd_server.search.kernels.data.baseline import review
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.scratch import Scratch
@@ -48,7 +48,7 @@ def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
                 record_visit(solution, job, index)
         first_task += task_count
         evaluate_by_estimate(solution, route)
-        evaluate_exactly(solution, scratch.runs, route)
+        evaluate_exactly(solution, scratch.route_scratch, route)
     for job in range(instance.job_count):
         review(solution, job)
     list_unserved(solution)

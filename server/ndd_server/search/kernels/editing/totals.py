@@ -2,7 +2,7 @@
 
 from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.secondary_objective import recount_secondary, update_secondary
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.weeks import update_week
@@ -12,13 +12,11 @@ from ndd_server.search.kernels.routes.full_run import full_score
 
 @kernel
 def set_score(solution: Mutable[Solution], route: Mutable[Route], new: Score) -> None:
-    old, totals, change = route.score, solution.totals, solution.change
-    change.routing_cost += new.cost - old.cost
-    change.overload += new.overload - old.overload
-    change.route_violation += new.route_violation - old.route_violation
-    change.cap_excess += update_secondary(
-        solution.instance, solution.secondary, route, new.workload
-    )
+    old, totals, delta = route.score, solution.totals, solution.delta
+    delta.routing_cost += new.cost - old.cost
+    delta.overload += new.overload - old.overload
+    delta.route_violation += new.route_violation - old.route_violation
+    delta.cap_excess += update_secondary(solution.instance, solution.secondary, route, new.workload)
     totals.routing_cost += new.cost - old.cost
     totals.overload += new.overload - old.overload
     totals.route_violation += new.route_violation - old.route_violation
@@ -40,12 +38,12 @@ def evaluate_by_estimate(solution: Mutable[Solution], route: Mutable[Route]) -> 
 
 @kernel
 def evaluate_exactly(
-    solution: Mutable[Solution], runs: Mutable[Runs], route: Mutable[Route]
+    solution: Mutable[Solution], route_scratch: Mutable[RouteScratch], route: Mutable[Route]
 ) -> None:
     """Replace a route's estimated score by that of a full run."""
     if not route.exact:
         stops = solution.arena.stops
-        score = full_score(solution.instance, runs, route, stops, route.first, route.size)
+        score = full_score(solution.instance, route_scratch, route, stops, route.first, route.size)
         set_score(solution, route, score)
         route.exact = True
 

@@ -1,7 +1,7 @@
 """A step's changes are kept or undone together. Whatever it changes, it must first open."""
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.changes import set_standing
+from ndd_server.search.kernels.data.baseline import set_baseline_status
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route
 from ndd_server.search.kernels.data.solution import Solution
@@ -14,10 +14,10 @@ _LEAST_SLOTS = 8
 
 @kernel
 def begin_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
-    change = solution.change
-    change.routing_cost = change.unserved_penalty = change.change_price = 0.0
-    change.used_routes = 0
-    change.overload = change.route_violation = change.cap_excess = 0.0
+    delta = solution.delta
+    delta.routing_cost = delta.unserved_penalty = delta.change_price = 0.0
+    delta.used_routes = 0
+    delta.overload = delta.route_violation = delta.cap_excess = 0.0
     undo.moves = undo.inserted_visits = 0
     undo.routing_cost = solution.totals.routing_cost
     undo.unserved_penalty = solution.totals.unserved_penalty
@@ -51,7 +51,7 @@ def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
     record.whole = False
     if record.saved_visits == NONE:
         record.saved_visits = solution.jobs[job].visits
-        record.saved_standing = solution.jobs[job].standing
+        record.saved_status = solution.jobs[job].status
         first = solution.instance.jobs[job].first_visit
         for visit in range(first, first + record.saved_visits):
             undo.visits[visit] = solution.visits[visit]
@@ -90,8 +90,8 @@ def undo_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
         for visit in range(first, first + record.saved_visits):
             solution.visits[visit] = undo.visits[visit]
         solution.jobs[job].visits, record.saved_visits = record.saved_visits, NONE
-        if solution.jobs[job].standing != record.saved_standing:
-            set_standing(solution, job, record.saved_standing)
+        if solution.jobs[job].status != record.saved_status:
+            set_baseline_status(solution, job, record.saved_status)
     undo.route_count = undo.job_count = 0
     solution.totals.routing_cost = undo.routing_cost
     solution.totals.unserved_penalty = undo.unserved_penalty
@@ -110,7 +110,7 @@ def resize(solution: Mutable[Solution], route: Mutable[Route], size: int) -> Non
     route.size = size
     if opened != 0:
         count_use(solution, route, opened)
-        solution.change.used_routes += opened
+        solution.delta.used_routes += opened
 
 
 @inlined

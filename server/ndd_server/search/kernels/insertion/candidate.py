@@ -14,7 +14,7 @@ from ndd_server.search.kernels.data.instance import (
     task_quantity,
 )
 from ndd_server.search.kernels.data.route import Route, Stop
-from ndd_server.search.kernels.data.scratch import Place, Pricing
+from ndd_server.search.kernels.data.scratch import InsertionPoint, Pricing
 from ndd_server.search.kernels.routes.stops import splice_stop, write_stop
 
 
@@ -23,14 +23,14 @@ def prepare_insertion(
     instance: Instance, pricing: Mutable[Pricing], job: int, route: Route
 ) -> None:
     """The candidate serves every route of these hours and kind of vehicle."""
-    candidate = pricing.candidates[route.hours]
+    candidate = pricing.candidates[route.window_set]
     if candidate.job != job or candidate.kind != route.kind:
         _write_candidate(instance, pricing, job, route)
 
 
 @kernel
 def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, route: Route) -> None:
-    candidate, spec = pricing.candidates[route.hours], instance.jobs[job]
+    candidate, spec = pricing.candidates[route.window_set], instance.jobs[job]
     candidate.job, candidate.kind = job, route.kind
     main, pickup = candidate.main, candidate.pickup
     write_stop(instance, main, spec.last_task, route)
@@ -47,8 +47,8 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
     candidate.cost, candidate.workload = main.cost, main.workload
     candidate.time, candidate.distance = main.time, main.distance
     task, paired = instance.tasks[main.task], spec.first_task != spec.last_task
-    if paired or task.call != NONE:
-        write_stop(instance, pickup, spec.first_task if paired else task.call, route)
+    if paired or task.depot_stop != NONE:
+        write_stop(instance, pickup, spec.first_task if paired else task.depot_stop, route)
         candidate.pickup_windows = task_attribute(instance, pickup.task, TIME, route.scope)
         if not paired:
             coef = instance.dimensions[route.kind, TIME].task_coef
@@ -59,13 +59,13 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
         candidate.distance += pickup.distance
     for dimension in range(FIRST_LOAD, instance.dimension_count):
         coef = instance.dimensions[route.kind, dimension].task_coef
-        change = pricing.load_changes[route.hours, dimension - FIRST_LOAD]
+        change = pricing.load_changes[route.window_set, dimension - FIRST_LOAD]
         quantity = coef * task_quantity(instance, main.task, dimension, route.scope)
         load = change.before = coef * preloaded(instance, main.task, dimension, route.scope)
         if paired:
             load += coef * task_quantity(instance, pickup.task, dimension, route.scope)
-        change.between = load if task.call == NONE else abs(quantity)
-        change.after = load + quantity if task.call == NONE else 0.0
+        change.between = load if task.depot_stop == NONE else abs(quantity)
+        change.after = load + quantity if task.depot_stop == NONE else 0.0
         coef = instance.dimensions[route.kind, dimension].location_coef
         change.after += coef * collected(instance, main.location, dimension, route.scope)
 
@@ -76,13 +76,13 @@ def splice_job(
     pricing: Mutable[Pricing],
     job: int,
     route: Route,
-    place: Place,
+    place: InsertionPoint,
     stops: Mutable[Table[Stop]],
     first: int,
 ) -> int:
     """Put the job among the route's stops, or a copy of them; returns how many there are then."""
     prepare_insertion(instance, pricing, job, route)
-    candidate, end = pricing.candidates[route.hours], first + route.size
+    candidate, end = pricing.candidates[route.window_set], first + route.size
     splice_stop(instance, stops, first + place.after, end, candidate.main, route)
     if place.pickup_after == NONE:
         return route.size + 1

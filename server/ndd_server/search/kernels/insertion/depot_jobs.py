@@ -1,7 +1,7 @@
-"""Prices the places for a job whose goods a call loads or unloads, in one route, by estimate.
+"""Estimates the prices of a route's places for a job whose goods a depot stop handles.
 
-The job joins the trip of a call that the route already makes, or brings a new call right beside
-it, which takes over the rest of that trip.
+The job joins the trip of a depot stop that the route already makes, or brings a new depot stop
+right beside it, which takes over the rest of that trip.
 """
 
 import math
@@ -27,7 +27,7 @@ from ndd_server.search.kernels.insertion.detours import (
     with_parking,
 )
 from ndd_server.search.kernels.insertion.shortlist import keep_place, price_to_beat
-from ndd_server.search.kernels.routes.calls import ends_trip
+from ndd_server.search.kernels.routes.depot_stops import ends_trip
 from ndd_server.search.kernels.routes.segments import (
     FOREVER,
     concatenate,
@@ -45,20 +45,20 @@ def price_depot_job(
     rng: Mutable[Rng],
     route: Route,
 ) -> None:
-    """It goes along the route in the way that the goods are from their call."""
+    """It goes along the route in the way that the goods are from their depot stop."""
     instance, stops = solution.instance, solution.arena.stops
-    candidate, bound = pricing.candidates[route.hours], price_to_beat(shortlist, route.day)
-    call, here = candidate.pickup.task, candidate.main.location
-    base, step = opening_price(pricing, route) + candidate.cost, instance.tasks[call].serves
+    candidate, bound = pricing.candidates[route.window_set], price_to_beat(shortlist, route.day)
+    depot_stop, here = candidate.pickup.task, candidate.main.location
+    base, step = opening_price(pricing, route) + candidate.cost, instance.tasks[depot_stop].serves
     if not base < bound:
         return
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
     loading = step == LATER_STOPS
     first, last = route.first, route.first + route.size - 2
-    # The trip from its call up to the leg that leaves `reached`, with the job's goods.
+    # The trip from its depot stop up to the leg that leaves `reached`, with the job's goods.
     reached, load_price, trip = NONE, math.inf, Segment(0.0, 0.0, 0.0, 0.0)
-    seen = first - 1 if loading else last + 1  # calls up to this leg are known
+    seen = first - 1 if loading else last + 1  # depot stops up to this leg are known
     for slot in range(first if loading else last, last + 1 if loading else first - 1, step):
         driving, lateness = base + driving_price(solution, time, distance, slot, here), 0.0
         if driving < bound and instance.has_windows:
@@ -66,11 +66,11 @@ def price_depot_job(
         if bound <= driving + lateness < math.inf:
             continue
         start = slot
-        while start != seen and stops[start + 1 - loading].task != call:
+        while start != seen and stops[start + 1 - loading].task != depot_stop:
             start -= step
         if start != seen:
             reached, load_price = start, carrying_price(solution, pricing, route, start)
-            trip = _longer_call(solution, start, loading, candidate.pickup.time)
+            trip = _longer_depot_stop(solution, start, loading, candidate.pickup.time)
         seen = slot
         if driving + lateness + load_price < bound:
             while reached != slot:
@@ -88,28 +88,30 @@ def price_depot_job(
             if price < bound:
                 keep_place(shortlist, rng, price, route, NONE, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
-        if not _would_idle_a_call(solution, slot + 1 - loading, call):
-            price = base + _new_call_price(solution, pricing, route, slot, loading, bound - base)
+        if not _would_idle_a_depot_stop(solution, slot + 1 - loading, depot_stop):
+            price = base + _new_depot_stop_price(
+                solution, pricing, route, slot, loading, bound - base
+            )
             if price < bound:
                 keep_place(shortlist, rng, price, route, slot - route.first, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
 
 
 @inlined
-def _would_idle_a_call(solution: Solution, slot: int, call: int) -> bool:
-    """Whether a new call next to this stop would take over all the customers of another."""
+def _would_idle_a_depot_stop(solution: Solution, slot: int, depot_stop: int) -> bool:
+    """Whether a new depot stop next to this stop would take over all the customers of another."""
     instance, stops = solution.instance, solution.arena.stops
     while (
-        not ends_trip(instance, stops[slot].task, call)
-        and instance.tasks[stops[slot].task].call != call
+        not ends_trip(instance, stops[slot].task, depot_stop)
+        and instance.tasks[stops[slot].task].depot_stop != depot_stop
     ):
-        slot -= instance.tasks[call].serves
-    return stops[slot].task == call
+        slot -= instance.tasks[depot_stop].serves
+    return stops[slot].task == depot_stop
 
 
 @inlined
-def _longer_call(solution: Solution, slot: int, loading: bool, time: float) -> Segment:
-    """The route up to a call that loads, or on from one that unloads, with this much more to do."""
+def _longer_depot_stop(solution: Solution, slot: int, loading: bool, time: float) -> Segment:
+    """Returns the segment up to a stop that loads, or from one that unloads, `time` longer."""
     handling = Segment(time, 0.0, -FOREVER, FOREVER)
     if loading:
         return concatenate(prefix_to(solution, slot), 0.0, handling)
@@ -131,12 +133,12 @@ def _extended(solution: Solution, trip: Segment, slot: int, loading: bool) -> Se
 
 
 @inlined
-def _new_call_price(
+def _new_depot_stop_price(
     solution: Solution, pricing: Pricing, route: Route, slot: int, loading: bool, bound: float
 ) -> float:
-    """It gives no credit for the load that the new call takes off the trip's other part."""
+    """It gives no credit for the load that the new depot stop takes off the trip's other part."""
     instance, stops = solution.instance, solution.arena.stops
-    candidate = pricing.candidates[route.hours]
+    candidate = pricing.candidates[route.window_set]
     origin, onward = stops[slot].location, stops[slot + 1].location
     depot, here = candidate.pickup.location, candidate.main.location
     first, second = (depot, here) if loading else (here, depot)
@@ -153,11 +155,11 @@ def _new_call_price(
         time, arrival = instance.dimensions[route.kind, TIME], earliest_end(prefix) + way_in.time
         parks = before_depot != depot
         window = estimated_window(instance, time, candidate.pickup_windows, parks, arrival)
-        call = stop_segment(window, candidate.pickup.time + parking, arrival)
+        depot_stop = stop_segment(window, candidate.pickup.time + parking, arrival)
         if loading:
-            prefix = concatenate(prefix, way_in.time, call)
+            prefix = concatenate(prefix, way_in.time, depot_stop)
         else:
-            suffix = concatenate(call, way_out.time, suffix)
+            suffix = concatenate(depot_stop, way_out.time, suffix)
     way = way_in if loading else way_out
     other = with_parking(instance, route, Detour(0.0, way.time, way.distance), parking)
     origin, onward = (depot, onward) if loading else (origin, depot)

@@ -71,9 +71,9 @@ def driving_price(
 
 @inlined
 def least_lateness_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
-    """A quick floor under `timing_price` in a model with windows, whichever call serves the job."""
+    """Returns a quick lower bound on `timing_price`, whichever depot stop serves the job."""
     instance, arena = solution.instance, solution.arena
-    candidate, time = pricing.candidates[route.hours], instance.dimensions[route.kind, TIME]
+    candidate, time = pricing.candidates[route.window_set], instance.dimensions[route.kind, TIME]
     here, prefix, later = (
         candidate.main.location,
         arena.timings[slot].prefix,
@@ -166,7 +166,7 @@ def timing_price(
     `other` is what the way to the job's other stop adds, if it has one.
     """
     instance, arena = solution.instance, solution.arena
-    candidate, stop = pricing.candidates[route.hours], arena.stops[slot]
+    candidate, stop = pricing.candidates[route.window_set], arena.stops[slot]
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
     here = candidate.main.location
@@ -214,19 +214,19 @@ def carrying_price(solution: Solution, pricing: Pricing, route: Route, slot: int
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD):
         aboard = solution.arena.loads[slot, column].aboard
-        more = aboard + pricing.load_changes[route.hours, column].between
+        more = aboard + pricing.load_changes[route.window_set, column].between
         price += overload_price(instance, pricing, route, FIRST_LOAD + column, aboard, more)
     return price
 
 
 @inlined
 def collecting_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
-    """For having what a call's customer gives back aboard from this slot to the route's end."""
+    """Prices the overload from carrying what a customer gives back, from this slot onwards."""
     instance = solution.instance
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD if instance.has_collections else 0):
         most = solution.arena.loads[slot, column].suffix_max
-        more = most + pricing.load_changes[route.hours, column].after
+        more = most + pricing.load_changes[route.window_set, column].after
         price += overload_price(instance, pricing, route, FIRST_LOAD + column, most, more)
     return price
 

@@ -96,12 +96,12 @@ def apply_insertion(
         record_visit(solution, job, place.route)
         evaluate_by_estimate(solution, route)
         if pricing.verifying:
-            evaluate_exactly(solution, scratch.runs, route)
+            evaluate_exactly(solution, scratch.route_scratch, route)
         overfills = instance.has_weekly_limits and week_of(solution, route).overtime > 0.0
         if overfills and _shares_a_week(solution, scratch, entry):
             remove_visit(solution, undo, job, place.route)
             evaluate_by_estimate(solution, route)
-            evaluate_exactly(solution, scratch.runs, route)
+            evaluate_exactly(solution, scratch.route_scratch, route)
             return False
     return True
 
@@ -135,7 +135,10 @@ def price_places(
     prepare_insertion(solution.instance, pricing, job, route)
     if spec.first_task != spec.last_task:
         price_pair(solution, pricing, shortlist, rng, route)
-    elif solution.instance.has_calls and solution.instance.tasks[spec.last_task].call != NONE:
+    elif (
+        solution.instance.has_depot_stops
+        and solution.instance.tasks[spec.last_task].depot_stop != NONE
+    ):
         price_depot_job(solution, pricing, shortlist, rng, route)
     else:
         price_single_task(solution, pricing, shortlist, rng, route)
@@ -223,7 +226,7 @@ def _verify_day(solution: Solution, scratch: Mutable[Scratch], job: int, day: in
         route = solution.routes[place.route]
         copy_stops(solution.arena.stops, route.first, trial, 0, route.size)
         size = splice_job(instance, pricing, job, route, place, trial, 0)
-        score = full_score(instance, scratch.runs, route, trial, 0, size)
+        score = full_score(instance, scratch.route_scratch, route, trial, 0, size)
         price = exact_price(solution, pricing.insertion_weights, route, route.score, score)
         if price < least and score.broken <= route.score.broken:
             least = price

@@ -1,7 +1,7 @@
-"""Prices the places for a pickup and its dropoff in one route, by estimate.
+"""Estimates the prices of a route's places for a pickup and its dropoff.
 
-These are the pairs that no call can serve. Where many share their pickup's location, one pass is
-enough: a pickup joins the end of a run of pickups, and its dropoff is tried only up to the next
+These are the pairs that no depot stop can serve. Where many share their pickup's location, one pass
+is enough: a pickup joins the end of a run of pickups, and its dropoff is tried only up to the next
 run. A pickup right before its dropoff starts a new trip.
 """
 
@@ -45,7 +45,7 @@ def price_pair(
     route: Route,
 ) -> None:
     instance, stops = solution.instance, solution.arena.stops
-    candidate = pricing.candidates[route.hours]
+    candidate = pricing.candidates[route.window_set]
     depot, base = candidate.pickup.location, opening_price(pricing, route) + candidate.cost
     prune = _is_depot_pickup(instance, candidate) and not pricing.exhaustive
     loading = False
@@ -74,7 +74,7 @@ def _price_dropoffs(
 ) -> None:
     """Every place that has the pickup right after this slot."""
     instance, arena = solution.instance, solution.arena
-    candidate, bound = pricing.candidates[route.hours], price_to_beat(shortlist, route.day)
+    candidate, bound = pricing.candidates[route.window_set], price_to_beat(shortlist, route.day)
     time = instance.dimensions[route.kind, TIME]
     origin, depot = arena.stops[slot].location, candidate.pickup.location
     here, after = candidate.main.location, slot - route.first
@@ -126,7 +126,7 @@ def _price_dropoffs(
 
 @inlined
 def _is_depot_pickup(instance: Instance, candidate: Candidate) -> bool:
-    """Whether the pickup can as well be made at a later call at its location."""
+    """Whether the pickup can as well be made at a later depot stop at its location."""
     job = instance.jobs[candidate.job]
     return job.customer_task == job.last_task and not instance.tasks[job.first_task].first_in_trip
 

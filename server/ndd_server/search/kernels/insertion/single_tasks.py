@@ -29,7 +29,7 @@ def price_single_task(
     rng: Mutable[Rng],
     route: Route,
 ) -> None:
-    instance, candidate = solution.instance, pricing.candidates[route.hours]
+    instance, candidate = solution.instance, pricing.candidates[route.window_set]
     floor = (
         opening_price(pricing, route) + candidate.cost + _least_load_price(solution, pricing, route)
     )
@@ -75,7 +75,7 @@ def _price_every_detour(
 ) -> None:
     """No place costs less than the `floor` and its driving."""
     instance = solution.instance
-    candidate, bound = pricing.candidates[route.hours], price_to_beat(shortlist, route.day)
+    candidate, bound = pricing.candidates[route.window_set], price_to_beat(shortlist, route.day)
     base, here = opening_price(pricing, route) + candidate.cost, candidate.main.location
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
@@ -97,7 +97,7 @@ def _least_load_price(solution: Solution, pricing: Pricing, route: Route) -> flo
     instance, loads = solution.instance, solution.arena.loads
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD):
-        change = pricing.load_changes[route.hours, column]
+        change = pricing.load_changes[route.window_set, column]
         start, end = loads[route.first, column], loads[route.first + route.size - 1, column]
         most = max(start.aboard + change.before, end.aboard + change.after)
         dimension = FIRST_LOAD + column
@@ -110,7 +110,7 @@ def _load_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -
     instance, loads = solution.instance, solution.arena.loads
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD):
-        change, load = pricing.load_changes[route.hours, column], loads[slot, column]
+        change, load = pricing.load_changes[route.window_set, column], loads[slot, column]
         most = max(load.prefix_max + change.before, load.suffix_max + change.after)
         old = loads[route.first, column].suffix_max
         price += overload_price(instance, pricing, route, FIRST_LOAD + column, old, most)

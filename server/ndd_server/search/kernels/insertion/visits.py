@@ -3,7 +3,7 @@
 import math
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.data.changes import next_change_price, review
+from ndd_server.search.kernels.data.baseline import next_change_price, review
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE

@@ -9,7 +9,7 @@ from ndd_server.search.kernels.editing.edits import replace_tasks
 
 
 @kernel
-def move_call(
+def move_depot_stop(
     solution: Mutable[Solution],
     undo: Mutable[UndoLog],
     tasks: Mutable[Table[int]],
@@ -17,28 +17,28 @@ def move_call(
     seed: int,
     index: int,
 ) -> bool:
-    """Drop one of the calls of the seed's depot, or call there beside the seed, or do both."""
+    """Drops one of the route's stops at the seed's depot, adds one beside the seed, or both."""
     instance, route, stops = solution.instance, solution.routes[index], solution.arena.stops
     customer = instance.jobs[seed].last_task
-    call = instance.tasks[customer].call
-    if call == NONE:
+    depot_stop = instance.tasks[customer].depot_stop
+    if depot_stop == NONE:
         return False
-    calls = 0
+    existing = 0
     for slot in range(route.first + 1, route.first + route.size - 1):
-        calls += int(stops[slot].task == call)
-    dropped = randint(rng, calls + 1)  # the last draw drops none
-    adds, count = dropped == calls or randint(rng, 2) == 0, 0
+        existing += int(stops[slot].task == depot_stop)
+    dropped = randint(rng, existing + 1)  # the last draw drops none
+    adds, count = dropped == existing or randint(rng, 2) == 0, 0
     for slot in range(route.first + 1, route.first + route.size - 1):
         task = stops[slot].task
-        if task == call:
+        if task == depot_stop:
             dropped -= 1
             if dropped == -1:
                 continue
         tasks[count] = task
         count += 1
         if task == customer and adds:
-            loading = instance.tasks[call].serves == LATER_STOPS
-            tasks[count - 1], tasks[count] = (call, task) if loading else (task, call)
+            loading = instance.tasks[depot_stop].serves == LATER_STOPS
+            tasks[count - 1], tasks[count] = (depot_stop, task) if loading else (task, depot_stop)
             count += 1
     replace_tasks(solution, undo, index, tasks, 0, count)
     note_move(undo, Move.CALL_MOVE)

@@ -92,7 +92,7 @@ def _list_misfits(
     for slot in range(route.first + 1, route.first + route.size - 1):
         task = solution.arena.stops[slot].task
         job = instance.tasks[task].job
-        if job == NONE:  # a call
+        if job == NONE:  # a depot stop
             continue
         spec = instance.jobs[job]
         if solution.jobs[job].locked or count > most:

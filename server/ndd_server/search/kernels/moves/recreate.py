@@ -5,7 +5,7 @@ import math
 from ndd_server.compiler import CHECKING, Mutable, Table, kernel
 from ndd_server.search.kernels.checking.places import check_insertion
 from ndd_server.search.kernels.data.audit import Audit
-from ndd_server.search.kernels.data.changes import KEPT, review, set_standing
+from ndd_server.search.kernels.data.baseline import KEPT, review, set_baseline_status
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -31,16 +31,16 @@ def recreate(
     threshold: float,
 ) -> bool:
     """Serve or leave out each job; False once the step cannot cost less than `threshold`."""
-    instance, totals, change = solution.instance, solution.totals, solution.change
+    instance, totals, delta = solution.instance, solution.totals, solution.delta
     _order_jobs(parameters, instance, undo, scratch.sort_keys, rng)
     for entry in range(undo.job_count):  # at best, each is served and none is changed
         job = undo.jobs[entry]
         if undo.job_records[job].saved_visits == 0:
-            change.unserved_penalty -= instance.jobs[job].penalty
+            delta.unserved_penalty -= instance.jobs[job].penalty
         if undo.job_records[job].whole:
             review(solution, job)
-        elif solution.jobs[job].standing != KEPT:
-            set_standing(solution, job, KEPT)
+        elif solution.jobs[job].status != KEPT:
+            set_baseline_status(solution, job, KEPT)
     at_a_loss = bernoulli(rng, parameters.serve_at_a_loss_rate)
     random_days = bernoulli(rng, parameters.random_days_rate)
     for entry in range(undo.job_count):
@@ -51,7 +51,7 @@ def recreate(
         was_served, absent = record.saved_visits > 0, solution.jobs[job].visits == 0
         allowed_out = totals.unserved_penalty + spec.penalty <= controls.max_unserved_penalty
         may_leave = absent and (allowed_out or not was_served)
-        budget = threshold - penalised_cost(weights, change)
+        budget = threshold - penalised_cost(weights, delta)
         if scratch.pricing.verifying or totals.broken_routes > 0:  # an insertion may then save
             budget = math.inf
         limit = min(budget, spec.penalty if may_leave and not at_a_loss else UNAFFORDABLE)
@@ -70,7 +70,7 @@ def recreate(
             if at_a_loss and may_leave and price >= spec.penalty:
                 note_move(undo, Move.SERVE_AT_A_LOSS)
         elif may_leave and spec.penalty < budget:
-            change.unserved_penalty += spec.penalty
+            delta.unserved_penalty += spec.penalty
             totals.unserved_penalty += spec.penalty if was_served else 0.0
         else:
             return False

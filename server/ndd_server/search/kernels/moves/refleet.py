@@ -102,7 +102,9 @@ def retype_changed_routes(
                 solution, route, idle
             ):
                 write_route(instance, scratch.trial_stops, 0, idle, scratch.tasks, 0, count)
-                score = full_score(instance, scratch.runs, idle, scratch.trial_stops, 0, route.size)
+                score = full_score(
+                    instance, scratch.route_scratch, idle, scratch.trial_stops, 0, route.size
+                )
                 price = _price(weights, score, added_overtime(solution, idle, score.span))
                 if score.broken == 0.0 and price < least:
                     best, least = index, price

@@ -12,7 +12,7 @@ from ndd_server.search.kernels.data.solution import Solution, is_feasible, rando
 from ndd_server.search.kernels.data.undo_log import UndoLog
 from ndd_server.search.kernels.data.weeks import week_of
 from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
-from ndd_server.search.kernels.moves.call_move import move_call
+from ndd_server.search.kernels.moves.call_move import move_depot_stop
 from ndd_server.search.kernels.moves.day_swap import swap_days
 from ndd_server.search.kernels.moves.refleet import refleet
 from ndd_server.search.kernels.moves.route_opening import open_routes
@@ -61,8 +61,8 @@ def ruin(
             swapped_routes = swap_vehicles(parameters, solution, undo, scratch, rng, seed, route)
         else:
             swapped_routes = swap_tails(parameters, solution, undo, scratch, rng, seed, route)
-    elif may_swap and instance.has_calls and bernoulli(rng, parameters.call_move_rate):
-        swapped_routes = move_call(solution, undo, scratch.tasks, rng, seed, route)
+    elif may_swap and instance.has_depot_stops and bernoulli(rng, parameters.call_move_rate):
+        swapped_routes = move_depot_stop(solution, undo, scratch.tasks, rng, seed, route)
     if swapped_days or swapped_routes:
         if not bernoulli(rng, parameters.ruin_after_swap_rate):
             return
@@ -78,7 +78,7 @@ def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) 
     if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
         route = solution.routes[_infeasible_route(solution, rng)]
         slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
-        while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a call
+        while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a depot stop
             slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         return instance.tasks[solution.arena.stops[slot].task].job, route.index
     relieve = not meets_cap(objective) and bernoulli(rng, parameters.relief_rate)

@@ -12,47 +12,52 @@ from ndd_server.search.kernels.data.instance import (
     tolerance,
 )
 from ndd_server.search.kernels.data.route import Route, Stop
-from ndd_server.search.kernels.data.scratch import Run, Runs
+from ndd_server.search.kernels.data.scratch import DimensionResult, RouteScratch
 from ndd_server.search.kernels.routes.breaks import is_reached
 from ndd_server.search.kernels.routes.dimension_run import run_dimension
 
 
 @kernel
 def run_time(
-    instance: Instance, runs: Mutable[Runs], route: Route, stops: Table[Stop], first: int, last: int
+    instance: Instance,
+    scratch: Mutable[RouteScratch],
+    route: Route,
+    stops: Table[Stop],
+    first: int,
+    last: int,
 ) -> None:
-    """Leave the best run over the start windows in `runs.current`."""
-    run, early, best = runs.current, runs.early, runs.best
+    """Leave the best run over the start windows in `scratch.current`."""
+    result, early, best = scratch.current, scratch.early, scratch.best
     spec = instance.dimensions[route.kind, TIME]
     attribute = task_attribute(instance, stops[first].task, TIME, route.scope)
     windows, only_waits_less = instance.attributes[attribute].windows, False
     count = max(windows.end - windows.first, 1)
     for number in range(count):
         opens, closes = _start_window(instance, windows, number)
-        run_dimension(instance, runs, route, stops, first, last, TIME, opens)
-        runs.early = run
-        delay = min(run.waited, run.forward_slack, closes - opens)
+        run_dimension(instance, scratch, route, stops, first, last, TIME, opens)
+        scratch.early = result
+        delay = min(result.waited, result.forward_slack, closes - opens)
         if delay > 0.0:
-            run_dimension(instance, runs, route, stops, first, last, TIME, opens + delay)
-            if run.faults > early.faults or _dearer(run.cost, early.cost):
-                runs.current = early
+            run_dimension(instance, scratch, route, stops, first, last, TIME, opens + delay)
+            if result.faults > early.faults or _dearer(result.cost, early.cost):
+                scratch.current = early
             else:
-                only_waits_less = _only_waits_less(instance, spec, run, early)
-        if number == 0 or _is_better_guess(run, best):
-            runs.best = run
+                only_waits_less = _only_waits_less(instance, spec, result, early)
+        if number == 0 or _is_better_guess(result, best):
+            scratch.best = result
 
-    runs.best_is_guess, runs.best_is_before_change, latest = True, False, math.inf
+    scratch.best_is_guess, scratch.best_is_before_breakpoint, latest = True, False, math.inf
     if best.faults == 0 and best.first_kept_break < math.inf:
         latest = best.first_kept_break - _nudge(best.first_kept_break)
     for number in range(count):
         opens, closes = _start_window(instance, windows, number)
         if count > 1:
-            run_dimension(instance, runs, route, stops, first, last, TIME, opens)
+            run_dimension(instance, scratch, route, stops, first, last, TIME, opens)
         elif not only_waits_less:
-            runs.current = early
-        if run.start <= latest:
-            _sweep(instance, runs, route, stops, first, last, min(closes, latest))
-    runs.current, runs.notes_changes = best, False
+            scratch.current = early
+        if result.start <= latest:
+            _sweep(instance, scratch, route, stops, first, last, min(closes, latest))
+    scratch.current, scratch.notes_breakpoints = best, False
 
 
 @kernel
@@ -64,7 +69,9 @@ def _start_window(instance: Instance, windows: Slice, number: int) -> tuple[floa
 
 
 @kernel
-def _only_waits_less(instance: Instance, spec: DimensionSpec, later: Run, early: Run) -> bool:
+def _only_waits_less(
+    instance: Instance, spec: DimensionSpec, later: DimensionResult, early: DimensionResult
+) -> bool:
     """Then no time between the two can be better."""
     saving = (later.start - early.start) * spec.slack_rate
     return (
@@ -79,7 +86,7 @@ def _only_waits_less(instance: Instance, spec: DimensionSpec, later: Run, early:
 @kernel
 def _sweep(
     instance: Instance,
-    runs: Mutable[Runs],
+    scratch: Mutable[RouteScratch],
     route: Route,
     stops: Table[Stop],
     first: int,
@@ -87,56 +94,62 @@ def _sweep(
     closes: float,
 ) -> None:
     """From the current run to the next change and on, while leaving later could be better."""
-    run, spec = runs.current, instance.dimensions[route.kind, TIME]
-    runs.notes_changes = False  # only a run just past a change notes the next
+    result, spec = scratch.current, instance.dimensions[route.kind, TIME]
+    scratch.notes_breakpoints = False  # only a run just past a change notes the next
     while True:
-        _consider(runs, False)
-        just_past, runs.notes_changes = runs.notes_changes, False
-        if run.start >= closes:
+        _consider(scratch, False)
+        just_past, scratch.notes_breakpoints = scratch.notes_breakpoints, False
+        if result.start >= closes:
             return
-        if _is_settled(instance, spec, run, runs.best):
-            start = _next_trigger(instance, spec, run.start)  # leaving after it saves its break
+        if _is_settled(instance, spec, result, scratch.best):
+            start = _next_trigger(instance, spec, result.start)  # leaving after it saves its break
             if start > closes:
                 return
         elif just_past:
-            start = min(run.start + run.delay_to_change, closes)
-            before = start - _nudge(run.end + start - run.start)
-            if run.start < before:
-                run_dimension(instance, runs, route, stops, first, last, TIME, before)
-                _consider(runs, True)
+            start = min(result.start + result.delay_to_breakpoint, closes)
+            before = start - _nudge(result.end + start - result.start)
+            if result.start < before:
+                run_dimension(instance, scratch, route, stops, first, last, TIME, before)
+                _consider(scratch, True)
         else:
-            start, runs.notes_changes = min(run.start + _nudge(run.end), closes), True
+            start, scratch.notes_breakpoints = min(result.start + _nudge(result.end), closes), True
         if start == math.inf:
             return
-        run_dimension(instance, runs, route, stops, first, last, TIME, start)
+        run_dimension(instance, scratch, route, stops, first, last, TIME, start)
 
 
 @kernel
-def _consider(runs: Mutable[Runs], is_before_change: bool) -> None:
-    run, best = runs.current, runs.best
-    if run.faults > 0:
+def _consider(scratch: Mutable[RouteScratch], is_before_breakpoint: bool) -> None:
+    result, best = scratch.current, scratch.best
+    if result.faults > 0:
         return
-    shorter = best.end - best.start - (run.end - run.start)
-    if best.faults > 0 or _differ(run.cost, best.cost):
-        better = best.faults > 0 or run.cost < best.cost
-    elif abs(shorter) > tolerance(max(run.end, best.end)):
+    shorter = best.end - best.start - (result.end - result.start)
+    if best.faults > 0 or _differ(result.cost, best.cost):
+        better = best.faults > 0 or result.cost < best.cost
+    elif abs(shorter) > tolerance(max(result.end, best.end)):
         better = shorter > 0.0
     else:
-        better = not runs.best_is_guess and run.start < best.start
+        better = not scratch.best_is_guess and result.start < best.start
     if better:
-        runs.best, runs.best_is_guess, runs.best_is_before_change = run, False, is_before_change
+        scratch.best, scratch.best_is_guess, scratch.best_is_before_breakpoint = (
+            result,
+            False,
+            is_before_breakpoint,
+        )
 
 
 @kernel
-def _is_settled(instance: Instance, spec: DimensionSpec, run: Run, best: Run) -> bool:
+def _is_settled(
+    instance: Instance, spec: DimensionSpec, result: DimensionResult, best: DimensionResult
+) -> bool:
     """Whether no later run with the same breaks ahead of it can be the best."""
-    if run.waited > 0.0 and not _later_ends_later(instance, spec):
+    if result.waited > 0.0 and not _later_ends_later(instance, spec):
         return False
-    if run.too_late or best.faults > 0:
-        return run.too_late
-    least = run.cost - run.avoidable_cost
-    shortest = run.end - run.start - run.waited + tolerance(run.end)
-    no_shorter = best.end - best.start <= shortest and best.start <= run.start
+    if result.too_late or best.faults > 0:
+        return result.too_late
+    least = result.cost - result.avoidable_cost
+    shortest = result.end - result.start - result.waited + tolerance(result.end)
+    no_shorter = best.end - best.start <= shortest and best.start <= result.start
     return _dearer(least, best.cost) or (not _dearer(best.cost, least) and no_shorter)
 
 
@@ -173,7 +186,7 @@ def _differ(cost: float, other: float) -> bool:
 
 
 @kernel
-def _is_better_guess(run: Run, best: Run) -> bool:
-    if run.faults != best.faults:
-        return run.faults < best.faults
-    return run.cost < best.cost if _differ(run.cost, best.cost) else run.start < best.start
+def _is_better_guess(result: DimensionResult, best: DimensionResult) -> bool:
+    if result.faults != best.faults:
+        return result.faults < best.faults
+    return result.cost < best.cost if _differ(result.cost, best.cost) else result.start < best.start

@@ -14,7 +14,7 @@ from ndd_server.search.kernels.data.instance import (
 )
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route, Score, Timing
 from ndd_server.search.kernels.data.secondary_objective import travel_workload
-from ndd_server.search.kernels.routes.calls import call_quantity, stop_quantity
+from ndd_server.search.kernels.routes.depot_stops import depot_quantity, stop_quantity
 from ndd_server.search.kernels.routes.full_run import initial_load
 from ndd_server.search.kernels.routes.segments import (
     breaks_between,
@@ -39,8 +39,8 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     if unused:  # it does not drive from its start to its end
         clear_leg(arena.stops[route.first])
 
-    if instance.has_calls:
-        _time_calls(instance, arena, route)
+    if instance.has_depot_stops:
+        _time_depot_stops(instance, arena, route)
 
     cost = instance.vehicles[route.vehicle].fixed_cost
     workload = driving = driven = serving = stop_distance = 0.0
@@ -101,11 +101,11 @@ def _finite(leg: float) -> float:
 
 
 @kernel
-def _time_calls(instance: Instance, arena: Mutable[Arena], route: Route) -> None:
+def _time_depot_stops(instance: Instance, arena: Mutable[Arena], route: Route) -> None:
     coef, stops = instance.dimensions[route.kind, TIME].task_coef, arena.stops
     for slot in range(route.first + 1, route.first + route.size - 1):
         if stops[slot].task >= instance.task_count:
-            stops[slot].time = coef * call_quantity(instance, route, stops, slot, TIME)
+            stops[slot].time = coef * depot_quantity(instance, route, stops, slot, TIME)
 
 
 @kernel

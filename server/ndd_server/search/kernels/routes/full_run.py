@@ -9,7 +9,7 @@ from ndd_server.search.kernels.data.instance import (
     preloaded,
 )
 from ndd_server.search.kernels.data.route import Route, Score, Stop
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.secondary_objective import counted_workload, measured_workload
 from ndd_server.search.kernels.routes.departure import run_time
 from ndd_server.search.kernels.routes.dimension_run import run_dimension
@@ -18,23 +18,28 @@ from ndd_server.search.kernels.routes.trips import broken_trip_rules
 
 @kernel
 def full_score(
-    instance: Instance, runs: Mutable[Runs], route: Route, stops: Table[Stop], first: int, size: int
+    instance: Instance,
+    scratch: Mutable[RouteScratch],
+    route: Route,
+    stops: Table[Stop],
+    first: int,
+    size: int,
 ) -> Score:
     """The score that the route would have with the `size` stops at `first`."""
-    run, last = runs.current, first + size - 1
+    result, last = scratch.current, first + size - 1
     cost = instance.vehicles[route.vehicle].fixed_cost
     workload = counted_workload(instance, stops, first, last)
     overload = route_violation = span = 0.0
     broken = broken_trip_rules(instance, stops, first, last) if instance.has_trips else 0
     for dimension in range(instance.dimension_count):
-        if not run_if_present(instance, runs, route, stops, first, last, dimension):
+        if not run_if_present(instance, scratch, route, stops, first, last, dimension):
             continue
         if dimension == TIME:
-            span = run.end - run.start
-        cost += run.cost
-        workload += measured_workload(instance, dimension, run.total)
-        broken += int(run.blocked)
-        excess = (run.lateness + run.excess) * instance.excess_scales[dimension]
+            span = result.end - result.start
+        cost += result.cost
+        workload += measured_workload(instance, dimension, result.total)
+        broken += int(result.blocked)
+        excess = (result.lateness + result.excess) * instance.excess_scales[dimension]
         if dimension >= FIRST_LOAD:
             overload += excess
         else:
@@ -45,21 +50,21 @@ def full_score(
 @inlined
 def run_if_present(
     instance: Instance,
-    runs: Mutable[Runs],
+    scratch: Mutable[RouteScratch],
     route: Route,
     stops: Table[Stop],
     first: int,
     last: int,
     dimension: int,
 ) -> bool:
-    """Whether the model has the dimension. If so, its run is left in `runs.current`."""
+    """Whether the model has the dimension. If so, its run is left in `scratch.current`."""
     if dimension == TIME and instance.has_time:
-        run_time(instance, runs, route, stops, first, last)
+        run_time(instance, scratch, route, stops, first, last)
     elif dimension == DISTANCE and instance.has_distance:
-        run_dimension(instance, runs, route, stops, first, last, dimension, 0.0)
+        run_dimension(instance, scratch, route, stops, first, last, dimension, 0.0)
     elif dimension >= FIRST_LOAD:
         aboard = initial_load(instance, route, stops, first, last, dimension)
-        run_dimension(instance, runs, route, stops, first, last, dimension, aboard)
+        run_dimension(instance, scratch, route, stops, first, last, dimension, aboard)
     else:
         return False
     return True

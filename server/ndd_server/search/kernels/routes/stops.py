@@ -18,7 +18,7 @@ from ndd_server.search.kernels.data.secondary_objective import task_workload
 
 @kernel
 def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route) -> None:
-    """All but its leg. A customer bears the cost and workload of its task at a call."""
+    """All but its leg. A customer bears the cost and workload of its task at a depot stop."""
     stop.task = task
     stop.location = instance.tasks[task].location
     stop.workload = task_workload(instance, task, route)
@@ -31,7 +31,7 @@ def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route)
             stop.time = quantity
         elif dimension == DISTANCE:
             stop.distance = quantity
-    if instance.tasks[task].call != NONE:
+    if instance.tasks[task].depot_stop != NONE:
         _add_depot_task(instance, stop, instance.tasks[task].depot_task, route)
 
 

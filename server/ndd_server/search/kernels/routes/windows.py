@@ -11,27 +11,27 @@ from ndd_server.search.kernels.data.instance import (
     WindowSpec,
     tolerance,
 )
-from ndd_server.search.kernels.data.scratch import Runs
+from ndd_server.search.kernels.data.scratch import RouteScratch
+from ndd_server.search.kernels.routes.breakpoints import note_windows
 from ndd_server.search.kernels.routes.breaks import break_before, break_standing
-from ndd_server.search.kernels.routes.changes import note_windows
 from ndd_server.search.kernels.routes.journal import journal_lateness, journal_wait
 
 
 @kernel
 def meet_windows(
     instance: Instance,
-    runs: Mutable[Runs],
+    scratch: Mutable[RouteScratch],
     spec: DimensionSpec,
     windows: Slice,
     value: float,
     last: bool,
 ) -> float:
     """The value once the windows are met. The `last` stop takes no breaks."""
-    run = runs.current
+    result = scratch.current
     reported_early = False
     while True:
-        if runs.notes_changes and run.waited == 0.0:
-            note_windows(instance, runs, spec, windows, value)
+        if scratch.notes_breakpoints and result.waited == 0.0:
+            note_windows(instance, scratch, spec, windows, value)
         chosen = _open_window(instance, windows, value)
         if chosen != NONE:
             break
@@ -44,34 +44,34 @@ def meet_windows(
             window = instance.windows[closed]
             cost = (value - window.end) * (window.tardy_cost + spec.tardy_rate)
             is_last = instance.windows[windows.end - 1].start <= value
-            run.cost += cost
-            run.avoidable_cost += 0.0 if is_last else cost
+            result.cost += cost
+            result.avoidable_cost += 0.0 if is_last else cost
             if instance.keeps_journal:
-                journal_lateness(runs, value - window.end, cost)
+                journal_lateness(scratch, value - window.end, cost)
             if not _may_be_late(window, value):
-                run.too_late |= is_last
-                run.faults += 1
-                run.lateness = max(run.lateness, value - window.end - window.tardy_max)
+                result.too_late |= is_last
+                result.faults += 1
+                result.lateness = max(result.lateness, value - window.end - window.tardy_max)
             break
         window = instance.windows[chosen]
         if not (reported_early or _may_wait(window, value)):
             reported_early = True
-            run.faults += 1
-            run.excess += window.start - value - window.slack_max
-        due = math.inf if last else break_before(instance, runs, spec, window.start)
+            result.faults += 1
+            result.excess += window.start - value - window.slack_max
+        due = math.inf if last else break_before(instance, scratch, spec, window.start)
         until = window.start if due == math.inf else max(value, due)
         cost = (until - value) * (window.slack_cost + spec.slack_rate)
-        run.cost += cost
-        run.avoidable_cost += cost
-        run.waited += until - value
+        result.cost += cost
+        result.avoidable_cost += cost
+        result.waited += until - value
         if instance.keeps_journal:
-            journal_wait(runs, until - value, cost)
+            journal_wait(scratch, until - value, cost)
         value = until
         if due == math.inf:
             break
-        value = break_standing(instance, runs, spec, value)
-    run.forward_slack = min(
-        run.forward_slack, run.waited + max(instance.windows[chosen].end - value, 0.0)
+        value = break_standing(instance, scratch, spec, value)
+    result.forward_slack = min(
+        result.forward_slack, result.waited + max(instance.windows[chosen].end - value, 0.0)
     )
     return value
 

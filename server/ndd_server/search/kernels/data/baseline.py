@@ -8,7 +8,7 @@ import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import NO_VISIT, NONE
-from ndd_server.search.kernels.data.solution import Changes, Solution
+from ndd_server.search.kernels.data.solution import BaselineChanges, Solution
 
 # A job's standing.
 KEPT, DISTURBED, CHANGED = 0, 1, 2
@@ -17,11 +17,11 @@ _SHARE_BELOW_CAP = 0.3
 
 
 @kernel
-def standing_of(solution: Solution, job: int) -> int:
+def baseline_status(solution: Solution, job: int) -> int:
     instance, spec = solution.instance, solution.instance.jobs[job]
     if spec.most_kept == NONE or solution.jobs[job].visits == 0:
         return KEPT
-    kept, standing = 0, KEPT
+    kept, status = 0, KEPT
     for visit in range(spec.first_visit, spec.first_visit + solution.jobs[job].visits):
         route = solution.routes[solution.visits[visit]]
         before = instance.baseline[job, route.day]
@@ -29,31 +29,31 @@ def standing_of(solution: Solution, job: int) -> int:
         if before >= 0 and before != route.vehicle:
             alike = instance.vehicles[before].group == instance.vehicles[route.vehicle].group
             if not (alike and instance.interchangeable):
-                standing = CHANGED if instance.keeps_vehicles else DISTURBED
-    return CHANGED if kept < spec.most_kept else standing
+                status = CHANGED if instance.keeps_vehicles else DISTURBED
+    return CHANGED if kept < spec.most_kept else status
 
 
 @kernel
-def set_standing(solution: Mutable[Solution], job: int, standing: int) -> None:
+def set_baseline_status(solution: Mutable[Solution], job: int, status: int) -> None:
     state, changes = solution.jobs[job], solution.changes
-    changed = int(standing == CHANGED) - int(state.standing == CHANGED)
-    disturbed = int(standing != KEPT) - int(state.standing != KEPT)
-    solution.change.change_price += (
+    changed = int(status == CHANGED) - int(state.status == CHANGED)
+    disturbed = int(status != KEPT) - int(state.status != KEPT)
+    solution.delta.change_price += (
         _weighted(changes, changes.count + changed) - _weighted(changes, changes.count)
     ) + disturbed * changes.disturbance_price
-    solution.change.routing_cost += changed * solution.instance.change_cost
+    solution.delta.routing_cost += changed * solution.instance.change_cost
     solution.totals.routing_cost += changed * solution.instance.change_cost
     changes.count += changed
     changes.disturbed += disturbed
     changes.broken_pins += changed * int(solution.instance.jobs[job].pinned)
-    state.standing = standing
+    state.status = status
 
 
 @inlined
 def review(solution: Mutable[Solution], job: int) -> None:
     """Once its visits are settled."""
     if solution.instance.has_baseline:
-        set_standing(solution, job, standing_of(solution, job))
+        set_baseline_status(solution, job, baseline_status(solution, job))
 
 
 @kernel
@@ -67,7 +67,7 @@ def next_change_price(solution: Solution, strict: bool) -> float:
 
 
 @inlined
-def _weighted(changes: Changes, count: int) -> float:
+def _weighted(changes: BaselineChanges, count: int) -> float:
     if changes.cap == math.inf:
         return 0.0
     over = max(count - changes.cap, 0.0)

@@ -1,29 +1,29 @@
-"""Which tasks at a depot become one call, and that a route survives the translation."""
+"""Which tasks at a depot become one stop, and that a route survives the translation."""
 
 import pytest
 
 from ndd_server.search.kernels.data.instance import Fidelity
-from ndd_server.search.tables.calls import Calls
+from ndd_server.search.tables.depot_stops import DepotStops
 from tests.builders import job, location, model, on, pair, problem, request, task, vehicle, window
 from tests.search.solving import laid_out, read, search
 
-CALL = 100
+DEPOT_STOP = 100
 
 
-def calls_of(*jobs):
-    return Calls(problem(model(jobs)), CALL, wanted=True)
+def depot_stops_of(*jobs):
+    return DepotStops(problem(model(jobs)), DEPOT_STOP, wanted=True)
 
 
-def test_each_trips_pickups_are_one_call():
-    calls = calls_of(*(pair(f"J{number}", "depot", "A", 1) for number in range(3)))
-    assert calls.gathered((0, 2, 1, 3, 4, 5)) == [CALL, 1, 3, CALL, 5]
-    assert calls.spelt_out([CALL, 1, 3, CALL, 5]) == (0, 2, 1, 3, 4, 5)
+def test_each_trips_pickups_are_one_depot_stop():
+    depot_stops = depot_stops_of(*(pair(f"J{number}", "depot", "A", 1) for number in range(3)))
+    assert depot_stops.gathered((0, 2, 1, 3, 4, 5)) == [DEPOT_STOP, 1, 3, DEPOT_STOP, 5]
+    assert depot_stops.spelt_out([DEPOT_STOP, 1, 3, DEPOT_STOP, 5]) == (0, 2, 1, 3, 4, 5)
 
 
 def test_so_are_the_dropoffs_of_collections():
-    calls = calls_of(*(pair(f"J{place}", place, "depot", 1) for place in "ABC"))
-    assert calls.gathered((0, 2, 1, 3, 4, 5)) == [0, 2, CALL, 4, CALL]
-    assert calls.spelt_out([0, 2, CALL, 4, CALL]) == (0, 2, 3, 1, 4, 5)
+    depot_stops = depot_stops_of(*(pair(f"J{place}", place, "depot", 1) for place in "ABC"))
+    assert depot_stops.gathered((0, 2, 1, 3, 4, 5)) == [0, 2, DEPOT_STOP, 4, DEPOT_STOP]
+    assert depot_stops.spelt_out([0, 2, DEPOT_STOP, 4, DEPOT_STOP]) == (0, 2, 3, 1, 4, 5)
 
 
 @pytest.mark.parametrize(
@@ -37,12 +37,12 @@ def test_so_are_the_dropoffs_of_collections():
 )
 def test_a_pickup_with_needs_of_its_own_stays_a_stop(attributes):
     own = pair("own", "depot", "A", 1, pickupTask=task("own.pickup", "depot", *attributes))
-    assert calls_of(pair("plain", "depot", "B", 1), own).depot_task_of == {1: 0}
+    assert depot_stops_of(pair("plain", "depot", "B", 1), own).depot_task_of == {1: 0}
 
 
-def test_a_start_whose_goods_ride_past_a_call_is_kept_as_it_is():
+def test_a_start_whose_goods_ride_past_a_depot_stop_is_kept_as_it_is():
     jobs = [pair(f"J{number}", "depot", "ABC"[number % 3], 1) for number in range(12)]
-    assert not calls_of(*jobs).can_express((0, 2, 1, 4, 3, 5))
+    assert not depot_stops_of(*jobs).can_express((0, 2, 1, 4, 3, 5))
     solved, options = read(request(model(jobs, vehicles=[vehicle("V1", 12)]), maxIterations=1))
     rest = (*range(6, 24, 2), *range(7, 24, 2))
     [point, *_] = search(solved, options, start={(0, 0): (0, 2, 1, 4, 3, 5, *rest)})

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.search.kernels.data.instance import DISTANCE, Instance
-from ndd_server.search.runs.run import Territory
+from ndd_server.search.runs.run import Partition
 from ndd_server.search.tables.layout import PackedPlan, planned_stops
 
 
 def divide(
     instance: Instance, plan: PackedPlan, count: int, rng: np.random.Generator
-) -> list[Territory]:
+) -> list[Partition]:
     """Halve the routes, again and again, across the line between two random jobs."""
     tasks = instance.array("tasks")
     route_of, planned = planned_stops(instance, plan)
-    of_jobs = planned < instance.task_count  # the others are calls
+    of_jobs = planned < instance.task_count  # the others are depot stops
     route_of, job_of = route_of[of_jobs], tasks["job"][planned[of_jobs]]
     sites = tasks["location"][instance.array("jobs")["customer_task"]]
     sizes = np.bincount(route_of, minlength=instance.route_count)
@@ -42,17 +42,17 @@ def divide(
     job_owners = rng.integers(count, size=len(sites))  # as do unserved jobs
     job_owners[job_of] = owners[route_of]
     job_owners[job_of[job_owners[job_of] != owners[route_of]]] = -1
-    return [Territory(owners == part, job_owners == part) for part in range(count)]
+    return [Partition(owners == part, job_owners == part) for part in range(count)]
 
 
 def reunite(
-    instance: Instance, territories: Sequence[Territory], plans: Sequence[PackedPlan]
+    instance: Instance, partitions: Sequence[Partition], plans: Sequence[PackedPlan]
 ) -> PackedPlan:
-    """Each territory's routes from its own plan."""
+    """Each partition's routes from its own plan."""
     routes, tasks = [], []
-    for territory, plan in zip(territories, plans, strict=True):
+    for partition, plan in zip(partitions, plans, strict=True):
         route_of, planned = planned_stops(instance, plan)
-        own = territory.routes[route_of]
+        own = partition.routes[route_of]
         routes.append(route_of[own])
         tasks.append(planned[own])
     route_of = np.concatenate(routes)

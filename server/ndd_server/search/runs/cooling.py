@@ -19,7 +19,7 @@ _LEAST_STOP_COST = 0.1  # of the whole cost a visit, for models in which driving
 _ROUNDING = 1e-12
 
 
-class Schedule:
+class Cooling:
     """Making one scales the search to the plan that it has loaded."""
 
     def __init__(self, search: Search, run: AnnealingRun) -> None:

@@ -1,7 +1,7 @@
 """Finds the tasks at depots that one stop can do together, and translates routes accordingly.
 
-A *call* loads the goods of all the customers of a trip, or unloads them. It stands for a run of
-tasks only where the run would take just the same time and cost.
+A *depot stop* loads the goods of all the customers of a trip, or unloads them. It stands for a run
+of tasks only where the run would take just the same time and cost.
 """
 
 import math
@@ -16,67 +16,70 @@ from ndd_server.search.tables.site_loads import collecting_dimensions
 _HUB_TASKS = 10  # of pairs; so many make any location a depot
 
 
-class Call(NamedTuple):
+class DepotStop(NamedTuple):
     location: int
     loads: bool
 
 
-class Calls:
-    """Calls are numbered as tasks, from `first` on."""
+class DepotStops:
+    """Depot stops are numbered as tasks, from `first` on."""
 
     def __init__(self, problem: Problem, first: int, wanted: bool) -> None:
         self.first = first
         self.depot_task_of: dict[int, int] = {}  # by the customer's task
-        self.call_of: dict[int, int] = {}  # by either task
-        numbers: dict[Call, int] = {}
+        self.stop_of: dict[int, int] = {}  # by either task
+        numbers: dict[DepotStop, int] = {}
         for depot_task, customer in _depot_pairs(problem) if wanted else ():
-            call = Call(problem.tasks[depot_task].location, depot_task < customer)
+            depot_stop = DepotStop(problem.tasks[depot_task].location, depot_task < customer)
             self.depot_task_of[customer] = depot_task
-            number = numbers.setdefault(call, first + len(numbers))
-            self.call_of[customer] = self.call_of[depot_task] = number
-        self.calls = list(numbers)
+            number = numbers.setdefault(depot_stop, first + len(numbers))
+            self.stop_of[customer] = self.stop_of[depot_task] = number
+        self.stops = list(numbers)
 
     def gathered(self, tasks: Sequence[int]) -> Sequence[int]:
-        """A route of whole jobs, with calls. Goods that rode past one are now handled there."""
-        if not self.calls:
+        """Replaces the depot tasks of a route of whole jobs by depot stops.
+
+        Goods that rode past a depot stop are then handled there.
+        """
+        if not self.stops:
             return tasks
         stops = [stop for stop, _ in groupby(map(self._stop, tasks))]
         work = self._work(stops)
         return [stop for at, stop in enumerate(stops) if stop < self.first or at in work]
 
     def spelt_out(self, stops: Sequence[int]) -> tuple[int, ...]:
-        if not self.calls:
+        if not self.stops:
             return tuple(stops)
         work = self._work(stops)
         return tuple(task for at, stop in enumerate(stops) for task in work.get(at, (stop,)))
 
     def can_express(self, tasks: Sequence[int]) -> bool:
-        """Whether no goods on this route ride past a call."""
+        """Whether no goods on this route ride past a depot stop."""
         again = self.spelt_out(self.gathered(tasks))
         return list(map(self._stop, again)) == list(map(self._stop, tasks))
 
     def _stop(self, task: int) -> int:
-        return task if task in self.depot_task_of else self.call_of.get(task, task)
+        return task if task in self.depot_task_of else self.stop_of.get(task, task)
 
     def _work(self, stops: Sequence[int]) -> dict[int, list[int]]:
-        """The depot tasks that each call does, by its position."""
+        """The depot tasks that each depot stop does, by its position."""
         work: dict[int, list[int]] = {}
-        for loads in {call.loads for call in self.calls}:
+        for loads in {depot_stop.loads for depot_stop in self.stops}:
             nearest = {}
             for at in range(len(stops)) if loads else reversed(range(len(stops))):
                 stop = stops[at]
                 if stop >= self.first:
                     nearest[stop] = at
-                elif stop in self.call_of and (self.depot_task_of[stop] < stop) == loads:
-                    call = nearest[self.call_of[stop]]
-                    work.setdefault(call, []).append(self.depot_task_of[stop])
+                elif stop in self.stop_of and (self.depot_task_of[stop] < stop) == loads:
+                    depot_stop = nearest[self.stop_of[stop]]
+                    work.setdefault(depot_stop, []).append(self.depot_task_of[stop])
         return work
 
 
 def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
     """Each as its task at the depot and its customer's."""
     pairs = [job for job in problem.jobs if len(job.tasks) == 2]
-    if not pairs or not _allows_calls(problem):
+    if not pairs or not _allows_depot_stops(problem):
         return []
     shifts = {shift for vehicle in problem.vehicles for shift in vehicle.shifts}
     crowds = Counter(problem.tasks[task].location for job in pairs for task in job.tasks)
@@ -93,7 +96,7 @@ def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
     return found
 
 
-def _allows_calls(problem: Problem) -> bool:
+def _allows_depot_stops(problem: Problem) -> bool:
     """Nothing may depend on the order of a run's tasks, or happen in the middle of one."""
     if any(task.first_in_trip or task.last_in_trip for task in problem.tasks):
         return False

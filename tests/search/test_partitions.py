@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.generated_model import generated_request
 from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.search.phases.territories import divide, reunite
+from ndd_server.search.phases.partitions import divide, reunite
 from ndd_server.search.runs.run import AnnealingRun
 from tests.search.solving import anneal, first_plan, laid_out, read, search
 
@@ -16,15 +16,15 @@ def month():
 
 
 @pytest.mark.parametrize("count", [2, 3])
-def test_the_gains_of_separate_territories_add_up(month, count):
+def test_the_gains_of_separate_partitions_add_up(month, count):
     layout, searcher = laid_out(*month)
     start = first_plan(layout, searcher)
-    territories = divide(layout.instance, start.plan, count, np.random.default_rng(0))
+    partitions = divide(layout.instance, start.plan, count, np.random.default_rng(0))
     endings = [
-        anneal(searcher, AnnealingRun(start, 1, 0.2, 0.1, territory=each), 1500).last
-        for each in territories
+        anneal(searcher, AnnealingRun(start, 1, 0.2, 0.1, partition=each), 1500).last
+        for each in partitions
     ]
-    plan = reunite(layout.instance, territories, [ending.plan for ending in endings])
+    plan = reunite(layout.instance, partitions, [ending.plan for ending in endings])
     run = evaluate_plan(*month, layout.unpack(plan))
     assert run.feasible
     assert all(ending.cost < start.cost for ending in endings)
