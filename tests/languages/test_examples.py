@@ -1,59 +1,33 @@
 """Builds and runs each language's example with the commands that docs/clients.md gives."""
 
-import os
 import re
-import subprocess
-from pathlib import Path
 
 import pytest
 from google.protobuf import json_format
 
 from ndd.v1 import request_pb2
 from tests.languages.awkward_front import BALLAST, awkward_front
+from tests.languages.building import ROOT, build_node, require_go, require_java, run
 from tests.servers import running_server
-from tests.toolchains import find_tool, lacking
 
-ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples/delivery.json"
 
 
-def run(language, tool, *arguments, env=None):
-    done = subprocess.run(
-        [find_tool(tool), *arguments],
-        cwd=ROOT / "client_stubs" / language,
-        env=os.environ | (env or {}),
-        capture_output=True,
-        text=True,
-        timeout=600,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def require_version(tool, flag, pattern, oldest):
-    text = subprocess.run([find_tool(tool), flag], capture_output=True, text=True).stdout
-    found = re.search(pattern, text)
-    if not found or tuple(map(int, found.groups())) < oldest:
-        lacking(f"{tool} is older than {'.'.join(map(str, oldest))}")
-
-
-@pytest.fixture(scope="module")
+@pytest.fixture
 def node():
-    require_version("node", "--version", r"v(\d+)\.(\d+)", (20, 19))
-    run("node", "npm", "ci")
-    run("node", "npm", "run", "build")
+    build_node()
     return lambda *arguments: run("node", "npm", "run", "example", "--", *arguments)
 
 
 @pytest.fixture
 def go():
-    require_version("go", "version", r"go(\d+)\.(\d+)", (1, 26))
+    require_go()
     return lambda *arguments: run("go", "go", "run", "./examples/plan", *arguments)
 
 
 @pytest.fixture
 def java():
-    require_version("javac", "--version", r"javac (\d+)", (17,))
+    require_java()
     return lambda address, file: run(
         "java", "mvn", "-q", "compile", "exec:java", f"-Dexec.args={address} '{file}'"
     )

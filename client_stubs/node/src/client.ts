@@ -17,13 +17,15 @@ import serviceConfig from "./service_config.json" with { type: "json" };
 
 const MESSAGE_BYTES = 128 * 2 ** 20;
 
-/** The raised message limit and the shipped retry policy. */
+/** The raised message limit, the shipped retry policy and prompt DNS look-ups. */
 export const channelOptions: ClientOptions = {
   "grpc.max_receive_message_length": MESSAGE_BYTES,
   "grpc.service_config": JSON.stringify(serviceConfig),
   // A request that outgrows these buffers is never retried.
   "grpc.per_rpc_retry_buffer_size": MESSAGE_BYTES,
   "grpc.retry_buffer_size": 2 * MESSAGE_BYTES,
+  // By default it is 30 s, in which a rollout can replace every replica that we know.
+  "grpc.dns_min_time_between_resolutions_ms": 1000,
 };
 
 export interface SolverCallOptions extends CallOptions {

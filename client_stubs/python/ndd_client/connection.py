@@ -46,6 +46,8 @@ def channel_settings(overrides: ChannelOptions | None) -> list[tuple[str, int | 
         "grpc.max_send_message_length": _UNLIMITED,
         # gRPC retries only the requests that fit this buffer.
         "grpc.per_rpc_retry_buffer_size": _RETRY_BUFFER_BYTES,
+        # By default it is 30 s, in which a rollout can replace every replica that we know.
+        "grpc.dns_min_time_between_resolutions_ms": 1000,
         "grpc.service_config": service_config.read_text(encoding="utf-8"),
     }
     return list({**settings, **(overrides or {})}.items())
