@@ -14,6 +14,8 @@ x-replica: &replica
   # Reaps what a killed worker leaves behind.
   init: true
   tmpfs: [/tmp]
+  # The server takes its --memory from this. Without it, each replica would count on the whole host.
+  mem_limit: 3g
   environment:
     NDD_STORE: redis://redis:6379
     # Long enough for Envoy's health check to see NOT_SERVING before calls are refused.
@@ -54,5 +56,6 @@ services:
     <<: *locked-down
     image: redis:7.4-alpine
     user: redis
+    mem_limit: 1536m
     # A cache: clients send a model again if it has gone.
     command: [--save, "", --maxmemory, 1gb, --maxmemory-policy, allkeys-lru]

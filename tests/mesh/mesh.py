@@ -56,7 +56,8 @@ class Mesh:
     def start_replica(self, name):
         env = self.services[name]["environment"] | {"NDD_STORE": f"redis://{self.address('redis')}"}
         flags = ["--listen", self.address(name), "--workers", "1", "--queue", "1"]
-        server = running_server(*flags, "--memory", "3GiB", env=env)
+        memory = self.services[name]["mem_limit"].replace("g", "GiB")
+        server = running_server(*flags, "--memory", memory, env=env)
         self.replicas[name] = self.stack.enter_context(server)
         wait_until(lambda: self.healthy(name), f"Envoy to find {name} healthy")
 

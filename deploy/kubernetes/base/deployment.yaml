@@ -6,6 +6,9 @@ spec:
   # The autoscaler owns the number of replicas.
   strategy:
     rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+  # Time for every client to learn of a new replica before an old one is stopped: 30 s in the DNS
+  # cache, 30 s between gRPC's look-ups, and 11 s until a reconnection prompts the next.
+  minReadySeconds: 75
   selector:
     matchLabels: { app.kubernetes.io/name: ndd }
   template:
@@ -17,7 +20,7 @@ spec:
         prometheus.io/path: /metrics
     spec:
       # More than NDD_DRAIN_SECONDS plus NDD_GRACE_SECONDS.
-      terminationGracePeriodSeconds: 120
+      terminationGracePeriodSeconds: 180
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:

@@ -15,6 +15,6 @@ configMapGenerator:
   - name: ndd
     literals:
       - NDD_STORE=redis://redis:6379
-      # Time for the pod's removal from the endpoints to reach every caller.
-      - NDD_DRAIN_SECONDS=10
+      # As long as the Deployment's minReadySeconds, which an eviction does not wait for.
+      - NDD_DRAIN_SECONDS=75
       - NDD_GRACE_SECONDS=90

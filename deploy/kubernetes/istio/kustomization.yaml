@@ -7,3 +7,9 @@ resources:
   - security.yaml
 patches:
   - path: sidecars.yaml
+configMapGenerator:
+  - name: ndd
+    behavior: merge
+    literals:
+      # Sidecars are told of a pod's removal, and do not wait for DNS.
+      - NDD_DRAIN_SECONDS=10
