@@ -217,6 +217,11 @@ def test_suggest_offers_days_for_a_new_customer(ndd, tmp_path):
     everyone = ndd("suggest", week, "--plan", "plan.xlsx", "--require-all")
     assert re.search(r"Bridge Bakery \(A4\)\n(.*\n)*.*900", everyone.out)
     assert everyone.status == 5
+    hurried = ndd("suggest", week, "--plan", "plan.xlsx", "--require-all", "--time-limit", 1e-6)
+    assert "Bridge Bakery (A4)\n  Not reached in time" in hurried.out
+    assert "No day" not in hurried.out
+    assert "2 of the 2 jobs" in hurried.err
+    assert hurried.status == 6
 
 
 def test_geojson_has_longitude_first_and_a_line_for_each_route(ndd, week, save):

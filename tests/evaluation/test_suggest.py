@@ -11,7 +11,7 @@ from ndd_server.evaluation.insertion import added_faults
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.route import run_route
 from ndd_server.evaluation.suggestions import suggest_response
-from ndd_server.invariants.suggestions import check_suggestions
+from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.model.plans import without
 from tests import builders as b
 from tests.random_calendars import Rules, dated_request
@@ -75,7 +75,7 @@ def test_the_options_are_the_cheapest_that_enumeration_finds():
         job = seed % len(problem.jobs)
         plan = without(problem, random_plan(problem, seed, served=0.3), {job})
         response = suggest_response(problem, options, plan, [job], 3, math.inf)
-        check_suggestions(response, problem, options, plan, [job])
+        SuggestionGate(problem, options, plan).check_response(response, [job])
         if (truth := enumerated(rules, problem, options, plan, job)) is not None:
             costs = [option.addedCost for option in response.suggestions[0].options]
             if problem.jobs[job].absences and problem.jobs[job].absences.lost:
@@ -157,9 +157,9 @@ def visit_twice(options):
 )
 def test_a_spoiled_option_is_stopped(spoil):
     problem, options = read(week().request)
-    asked = problem, options, {(1, 0): (0,)}, [1]
-    response = suggest_response(*asked, 5, math.inf)
-    check_suggestions(response, *asked)
+    asked = problem, options, {(1, 0): (0,)}
+    gate = SuggestionGate(*asked)
+    response = suggest_response(*asked, [1], 5, math.inf, gate.check)
     spoil(response.suggestions[0].options)
     with pytest.raises(InvariantError, match="TRUE_OPTIONS"):
-        check_suggestions(response, *asked)
+        gate.check_response(response, [1])

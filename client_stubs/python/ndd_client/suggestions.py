@@ -12,7 +12,12 @@ from ndd_client.plan import Infeasibility, list_infeasibilities
 class Suggestion:
     job_id: str
     options: list[SuggestResponse.Option]  # the cheapest first
-    reasons: list[Infeasibility]  # if there is no option
+    reasons: list[Infeasibility]  # if there is no option, or it is not finished
+
+    @property
+    def finished(self) -> bool:
+        """False if not every place was tried. The job may then have options that are not here."""
+        return not any(each.message.startswith("UNDECIDED:") for each in self.reasons)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +27,11 @@ class Suggestions:
     response: SuggestResponse = field(repr=False)
     model_id: str | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def unfinished(self) -> list[str]:
+        """The ids of the jobs to ask about again, with more time."""
+        return [each.job_id for each in self if not each.finished]
 
     def __len__(self) -> int:
         return len(self.response.suggestions)

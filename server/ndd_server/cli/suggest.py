@@ -3,6 +3,7 @@
 import argparse
 
 from ndd.v1.service_pb2 import SuggestResponse
+from ndd_client.suggestions import Suggestion
 from ndd_server.cli import flags, inputs, saved_plans, session
 from ndd_server.cli.exits import Exit
 from ndd_server.cli.measures import Measures
@@ -18,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("jobs", nargs="*", default=[], type=flags.text, metavar="JOB", help=summary)
     saved_plans.add_plan_arguments(parser)
     add("--max-options", type=flags.whole(1, 1000), metavar="N", help="for each job")
+    summary = "answer by then with what has been found (default: no limit)"
+    add("--time-limit", type=flags.seconds, metavar="SECONDS", help=summary)
     add("--require-all", action="store_true", help="exit with 5 if some job has no option")
     flags.add_meaning_options(parser)
     session.add_arguments(parser)
@@ -28,6 +31,8 @@ def run(args: argparse.Namespace) -> int:
     saved_plans.adopt_plan(source, args)
     measures = source.measures()
     source.request.options.ClearField("timeLimitSeconds")  # it was chosen for the search
+    if args.time_limit is not None:
+        source.request.options.timeLimitSeconds = args.time_limit
     jobs = [measures.job_id(each) for each in args.jobs]
     with session.connect(args, solving=False, source=source) as client, status_line("Asking"):
         answer = client.suggest(
@@ -39,15 +44,26 @@ def run(args: argparse.Namespace) -> int:
     elif not answer:
         show("The plan already has every job.")
     for suggestion in () if args.json else answer:
-        show(measures.label(suggestion.job_id), "bold")
-        if options := suggestion.options:
-            rows = (_row(option, suggestion.job_id, measures) for option in options)
-            show(table(("Days", ">Added cost", "Vehicle", "After"), rows))
+        _show_suggestion(suggestion, measures)
+    lacking = [suggestion for suggestion in answer if not suggestion.options]
+    if not (args.require_all and lacking):
+        return Exit.OK
+    return Exit.LEFT_OUT if any(each.finished for each in lacking) else Exit.TRY_AGAIN
+
+
+def _show_suggestion(suggestion: Suggestion, measures: Measures) -> None:
+    show(measures.label(suggestion.job_id), "bold")
+    if options := suggestion.options:
+        rows = (_row(option, suggestion.job_id, measures) for option in options)
+        show(table(("Days", ">Added cost", "Vehicle", "After"), rows))
+    if suggestion.finished:
         for reason in dict.fromkeys(each.message for each in suggestion.reasons):
             show(f"  No day: {reason}", "yellow")
-        show()
-    lacking = any(not suggestion.options for suggestion in answer)
-    return Exit.LEFT_OUT if args.require_all and lacking else Exit.OK
+    elif options:
+        show("  Not finished: not every place was tried, so there may be better days.", "yellow")
+    else:
+        show("  Not reached in time: it may well fit. Ask again, with more time.", "yellow")
+    show()
 
 
 def _row(option: SuggestResponse.Option, job_id: str, measures: Measures) -> list[str]:

@@ -11,6 +11,7 @@ from itertools import accumulate
 from ndd_server.evaluation.dimension import DimensionRun, Step, is_reached
 from ndd_server.evaluation.windows import turning_points
 from ndd_server.model.problem import VehicleDimension, tolerance
+from ndd_server.stopping import check_stop
 
 
 def run_time(dimension: int, rules: VehicleDimension, steps: Sequence[Step]) -> DimensionRun:
@@ -47,6 +48,7 @@ class _Departure:
         return self._best
 
     def _leaving_at(self, start: float) -> DimensionRun:
+        check_stop()
         return DimensionRun(self._dimension, self._rules, self._steps, start, is_load=False)
 
     def _guess(self, opens: float, closes: float) -> tuple[DimensionRun, DimensionRun]:
@@ -122,6 +124,7 @@ class _Departure:
             yield over
         triggers = [trigger.value for trigger in rules.triggers]
         for stop, (_, _, _, arrival, own, departure) in enumerate(self._steps):
+            check_stop()
             start, end, _, slack, *_ = run.stops[stop]
             rests = [taken.end - taken.start for taken in run.breaks if taken.to_stop == stop]
             values = [*accumulate(rests, initial=run.legs[stop - 1][1] if stop else start), end]

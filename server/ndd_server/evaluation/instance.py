@@ -10,6 +10,7 @@ from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_
 from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.problem import Geocode, Problem
+from ndd_server.stopping import check_stop
 
 
 def add_routes(
@@ -27,6 +28,7 @@ def add_routes(
     encoded = wire.stops_and_legs([len(run.locations) for run in runs], stops, legs)
     first_id = 0
     for (day, index), run, content in zip(keys, runs, encoded, strict=True):
+        check_stop()
         vehicle = problem.vehicles[index]
         route = instance.routes.add(vehicleId=vehicle.id, day=day)
         route.fixedCost.append(vehicle.fixed_cost if run.tasks else 0.0)
@@ -71,6 +73,7 @@ class _Writer:
         """Each stop's and each leg's fields, but for their numbers."""
         key = route_identity(self._problem, day, vehicle, run.tasks)
         if key not in self._routes:
+            check_stop()
             stops, legs = self._stops(vehicle, run), self._legs(run)
             if self._shapes is not None:
                 legs = list(map(add, self._segments(run, self._shapes if run.tasks else {}), legs))

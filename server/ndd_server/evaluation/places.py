@@ -18,6 +18,7 @@ from ndd_server.model.problem import (
     Windows,
     tolerance,
 )
+from ndd_server.stopping import check_stop
 
 _MARGIN = 4.0  # tolerances; a place that is any nearer to a limit gets its run
 
@@ -68,6 +69,7 @@ class RouteScreen:
         base = sum([each.task_cost for each in detours]) - self._avoidable
         size, places = len(self.run.tasks), []
         for first in range(size + 1):
+            check_stop()
             lasts = range(first, size + 1 if len(tasks) == 2 else first + 1)
             lateness = self._clock.misses(tasks, detours[0], lasts) if self._clock else None
             for last in lasts:

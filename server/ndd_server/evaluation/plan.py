@@ -12,6 +12,7 @@ from ndd_server.model.changes import is_changed
 from ndd_server.model.options import Baseline, Options
 from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Plan, Problem, tolerance
+from ndd_server.stopping import check_stop
 
 RouteKey = tuple[int, int]  # day, vehicle
 KnownRuns = dict[RouteIdentity, RouteRun]
@@ -94,6 +95,7 @@ def judge_plan(
     """The rules across days, and the objectives. Of the routes, it reads only the scores."""
     by_task: defaultdict[int, list[RouteKey]] = defaultdict(list)
     for key in scores:
+        check_stop()
         for task in plan[key]:
             by_task[task].append(key)
     visits = dict(by_task)

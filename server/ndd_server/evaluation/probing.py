@@ -20,6 +20,7 @@ from ndd_server.model.options import Options
 from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Pattern, Problem, Profile
 from ndd_server.model.transit import Transit
+from ndd_server.stopping import best_effort, check_stop
 
 # In a model of more jobs, any places that pay will do, and the work is bounded. It is counted, not
 # timed, so that answers repeat. A unit is about one stop on one dimension.
@@ -310,27 +311,25 @@ def probe_jobs(
     plan: PlanRun,
     jobs: Sequence[int],
     deadline: float,
-    suggestions: int = 0,
 ) -> list[Probe]:
     """Unserved jobs take turns, so that a hard one cannot use up the work or time of the rest."""
     if not jobs:
         return []
     screens = Screens(problem)
-    probes = [
-        Probe(problem, options, plan, screens, problem.jobs[job], suggestions) for job in jobs
-    ]
+    probes = [Probe(problem, options, plan, screens, problem.jobs[job]) for job in jobs]
     work_left = math.inf
-    if not (suggestions or is_thorough(problem)):
+    if not is_thorough(problem):
         work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)
-    stop_at = probing_ends(deadline)
     waiting = deque(probe.run() for probe in probes)
-    while waiting and work_left > 0 and time.monotonic() < stop_at:
-        steps = waiting.popleft()
-        turn = 0
-        for work in steps:
-            turn += work
-            if turn >= _WORK_PER_TURN:
-                waiting.append(steps)
-                break
-        work_left -= turn
+    with best_effort(deadline, _SHARE_OF_TIME):
+        while waiting and work_left > 0:
+            check_stop()
+            steps = waiting.popleft()
+            turn = 0
+            for work in steps:
+                turn += work
+                if turn >= _WORK_PER_TURN:
+                    waiting.append(steps)
+                    break
+            work_left -= turn
     return probes

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
+from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation.broken import baseline_visits, describe_fault
 from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.infos import Info, day_list, figure, job_label, listing, make_info
@@ -15,6 +16,7 @@ from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Pattern, Problem, Profile
 
 _MOST_IN_THE_WAY = 10
+_NOT_TRIED = "probing stopped before this job was tried"
 
 
 class Reason(enum.StrEnum):
@@ -44,6 +46,20 @@ def placed_reasons(
     return reasons
 
 
+def unreached(problem: Problem, job: Job) -> list[tuple[str, Info]]:
+    return _on_each_task(problem, job, [make_info(_lead(Reason.UNDECIDED, _NOT_TRIED))])
+
+
+def unfinished_options(problem: Problem, job: Job) -> list[tuple[str, Info]]:
+    words = "probing stopped before it tried every place, so there may be cheaper options, or more"
+    return _on_each_task(problem, job, [make_info(_lead(Reason.UNDECIDED, words))])
+
+
+def is_undecided(found: Iterable[SolutionResponse.Infeasibility]) -> bool:
+    lead = _lead(Reason.UNDECIDED, "")
+    return any(info.message.startswith(lead) for each in found for info in each.infeasibilityInfo)
+
+
 def _on_each_task(problem: Problem, job: Job, reasons: list[Info]) -> list[tuple[str, Info]]:
     penalty = f"which costs its penalty of {figure(job.penalty)}"
     unserved = Info(
@@ -70,7 +86,7 @@ def _reasons(probe: Probe) -> list[Info]:
         search = alone
         shown = "probing stopped before it found a way to do it, even alone"
         if not alone.places_tried:
-            shown = "probing stopped before this job was tried"
+            shown = _NOT_TRIED
     lead = _lead(Reason.UNDECIDED, shown)
     return _obstacles(probe, search, lead) or [make_info(lead + _off_road(probe))]
 

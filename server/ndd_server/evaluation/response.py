@@ -17,6 +17,7 @@ from ndd_server.evaluation.reasons import placed_reasons, unserved_reasons
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
+from ndd_server.stopping import check_stop
 
 __all__ = [
     "OBJECTIVE_NAMES",
@@ -66,7 +67,8 @@ def add_infeasibilities(
     by_job: dict[int, Iterable[tuple[str, Info]]] = {**placed_reasons(problem, placed)}
     by_job |= {job: unserved_reasons([probe]) for job, probe in zip(unsettled, probes, strict=True)}
     reasons = map(by_job.__getitem__, run.unserved)
-    _add_infeasibilities(instance, chain(broken_constraints(problem, options, run), *reasons))
+    infos = chain(broken_constraints(problem, options, run), *reasons)
+    instance.infeasibilities.extend(infeasibilities(infos))
 
 
 def unserved_instance(
@@ -78,16 +80,17 @@ def unserved_instance(
 
 
 def reasons_instance(probes: Iterable[Probe]) -> SolutionResponse.SolutionInstance:
-    instance = SolutionResponse.SolutionInstance()
-    _add_infeasibilities(instance, unserved_reasons(probes))
-    return instance
+    found = infeasibilities(unserved_reasons(probes))
+    return SolutionResponse.SolutionInstance(infeasibilities=found)
 
 
-def _add_infeasibilities(
-    instance: SolutionResponse.SolutionInstance, infos: Iterable[tuple[str, Info]]
-) -> None:
+def infeasibilities(infos: Iterable[tuple[str, Info]]) -> list[SolutionResponse.Infeasibility]:
+    """Gathers the infos of each task, which come with its id."""
     by_task: dict[str, list[Info]] = {}
     for task_id, info in infos:
+        check_stop()
         by_task.setdefault(task_id, []).append(info)
-    for task_id, task_infos in by_task.items():
-        instance.infeasibilities.add(taskId=task_id, infeasibilityInfo=task_infos)
+    return [
+        SolutionResponse.Infeasibility(taskId=task_id, infeasibilityInfo=own)
+        for task_id, own in by_task.items()
+    ]

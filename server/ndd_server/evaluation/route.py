@@ -17,6 +17,7 @@ from ndd_server.model.problem import (
     Task,
     Windows,
 )
+from ndd_server.stopping import check_stop
 
 RouteIdentity = tuple[int, DayType, tuple[int, ...]]  # vehicle, day type, tasks
 
@@ -52,6 +53,7 @@ def route_identity(problem: Problem, day: int, vehicle: int, tasks: Sequence[int
 
 
 def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> RouteRun:
+    check_stop()
     shift = problem.vehicles[vehicle].shift(day)
     faults = placement_faults(problem, day, vehicle, tasks) if tasks else []
     problem = problem.on(day)

@@ -1,30 +1,87 @@
 """The answer to Suggest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ndd.v1.service_pb2 import SuggestResponse
-from ndd_server.errors import OutOfTimeError
+from ndd_server.errors import Finding
+from ndd_server.evaluation.infos import listing
 from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.evaluation.probing import probe_jobs
-from ndd_server.evaluation.response import reasons_instance
+from ndd_server.evaluation.probing import Probe, Screens
+from ndd_server.evaluation.reasons import (
+    is_undecided,
+    unfinished_options,
+    unreached,
+    unserved_reasons,
+)
+from ndd_server.evaluation.response import infeasibilities
 from ndd_server.model.options import Options
-from ndd_server.model.problem import Plan, Problem
+from ndd_server.model.problem import Job, Plan, Problem
 from ndd_server.model.request import write_plan
+from ndd_server.stopping import best_effort, check_stop
+
+Suggestion = SuggestResponse.Suggestion
+
+_SHARE_OF_TIME = 0.9  # the rest is for sending
+_SECONDS_AN_UNREACHED_JOB = 5e-5
+# One hard job must leave time for the others, and for its own options to be written and checked.
+_SHARE_FOR_A_JOB = 0.5
+_SHARE_FOR_THE_LAST_JOB = 0.8
 
 
 def suggest_response(
-    problem: Problem, options: Options, plan: Plan, jobs: Sequence[int], count: int, deadline: float
+    problem: Problem,
+    options: Options,
+    plan: Plan,
+    jobs: Sequence[int],
+    count: int,
+    deadline: float,
+    check: Callable[[int, Suggestion], None] = lambda job, suggestion: None,
 ) -> SuggestResponse:
-    """Raises OutOfTimeError rather than give options that may not be the cheapest."""
-    run = evaluate_plan(problem, options, plan)
+    """Answers for the jobs in turn until the deadline, and says which it did not finish.
+
+    Each suggestion goes to `check` as soon as it is made, so that the gate's time counts too.
+    """
     response = SuggestResponse()
-    for probe in probe_jobs(problem, options, run, jobs, deadline, suggestions=count):
-        if not probe.in_plan.complete and probe.in_plan.placer.exact:
-            raise OutOfTimeError("the time ran out before every place was tried; name fewer jobs")
-        suggestion = response.suggestions.add(jobId=probe.job.id)
-        for cost, days, vehicles, routes in probe.in_plan.ranked():
-            changed = dict(zip(zip(days, vehicles, strict=True), routes, strict=True))
-            suggestion.options.add(days=days, addedCost=cost, routes=write_plan(problem, changed))
-        if not suggestion.options:
-            suggestion.infeasibilities.extend(reasons_instance([probe]).infeasibilities)
+    with best_effort(deadline - _SECONDS_AN_UNREACHED_JOB * len(jobs), _SHARE_OF_TIME):
+        run, screens = evaluate_plan(problem, options, plan), Screens(problem)
+        for job in jobs:
+            check_stop()
+            probe = Probe(problem, options, run, screens, problem.jobs[job], count)
+            with best_effort(
+                share=_SHARE_FOR_THE_LAST_JOB if job == jobs[-1] else _SHARE_FOR_A_JOB
+            ):
+                for _ in probe.run():
+                    check_stop()
+            suggestion = _suggestion(probe)
+            check(job, suggestion)
+            response.suggestions.append(suggestion)
+    for job in jobs[len(response.suggestions) :]:
+        response.suggestions.append(_unreached(problem, problem.jobs[job]))
     return response
+
+
+def unfinished_warnings(response: SuggestResponse) -> list[Finding]:
+    """Warns a caller who reads only the options that a lack of them may mean nothing."""
+    ids = [each.jobId for each in response.suggestions if is_undecided(each.infeasibilities)]
+    message = (
+        f"not every place was tried for {len(ids):,} of the {len(response.suggestions):,} jobs: "
+        f"{listing('job', ids).partition(' ')[2]}. They may have options that are not shown; "
+        "allow more time, or name fewer jobs"
+    )
+    return [Finding("SUGGESTIONS_UNFINISHED", "", message)] if ids else []
+
+
+def _suggestion(probe: Probe) -> Suggestion:
+    problem, suggestion = probe.problem, Suggestion(jobId=probe.job.id)
+    for cost, days, vehicles, routes in probe.in_plan.ranked():
+        changed = dict(zip(zip(days, vehicles, strict=True), routes, strict=True))
+        suggestion.options.add(days=days, addedCost=cost, routes=write_plan(problem, changed))
+    if not suggestion.options:
+        suggestion.infeasibilities.extend(infeasibilities(unserved_reasons([probe])))
+    elif not probe.in_plan.complete:
+        suggestion.infeasibilities.extend(infeasibilities(unfinished_options(problem, probe.job)))
+    return suggestion
+
+
+def _unreached(problem: Problem, job: Job) -> Suggestion:
+    return Suggestion(jobId=job.id, infeasibilities=infeasibilities(unreached(problem, job)))

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.invariants.reading import Attributes, Instance
+from ndd_server.stopping import check_stop
 
 Table = NDArray[np.float64]  # a row for each stop, a column for each dimension
 
@@ -70,6 +71,7 @@ def _breaks(read: Instance, dimension_ids: list[str], like: Table) -> tuple[Tabl
     on_leg, standing, sizes = (np.zeros(like.shape) for _ in range(3))
     first_row = 0
     for route in read.routes:
+        check_stop()
         for rule in route.rules:
             row = first_row + route.stop_ids.index(rule.to_stop)
             at = row, dimension_ids.index(rule.dimension_id)

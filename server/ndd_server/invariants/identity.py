@@ -8,6 +8,7 @@ from ndd_server.evaluation.names import shift_end_id, shift_start_id
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.invariants.reading import Instance, Route
 from ndd_server.model.problem import Plan, Problem
+from ndd_server.stopping import check_stop
 
 _broken = Invariant.MODEL_IDS.broken
 
@@ -30,6 +31,7 @@ def read_sequences(problem: Problem, sequences: Iterable[TaskSequence], where: s
 def check_routes(problem: Problem, read: Instance, evaluated: Plan | None) -> None:
     plan = {}
     for route in read.routes:
+        check_stop()
         key = _route_key(problem, route.vehicle_id, route.day, "the instance")
         if key in plan:
             raise _broken(f"{route} comes twice")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.invariants.columns import read_columns
 from ndd_server.invariants.names import quote
+from ndd_server.stopping import check_stop
 
 _ATTRIBUTES = attrgetter("attributes")
 
@@ -66,6 +67,7 @@ def read_instance(instance: SolutionResponse.SolutionInstance) -> Instance:
     stops, legs = (Attributes([], owner.attributes.dimId[:]) for owner in (stop, leg))
     rules_read = 0
     for route in instance.routes[:]:
+        check_stop()
         own_stops = _count_attributes(route.stops[:], stops.counts)
         own_legs = _count_attributes(route.interStops[:], legs.counts)
         own_rules = rules[rules_read : rules_read + len(route.transitRuleAttributes)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.invariants.reading import Attributes, Instance, Route
+from ndd_server.stopping import check_stop
 
 
 def check_fields(read: Instance) -> None:
@@ -38,6 +39,7 @@ def check_stop_numbers(routes: Sequence[Route]) -> None:
 def check_shapes(routes: Sequence[Route]) -> None:
     broken = Invariant.ROUTE_SHAPE.broken
     for route in routes:
+        check_stop()
         stops, legs = len(route.stop_ids), len(route.legs)
         if stops < 2:
             raise broken(f"{route} lacks its two shift stops")

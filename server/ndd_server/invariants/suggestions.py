@@ -6,27 +6,48 @@ from itertools import pairwise
 from ndd.v1.service_pb2 import SuggestResponse
 from ndd_server.evaluation.insertion import added_faults, weekly_room
 from ndd_server.evaluation.plan import KnownRuns, PlanRun, evaluate_plan
+from ndd_server.evaluation.reasons import is_undecided
 from ndd_server.invariants.identity import read_sequences
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem, tolerance
+from ndd_server.stopping import check_stop
 
 _broken = Invariant.TRUE_OPTIONS.broken
 
 
-def check_suggestions(
-    response: SuggestResponse, problem: Problem, options: Options, plan: Plan, jobs: Sequence[int]
-) -> None:
-    """Raises InvariantError. Each option is applied, and evaluated afresh."""
-    if not response.IsInitialized():
-        raise Invariant.COMPLETE_FIELDS.broken("a suggestion lacks a required field")
-    if [each.jobId for each in response.suggestions] != [problem.jobs[job].id for job in jobs]:
-        raise Invariant.MODEL_IDS.broken("the suggestions are not for the jobs asked about")
-    known: KnownRuns = {}
-    for job, suggestion in zip(jobs, response.suggestions, strict=True):
+class SuggestionGate:
+    """Applies each option, and has the plain evaluator judge it. It raises InvariantError."""
+
+    def __init__(self, problem: Problem, options: Options, plan: Plan) -> None:
+        self._asked = problem, options, plan
+        self._known: KnownRuns = {}
+        self._passed: dict[int, SuggestResponse.Suggestion] = {}
+
+    def check_response(self, response: SuggestResponse, jobs: Sequence[int]) -> None:
+        """A suggestion that has passed `check` is not checked again."""
+        ids = [self._asked[0].jobs[job].id for job in jobs]
+        if [each.jobId for each in response.suggestions] != ids:
+            raise Invariant.MODEL_IDS.broken("the suggestions are not for the jobs asked about")
+        for job, suggestion in zip(jobs, response.suggestions, strict=True):
+            if self._passed.get(job) != suggestion:
+                self.check(job, suggestion)
+
+    def check(self, job: int, suggestion: SuggestResponse.Suggestion) -> None:
+        check_stop()
         where = f"the suggestion for job {quote(suggestion.jobId)}"
-        if bool(suggestion.options) == bool(suggestion.infeasibilities):
-            raise _broken(f"{where} must have options or reasons, and not both")
+        if not suggestion.IsInitialized():
+            raise Invariant.COMPLETE_FIELDS.broken(f"{where} lacks a required field")
+        if suggestion.options:
+            self._check_options(job, suggestion, where)
+        elif not suggestion.infeasibilities:
+            raise _broken(f"{where} has neither options nor reasons")
+        self._passed[job] = suggestion
+
+    def _check_options(self, job: int, suggestion: SuggestResponse.Suggestion, where: str) -> None:
+        (problem, options, plan), known = self._asked, self._known
+        if suggestion.infeasibilities and not is_undecided(suggestion.infeasibilities):
+            raise _broken(f"{where} has options, and reasons why it has none")
         if any(a.addedCost > b.addedCost for a, b in pairwise(suggestion.options)):
             raise _broken(f"{where} does not have its cheapest option first")
         if len({tuple(option.days) for option in suggestion.options}) < len(suggestion.options):

@@ -13,6 +13,7 @@ from ndd_server.model.findings import Place
 from ndd_server.model.limits import Limits
 from ndd_server.model.names import Names
 from ndd_server.model.numbers import Largest
+from ndd_server.stopping import check_stop
 
 _Value = TypeVar("_Value")
 _Part = TypeVar("_Part", bound=Message)
@@ -65,6 +66,7 @@ class Reading:
         return result
 
     def check_deadline(self) -> None:
+        check_stop()
         if time.monotonic() > self.deadline:
             self.root.findings.raise_errors()
             raise OutOfTimeError("the time ran out while the model was being read")

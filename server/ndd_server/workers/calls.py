@@ -16,15 +16,17 @@ from ndd_server.backends.kernels import has_evaluates_kernels, load_evaluates_ke
 from ndd_server.backends.protocol import BackendSettings, Work
 from ndd_server.backends.registry import load_backend
 from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLargeError
-from ndd_server.evaluation.suggestions import suggest_response
+from ndd_server.evaluation.suggestions import suggest_response, unfinished_warnings
 from ndd_server.invariants.gate import checked_bytes
-from ndd_server.invariants.suggestions import check_suggestions
+from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.machine import keep_freed_memory, resident_bytes
 from ndd_server.model.build import check_transits
+from ndd_server.model.options import Options
 from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.roads.provider import open_roads
 from ndd_server.roads.settings import RoadSettings
 from ndd_server.settings import SMALL_CALL_BYTES, SettingsError, road_share
+from ndd_server.stopping import watching
 from ndd_server.store.keys import Item, content_id
 from ndd_server.workers.claims import Claims, MustWaitError, give_back_memory, message_need
 from ndd_server.workers.control import CallControl
@@ -81,7 +83,9 @@ class Calls:
         reader = RequestReader(order, models, self._settings.limits, assumes)
         failure, response = None, b""
         try:
-            response = self._dispatch(order, request, reader)
+            # A solve ends through its Control, and its answer is then still checked.
+            with contextlib.nullcontext() if order.solves else watching(self._is_stopped):
+                response = self._dispatch(order, request, reader)
         except MustWaitError:
             return Deferred(), b""
         except Exception as error:
@@ -152,9 +156,11 @@ class Calls:
     def _suggest(self, order: Order, question: SuggestRequest, reader: RequestReader) -> bytes:
         checked, jobs = reader.read_question(question)
         self._claims.claim(*self._demands.of_suggestions(checked, len(jobs)))
-        asked = checked.built.problem, checked.options, checked.plan or {}, jobs
-        response = suggest_response(*asked, question.maxOptions, order.cutoff)
-        check_suggestions(response, *asked)
+        asked = checked.built.problem, checked.options, checked.plan or {}
+        gate, deadline = SuggestionGate(*asked), _deadline(order, checked.options)
+        response = suggest_response(*asked, jobs, question.maxOptions, deadline, gate.check)
+        gate.check_response(response, jobs)
+        reader.warnings += unfinished_warnings(response)
         return response.SerializeToString()
 
     def _put_transits(self, generator: TransitGenerator) -> bytes:
@@ -168,9 +174,7 @@ class Calls:
 
     def _work(self, order: Order, checked: CheckedRequest, began: float, threads: int) -> Work:
         options, built = checked.options, checked.built
-        deadline = order.cutoff
-        if options.time_limit is not None:
-            deadline = min(deadline, order.received + options.time_limit)
+        deadline = _deadline(order, options)
         if order.solves:
             threads = min(threads, self._begin_solve(checked, began, deadline))
         return Work(
@@ -226,6 +230,12 @@ class Calls:
         finally:
             control.close()
         return gate(response)
+
+
+def _deadline(order: Order, options: Options) -> float:
+    if options.time_limit is None:
+        return order.cutoff
+    return min(order.cutoff, order.received + options.time_limit)
 
 
 @contextlib.contextmanager
