@@ -4,7 +4,6 @@ import functools
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import grpc
 import pytest
@@ -13,11 +12,11 @@ import yaml
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.service_pb2_grpc import SolverServiceStub
 from ndd_server.settings import Settings
+from tests.deploy.shipped import DEPLOY
 from tests.headless_service import headless_service
 from tests.servers import CHANNEL_OPTIONS
 from tests.toolchains import find_tool
 
-DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose/compose.yaml").read_text())["services"]
 
 LOOK_UP_SECONDS = 30  # gRPC's least time between two look-ups, in every language

@@ -4,10 +4,12 @@ import time
 from collections.abc import Iterator, Sequence
 from wsgiref.simple_server import WSGIServer
 
+import grpc
 import prometheus_client as prometheus
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from ndd_server.invariants.names import Invariant
 from ndd_server.rpc.record import UNDELIVERED, CallRecord
 from ndd_server.search.statistics import LITTLE_SEARCH
 from ndd_server.settings import StartError
@@ -47,8 +49,14 @@ class Metrics:
         self._latency = histogram("ndd_call_seconds", "From arrival to answer.", "method")
         self._waits = histogram("ndd_queue_seconds", "Waiting for a worker.", "method")
         self._solves = histogram("ndd_solve_seconds", "A solve's time in its worker.")
-        for method in Method:  # a rate needs the series to exist before the first call
-            self._calls.labels(method.value, "OK")
+        # Prometheus sees no increase in a series that begins at 1, so each begins at 0.
+        for method in Method:
+            self._latency.labels(method.value)
+            self._waits.labels(method.value)
+            for status in grpc.StatusCode:
+                self._calls.labels(method.value, status.name)
+        for invariant in Invariant:
+            self._invariants.labels(invariant.value)
 
     def count(self, call: CallRecord) -> None:
         method = call.method.value
