@@ -1,6 +1,7 @@
 import contextlib
 import json
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,10 @@ from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd_server.store.keys import token_scope
 from tests.redis_server import running_redis
 from tests.rpc.scripted import (
+    bearer,
     by_id,
     driving_cost,
+    heavy_model,
     padding,
     refusal,
     request,
@@ -137,3 +140,63 @@ def test_an_answer_does_not_wait_for_a_frozen_redis(redis):
             call = rpc.future(request())
             assert call.result(60).ByteSize()
             assert warnings_of(call, "MODEL_NOT_STORED")
+
+
+@contextlib.contextmanager
+def bounded(redis, spare, policy="allkeys-lru"):
+    redis.client.flushall()
+    used = redis.client.info("memory")["used_memory"]
+    redis.client.config_set("maxmemory", used + spare, "maxmemory-policy", policy)
+    try:
+        yield
+    finally:
+        redis.client.config_set("maxmemory", 0, "maxmemory-policy", "noeviction")
+
+
+def test_evaluating_a_model_that_a_worker_has_cached_counts_as_a_use(redis, replica):
+    model_id = replica.stub.PutModel(small_model("in use")).id
+    key = f"ndd:v1:public:model:{model_id}"
+    wait_until(lambda: redis.client.object("idletime", key) >= 2)
+    idle, began = redis.client.object("idletime", key), time.time()
+    replica.stub.Evaluate(by_id(model_id))
+    assert redis.client.object("idletime", key) < idle + int(time.time() - began)
+
+
+@pytest.fixture(scope="module")
+def shared_replica(redis):
+    with scripted_server("--store", redis.url, "--workers", 0, env={"NDD_TOKENS": "a b"}) as server:
+        yield server
+
+
+@pytest.mark.parametrize("policy", ["allkeys-lru", "allkeys-lfu"])
+def test_a_token_that_fills_redis_pushes_out_only_its_own_models(redis, shared_replica, policy):
+    def put(token, number):
+        model = heavy_model(300_000, job_id=f"{number}-")
+        return shared_replica.stub.PutModel(model, **bearer(token)).id
+
+    def is_kept(token, model_id):
+        return redis.client.exists(f"ndd:v1:{token_scope(token)}:model:{model_id}")
+
+    with bounded(redis, 10_000_000, policy):
+        evicted = redis.client.info("stats")["evicted_keys"]
+        few = [put("a", number) for number in range(5)]
+        many = [put("b", number) for number in range(70)]
+        assert all(is_kept("a", each) for each in few)
+        assert [is_kept("b", each) for each in (many[0], many[-1])] == [0, 1]
+        assert sum(is_kept("b", each) for each in many) > 13  # It uses what the other does not.
+        few += [put("a", number) for number in range(5, 9)]
+        assert all(is_kept("a", each) for each in few)
+        assert redis.client.info("stats")["evicted_keys"] == evicted
+
+
+def test_a_redis_that_forbids_scripts_still_stores_and_the_log_says_so(redis, shared_replica):
+    with bounded(redis, 3_000_000):
+        redis.client.execute_command("ACL SETUSER default -eval")
+        try:
+            for number in range(12):
+                model = heavy_model(300_000, job_id=f"{number}-")
+                assert shared_replica.stub.PutModel(model, **bearer("a")).id
+        finally:
+            redis.client.execute_command("ACL SETUSER default +eval")
+    (line,) = shared_replica.logged("store")
+    assert "no shares" in line["message"]

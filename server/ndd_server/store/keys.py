@@ -5,6 +5,7 @@ import re
 from typing import Literal, NamedTuple
 
 FORMAT_VERSION = 1
+KEY_PREFIX = f"ndd:v{FORMAT_VERSION}:"
 PUBLIC_SCOPE = "public"
 
 _ID = re.compile(r"[0-9a-f]{64}")
@@ -17,7 +18,11 @@ class Item(NamedTuple):
     id: str
 
     def key(self, scope: str) -> str:
-        return f"ndd:v{FORMAT_VERSION}:{scope}:{self.kind}:{self.id}"
+        return f"{KEY_PREFIX}{scope}:{self.kind}:{self.id}"
+
+
+def scope_of(key: str) -> str:
+    return key.removeprefix(KEY_PREFIX).rpartition(":")[0].partition(":")[0]
 
 
 def content_id(content: bytes) -> str:

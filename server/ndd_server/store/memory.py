@@ -1,16 +1,17 @@
 """A store inside the server's own process."""
 
 import time
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Sequence
 
-from ndd_server.errors import ExhaustedError
+from ndd_server.store.keys import scope_of
+from ndd_server.store.shares import Holding, keys_to_drop
 
 ENTRY_OVERHEAD = 512  # the key and the bookkeeping, so that many tiny values are bounded too
 
 
 class MemoryStore:
-    """Drops what has expired and then, to stay within its bytes, the least recently used."""
+    """Drops what has expired and then, to stay within its bytes, what `keys_to_drop` says."""
 
     def __init__(
         self, capacity: int, seconds: float, clock: Callable[[], float] = time.monotonic
@@ -18,7 +19,8 @@ class MemoryStore:
         self._capacity = capacity
         self._seconds = seconds
         self._clock = clock
-        self._values: OrderedDict[str, bytes] = OrderedDict()  # least recently used first
+        self._values: dict[str, bytes] = {}
+        self._holdings: defaultdict[str, Holding] = defaultdict(Holding)
         self._expiries: OrderedDict[str, float] = OrderedDict()  # soonest first
         self.used_bytes = 0
 
@@ -30,14 +32,12 @@ class MemoryStore:
 
     async def put(self, key: str, value: bytes) -> None:
         size = len(value) + ENTRY_OVERHEAD
-        if size > self._capacity:
-            raise ExhaustedError(
-                f"{len(value):,} bytes do not fit in the server's store of {self._capacity:,}"
-            )
         if self._use(key):
             self._drop(key)
-        while self.used_bytes + size > self._capacity:
-            self._drop(next(iter(self._values)))
+        if self.used_bytes + size > self._capacity:
+            for other in keys_to_drop(self._holdings, scope_of(key), size, self._capacity):
+                self._drop(other)
+        self._holdings[scope_of(key)].add(key, size)
         self._values[key] = value
         self._expiries[key] = self._clock() + self._seconds
         self.used_bytes += size
@@ -57,7 +57,8 @@ class MemoryStore:
         self._drop_expired()
         if key not in self._values:
             return False
-        self._values.move_to_end(key)
+        holding = self._holdings[scope_of(key)]
+        holding.add(key, holding.sizes[key])
         return True
 
     def _drop_expired(self) -> None:
@@ -70,4 +71,5 @@ class MemoryStore:
 
     def _drop(self, key: str) -> None:
         self.used_bytes -= len(self._values.pop(key)) + ENTRY_OVERHEAD
+        self._holdings[scope_of(key)].remove(key)
         del self._expiries[key]

@@ -1,6 +1,7 @@
 """A store that replicas share."""
 
 import asyncio
+import contextlib
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from ndd_server.errors import ExhaustedError, UnavailableError
+from ndd_server.store.redis_shares import RedisShares
 
 T = TypeVar("T")
 
@@ -35,15 +37,21 @@ class RedisStore:
         )
         # Opens nothing, but refuses a misspelt URL parameter now rather than at the first call.
         self._client.connection_pool.make_connection()
+        self._shares: RedisShares | None = None
+
+    def share_out(self, warn: Callable[[str], None]) -> None:
+        """Gives each token a fair share from now on. `warn` is told if Redis does not allow it."""
+        self._shares = RedisShares(self._client, warn)
 
     async def get(self, key: str) -> bytes | None:
         return cast("bytes | None", await self._run(lambda: self._client.get(key)))
 
     async def holds(self, keys: Sequence[str]) -> bool:
-        return await self._run(lambda: self._client.exists(*keys)) == len(keys)
+        # EXISTS would not count as a use, and Redis would evict a model that is in constant use.
+        return await self._run(lambda: self._client.touch(*keys)) == len(keys)
 
     async def put(self, key: str, value: bytes) -> None:
-        await self._run(lambda: self._client.set(key, value, px=self._milliseconds))
+        await self._run(lambda: self._write(key, value))
 
     async def renew(self, key: str) -> bool:
         return bool(await self._run(lambda: self._client.pexpire(key, self._milliseconds)))
@@ -51,6 +59,10 @@ class RedisStore:
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._client.close()
+
+    def _write(self, key: str, value: bytes) -> None:
+        with self._shares.room_for(key, len(value)) if self._shares else contextlib.nullcontext():
+            self._client.set(key, value, px=self._milliseconds)
 
     async def _run(self, command: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, self._try, command)
