@@ -52,6 +52,12 @@ def keep_freed_memory() -> None:
         set_option(_M_TRIM_THRESHOLD, _REUSED_BYTES)
 
 
+def trim_heap() -> None:
+    """Gives freed memory back to the system, since glibc keeps it until it is asked."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def _own_cgroups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
     """This process's and all above it, in both versions, since each one's limit holds."""
     mounts = {root: "", root / controller: ""}

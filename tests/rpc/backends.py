@@ -31,13 +31,21 @@ class Act(enum.IntEnum):
     TIME_OUT = 14
     WAIT_IN_VAIN = 15
     SWELL = 16
+    WAIT_AND_SAY_MUCH = 17
 
 
 FLOOD_FRONTIERS = 300
+LONG_ANSWER_BYTES = 1_500_000
 
 
 def frontier(cost):
     return SolutionResponse(frontier=[{"objectives": [cost, 0], "objectiveNames": OBJECTIVE_NAMES}])
+
+
+def padded(response, size):
+    reasons = response.instance.infeasibilities.add(taskId="T0").infeasibilityInfo
+    reasons.add(message="UNSERVED: " + "x" * size)
+    return response
 
 
 class ScriptedBackend:
@@ -111,17 +119,16 @@ class ScriptedBackend:
                 while len(hoard) < 400:
                     hoard.append(b"x" * 5 * 2**20)
                     time.sleep(0.005)
+            case Act.WAIT_AND_SAY_MUCH:
+                self._wait(control.should_stop)
+                return padded(answer, LONG_ANSWER_BYTES)
             case Act.TIME_OUT:
                 raise OutOfTimeError("no plan was found in time")
         return answer
 
     def _flood(self, control):
         for number in range(FLOOD_FRONTIERS):
-            response = frontier(FLOOD_FRONTIERS + 1 - number)
-            response.instance.infeasibilities.add(taskId="T0").infeasibilityInfo.add(
-                message="UNSERVED: " + "x" * 500_000
-            )
-            control.publish(response)
+            control.publish(padded(frontier(FLOOD_FRONTIERS + 1 - number), 500_000))
         self._signal("flooded")
 
     def _wait(self, should_stop):

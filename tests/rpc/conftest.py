@@ -1,5 +1,6 @@
 import pytest
 
+from tests.rpc.certificates import self_signed
 from tests.rpc.scripted import metric, scripted_server
 from tests.servers import wait_until
 
@@ -21,3 +22,12 @@ def scripted(_shared_server):
         lambda: not metric(server, "ndd_workers_busy") and metric(server, "ndd_workers_ready") == 4
     )
     server.signals.clear()
+
+
+@pytest.fixture(scope="package")
+def pem(tmp_path_factory):
+    """A folder of self-signed certificates, each its own authority."""
+    folder = tmp_path_factory.mktemp("certificates")
+    for name in ("server", "client", "stranger"):
+        self_signed(folder, name)
+    return folder

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import tempfile
 import urllib.request
 from pathlib import Path
@@ -85,6 +86,10 @@ def heavy_model(size, **arguments):
 
 def request(act=Act.ANSWER, model=None, **options):
     return SolveRequest(model=model or small_model(), options={"seed": act, **options})
+
+
+def bearer(token):
+    return {"metadata": [("authorization", f"Bearer {token}")]}
 
 
 def by_id(model_id):
@@ -182,6 +187,13 @@ def metric(server, name, **labels):
 
 def wait_for_queue(server, depth, pool="solve"):
     wait_until(lambda: metric(server, "ndd_queue_depth", pool=pool) == depth, "the queue")
+
+
+def peak_bytes(server):
+    """Adds up the most that each of the server's processes has ever held. It needs Linux."""
+    front = psutil.Process(server.process.pid)
+    statuses = (Path(f"/proc/{each.pid}/status").read_text() for each in (front, *front.children()))
+    return sum(1024 * int(re.search(r"VmHWM:\s*(\d+)", status)[1]) for status in statuses)
 
 
 def has_ended(pid):

@@ -1,5 +1,3 @@
-import subprocess
-
 import grpc
 import pytest
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
@@ -8,6 +6,7 @@ from ndd.v1.service_pb2_grpc import SolverServiceStub
 from ndd_server.rpc.security import server_credentials
 from ndd_server.settings import Settings, SettingsError
 from tests.rpc.scripted import (
+    bearer,
     by_id,
     driving_cost,
     health,
@@ -21,30 +20,12 @@ from tests.rpc.test_stored_models import MATRIX, model_with_stored_transits
 ANN, BOB = "ann-4f1c9e", "bob-77d2aa"
 
 
-def bearer(token):
-    return {"metadata": [("authorization", f"Bearer {token}")]}
-
-
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     tokens = tmp_path_factory.mktemp("secrets") / "tokens"
     tokens.write_text(f"# Ann\n{ANN}\n")
     with scripted_server("--workers", 0, "--tokens-file", tokens, env={"NDD_TOKENS": BOB}) as s:
         yield s
-
-
-@pytest.fixture(scope="module")
-def pem(tmp_path_factory):
-    """A folder of self-signed certificates, each its own authority."""
-    folder = tmp_path_factory.mktemp("certificates")
-    for name in ("server", "client", "stranger"):
-        command = (
-            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
-            f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1 "
-            f"-keyout {name}.key -out {name}.crt"
-        )
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    return folder
 
 
 def tls_status(server, pem, identity=None):

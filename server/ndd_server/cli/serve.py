@@ -88,6 +88,7 @@ def _serve(settings: Settings) -> None:
 
     from ndd_server.rpc.logs import LibraryLog
     from ndd_server.rpc.server import Server
+    from ndd_server.rpc.sockets import allow_more_sockets
 
     async def serve() -> None:
         server = Server(settings)
@@ -98,6 +99,7 @@ def _serve(settings: Settings) -> None:
             asyncio.get_running_loop().add_signal_handler(number, server.stop)
         await server.run()
 
+    allow_more_sockets()
     asyncio.run(serve())
 
 

@@ -1,6 +1,5 @@
 """Prometheus metrics."""
 
-import time
 from collections.abc import Iterator, Sequence
 from wsgiref.simple_server import WSGIServer
 
@@ -61,7 +60,7 @@ class Metrics:
     def count(self, call: CallRecord) -> None:
         method = call.method.value
         self._calls.labels(method, call.status).inc()
-        self._latency.labels(method).observe(time.monotonic() - call.began)
+        self._latency.labels(method).observe(call.seconds)
         if call.ticket and call.ticket.started is not None:
             self._waits.labels(method).observe(call.ticket.started - call.ticket.order.received)
         if call.method.solves and (seconds := call.work_seconds) is not None:

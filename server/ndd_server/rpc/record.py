@@ -1,11 +1,13 @@
 """What the log, the metrics and the traces may know about a call. None of it is model content."""
 
+import math
 import re
 import secrets
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ndd_server.rpc.connection import Connection
 from ndd_server.workers.failure import Failure
 from ndd_server.workers.messages import Method
 from ndd_server.workers.ticket import Ticket
@@ -15,25 +17,36 @@ _REQUEST_ID = re.compile(r"[A-Za-z0-9._:/+=-]{1,128}")
 UNDELIVERED = Failure("CANCELLED", "the answer did not reach the caller", "Undelivered")
 
 
-def request_id(headers: Mapping[str, object]) -> str:
-    given = headers.get("x-request-id")
-    if isinstance(given, str) and _REQUEST_ID.fullmatch(given):
-        return given
-    return secrets.token_hex(16)
-
-
 @dataclass(slots=True)
 class CallRecord:
     method: Method
-    request_id: str
-    peer: str
+    headers: Mapping[str, object] = field(repr=False)
+    connection: Connection
+    request_id: str = field(init=False)
+    scope: str = ""
+    deadline: float = math.inf
     began: float = field(default_factory=time.monotonic)
+    ended: float | None = None  # This is when gRPC was given the answer.
     status: str = "CANCELLED"  # until the call gets as far as another
     failure: Failure | None = None
     ticket: Ticket | None = None
     request_bytes: int = 0
     response_bytes: int = 0
+    answer_end: int = 0  # The connection has carried at least this much once the answer is out.
     store_problem: str | None = None
+
+    def __post_init__(self) -> None:
+        given = self.headers.get("x-request-id")
+        is_usable = isinstance(given, str) and _REQUEST_ID.fullmatch(given)
+        self.request_id = str(given) if is_usable else secrets.token_hex(16)
+
+    @property
+    def peer(self) -> str:
+        return self.connection.peer
+
+    @property
+    def seconds(self) -> float:
+        return (self.ended or time.monotonic()) - self.began
 
     @property
     def work_seconds(self) -> float | None:
@@ -47,7 +60,7 @@ class CallRecord:
             "status": self.status,
             "request_id": self.request_id,
             "peer": self.peer,
-            "seconds": round(time.monotonic() - self.began, 6),
+            "seconds": round(self.seconds, 6),
             "request_bytes": self.request_bytes,
             "response_bytes": self.response_bytes,
             "store_problem": self.store_problem,

@@ -12,11 +12,12 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 
 from ndd_server.rpc.logs import open_log
 from ndd_server.rpc.metrics import Metrics
+from ndd_server.rpc.open_calls import OpenCalls
 from ndd_server.rpc.record import CallRecord
 from ndd_server.rpc.reflection import reflection_handlers
+from ndd_server.rpc.relay import Relay
 from ndd_server.rpc.security import server_credentials
-from ndd_server.rpc.service import SERVICE_NAME, Headers, SolverService
-from ndd_server.rpc.sockets import has_connections, stop_accepting
+from ndd_server.rpc.service import SERVICE_NAME, SolverService
 from ndd_server.rpc.traces import Traces
 from ndd_server.rpc.uploads import largest_upload
 from ndd_server.settings import Settings, StartError
@@ -42,19 +43,24 @@ class Server:
         self._settings = settings
         self._on_status = on_status
         self._credentials = server_credentials(settings)
-        self._store = open_store(settings)
+        self._store = open_store(settings, lambda text: self.log.warning("store", message=text))
         budget = MemoryBudget(settings.call_bytes)
         self._solve_pool = Pool(settings, self.log, self._health_changed, budget, solves=True)
         self._quick_pool = Pool(settings, self.log, self._health_changed, budget, solves=False)
         self._pools = (self._solve_pool, self._quick_pool)
         self._metrics = Metrics(self._pools, budget)
         self._traces = Traces(settings.otlp_endpoint)
-        self._service = SolverService(settings, self._store, *self._pools, budget, self._observe)
+        self._relay = Relay(self.log)
+        self._calls = OpenCalls(self._observe)
+        self._service = SolverService(
+            settings, self._store, *self._pools, budget, self._relay, self._calls
+        )
         self._health = health.aio.HealthServicer()
         self._health_updates: set[asyncio.Task[None]] = set()
         self._listeners: list[grpc.aio.Server] = []
         self._goaway: asyncio.Task[None] | None = None
         self._warm = False
+        self._grace_ends = -math.inf
         self._stopping = asyncio.Event()
         self._impatient = asyncio.Event()
 
@@ -71,7 +77,7 @@ class Server:
                 if on_serving:
                     on_serving(address)
                 await self._stopping.wait()
-                await self._drain(int(address.rpartition(":")[2]))
+                await self._drain()
         finally:
             await self._close()
         self.log.info("stopped")
@@ -84,10 +90,17 @@ class Server:
         main = grpc.aio.server(
             handlers=[self._service.handler(), *reflection], options=_channel_options(settings)
         )
-        addresses = {"address": await self._open(main, settings.listen, self._credentials)}
+        await self._open(main, self._relay.grpc_address, self._credentials)
+        try:
+            port = self._relay.listen(settings.listen)
+        except OSError:
+            raise _cannot_listen(settings.listen) from None
+        addresses = {"address": _with_port(settings.listen, port)}
         if settings.health_listen:
+            # Otherwise a second server on the same port starts, and takes half the probes.
             probes = grpc.aio.server(options=[("grpc.so_reuseport", 0)])
-            addresses["health_address"] = await self._open(probes, settings.health_listen, None)
+            port = await self._open(probes, settings.health_listen, None)
+            addresses["health_address"] = _with_port(settings.health_listen, port)
         if settings.metrics_listen:
             addresses["metrics_address"] = self._metrics.serve(settings.metrics_listen)
         self.log.info(
@@ -109,7 +122,7 @@ class Server:
 
     async def _open(
         self, listener: grpc.aio.Server, address: str, credentials: grpc.ServerCredentials | None
-    ) -> str:
+    ) -> int:
         health_pb2_grpc.add_HealthServicer_to_server(self._health, listener)
         try:
             if credentials:
@@ -117,12 +130,10 @@ class Server:
             else:
                 port = listener.add_insecure_port(address)
         except RuntimeError:
-            raise StartError(
-                f"cannot listen on {address}: the port is in use, or the host is not this machine"
-            ) from None
+            raise _cannot_listen(address) from None
         await listener.start()
         self._listeners.append(listener)
-        return f"{address.rpartition(':')[0]}:{port}"
+        return port
 
     async def _warm_up(self) -> bool:
         """False if the server was stopped first."""
@@ -154,7 +165,7 @@ class Server:
         if self._on_status:
             self._on_status(message)
 
-    async def _drain(self, port: int) -> None:
+    async def _drain(self) -> None:
         grace, drain = self._settings.grace_seconds, self._settings.drain_seconds
         hurry = min(_HURRY_SECONDS, grace / 2)
         await self._publish_health()
@@ -162,30 +173,41 @@ class Server:
         # Balancers need a while to notice, and until then their calls are still served.
         await _wait_for_any([self._impatient], drain)
         hurry_at = time.monotonic() + grace - hurry
-        await self._see_callers_off(port, hurry_at)
+        await self._see_callers_off(hurry_at)
+        self._relay.stop_accepting()
         self._goaway = asyncio.create_task(self._listeners[0].stop(grace + _FLUSH_SECONDS))
-        await _wait_for_any([self._service.idle, self._impatient], hurry_at - time.monotonic())
+        await _wait_for_any([self._calls.idle, self._impatient], hurry_at - time.monotonic())
         self._service.accepting = False
         self._solve_pool.hurry()
-        await _wait_for_any([self._service.idle], hurry)
+        await _wait_for_any([self._calls.idle], hurry)
+        self._grace_ends = hurry_at + hurry
 
-    async def _see_callers_off(self, port: int, latest: float) -> None:
-        """Serves the connections that are open until each has had its GOAWAY, or all are quiet."""
+    async def _see_callers_off(self, latest: float) -> None:
+        """Serves the connections that are open until each has had its GOAWAY, or all are quiet.
+
+        Stopping gRPC sends a GOAWAY too, but that one cancels the calls that cross it on the wire.
+        """
         if not self._settings.connection_seconds:
             return
-        stop_accepting(port)
+        self._relay.stop_accepting()
         aged = time.monotonic() + _OLDEST_CONNECTION * self._settings.connection_seconds
-        while has_connections(port) and not self._impatient.is_set():
-            if time.monotonic() >= min(aged, latest, self._service.last_arrival + _QUIET_SECONDS):
+        while self._relay.has_callers and not self._impatient.is_set():
+            if time.monotonic() >= min(aged, latest, self._calls.last_arrival + _QUIET_SECONDS):
                 return
             await asyncio.sleep(_QUIET_SECONDS / 20)
 
     async def _close(self) -> None:
+        self._relay.stop_accepting()
         self._service.accepting = False
         await asyncio.gather(*(pool.close() for pool in self._pools))
         await asyncio.gather(*(listener.stop(_FLUSH_SECONDS) for listener in self._listeners))
         await asyncio.gather(*filter(None, [self._goaway]))
-        await _wait_for_any([self._service.idle], _FLUSH_SECONDS)
+        await _wait_for_any([self._calls.idle], _FLUSH_SECONDS)
+        # The last answers may still be on their way, and would be lost with our sockets.
+        left = self._grace_ends - time.monotonic()
+        await _wait_for_any([self._relay.empty, self._impatient], left)
+        await _wait_for_any([self._relay.empty], _FLUSH_SECONDS)
+        self._relay.close()
         self._store.close()
         await asyncio.gather(*map(asyncio.to_thread, (self._metrics.close, self._traces.close)))
 
@@ -201,16 +223,26 @@ class Server:
         for service in ("", SERVICE_NAME):
             await self._health.set(service, status)
 
-    def _observe(self, call: CallRecord, headers: Headers) -> None:
+    def _observe(self, call: CallRecord) -> None:
         self._metrics.count(call)
         write = self.log.info
         if call.status == "INTERNAL":
             write = self.log.error
         elif call.store_problem or call.status in ("UNAVAILABLE", "RESOURCE_EXHAUSTED"):
             write = self.log.warning
-        write("call", **call.facts(), **self._traces.record(call, headers))
+        write("call", **call.facts(), **self._traces.record(call, call.headers))
         if search := call.search_facts():
             self.log.debug("search", **search)
+
+
+def _with_port(address: str, port: int) -> str:
+    return f"{address.rpartition(':')[0]}:{port}"
+
+
+def _cannot_listen(address: str) -> StartError:
+    return StartError(
+        f"cannot listen on {address}: the port is in use, or the host is not this machine"
+    )
 
 
 def _channel_options(settings: Settings) -> list[tuple[str, int]]:
@@ -219,8 +251,6 @@ def _channel_options(settings: Settings) -> list[tuple[str, int]]:
         ("grpc.max_connection_age_ms", age),  # its open calls run on for as long as they take
         ("grpc.max_receive_message_length", largest_upload(settings)),
         ("grpc.max_send_message_length", -1),
-        # Otherwise a second server on the same port starts, and silently takes half the calls.
-        ("grpc.so_reuseport", 0),
         # A long solve is silent. Pings find a caller that has vanished, and callers may ping too.
         ("grpc.keepalive_time_ms", 60_000),
         ("grpc.keepalive_permit_without_calls", 1),

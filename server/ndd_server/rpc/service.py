@@ -4,36 +4,40 @@ import asyncio
 import contextlib
 import dataclasses
 import functools
-import itertools
-import math
 import time
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import grpc
 
-from ndd_server.errors import ExhaustedError, Finding, ServiceError, UnavailableError
-from ndd_server.rpc.record import CallRecord, request_id
+from ndd_server.errors import Finding, ServiceError, UnavailableError
+from ndd_server.rpc.open_calls import OpenCalls
+from ndd_server.rpc.record import UNDELIVERED, CallRecord
+from ndd_server.rpc.refusals import Refusals
+from ndd_server.rpc.relay import Relay
 from ndd_server.rpc.security import TOKEN_NEEDED, Tokens
 from ndd_server.rpc.trailers import Metadata, failure_status, warning_metadata
-from ndd_server.rpc.uploads import Uploads
+from ndd_server.rpc.uploads import Upload, Uploads
 from ndd_server.settings import Settings
 from ndd_server.store.protocol import Store
 from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.pool import Pool, cut_short
-from ndd_server.workers.ticket import Ticket
+from ndd_server.workers.ticket import Ticket, order_numbers
 
 SERVICE_NAME = "ndd.v1.SolverService"
 
 Context = grpc.aio.ServicerContext[bytes, bytes]
-Headers = Mapping[str, object]
 
 _LARGE_ANSWER_BYTES = 2**22
 _LEAST_WRITING_SECONDS = 1.0
 _ABORTING_SECONDS = 0.05
 _LEAST_STORE_WAIT = 0.05
+_CANCELLING_SECONDS = 0.1  # gRPC reports the end of a call's requests before that of the call.
+_AT_ONCE_SECONDS = 1.0
+_SMALL_REQUEST_BYTES = 2**20
+_NO_MESSAGE = Failure("UNIMPLEMENTED", "the call ended with no request; send one", "NoMessage")
+_TOO_LARGE_FOR_GRPC = Failure("RESOURCE_EXHAUSTED", "the request is too large", "NoMessage")
 _STOPPED_EARLY = Finding(
     "STOPPED_EARLY", "", "the server is shutting down, so this is the best found so far"
 )
@@ -52,23 +56,25 @@ class SolverService:
         solve_pool: Pool,
         quick_pool: Pool,
         budget: MemoryBudget,
-        observe: Callable[[CallRecord, Headers], None],
+        relay: Relay,
+        open_calls: OpenCalls,
     ) -> None:
         self.tokens = Tokens(settings.tokens)
         self.accepting = True
-        self.last_arrival = -math.inf
-        self.idle = asyncio.Event()
-        self.idle.set()
         self._limits = settings.limits
         self._cut_short = cut_short(settings)
         self._store = store
         self._solve_pool = solve_pool
         self._quick_pool = quick_pool
-        self._observe = observe
-        self._numbers = itertools.count()
-        self._open_calls = 0
+        self._refusals = Refusals()
+        self._relay = relay
+        self._open_calls = open_calls
         self._budget = budget
-        self._uploads = Uploads(settings)
+        self._uploads = Uploads(
+            settings,
+            budget,
+            lambda: solve_pool.waiting.waiting_bytes + quick_pool.waiting.waiting_bytes,
+        )
 
     def handler(self) -> grpc.GenericRpcHandler:
         # On the wire a unary request is a stream of one. Reading it ourselves lets a call be
@@ -82,39 +88,33 @@ class SolverService:
         return grpc.method_handlers_generic_handler(SERVICE_NAME, handlers)
 
     async def _call(self, method: Method, _: object, context: Context) -> bytes | None:
-        headers: Headers = dict(context.invocation_metadata() or ())
-        call = CallRecord(method, request_id(headers), context.peer())
-        remaining = context.time_remaining()
-        deadline = None if remaining is None else call.began + remaining
-        self._open_calls += 1
-        self.last_arrival = call.began
-        self.idle.clear()
+        connection = self._relay.connection(context.peer())
+        if connection is None:
+            await context.abort(grpc.StatusCode.UNAVAILABLE, "the connection has closed")
+        call = CallRecord(method, dict(context.invocation_metadata() or ()), connection)
+        if (remaining := context.time_remaining()) is not None:
+            call.deadline = call.began + remaining
+        self._open_calls.begin(call)
+        context.add_done_callback(lambda _: self._open_calls.end(call))  # type: ignore[arg-type]
         try:
             try:
-                outcome = await self._answer(call, headers, deadline, context)
+                outcome = await self._answer(call, context)
             except Exception as error:
                 outcome = describe(error)
+            if isinstance(outcome, Failure) and outcome.retry_after is not None:
+                await self._refusals.pace(call.scope)
             return await self._reply(call, outcome, context)
         finally:
-            # The client's clock ends the call, and may be a little ahead of ours.
-            if call.status == "CANCELLED" and deadline and time.monotonic() > deadline - 0.05:
-                call.status = "DEADLINE_EXCEEDED"
-            self._open_calls -= 1
-            if not self._open_calls:
-                self.idle.set()
-            # By then gRPC has the answer, so the caller does not wait for the log.
-            asyncio.get_running_loop().call_soon(self._observe, call, headers)
+            call.ended = time.monotonic()
 
-    async def _answer(
-        self, call: CallRecord, headers: Headers, deadline: float | None, context: Context
-    ) -> bytes | Failure:
-        scope = self.tokens.scope(headers.get("authorization"))
+    async def _answer(self, call: CallRecord, context: Context) -> bytes | Failure:
+        scope = self.tokens.scope(call.headers.get("authorization"))
         if scope is None:
             return Failure("UNAUTHENTICATED", TOKEN_NEEDED, "BadToken")
-        ticket = await self._read_ticket(call, scope, deadline, context)
+        call.scope = scope
+        ticket = await self._read_ticket(call, context)
         if ticket is None:
-            message = f"no request arrived within the limit of {self._limits.message_bytes:,} bytes"
-            return Failure("RESOURCE_EXHAUSTED", message, "NoMessage")
+            return await _explain_no_request(call)
         if not self.accepting:
             raise UnavailableError("the server is shutting down")
         pool = self._solve_pool if call.method.solves else self._quick_pool
@@ -151,23 +151,21 @@ class SolverService:
             queued.warnings, queued.model_id = check.warnings, check.model_id
             queued.finish(failure)
 
-    async def _read_ticket(
-        self, call: CallRecord, scope: str, deadline: float | None, context: Context
-    ) -> Ticket | None:
-        request: object = await self._uploads.read(context)
-        if not isinstance(request, bytes):
+    async def _read_ticket(self, call: CallRecord, context: Context) -> Ticket | None:
+        request = await self._uploads.read(Upload(call.scope, call.connection), context.read)
+        if request is None:
             return None
         call.request_bytes = len(request)
-        if len(request) > self._limits.message_bytes:
-            raise ExhaustedError(
-                f"the request has {len(request):,} bytes, which is larger than the limit of "
-                f"{self._limits.message_bytes:,}"
-            )
+        self._uploads.check_limit(len(request))
+        # Validate lists this fault in its answer, which takes a worker.
+        if len(request) > _SMALL_REQUEST_BYTES and call.method is not Method.VALIDATE:
+            self._uploads.check_memory(len(request))
         received = time.monotonic()
-        cutoff = received + self._limits.solve_seconds
-        if deadline is not None:
-            cutoff = min(cutoff, deadline - deadline_margin(deadline - received))
-        order = Order(next(self._numbers), call.method, scope, received, cutoff)
+        cutoff = min(
+            received + self._limits.solve_seconds,
+            call.deadline - deadline_margin(call.deadline - received),
+        )
+        order = Order(next(order_numbers), call.method, call.scope, received, cutoff)
         return Ticket(
             order, request, self._store, self._budget, functools.partial(_commit, context)
         )
@@ -205,9 +203,11 @@ class SolverService:
             code, message, details = failure_status(outcome)
             await context.abort(code, message, (*trailers, *details))
         context.set_trailing_metadata(tuple(trailers))
+        call.answer_end = call.connection.written_bytes() + len(outcome)
         if call.method is Method.OPTIMISE_STREAM:
+            call.failure = UNDELIVERED  # This stands if the write is cancelled.
             await self._write(call, outcome, context)
-            call.status = "OK"
+            call.status, call.failure = "OK", None
             return None
         call.status, call.response_bytes = "OK", len(outcome)
         if len(outcome) > _LARGE_ANSWER_BYTES:  # it and gRPC's copy stay until they have been sent
@@ -233,6 +233,19 @@ class SolverService:
         except grpc.aio.InternalError:  # the caller left while this was being sent
             raise asyncio.CancelledError from None
         call.response_bytes += len(response)
+
+
+async def _explain_no_request(call: CallRecord) -> Failure:
+    """Returns only if the call is still open, and so its caller sent no request on purpose."""
+    try:
+        await asyncio.sleep(_CANCELLING_SECONDS)
+    except asyncio.CancelledError:
+        # gRPC does not say who ended the call. It refuses a size at once; a caller leaves later.
+        is_in_time = time.monotonic() + _CANCELLING_SECONDS < call.deadline
+        if call.seconds < _AT_ONCE_SECONDS and is_in_time and call.connection.is_served:
+            call.status, call.failure = _TOO_LARGE_FOR_GRPC.status, _TOO_LARGE_FOR_GRPC
+        raise
+    return _NO_MESSAGE
 
 
 async def _commit(context: Context) -> bool:

@@ -1,11 +1,10 @@
 """A worker's side of the memory budget: it says what a call will need before allocating it."""
 
-import ctypes
 import gc
-import sys
 from collections.abc import Sequence
 
 from ndd_server.errors import TooLargeError
+from ndd_server.machine import trim_heap
 from ndd_server.model.needs import Need, in_units
 from ndd_server.settings import SMALL_CALL_BYTES, Settings
 from ndd_server.workers.link import Link
@@ -23,11 +22,29 @@ def message_need(size: int, path: str) -> Need:
     return Need(_COPIES_OF_A_MESSAGE * size, path, f"reading {in_units(size)} of {path}")
 
 
+def check_room(needs: Sequence[Need], settings: Settings) -> None:
+    """Raises TooLargeError if one call could never have all of these."""
+    total, room = sum(need.size for need in needs), _call_room(settings)
+    if total > room:
+        largest = max(needs)
+        raise TooLargeError(
+            largest.path,
+            f"this call needs about {in_units(total)} of memory, and the server's --memory "
+            f"leaves a call {in_units(room)}. It needs {in_units(largest.size)} for "
+            f"{largest.cause}",
+        )
+
+
+def _call_room(settings: Settings) -> int:
+    return settings.call_bytes + SMALL_CALL_BYTES
+
+
 class Claims:
     """Those of the call under way."""
 
     def __init__(self, settings: Settings, link: Link) -> None:
-        self._room = settings.call_bytes + SMALL_CALL_BYTES
+        self._settings = settings
+        self._room = _call_room(settings)
         self._link = link
         self._needs: list[Need] = []
 
@@ -40,14 +57,7 @@ class Claims:
     def check(self, needs: Sequence[Need]) -> None:
         """Raises TooLargeError if these could never fit beside those already claimed."""
         if not self.could_fit(needs):
-            needs = [*self._needs, *needs]
-            total, largest = sum(need.size for need in needs), max(needs)
-            raise TooLargeError(
-                largest.path,
-                f"this call needs about {in_units(total)} of memory, and the server's --memory "
-                f"leaves a call {in_units(self._room)}. It needs {in_units(largest.size)} for "
-                f"{largest.cause}",
-            )
+            check_room([*self._needs, *needs], self._settings)
 
     def claim(self, *needs: Need) -> None:
         """Raises TooLargeError or MustWaitError."""
@@ -60,5 +70,4 @@ class Claims:
 
 def give_back_memory() -> None:
     gc.collect()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)  # glibc keeps what is freed until it is asked
+    trim_heap()

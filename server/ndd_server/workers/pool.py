@@ -1,9 +1,7 @@
 """A fixed number of workers, the calls that wait for them, and their replacement."""
 
 import asyncio
-import bisect
 import time
-from collections import deque
 from collections.abc import Callable
 
 from structlog.typing import FilteringBoundLogger
@@ -15,9 +13,11 @@ from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Ready, Setup
 from ndd_server.workers.process import Loss, Worker, WorkerGoneError
+from ndd_server.workers.queue import FairQueue
 from ndd_server.workers.ticket import Ticket
 
 _LONGEST_RESTART_PAUSE = 30.0
+_REVIEW_SECONDS = 0.05
 
 
 def cut_short(settings: Settings) -> Failure:
@@ -39,11 +39,11 @@ class Pool:
         """`on_change` is called when `broken` may have changed."""
         self.name = "solve" if solves else "quick"
         self.size = settings.solve_pool_size if solves else settings.quick_pool_size
-        self.waiting: deque[Ticket] = deque()
-        self.running: set[Ticket] = set()
+        queue_size = settings.solve_queue_size if solves else settings.quick_queue
+        self.waiting = FairQueue(self.size + queue_size, settings.queue_bytes)
+        self.running = self.waiting.running
         self.ready_workers = 0
         self.losses = dict.fromkeys(Loss, 0)
-        self._queue_size = settings.solve_queue_size if solves else settings.quick_queue
         self._setup = Setup(settings, solves)
         self._settings = settings
         self._log = log.bind(pool=self.name)
@@ -53,6 +53,7 @@ class Pool:
         self._idle: list[asyncio.Future[Ticket | None]] = []  # the last has the warmest cache
         self._slots: list[asyncio.Task[None]] = []
         self._failing_slots = 0
+        self._next_review: asyncio.TimerHandle | None = None
         self._typical_seconds = 1.0 if solves else 0.01
 
     @property
@@ -69,7 +70,7 @@ class Pool:
 
     def submit(self, ticket: Ticket) -> None:
         """Admits the ticket or refuses it at once. Every admitted ticket must be withdrawn."""
-        self._check_room(ticket)
+        self._make_room(ticket)
         self._enqueue(ticket)
 
     def withdraw(self, ticket: Ticket) -> None:
@@ -109,44 +110,61 @@ class Pool:
             slot.cancel()
         await asyncio.gather(*slots, return_exceptions=True)
 
-    def _check_room(self, ticket: Ticket) -> None:
+    def _make_room(self, ticket: Ticket) -> None:
         if self.size == 0:
             raise UnavailableError("this server runs no solves: it was started with --workers 0")
         if self.broken:
             raise UnavailableError(f"the server cannot start its {self.name} workers")
-        if self._idle and not self.waiting:
+        if self._idle and not self.waiting.has_waiting(ticket.order.scope):
             return
-        admitted = len(self.waiting) + sum(not other.abandoned for other in self.running)
-        held = len(ticket.request) + sum(len(other.request) for other in self.waiting)
-        too_heavy = bool(self.waiting) and held > self._settings.queue_bytes
-        if admitted >= self.size + self._queue_size or too_heavy:
-            raise ExhaustedError(
-                f"the {self.name} queue is full ({len(self.running)} running, "
-                f"{len(self.waiting)} waiting); try again later",
-                retry_after=min(max(self._typical_seconds / self.size, 0.1), 10.0),
-            )
+        displaced = self.waiting.displaced_by(ticket)
+        if displaced is None:
+            raise self._queue_full("try again later")
+        for other in displaced:
+            refusal = self._queue_full("another token needed this call's place; try again later")
+            self.waiting.remove(other)
+            other.finish(describe(refusal))
+
+    def _queue_full(self, remark: str) -> ExhaustedError:
+        return ExhaustedError(
+            f"the {self.name} queue is full ({len(self.running)} running, "
+            f"{len(self.waiting)} waiting); {remark}",
+            retry_after=min(max(self._typical_seconds / self.size, 0.1), 10.0),
+        )
 
     def _enqueue(self, ticket: Ticket) -> None:
-        """One that comes back keeps its place."""
-        bisect.insort(self.waiting, ticket, key=lambda each: each.order.number)
+        self.waiting.add(ticket)
         self._dispatch()
+        self._review_later()
+
+    def _review_later(self) -> None:
+        if self.waiting.is_shared and self.waiting and not self._next_review:
+            self._next_review = asyncio.get_running_loop().call_later(_REVIEW_SECONDS, self._review)
+
+    def _review(self) -> None:
+        """Frees a worker that was kept in vain, or a quick one that another token is owed."""
+        self._next_review = None
+        self._dispatch()
+        if not (self._setup.solves or self._idle) and (ticket := self.waiting.in_the_way()):
+            ticket.interrupt()
+        self._review_later()
 
     def _dispatch(self) -> None:
         while self._slots and self._idle and (ticket := self._take()):
             self._idle.pop().set_result(ticket)
 
     def _take(self) -> Ticket | None:
-        """The first that does not have to wait for memory."""
-        for ticket in self.waiting:
+        """Starts the first in turn that does not have to wait for memory."""
+        for ticket in self.waiting.in_turn(self.ready_workers - len(self.running)):
             if not ticket.need or self._budget.reserve(ticket.order, ticket.need):
-                self.waiting.remove(ticket)
-                self.running.add(ticket)
+                self.waiting.start(ticket)
                 return ticket
         return None
 
     def _turn_away(self, error: ServiceError) -> None:
-        while self.waiting:
-            self.waiting.popleft().finish(describe(error))
+        for ticket in [*self.waiting]:
+            self.waiting.remove(ticket)
+            ticket.finish(describe(error))
 
     def _grant_threads(self, wanted: int | None) -> int:
         cores = self._settings.cores
@@ -235,9 +253,10 @@ class Pool:
             try:
                 await ticket.give_back_memory(worker)
             finally:
-                self.running.discard(ticket)
+                self.waiting.end(ticket)
             self._typical_seconds += 0.2 * (time.monotonic() - began - self._typical_seconds)
             if ticket.outcome is None and not ticket.abandoned:
+                ticket.start_again()
                 self._enqueue(ticket)
                 if time.monotonic() >= ticket.order.cutoff:
                     self.expire(ticket)

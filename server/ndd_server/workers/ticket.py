@@ -1,6 +1,7 @@
 """One call's passage through a worker, as the front sees it."""
 
 import asyncio
+import itertools
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
@@ -23,6 +24,8 @@ _RESTING_SECONDS = 5.0  # for a worker to give back a call's memory, or be repla
 _BUSY_RETRY_SECONDS = 5.0
 _STORING_SECONDS = 0.3
 _STORED_BYTES_A_SECOND = 20e6
+
+order_numbers = itertools.count()
 
 
 class Ticket:
@@ -52,6 +55,8 @@ class Ticket:
         self.search: SearchReport | None = None
         self.abandoned = False
         self.hurried = False
+        self.interrupted = False
+        self._is_committed = False
         self._store = store
         self._budget = budget
         self._commit = commit
@@ -71,6 +76,22 @@ class Ticket:
         self.hurried = True
         if self._worker:
             self._worker.ask_to_stop(self.order.number)
+
+    @property
+    def can_start_again(self) -> bool:
+        return self._worker is not None and self.outcome is None and not self._is_committed
+
+    def interrupt(self) -> None:
+        """Has the worker drop the call, which then waits for its turn again."""
+        self.interrupted = True
+        if self._worker:
+            self._worker.ask_to_stop(self.order.number)
+
+    def start_again(self) -> None:
+        if self.interrupted:  # Its worker would stop an order with the old number at once.
+            self._budget.leave_line(self.order)
+            self.order = replace(self.order, number=next(order_numbers))
+            self.interrupted = False
 
     def abandon(self) -> None:
         """The caller has gone: the worker stops, or is killed."""
@@ -154,7 +175,8 @@ class Ticket:
                 self.started = None
                 return False
             case messages.Commit():
-                await worker.send(not self.abandoned and await self._commit())
+                self._is_committed = not (self.abandoned or self.interrupted)
+                await worker.send(self._is_committed and await self._commit())
             case messages.Keep():
                 self.stored_by = (
                     time.monotonic() + _STORING_SECONDS + len(body) / _STORED_BYTES_A_SECOND
@@ -170,6 +192,9 @@ class Ticket:
                 self.changed.set()
             case messages.Searched(report):
                 self.search = report
+            case messages.Done() if self.interrupted:
+                self.started = None
+                return False
             case messages.Done(failure, warnings, model_id, assumed):
                 if assumed and (await self._look_up(messages.Holds(assumed)))[0] is not True:
                     self.order, self.started = replace(self.order, may_assume=False), None

@@ -1,0 +1,121 @@
+"""The service's port, behind which gRPC listens on a Unix socket of its own.
+
+gRPC closes an old connection as soon as its last answer is in the system's send buffer. The
+caller's next frame then draws a reset, and whatever it has not yet read is lost. gRPC gives no
+handle on its sockets, so we hold the callers' ourselves, and close each only when that is safe.
+"""
+
+import asyncio
+import contextlib
+import itertools
+import os
+import socket
+
+from structlog.typing import FilteringBoundLogger
+
+from ndd_server.rpc import sockets
+from ndd_server.rpc.connection import Connection
+
+_BUFFER_BYTES = 2**18
+_FAILURE_PAUSE_SECONDS = 1.0
+
+
+class Relay:
+    def __init__(self, log: FilteringBoundLogger) -> None:
+        self.empty = asyncio.Event()
+        self.empty.set()
+        self._log = log
+        self._names = contextlib.ExitStack()
+        self._prefix = self._names.enter_context(sockets.local_names())
+        self._server_name = f"{self._prefix}grpc"
+        self._numbers = itertools.count()
+        self._buffer = memoryview(bytearray(_BUFFER_BYTES))
+        self._listeners: list[socket.socket] = []
+        self._connections: dict[str, Connection] = {}
+
+    @property
+    def grpc_address(self) -> str:
+        return sockets.grpc_address(self._server_name)
+
+    @property
+    def has_callers(self) -> bool:
+        """Whether gRPC still serves any connection."""
+        return any(connection.is_served for connection in self._connections.values())
+
+    def connection(self, grpc_peer: str) -> Connection | None:
+        """Returns the connection that gRPC knows by this name, unless it has closed."""
+        return self._connections.get(sockets.local_name(grpc_peer))
+
+    def listen(self, address: str) -> int:
+        """Returns the port, or raises OSError."""
+        self._listeners = sockets.listen(address)
+        self._watch_listeners()
+        return int(self._listeners[0].getsockname()[1])
+
+    def stop_accepting(self) -> None:
+        self._ignore_listeners()
+        while self._listeners:
+            with self._listeners.pop() as listener:
+                # Closing it would reset the connections that have already been made.
+                while self._accept(listener):
+                    pass
+
+    def close(self) -> None:
+        self.stop_accepting()
+        for connection in [*self._connections.values()]:
+            connection.close()
+        self._names.close()
+
+    def _watch_listeners(self) -> None:
+        for listener in self._listeners:
+            asyncio.get_running_loop().add_reader(listener, self._accept, listener)
+
+    def _ignore_listeners(self) -> None:
+        for listener in self._listeners:
+            asyncio.get_running_loop().remove_reader(listener)
+
+    def _accept(self, listener: socket.socket) -> bool:
+        """Returns whether there may be another caller to accept."""
+        # gRPC's own listener may never recover once it has found no descriptor left.
+        if len(self._connections) >= sockets.most_connections():
+            return self._pause("the limit on open files allows no more connections")
+        try:
+            self._join(*listener.accept())
+        except BlockingIOError:
+            return False
+        except ConnectionError:  # The caller has left already, or gRPC has stopped.
+            pass
+        except OSError as error:
+            return self._pause(str(error))
+        return True
+
+    def _pause(self, reason: str) -> bool:
+        self._log.error("cannot accept", reason=reason)
+        self._ignore_listeners()
+        asyncio.get_running_loop().call_later(_FAILURE_PAUSE_SECONDS, self._watch_listeners)
+        return False
+
+    def _join(self, caller: socket.socket, address: tuple[str, int]) -> None:
+        # gRPC gives this name as the peer of each call, which is how a call finds its connection.
+        name = f"{self._prefix}{next(self._numbers)}"
+        with contextlib.ExitStack() as on_failure:
+            on_failure.enter_context(caller)
+            server = on_failure.enter_context(socket.socket(socket.AF_UNIX))
+            for end in caller, server:
+                end.setblocking(False)
+            sockets.tune(caller)
+            server.bind(name)
+            if os.path.isabs(name):
+                os.unlink(name)
+            server.connect(self._server_name)
+            on_failure.pop_all()
+        peer = sockets.peer_name(*address[:2])
+        self._connections[name] = Connection(
+            caller, server, peer, self._buffer, lambda: self._forget(name)
+        )
+        self.empty.clear()
+
+    def _forget(self, name: str) -> None:
+        del self._connections[name]
+        if not self._connections:
+            self.empty.set()
