@@ -79,3 +79,8 @@ def broken(instance):
 def infos(instance, task_id):
     (infeasibility,) = [each for each in instance.infeasibilities if each.taskId == task_id]
     return list(infeasibility.infeasibilityInfo)
+
+
+def breached(run, code):
+    """What breaks the plan rule with this code."""
+    return [breach.subject for rule, breach in run.breaches if rule.code == code]

@@ -11,11 +11,14 @@ from ndd_server.evaluation.geometry import end_points
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.response import evaluate_response
+from ndd_server.evaluation.rules import PLAN_RULES
 from ndd_server.invariants.gate import check_response
 from ndd_server.model.problem import DimensionKind
 from ndd_server.roads.estimate import EstimatedRoads
 from tests.evaluation.answers import broken, infos, read, route_cost
 from tests.random_models import random_plan, random_request
+
+CODES = {*Code, *(rule.code for rule in PLAN_RULES)}
 
 
 def answer(problem, options, plan):
@@ -34,7 +37,7 @@ def test_any_plan_gets_a_consistent_answer(seed):
     assert run.feasible == (broken(instance) == [])
     assert len({each.taskId for each in instance.infeasibilities}) == len(instance.infeasibilities)
     for each in instance.infeasibilities:
-        assert all(info.message.split(": ")[0] in set(Code) for info in each.infeasibilityInfo)
+        assert all(info.message.split(": ")[0] in CODES for info in each.infeasibilityInfo)
     for job in run.unserved:
         for task in problem.jobs[job].tasks:
             assert len(infos(instance, problem.tasks[task].id)) >= 2

@@ -11,8 +11,7 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.backends import native
 from ndd_server.backends.kernels import compile_kernels
 from ndd_server.errors import InvalidRequestError
-from ndd_server.evaluation import plan as plans
-from ndd_server.evaluation import probing
+from ndd_server.evaluation import facts, probing
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.response import evaluate_response
 from ndd_server.evaluation.route import run_route
@@ -111,27 +110,17 @@ def test_a_sound_route_is_rarely_left_to_the_plain_evaluator(first_seed, monkeyp
         wanted, ran = evaluate_plan(problem, options, plan), []
         with monkeypatch.context() as patch:
             patch.setattr(
-                plans, "run_route", lambda *r, ran=ran: ran.append(r[1:3]) or run_route(*r)
+                facts, "run_route", lambda *r, ran=ran: ran.append(r[1:3]) or run_route(*r)
             )
-            found = ScheduledPlan(problem, options, plan).judged()
+            found = ScheduledPlan(problem, options, plan)
         left += len(set(ran) - set(found.broken_routes))
         sound += len(plan) - len(found.broken_routes)
         assert found.broken_routes == wanted.broken_routes
         assert found.objectives == pytest.approx(wanted.objectives, rel=1e-9)
-        assert found.week_times == pytest.approx(wanted.week_times, rel=1e-9)
+        assert [each.subject for _, each in found.breaches] == [
+            each.subject for _, each in wanted.breaches
+        ]
     assert left < 0.05 * sound
-
-
-def test_a_plan_is_surely_clean_only_if_there_is_nothing_to_report():
-    verdicts = Counter()
-    for seed in range(1200):
-        problem, options, _ = read(dated_request(seed, True, seed % 3 == 0, baseline=seed % 7 == 0))
-        plan = random_plan(problem, seed, served=0.95)
-        run = evaluate_plan(problem, options, plan)
-        is_clean = ScheduledPlan(problem, options, plan).is_surely_clean()
-        verdicts[is_clean, run.feasible and not run.unserved] += 1
-    assert not verdicts[True, False]
-    assert verdicts[True, True] > verdicts[False, True]
 
 
 @pytest.mark.parametrize("thorough_jobs", [0, 1000])

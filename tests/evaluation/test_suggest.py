@@ -7,9 +7,8 @@ import pytest
 
 from ndd.v1.service_pb2 import SuggestRequest
 from ndd_server.errors import InvariantError
-from ndd_server.evaluation.insertion import added_faults
 from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.evaluation.route import run_route
+from ndd_server.evaluation.route import added_faults, run_route
 from ndd_server.evaluation.suggestions import suggest_response
 from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.model.plans import without
@@ -44,7 +43,8 @@ def enumerated(rules, problem, options, plan, job):
         for (day, vehicle), (*_, time) in zip(visits, choice, strict=True):
             weeks[day // rules.week, vehicle] = weeks.get((day // rules.week, vehicle), 0) + time
         for key, time in weeks.items():
-            room = problem.vehicles[key[1]].max_weekly_time - before.week_times.get(key, 0)
+            week = [r.span for (d, v), r in before.routes.items() if (d // rules.week, v) == key]
+            room = problem.vehicles[key[1]].max_weekly_time - sum(week)
             if time > max(room, 0) + 1e-5:
                 return False
         if options.baseline and rules.is_changed(job, visits):

@@ -12,6 +12,7 @@ import pytest
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.route import run_route
 from ndd_server.model.patterns import allowed_profile
+from tests.evaluation.answers import breached
 from tests.random_calendars import Rules, dated_request
 from tests.random_models import random_plan
 from tests.search.solving import laid_out, read, search, whole_jobs
@@ -47,7 +48,9 @@ def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
         searcher.load(layout.pack(plan))
         run, solution = evaluate_plan(problem, options, plan), searcher.search.solution
         overworked = {
-            k for k in run.routes if (k[0] // problem.week_length, k[1]) in run.overworked
+            k
+            for k in run.routes
+            if (k[0] // problem.week_length, k[1]) in breached(run, "WEEKLY_TIME")
         }
         faulty = {key for key, route in run.routes.items() if route.faults}
         assert {
@@ -55,7 +58,7 @@ def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
         } == faulty | overworked
         assert solution.totals.routing_cost == pytest.approx(run.cost - run.penalty, abs=1e-6)
         assert solution.changes.count == len(run.changed)
-        assert not run.off_pattern
+        assert not breached(run, "PATTERN")
         visits = [run.visits.get(job.tasks[0], []) for job in problem.jobs]
         assert list(run.changed) == [j for j, own in enumerate(visits) if rules.is_changed(j, own)]
 

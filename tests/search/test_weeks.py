@@ -18,6 +18,7 @@ from ndd_server.search.weeks.drivers import Drivers
 from ndd_server.search.weeks.folds import folds, repeated
 from ndd_server.search.weeks.unfolding import unfolded
 from tests.builders import cycles, job, location, model, on, request, shift, vehicle
+from tests.evaluation.answers import breached
 from tests.random_models import FEATURES, random_request
 from tests.search.solving import first_plan, laid_out, read, search
 
@@ -108,7 +109,7 @@ def test_unfolding_gives_every_served_job_one_of_its_patterns(seed):
     for short in chain:
         plan = planned(short)[1]
         whole = repeated(unfolded(plan, short, chain[-1]), chain[-1].days.count, 8)
-        assert not evaluate_plan(short.problem, options, whole).off_pattern
+        assert not breached(evaluate_plan(short.problem, options, whole), "PATTERN")
         assert set().union(*whole.values()) == set().union(*plan.values())
 
 

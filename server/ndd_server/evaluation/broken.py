@@ -1,14 +1,11 @@
 """Tells a planner which constraints a plan breaks."""
 
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ndd_server.evaluation.faults import Cause, Code, Fault
 from ndd_server.evaluation.infos import (
     Info,
     amount,
-    day_list,
     job_label,
     listing,
     location_label,
@@ -17,17 +14,14 @@ from ndd_server.evaluation.infos import (
     task_label,
 )
 from ndd_server.evaluation.names import shift_end_id, shift_start_id
-from ndd_server.evaluation.plan import PlanRun, job_vehicles, job_visits
+from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.route import RouteRun
-from ndd_server.model.options import Options
-from ndd_server.model.patterns import allowed_profile
-from ndd_server.model.problem import DimensionKind, Job, Problem, ProfileKind
+from ndd_server.model.problem import DimensionKind, Problem
 
 
-def broken_constraints(
-    problem: Problem, options: Options, plan: PlanRun
-) -> Iterator[tuple[str, Info]]:
-    """Each with the id of the task that it is reported on."""
+def broken_constraints(plan: PlanRun) -> Iterator[tuple[str, Info]]:
+    """Words all that the plan breaks, each with the id of the task that it is reported on."""
+    problem = plan.problem
     for day, vehicle in plan.broken_routes:
         run = plan.routes[day, vehicle]
         for fault in sorted(run.faults, key=lambda fault: fault.stop):
@@ -37,23 +31,8 @@ def broken_constraints(
             dimension = None if fault.dimension is None else problem.dimensions[fault.dimension].id
             info = make_info(message, dimension, fault.limit, fault.value)
             yield _task_id(problem, vehicle_id, run, fault.stop), info
-    for week, vehicle in plan.overworked:
-        own, time = problem.vehicles[vehicle], plan.week_times[week, vehicle]
-        message = f"{Code.WEEKLY_TIME}: {_overtime(problem, own.max_weekly_time, time)}, on "
-        first_day = problem.calendar.day_name(week * problem.week_length)
-        message += f"vehicle {own.id!r} in the week from {first_day}"
-        info = make_info(message, problem.dimensions[0].id, own.max_weekly_time, time)
-        yield shift_end_id(own.id), info
-    for jobs, describe in (
-        (plan.off_pattern, _off_pattern),
-        (plan.shared, _shared),
-        (plan.broken_pins, _broken_pin),
-        (plan.changed if plan.too_many_changes else (), _too_many_changes),
-    ):
-        for job in jobs:
-            info = describe(problem, options, plan, problem.jobs[job])
-            for task in problem.jobs[job].tasks:
-                yield problem.tasks[task].id, info
+    for rule, breach in plan.breaches:
+        yield from rule.infos(breach)
 
 
 def _task_id(problem: Problem, vehicle_id: str, run: RouteRun, stop: int) -> str:
@@ -78,10 +57,8 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     assert fault.value is not None
     dimension = problem.dimensions[fault.dimension]
     limit, value = reading(dimension, fault.limit), reading(dimension, fault.value)
-    excess = amount(dimension, abs(fault.value - fault.limit))
+    excess = amount(dimension, fault.excess)
     stop = _stop_name(problem, run, fault.stop)
-    if fault.cause is Cause.WEEK:
-        return _overtime(problem, fault.limit, fault.value)
     if fault.cause is Cause.LOAD:
         return f"{dimension.id!r} is {value} after {stop}, {excess} over the capacity of {limit}"
     if fault.cause is Cause.SPAN:
@@ -105,13 +82,6 @@ def _stop_name(problem: Problem, run: RouteRun, stop: int) -> str:
     return f"task {task_label(problem, run.tasks[stop - 1])}"
 
 
-def _overtime(problem: Problem, limit: float, time: float) -> str:
-    total, over, most = (amount(problem.dimensions[0], x) for x in (time, time - limit, limit))
-    return (
-        f"the week's routes take {total}, {over} over the maxWeeklyTime of {most if limit else 0}"
-    )
-
-
 def _no_way(problem: Problem, run: RouteRun, stop: int) -> str:
     leg = run.locations[stop - 1 : stop + 1]
     origin, destination = (location_label(problem, location) for location in leg)
@@ -132,72 +102,3 @@ def _out_of_order(problem: Problem, index: int, cause: Cause) -> str:
     if cause is Cause.DROPOFF_FIRST:
         return f"dropoff {own} comes before its pickup {partner}"
     return f"task {own} is not the {cause} {kind} of its trip, as it must be"
-
-
-def _off_pattern(problem: Problem, options: Options, plan: PlanRun, job: Job) -> Info:
-    days = [day for day, _ in job_visits(job, plan.visits)]
-    visited = f"{Code.PATTERN}: job {job_label(problem, job)} is visited"
-    by = f"by {_vehicles(problem, plan, job)}"
-    if repeated := [day for day, visits in Counter(days).items() if visits > 1]:
-        return make_info(f"{visited} more than once on {day_list(problem, repeated)}, {by}")
-    profile = allowed_profile(problem, options, job)
-    like = profile.cheapest([-float(day in days) for day in range(problem.period_length)])
-    if allowed_profile(problem, replace(options, spread_visits=False), job).allows(days):
-        need = "spreadVisits needs its visits spaced evenly round the week"
-    elif not like:
-        need = "the calendar leaves its profile no days"
-    elif job.absences:
-        need = (
-            f"its profile and the calendar allow only other days, such as {day_list(problem, like)}"
-        )
-    elif profile.kind is ProfileKind.WEEKDAYS:
-        weekdays = f"{profile.picks} weekday{'s' * (profile.picks > 1)}"
-        need = f"its profile needs {weekdays}, the same in every week"
-    else:
-        need = (
-            f"its profile allows only other days, such as {day_list(problem, profile.options[0])}"
-        )
-    return make_info(f"{visited} on {day_list(problem, days)}, {by}, but {need}")
-
-
-def _shared(problem: Problem, _: Options, plan: PlanRun, job: Job) -> Info:
-    days = sorted({day for day, _ in job_visits(job, plan.visits)})
-    return make_info(
-        f"{Code.VEHICLE}: job {job_label(problem, job)} is visited by "
-        f"{_vehicles(problem, plan, job)} on {day_list(problem, days)}, but sameVehicle allows "
-        "only one"
-    )
-
-
-def _broken_pin(problem: Problem, options: Options, plan: PlanRun, job: Job) -> Info:
-    change = _change(problem, options, plan, job)
-    return make_info(f"{Code.PINNED}: job {job_label(problem, job)} is pinned, but {change}")
-
-
-def _too_many_changes(problem: Problem, options: Options, plan: PlanRun, job: Job) -> Info:
-    assert options.baseline is not None
-    most, count = options.baseline.max_changes, len(plan.changed)
-    message = (
-        f"{Code.CHANGES}: job {job_label(problem, job)} {_change(problem, options, plan, job)}; "
-        f"{count:,} are changed, and maxChanges is {most:,}"
-    )
-    return make_info(message, limit=most, value=count)
-
-
-def _change(problem: Problem, options: Options, plan: PlanRun, job: Job) -> str:
-    days = day_list(problem, sorted({day for day, _ in job_visits(job, plan.visits)}))
-    now = f"{days} with {_vehicles(problem, plan, job)}"
-    return f"goes from {baseline_visits(problem, options, job)} to {now}"
-
-
-def baseline_visits(problem: Problem, options: Options, job: Job) -> str:
-    assert options.baseline is not None
-    before = options.baseline.visits[job.id]
-    ids = sorted({problem.vehicles[each].id for each in before.values() if each is not None})
-    by = f" with {listing('vehicle', ids)}" if ids and options.baseline.keeps_vehicles else ""
-    return day_list(problem, sorted(before)) + by
-
-
-def _vehicles(problem: Problem, plan: PlanRun, job: Job) -> str:
-    vehicles = sorted(job_vehicles(job, plan.visits))
-    return listing("vehicle", [problem.vehicles[vehicle].id for vehicle in vehicles])

@@ -1,12 +1,12 @@
 """Adds to a frontier's plans the jobs that its own reasons would call worth adding."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
-from ndd_server.evaluation.plan import KnownRuns, PlanRun, evaluate_plan
+from ndd_server.evaluation.facts import KnownRuns, RouteKey
+from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.evaluation.probing import Probe, probe_jobs
 from ndd_server.model.options import Options
-from ndd_server.model.problem import Plan, Problem
+from ndd_server.model.problem import Job, Plan, Problem
 
 
 def completed(
@@ -33,8 +33,8 @@ def completed(
         runs = [run for run in runs if run.penalty <= runs[0].penalty]
 
 
-def plan_of(run: PlanRun) -> dict[tuple[int, int], tuple[int, ...]]:
-    return {key: route.tasks for key, route in run.routes.items()}
+def plan_of(run: PlanRun) -> dict[RouteKey, tuple[int, ...]]:
+    return run.tasks
 
 
 def _pays(probe: Probe) -> bool:
@@ -63,23 +63,18 @@ def _with_jobs(
 ) -> PlanRun:
     """With those of their placements that have no bearing on an earlier one."""
     changes: dict[tuple[int, int], tuple[int, ...]] = {}
-    taken: set[tuple[object, ...]] = set()
+    taken: set[Hashable] = set()
     for probe in probes:
         if placement := probe.in_plan.cheapest():
             keys = list(zip(placement.days, placement.vehicles, strict=True))
-            needs = _needs(probe, keys)
+            needs = _needs(run, probe.job, keys)
             if taken.isdisjoint(needs):
                 taken |= needs
                 changes.update(zip(keys, placement.routes, strict=True))
     return evaluate_plan(problem, options, plan_of(run) | changes, known) if changes else run
 
 
-def _needs(probe: Probe, routes: Sequence[tuple[int, int]]) -> set[tuple[object, ...]]:
-    """What a placement may use up: its routes, their vehicles' weeks, and a change."""
-    needs: set[tuple[object, ...]] = set(routes)
-    if probe.has_weekly_limits:
-        needs |= {("week", day // probe.problem.week_length, vehicle) for day, vehicle in routes}
-    baseline = probe.options.baseline
-    if baseline and baseline.max_changes < math.inf and probe.job.id in baseline.visits:
-        needs.add(("change",))
-    return needs
+def _needs(run: PlanRun, job: Job, routes: Sequence[RouteKey]) -> set[Hashable]:
+    """Names what a placement may use up: its routes, and whatever a plan rule counts."""
+    counted = {(rule.code, each) for rule in run.rules for each in rule.uses_up(job, routes)}
+    return {*routes, *counted}

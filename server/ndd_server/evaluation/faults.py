@@ -5,23 +5,21 @@ from typing import NamedTuple
 
 
 class Code(enum.StrEnum):
+    """The codes of a route's faults, and UNSERVED. Each plan rule has its own."""
+
     EARLY = "EARLY"
     LATE = "LATE"
     CAPACITY = "CAPACITY"
-    PATTERN = "PATTERN"
     PAIR = "PAIR"
     VEHICLE = "VEHICLE"
     TRIP = "TRIP"
     UNREACHABLE = "UNREACHABLE"
     CLOSED = "CLOSED"
-    WEEKLY_TIME = "WEEKLY_TIME"
-    PINNED = "PINNED"
-    CHANGES = "CHANGES"
     UNSERVED = "UNSERVED"
 
 
 class Cause(enum.StrEnum):
-    """Which of a code's cases it is."""
+    """Tells the cases of one code apart."""
 
     WINDOW = "window"
     ARRIVAL_WINDOW = "arrival window"
@@ -42,9 +40,14 @@ class Cause(enum.StrEnum):
 class Fault(NamedTuple):
     """One constraint that a route breaks."""
 
-    code: Code
+    code: str
     cause: Cause
     stop: int  # 0 is the shift's start, so stop k holds the route's task k - 1
     dimension: int | None = None
     limit: float | None = None
     value: float | None = None
+
+    @property
+    def excess(self) -> float:
+        """How far the value is past the limit, or zero for a fault that has no numbers."""
+        return 0.0 if self.limit is None or self.value is None else abs(self.value - self.limit)

@@ -2,21 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ndd_server.evaluation.faults import Cause, Code, Fault
 from ndd_server.evaluation.order import trips
 from ndd_server.evaluation.places import Place, RouteScreen, every_place
-from ndd_server.evaluation.plan import most_weekly_time
-from ndd_server.evaluation.route import RouteRun, run_route
-from ndd_server.model.problem import Job, Problem, tolerance
+from ndd_server.evaluation.route import RouteRun, added_faults, run_route
+from ndd_server.evaluation.rules.interface import Quota
+from ndd_server.model.problem import Job, Problem
 
-Constraint = tuple[Code, Cause, int | None]  # the last is the dimension
-
-_SHIFT_START, _SHIFT_END = -1, -2
-
+Constraint = tuple[str, Cause, int | None]  # the last is the dimension
 
 _SHORT_ROUTE_PLACES = 8  # so few are all run, to show why a job does not fit
 _NEAREST_PLACES = 2  # and otherwise so many
@@ -68,12 +65,11 @@ class Insertions:
         day: int,
         vehicle: int,
         route: RouteRun | None,
-        week_time: float = 0.0,
+        quotas: Sequence[Quota],
     ) -> None:
-        """`week_time` is what the vehicle's routes of that week take already."""
         self.extra_cost = math.inf  # of the cheapest place that breaks nothing
         self.offers: list[Offer] = []  # each place that was found to break nothing
-        self._week_time = week_time
+        self._quotas = quotas
         self.tried = 0
         self.broken: dict[Constraint, Evidence] = {}
         self._problem, self._job, self._day, self._vehicle = problem, job, day, vehicle
@@ -113,9 +109,10 @@ class Insertions:
         self.tried += 1
         faults = added_faults(route, run)
         time = run.span - (route.span if route else 0.0)
-        if time > weekly_room(problem, self._vehicle, self._week_time):
-            limit, total = problem.vehicles[self._vehicle].max_weekly_time, self._week_time + time
-            faults.append(Fault(Code.WEEKLY_TIME, Cause.WEEK, len(tasks) + 1, 0, limit, total))
+        week = self._day // problem.week_length
+        for quota in self._quotas:
+            if fault := quota.overrun(week, self._vehicle, self._job.tasks, time):
+                faults.append(fault)
         if not faults:
             cost = run.cost - (route.cost if route else 0.0)
             self.extra_cost = min(self.extra_cost, cost)
@@ -128,46 +125,14 @@ class Insertions:
 
     def _note(self, run: RouteRun, faults: list[Fault]) -> None:
         job = self._job
-        worst = {(f.code, f.cause, f.dimension): f for f in sorted(faults, key=_excess)}
+        worst = {(f.code, f.cause, f.dimension): f for f in sorted(faults, key=lambda f: f.excess)}
         for constraint, fault in worst.items():
-            miss = Miss(_excess(fault), self._day, self._vehicle, run, fault)
+            miss = Miss(fault.excess, self._day, self._vehicle, run, fault)
             evidence = Evidence(miss, 1, fault.limit or 0.0, fault.value or 0.0)
             if len(run.tasks) > len(job.tasks):
                 tasks = _in_the_way(self._problem, job, self._vehicle, run, fault)
                 evidence.in_the_way.update([task for task in tasks if task not in job.tasks])
             self.broken.setdefault(constraint, Evidence(miss)).add(evidence)
-
-
-def added_faults(before: RouteRun | None, after: RouteRun) -> list[Fault]:
-    """On a route that is already broken, only what is added or worsened counts."""
-    if before is None or not before.faults:
-        return after.faults.copy()
-    known = {_identity(before, fault): _excess(fault) for fault in before.faults}
-    return [
-        fault
-        for fault in after.faults
-        if _excess(fault) - tolerance(fault.limit or 0.0)
-        > known.get(_identity(after, fault), -math.inf)
-    ]
-
-
-def weekly_room(problem: Problem, vehicle: int, week_time: float) -> float:
-    """How much longer a week may get. One that is over its limit may get no longer."""
-    room = most_weekly_time(problem, vehicle) - week_time
-    return room if room >= 0.0 else tolerance(week_time)
-
-
-def _identity(run: RouteRun, fault: Fault) -> tuple[int, Code, Cause, int | None]:
-    task = _SHIFT_END if fault.stop else _SHIFT_START
-    if 0 < fault.stop <= len(run.tasks):
-        task = run.tasks[fault.stop - 1]
-    return task, fault.code, fault.cause, fault.dimension
-
-
-def _excess(fault: Fault) -> float:
-    if fault.limit is None or fault.value is None:
-        return 0.0
-    return abs(fault.value - fault.limit)
 
 
 def _in_the_way(

@@ -2,12 +2,21 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, combinations, groupby, islice, product
 from typing import NamedTuple
 
 from ndd_server.evaluation.insertion import Offer
-from ndd_server.model.problem import MovedVisits, Pattern, Profile, ProfileKind, with_moves
+from ndd_server.evaluation.rules.interface import Quota
+from ndd_server.model.problem import (
+    Job,
+    MovedVisits,
+    Pattern,
+    Problem,
+    Profile,
+    ProfileKind,
+    with_moves,
+)
 
 Choice = tuple[Pattern, tuple[MovedVisits, ...]]  # a pattern before its visits move
 Offers = Mapping[int, Sequence[Offer]]  # by day, the cheapest first
@@ -25,14 +34,13 @@ class Placement(NamedTuple):
 
 
 class Placer:
-    """`room` is for a week and a vehicle. It matters where one vehicle comes twice in a week."""
+    """Chooses among offers. The quotas matter where one vehicle comes twice in a week."""
 
-    def __init__(
-        self, week_length: int, period: int, room: Callable[[int, int], float] | None
-    ) -> None:
-        self.crowded = False  # the cheapest places of some week did not fit together
+    def __init__(self, problem: Problem, job: Job, quotas: Sequence[Quota]) -> None:
+        self.crowded_by: dict[Quota, None] = {}  # those that some week's cheapest offers pass
         self.exact = True
-        self._week_length, self._period, self._room = week_length, period, room
+        self._week_length, self._period = problem.week_length, problem.period_length
+        self._job, self._quotas = job, quotas
 
     def cheapest(
         self, profile: Profile, offers: Offers, count: int, thorough: bool
@@ -41,7 +49,7 @@ class Placer:
         prices = [math.inf] * self._period
         for day, own in offers.items():
             prices[day] = own[0].cost if own else math.inf
-        if count == 1 and self._room is None:
+        if count == 1 and not self._quotas:
             days = profile.cheapest(prices)
             if not days or sum([prices[day] for day in days]) == math.inf:
                 return {}
@@ -64,8 +72,8 @@ class Placer:
         visits: dict[int, Offer] = {}
         for week, days in groupby(with_moves(*choice, prices), lambda d: d // self._week_length):
             own: dict[int, Offer] | None = {day: offers[day][0] for day in days}
-            if own and not self._fit(week, list(own.values())):
-                self.crowded = True
+            if own and (quota := self._quota_passed(week, list(own.values()))):
+                self.crowded_by[quota] = None
                 ways = self._ways_in_week(choice, week) if thorough else [tuple(own)]
                 shared = (self._shared(week, each, offers, thorough) for each in ways)
                 own = min(filter(None, shared), key=_cost, default=None)
@@ -82,11 +90,14 @@ class Placer:
         return [kept + way for way in ways]
 
     def _fit(self, week: int, offers: Sequence[Offer]) -> bool:
-        return self._room is None or all(
-            sum(each.time for each in offers if each.vehicle == vehicle)
-            <= self._room(week, vehicle)
-            for vehicle in {each.vehicle for each in offers}
-        )
+        return self._quota_passed(week, offers) is None
+
+    def _quota_passed(self, week: int, offers: Sequence[Offer]) -> Quota | None:
+        for quota, vehicle in product(self._quotas, {each.vehicle for each in offers}):
+            times = [each.time for each in offers if each.vehicle == vehicle]
+            if quota.overrun(week, vehicle, self._job.tasks * len(times), sum(times)):
+                return quota
+        return None
 
     def _shared(
         self, week: int, days: Pattern, offers: Offers, thorough: bool

@@ -3,22 +3,21 @@
 import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
-from ndd_server.evaluation.faults import Code
-from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions, Offer, weekly_room
+from ndd_server.evaluation.facts import RouteKey
+from ndd_server.evaluation.insertion import Constraint, Evidence, Insertions, Offer
 from ndd_server.evaluation.placements import Choice, Placement, Placer
 from ndd_server.evaluation.places import RouteScreen
-from ndd_server.evaluation.plan import PlanRun, RouteKey, evaluate_plan
+from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity
-from ndd_server.model.changes import unchanged_profile
+from ndd_server.evaluation.rules import room_for
+from ndd_server.evaluation.rules.interface import Openings, PlanRule
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allowed_profile
-from ndd_server.model.problem import Job, Pattern, Problem, Profile
+from ndd_server.model.problem import Job, Pattern, Problem
 from ndd_server.model.transit import Transit
 from ndd_server.stopping import best_effort, check_stop
 
@@ -35,38 +34,30 @@ _SHARE_OF_TIME = 0.6
 _BY_COST = attrgetter("cost")
 
 
-class Terms(NamedTuple):
-    """One kind of placement that a job may have."""
-
-    profile: Profile
-    vehicles: Mapping[int, int]  # the only one, on the days that have an entry
-    price: float  # of the change
-
-
 class PlacementSearch:
     """Places for all of a job's visits beside a plan's routes, which keep their order."""
 
-    def __init__(self, probe: "Probe", plan: PlanRun | None, terms: Sequence[Terms]) -> None:
+    def __init__(self, probe: "Probe", plan: PlanRun | None, rules: Sequence[PlanRule]) -> None:
+        self.rules, self.room = rules, room_for(probe.job, rules)
         self.complete = False  # no place that is left could be cheaper
-        self.profile = terms[-1].profile  # the widest
+        self.profile = self.room.profile
         self.days: Sequence[int] = ()
         self._probe = probe
-        self._terms = terms
+        self._terms = terms = self.room.terms
         self._routes = plan.routes if plan else {}
-        self._week_times = plan.week_times if plan else {}
+        self._known: dict[tuple[RouteIdentity, int], Insertions] = {}
         self._tried: dict[int, dict[int, Insertions]] = {}  # by vehicle, then day
         self._found: dict[Choice, Placement] = {}
         self._best: Placement | None = None
         self._offers: dict[int, list[Offer]] = {}  # by day, the cheapest first
         self._unweighed: int | None = None  # a vehicle
-        self._keeps_all = probe.has_weekly_limits or any(each.vehicles for each in terms)
-        problem, room = probe.problem, self._room if probe.has_weekly_limits else None
-        self.placer = Placer(problem.week_length, problem.period_length, room)
+        self._keeps_all = bool(self.room.quotas) or any(each.vehicles for each in terms)
+        self.placer = Placer(probe.problem, probe.job, self.room.quotas)
 
     def run(self, vehicles: Sequence[int], enough: float) -> Generator[int, None, None]:
         """Yields its work as it goes, and stops once a placement costs no more than `enough`."""
         probe, problem = self._probe, self._probe.problem
-        self.days = self.profile.days
+        self.days, known, quotas = self.profile.days, self._known, self.room.quotas
         for vehicle in vehicles:
             tried = self._tried[vehicle] = {}
             self._unweighed = vehicle
@@ -74,23 +65,23 @@ class PlacementSearch:
                 if problem.vehicles[vehicle].is_off(day):
                     continue
                 route = self._routes.get((day, vehicle))
-                time = self._week_times.get((day // problem.week_length, vehicle), 0.0)
-                same = route_identity(problem, day, vehicle, route.tasks if route else ()), time
-                if same not in probe.known:
-                    probe.known[same] = Insertions(problem, probe.job, day, vehicle, route, time)
-                    yield probe.known[same].list_places(probe.screens.of(day, vehicle, route))
-                tried[day] = probe.known[same]
+                week = day // problem.week_length if quotas and self._routes else 0
+                same = route_identity(problem, day, vehicle, route.tasks if route else ()), week
+                if same not in known:
+                    known[same] = Insertions(problem, probe.job, day, vehicle, route, quotas)
+                    yield known[same].list_places(probe.screens.of(day, vehicle, route))
+                tried[day] = known[same]
                 yield from tried[day].seek(self._cost_to_beat(day, vehicle))
             best = self.cheapest()
             if best and best.extra_cost <= enough:
                 return
             yield 1 + (len(self.days) + len(self.profile.patterns)) // 4
-        if self.placer.crowded:  # a dearer place may take less of a vehicle's week
+        if self.placer.crowded_by:  # a dearer place may take less of a vehicle's week
             self._offers = {}
             for vehicle, tried in self._tried.items():
                 for insertions in tried.values():
                     yield from insertions.seek_all()
-                self._weigh(vehicle, thorough=probe.same_vehicle or vehicle == vehicles[-1])
+                self._weigh(vehicle, thorough=self.room.one_vehicle or vehicle == vehicles[-1])
         if self.cheapest() is None:
             for insertions in self._failures():
                 yield from insertions.explain()
@@ -116,12 +107,13 @@ class PlacementSearch:
         distinct = {each for days in self._tried.values() for each in days.values()}
         return sum(insertions.tried for insertions in distinct)
 
-    def open_days(self) -> dict[int, set[int]]:
-        """For each vehicle, those on which it was found to have a place for the job."""
-        return {
+    def openings(self) -> Openings:
+        """Returns the days on which each vehicle was found to have a place for the job."""
+        days_by_vehicle = {
             vehicle: {day for day, insertions in days.items() if insertions.extra_cost < math.inf}
             for vehicle, days in self._tried.items()
         }
+        return Openings(self.room, days_by_vehicle, self.placer.crowded_by)
 
     def obstacles(self) -> dict[Constraint, Evidence]:
         """What the insertions broke on the days that have no place for the job."""
@@ -134,7 +126,7 @@ class PlacementSearch:
     def _failures(self) -> list[Insertions]:
         """A day off shows nothing about the job."""
         self.cheapest()
-        open_days = () if self._probe.same_vehicle else self._offers
+        open_days = () if self.room.one_vehicle else self._offers
         fleet = self._probe.problem.vehicles
         failed = (
             insertions
@@ -145,23 +137,20 @@ class PlacementSearch:
         )
         return list(dict.fromkeys(failed))
 
-    def _room(self, week: int, vehicle: int) -> float:
-        return weekly_room(self._probe.problem, vehicle, self._week_times.get((week, vehicle), 0.0))
-
     def _cost_to_beat(self, day: int, vehicle: int) -> float:
         probe = self._probe
         if self._terms[0].vehicles.get(day) == vehicle:
             return math.inf
         if self._best and probe.wanted == 1 and self.profile.most_visits == 1:
             return self._best.extra_cost
-        if probe.same_vehicle or day not in self._offers:
+        if self.room.one_vehicle or day not in self._offers:
             return math.inf
         return self._offers[day][0].cost
 
     def _weigh(self, vehicle: int, thorough: bool) -> None:
         """Takes in what one more vehicle offers."""
         probe = self._probe
-        if probe.same_vehicle:
+        if self.room.one_vehicle:
             self._offers = {}
         for day, insertions in self._tried[vehicle].items():
             if insertions.offers:
@@ -231,29 +220,15 @@ class Screens:
 class Probe:
     """One job, tried first with every vehicle empty and then in the plan."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        options: Options,
-        plan: PlanRun,
-        screens: Screens,
-        job: Job,
-        suggestions: int = 0,
-    ) -> None:
-        """For `suggestions`, that many patterns are wanted, and a change has no price."""
-        self.problem = problem
-        self.options = options
+    def __init__(self, plan: PlanRun, screens: Screens, job: Job, suggestions: int = 0) -> None:
+        """For `suggestions`, that many patterns are wanted."""
+        self.problem = plan.problem
         self.job = job
         self.screens = screens
         self.wanted = suggestions or 1
-        self.same_vehicle = options.same_vehicle
-        self.has_weekly_limits = "maxWeeklyTime" in problem.calendar_fields
-        self.known: dict[tuple[RouteIdentity, float], Insertions] = {}
-        self.held_by: Code | None = None  # what keeps it to its days in the baseline
-        self._is_thorough = bool(suggestions) or is_thorough(problem)
-        alone, in_plan = self._terms(plan, priced=not suggestions)
-        self.in_plan = PlacementSearch(self, plan, in_plan)
-        self.alone = PlacementSearch(self, None, alone) if plan.routes else self.in_plan
+        self._is_thorough = bool(suggestions) or is_thorough(plan.problem)
+        self.in_plan = PlacementSearch(self, plan, plan.rules)
+        self.alone = PlacementSearch(self, None, plan.rules_alone) if plan.routes else self.in_plan
 
     def run(self) -> Iterator[int]:
         vehicles = self.screens.nearest_vehicles(self.job)
@@ -270,25 +245,6 @@ class Probe:
             allowance -= work
             if allowance < 0:
                 return
-
-    def _terms(self, plan: PlanRun, priced: bool) -> tuple[list[Terms], list[Terms]]:
-        """Alone, and in the plan."""
-        baseline = self.options.baseline
-        free = Terms(allowed_profile(self.problem, self.options, self.job), {}, 0.0)
-        if baseline is None or (before := baseline.visits.get(self.job.id)) is None:
-            return [free], [free]
-        vehicles = {day: own for day, own in before.items() if own is not None}
-        profile = unchanged_profile(free.profile, frozenset(before))
-        unchanged = Terms(profile, vehicles if baseline.keeps_vehicles else {}, 0.0)
-        if self.job.id in baseline.pinned:
-            self.held_by = Code.PINNED
-            return [unchanged], [unchanged]
-        if len(plan.changed) >= baseline.max_changes:
-            self.held_by = Code.CHANGES
-            return [free], [unchanged]
-        if priced and baseline.change_cost:
-            return [free], [unchanged, free._replace(price=baseline.change_cost)]
-        return [free], [free]
 
 
 def is_thorough(problem: Problem) -> bool:
@@ -316,7 +272,7 @@ def probe_jobs(
     if not jobs:
         return []
     screens = Screens(problem)
-    probes = [Probe(problem, options, plan, screens, problem.jobs[job]) for job in jobs]
+    probes = [Probe(plan, screens, problem.jobs[job]) for job in jobs]
     work_left = math.inf
     if not is_thorough(problem):
         work_left = WORK_PER_PLAN + WORK_PER_JOB * len(probes)

@@ -2,18 +2,16 @@
 
 import enum
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import cache, partial
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.evaluation.broken import baseline_visits, describe_fault
+from ndd_server.evaluation.broken import describe_fault
 from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.infos import Info, day_list, figure, job_label, listing, make_info
 from ndd_server.evaluation.insertion import Constraint, Evidence
 from ndd_server.evaluation.placements import Placement
 from ndd_server.evaluation.probing import PlacementSearch, Probe, is_thorough
-from ndd_server.model.patterns import allowed_profile
-from ndd_server.model.problem import Job, Pattern, Problem, Profile
+from ndd_server.model.problem import Job, Pattern, Problem
 
 _MOST_IN_THE_WAY = 10
 _NOT_TRIED = "probing stopped before this job was tried"
@@ -129,65 +127,23 @@ def _off_road(probe: Probe) -> str:
 
 
 def _causes(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
-    """Of a search that found no placement: any option or day off behind that, then the limits."""
-    problem, options, job, by_vehicle = probe.problem, probe.options, probe.job, search.open_days()
-    if not search.profile.options:
-        return [make_info(f"{lead}. {Code.CLOSED}: {_no_pattern(probe)}")]
-    open_days = set().union(*by_vehicle.values())
-    causes = []
-    held_by = probe.held_by if search is probe.in_plan or probe.held_by is Code.PINNED else None
-    if held_by:
-        rule = "it is pinned to" if held_by is Code.PINNED else "maxChanges is used up, so it keeps"
-        causes.append(f"{held_by}: {rule} {baseline_visits(problem, options, job)}")
-    if search.placer.crowded:
-        words = "each visit would fit by itself, but those of a week together pass maxWeeklyTime"
-        causes.append(f"{Code.WEEKLY_TIME}: {words}")
-    elif probe.same_vehicle and not held_by and _has_pattern(problem, search.profile, open_days):
-        words = "it would fit if vehicles could share its visits, but sameVehicle allows only one"
-        causes.append(f"{Code.VEHICLE}: {words}")
-    unspread = allowed_profile(problem, replace(options, spread_visits=False), job)
-    for days in by_vehicle.values() if probe.same_vehicle else [open_days]:
-        only_spread = not (held_by or _has_pattern(problem, search.profile, days))
-        if only_spread and _has_pattern(problem, unspread, days):
-            words = f"it would fit on {day_list(problem, sorted(days))}, but spreadVisits needs its"
-            causes.append(f"{Code.PATTERN}: {words} visits spaced evenly round the week")
-            break
-    fleet = [problem.vehicles[vehicle] for vehicle in by_vehicle]
-    worked = {day for day in search.days if any(problem.works(each, day) for each in fleet)}
-    if fleet and not _has_pattern(problem, search.profile, worked | open_days):
-        who = "no vehicle" if job.vehicles is None else "no vehicle that may do it"
-        days_off = day_list(problem, sorted(set(search.days) - worked))
-        causes.append(f"{Code.PATTERN}: {who} works on {days_off}, and it cannot do without")
+    """Words why a search found no placement: first the plan rules, and then the routes' limits."""
+    openings = search.openings()
+    held = [search.room.held_by] if search.room.held_by and search.profile.options else []
+    causes = held + [each for rule in search.rules for each in rule.causes(probe.job, openings)]
     return [make_info(f"{lead}. {cause}") for cause in causes] + _obstacles(probe, search, lead)
-
-
-def _no_pattern(probe: Probe) -> str:
-    problem, absences = probe.problem, probe.job.absences
-    assert absences is not None
-    when = [problem.calendar.weekday_names(sorted(absences.closed))] if absences.closed else []
-    when += [day_list(problem, sorted(absences.lost))] if absences.lost else []
-    return (
-        f"it is shut, or its vehicles are off, on {' and on '.join(when)}, which leaves its "
-        "profile no days"
-    )
-
-
-def _has_pattern(problem: Problem, profile: Profile, days: set[int]) -> bool:
-    found = profile.cheapest([day not in days for day in range(problem.period_length)])
-    return bool(found) and days.issuperset(found)
 
 
 def _obstacles(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     """One for each constraint that insertions broke, the commonest first."""
     obstacles = sorted(search.obstacles().items(), key=lambda item: -item[1].count)
-    tried = search.places_tried
-    return [_obstacle(probe, lead, tried, *obstacle) for obstacle in obstacles]
+    return [_obstacle(probe, lead, search, *obstacle) for obstacle in obstacles]
 
 
 def _obstacle(
-    probe: Probe, lead: str, tried: int, constraint: Constraint, evidence: Evidence
+    probe: Probe, lead: str, search: PlacementSearch, constraint: Constraint, evidence: Evidence
 ) -> Info:
-    problem, count = probe.problem, evidence.count
+    problem, count, tried = probe.problem, evidence.count, search.places_tried
     (code, _, dimension), (_, day, vehicle, run, fault) = constraint, evidence.nearest
     dimension_id = None if dimension is None else problem.dimensions[dimension].id
     limit = value = None
@@ -196,7 +152,10 @@ def _obstacle(
         limit, value, nearest = evidence.limits / count, evidence.values / count, "at best"
     when = problem.calendar.day_name(day)
     words = f"{nearest} on vehicle {problem.vehicles[vehicle].id!r} on {when}, where "
-    words += describe_fault(problem, run, fault)
+    if quota := next((each for each in search.room.quotas if each.code == code), None):
+        words += quota.excess_words(fault.limit or 0.0, fault.value or 0.0)
+    else:
+        words += describe_fault(problem, run, fault)
     places = "the one place" if tried == 1 else f"{count} of the {tried} places"
     in_the_way = [
         problem.tasks[task].id for task, _ in evidence.in_the_way.most_common(_MOST_IN_THE_WAY)

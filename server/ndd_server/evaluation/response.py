@@ -67,7 +67,7 @@ def add_infeasibilities(
     by_job: dict[int, Iterable[tuple[str, Info]]] = {**placed_reasons(problem, placed)}
     by_job |= {job: unserved_reasons([probe]) for job, probe in zip(unsettled, probes, strict=True)}
     reasons = map(by_job.__getitem__, run.unserved)
-    infos = chain(broken_constraints(problem, options, run), *reasons)
+    infos = chain(broken_constraints(run), *reasons)
     instance.infeasibilities.extend(infeasibilities(infos))
 
 

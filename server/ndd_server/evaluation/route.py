@@ -1,6 +1,7 @@
 """Runs one vehicle's tasks on one day."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from ndd_server.model.problem import (
     Shift,
     Task,
     Windows,
+    tolerance,
 )
 from ndd_server.stopping import check_stop
 
@@ -82,6 +84,30 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
         cost += run.cost
     faults += blocked.values()
     return RouteRun(tuple(tasks), locations, runs, faults, cost)
+
+
+def added_faults(before: RouteRun | None, after: RouteRun) -> list[Fault]:
+    """Returns the faults that adding a job to a route has brought, or has made worse."""
+    if before is None or not before.faults:
+        return after.faults.copy()
+    old_stops, new_stops = _stop_identities(before), _stop_identities(after)
+    known = {(old_stops[f.stop], f.code, f.cause, f.dimension): f.excess for f in before.faults}
+    return [
+        fault
+        for fault in after.faults
+        if fault.excess - tolerance(fault.limit or 0.0)
+        > known.get((new_stops[fault.stop], fault.code, fault.cause, fault.dimension), -math.inf)
+    ]
+
+
+def _stop_identities(run: RouteRun) -> list[object]:
+    """Names each stop in a way that adding other tasks keeps, even where a task comes twice."""
+    seen: Counter[int] = Counter()
+    identities: list[object] = ["start"]
+    for task in run.tasks:
+        identities.append((task, seen[task]))
+        seen[task] += 1
+    return [*identities, "end"]
 
 
 def placement_faults(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> list[Fault]:

@@ -1,6 +1,7 @@
 """The answer to Suggest."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ndd.v1.service_pb2 import SuggestResponse
 from ndd_server.errors import Finding
@@ -42,11 +43,13 @@ def suggest_response(
     Each suggestion goes to `check` as soon as it is made, so that the gate's time counts too.
     """
     response = SuggestResponse()
+    if options.baseline:  # an option's cost is that of its routes alone
+        options = replace(options, baseline=replace(options.baseline, change_cost=0.0))
     with best_effort(deadline - _SECONDS_AN_UNREACHED_JOB * len(jobs), _SHARE_OF_TIME):
         run, screens = evaluate_plan(problem, options, plan), Screens(problem)
         for job in jobs:
             check_stop()
-            probe = Probe(problem, options, run, screens, problem.jobs[job], count)
+            probe = Probe(run, screens, problem.jobs[job], count)
             with best_effort(
                 share=_SHARE_FOR_THE_LAST_JOB if job == jobs[-1] else _SHARE_FOR_A_JOB
             ):

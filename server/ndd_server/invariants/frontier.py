@@ -7,8 +7,9 @@ import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation.broken import broken_constraints
+from ndd_server.evaluation.facts import KnownRuns
 from ndd_server.evaluation.names import objective_names
-from ndd_server.evaluation.plan import KnownRuns, evaluate_plan
+from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem, tolerance
@@ -80,7 +81,7 @@ def _check_point(
         raise broken(f"{where} has the objectives {names}, not {list(expected)}")
     run = evaluate_plan(problem, options, plan, known)
     if not run.feasible:
-        _, info = next(broken_constraints(problem, options, run))
+        _, info = next(broken_constraints(run))
         raise broken(f"{where} breaks a constraint: {info.message[:300]}")
     for name, claimed, true in zip(expected, point.objectives, run.objectives, strict=True):
         # Room for float32, and for a solver that adds the same terms in another order.

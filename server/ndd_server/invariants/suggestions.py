@@ -1,12 +1,14 @@
 """The invariants on an answer to Suggest."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 from ndd.v1.service_pb2 import SuggestResponse
-from ndd_server.evaluation.insertion import added_faults, weekly_room
-from ndd_server.evaluation.plan import KnownRuns, PlanRun, evaluate_plan
+from ndd_server.evaluation.facts import PlanFacts
+from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.reasons import is_undecided
+from ndd_server.evaluation.route import added_faults
+from ndd_server.evaluation.rules import rules_for
 from ndd_server.invariants.identity import read_sequences
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.model.options import Options
@@ -20,13 +22,12 @@ class SuggestionGate:
     """Applies each option, and has the plain evaluator judge it. It raises InvariantError."""
 
     def __init__(self, problem: Problem, options: Options, plan: Plan) -> None:
-        self._asked = problem, options, plan
-        self._known: KnownRuns = {}
+        self._before = evaluate_plan(problem, options, plan)
         self._passed: dict[int, SuggestResponse.Suggestion] = {}
 
     def check_response(self, response: SuggestResponse, jobs: Sequence[int]) -> None:
         """A suggestion that has passed `check` is not checked again."""
-        ids = [self._asked[0].jobs[job].id for job in jobs]
+        ids = [self._before.problem.jobs[job].id for job in jobs]
         if [each.jobId for each in response.suggestions] != ids:
             raise Invariant.MODEL_IDS.broken("the suggestions are not for the jobs asked about")
         for job, suggestion in zip(jobs, response.suggestions, strict=True):
@@ -45,48 +46,35 @@ class SuggestionGate:
         self._passed[job] = suggestion
 
     def _check_options(self, job: int, suggestion: SuggestResponse.Suggestion, where: str) -> None:
-        (problem, options, plan), known = self._asked, self._known
+        problem, before = self._before.problem, self._before
         if suggestion.infeasibilities and not is_undecided(suggestion.infeasibilities):
             raise _broken(f"{where} has options, and reasons why it has none")
         if any(a.addedCost > b.addedCost for a, b in pairwise(suggestion.options)):
             raise _broken(f"{where} does not have its cheapest option first")
         if len({tuple(option.days) for option in suggestion.options}) < len(suggestion.options):
             raise _broken(f"{where} repeats an option")
-        changes = [read_sequences(problem, each.routes, where) for each in suggestion.options]
-        bearing = _bearing_on(problem, options, plan, changes)
-        before = evaluate_plan(problem, options, bearing, known)
-        for option, routes in zip(suggestion.options, changes, strict=True):
+        for option in suggestion.options:
+            routes = read_sequences(problem, option.routes, where)
             if [day for day, _ in sorted(routes)] != option.days[:]:
                 raise _broken(f"{where} has routes on other days than it says")
+            own = problem.jobs[job].tasks
             for key, tasks in routes.items():
-                others = tuple(task for task in tasks if problem.tasks[task].job != job)
-                if others != plan.get(key, ()) or others == tasks:
+                others = tuple([task for task in tasks if task not in own])
+                if others != before.tasks.get(key, ()) or others == tasks:
                     raise _broken(f"{where} does not just add the job to a route")
-            after = evaluate_plan(problem, options, {**bearing, **routes}, known)
-            if _breaks_more(problem, job, before, after):
+            after = before.with_job(job, routes)
+            runs = [(before.routes.get(key), after.routes[key]) for key in routes]
+            if not runs or any(starmap(added_faults, runs)) or self._breaches(after, job, routes):
                 raise _broken(f"{where} breaks a constraint on days {option.days[:]}")
-            true = sum(after.routes[key].cost for key in routes)
-            true -= sum(before.routes[key].cost for key in routes if key in plan)
+            true = sum([new.cost - (old.cost if old else 0.0) for old, new in runs])
             if not abs(option.addedCost - true) <= tolerance(true):
                 raise _broken(f"{where} claims to add {option.addedCost:.9g}, not {true:.9g}")
 
-
-def _bearing_on(problem: Problem, options: Options, plan: Plan, changes: Sequence[Plan]) -> Plan:
-    """The routes that can tell on what an added job breaks."""
-    if options.baseline:
-        return plan
-    week = problem.week_length
-    weeks = {(day // week, vehicle) for routes in changes for day, vehicle in routes}
-    return {key: tasks for key, tasks in plan.items() if (key[0] // week, key[1]) in weeks}
-
-
-def _breaks_more(problem: Problem, job: int, before: PlanRun, after: PlanRun) -> bool:
-    if job in (*after.unserved, *after.off_pattern, *after.shared, *after.broken_pins):
-        return True
-    for key in after.overworked:
-        time = before.week_times.get(key, 0.0)
-        if after.week_times[key] - time > weekly_room(problem, key[1], time):
-            return True
-    return (after.too_many_changes and job in after.changed) or any(
-        added_faults(before.routes.get(key), run) for key, run in after.routes.items() if run.faults
-    )
+    def _breaches(self, after: PlanFacts, job: int, routes: Plan) -> bool:
+        """Tells whether adding the job has broken a plan rule, or has made a breach worse."""
+        for old_rule, new_rule in zip(self._before.rules, rules_for(after), strict=True):
+            for subject, value in new_rule.breaches([job], routes):
+                old = dict(old_rule.breaches([job], routes)).get(subject)
+                if old is None or value > old + tolerance(old):
+                    return True
+        return False

@@ -9,7 +9,7 @@ from ndd_server.model.findings import Place, quote
 from ndd_server.model.names import Names
 from ndd_server.model.numbers import MAX_PRICE, in_range
 from ndd_server.model.problem import Job, Task
-from ndd_server.model.profiles import read_profile
+from ndd_server.model.profiles import read_profile, weeks_apart
 from ndd_server.model.reading import Reading
 from ndd_server.model.signs import turn_signs
 
@@ -41,6 +41,7 @@ def read_jobs(
             reading.once(_read_relation, part.vehicleRelations, place, "vehicleRelations")
             if part.HasField("vehicleRelations")
             else None,
+            weeks_apart=weeks_apart(part.profile),
         )
         jobs.append(job)
     for dimension in reading.dimensions.capacities:

@@ -11,7 +11,7 @@ from ndd_server.model.problem import Job, MovedVisits, Pattern, Problem, Profile
 
 MAX_WEEKDAY_SETS = 10_000  # that a job with closed or lost days could choose from
 
-_NO_ABSENCES = Absences(frozenset(), frozenset())
+NO_ABSENCES = Absences(frozenset(), frozenset())
 
 
 def any_weekdays(count: int, week_length: int, period_length: int) -> Profile:
@@ -31,7 +31,7 @@ def repeat_weekly(weekdays: Iterable[int], week_length: int, period_length: int)
 def effective_profile(problem: Problem, profile: Profile, spread_visits: bool) -> Profile:
     """Under `spreadVisits`, in a model with no calendar and a call with no baseline."""
     period = problem.week_length, problem.period_length
-    return _allowed(profile, _NO_ABSENCES, spread_visits, (), *period)
+    return _allowed(profile, NO_ABSENCES, spread_visits, (), *period)
 
 
 def allowed_profile(problem: Problem, options: Options, job: Job, usual: bool = False) -> Profile:
@@ -40,10 +40,8 @@ def allowed_profile(problem: Problem, options: Options, job: Job, usual: bool = 
     spread = options.spread_visits and profile.weekly_visits > 1
     if job.absences is None and not spread:
         return profile
-    absences = job.absences or _NO_ABSENCES
-    habit: Pattern = ()
-    if spread and options.baseline:
-        habit = _commonest_weekdays(options.baseline.visits.get(job.id, ()), profile.picks, week)
+    absences = job.absences or NO_ABSENCES
+    habit = habitual_weekdays(problem, options, job) if spread else ()
     absences = absences._replace(lost=frozenset()) if usual else absences
     return _allowed(profile, absences, spread, habit, week, problem.period_length)
 
@@ -60,9 +58,12 @@ def of_choices(choices: Iterable[tuple[Pattern, tuple[MovedVisits, ...]]]) -> Pr
     return Profile(ProfileKind.PATTERNS, tuple(kept for kept, _ in options), 1, moved)
 
 
-def _commonest_weekdays(days: Iterable[int], count: int, week: int) -> Pattern:
-    """Empty if there are fewer."""
-    visits = Counter(day % week for day in days)
+def habitual_weekdays(problem: Problem, options: Options, job: Job) -> Pattern:
+    """Returns the weekdays on which the baseline visits a job most, if it has enough of them."""
+    count = job.profile.weekly_visits
+    if not (options.baseline and count > 1):
+        return ()
+    visits = Counter(day % problem.week_length for day in options.baseline.visits.get(job.id, ()))
     ranked = sorted(visits, key=lambda weekday: (-visits[weekday], weekday))
     return tuple(sorted(ranked[:count])) if len(ranked) >= count else ()
 

@@ -224,6 +224,7 @@ class Job:
     profile: Profile
     vehicles: frozenset[int] | None  # those allowed; None: every vehicle
     absences: Absences | None = None
+    weeks_apart: int = 0  # between the visits of a fortnightly or a monthly job
 
 
 class Trigger(NamedTuple):

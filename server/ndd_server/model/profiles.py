@@ -53,6 +53,10 @@ def read_profile(reading: Reading, part: model_pb2.Profile, place: Place) -> Pro
     return reading.intern(profile)
 
 
+def weeks_apart(part: model_pb2.Profile) -> int:
+    return _WEEKS_APART.get(part.frequencyType, 0)
+
+
 def _read_cycles(reading: Reading, part: model_pb2.Profile, place: Place) -> Profile:
     if not part.allowableCycles:
         place.at("allowableCycles").error("BAD_CYCLE", "a CUSTOM profile needs at least one cycle")

@@ -38,8 +38,8 @@ def encoded_response(
     if options.route_geometry and not isinstance(roads, EstimatedRoads):
         encoding.update(has_shapes=True, shapes=_shapes(problem, scheduled, roads, deadline))
     pieces: list[bytes | memoryview] = [_routes(problem, encoding, scheduled.schedule.running)]
-    if not scheduled.is_surely_clean():
-        rest, run = SolutionResponse.SolutionInstance(), scheduled.judged()
+    if scheduled.unserved or not scheduled.feasible:
+        rest, run = SolutionResponse.SolutionInstance(), scheduled
         placed = lone_trips(problem, options, run, deadline) if run.unserved else {}
         add_infeasibilities(rest, problem, options, run, deadline, placed)
         pieces.append(rest.SerializeToString())

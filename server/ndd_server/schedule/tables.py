@@ -40,12 +40,6 @@ class Tables:
         self.instance = _instance(problem, order, fleet, rules)
         self.columns = [at for at, source in enumerate(order.sources) if source is not None]
         self.names = _names(problem, order, rules, self.columns)
-        self.first_tasks = [job.tasks[0] for job in problem.jobs]
-        kinds: dict[object, int] = {}  # of jobs that are allowed the same patterns
-        self.job_kinds = [
-            kinds.setdefault((id(job.profile), id(job.absences)), len(kinds))
-            for job in problem.jobs
-        ]
         self.group_leaders = {group[0] for group in fleet.groups}
         self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}

@@ -1,0 +1,141 @@
+"""Tests whether a job's days keep its frequency, from the days themselves.
+
+The search and probing choose from the lists of `model/patterns.py`. Nothing here reads those lists,
+so the gate catches a wrong one.
+"""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from ndd_server.model.calendar import Absences
+from ndd_server.model.options import Options
+from ndd_server.model.patterns import NO_ABSENCES, habitual_weekdays
+from ndd_server.model.problem import Job, Pattern, Problem
+
+
+class _OpenDays(NamedTuple):
+    """The period as one job sees it."""
+
+    week_length: int
+    period_length: int
+    absences: Absences
+
+
+def keeps_frequency(problem: Problem, options: Options, job: Job, days: Pattern) -> bool:
+    """Tells whether the job may be visited on just these days, which ascend and may repeat."""
+    week = problem.week_length
+    calendar = _OpenDays(week, problem.period_length, job.absences or NO_ABSENCES)
+    closed, lost = calendar.absences
+    if not days or len(set(days)) < len(days) or not lost.isdisjoint(days):
+        return False
+    if _meets_closed_weekday(calendar, days):
+        return False
+    visits = job.profile.weekly_visits
+    if not (visits or job.weeks_apart):
+        return _follows_a_cycle(calendar, job.profile.options, days)
+
+    # A lost day moves a visit only within its week, so weeks and weekdays are tested apart.
+    weeks_apart, visits = job.weeks_apart or 1, visits or 1
+    first_week = days[0] // week % weeks_apart
+    if _weeks(calendar, days) != _weeks_due(calendar, visits, weeks_apart).get(first_week):
+        return False
+    covered, period = lost.union(days), problem.period_length
+    weekdays = tuple(
+        weekday
+        for weekday in range(week)
+        if weekday not in closed
+        and covered.issuperset(range(first_week * week + weekday, period, weeks_apart * week))
+    )
+    if len(weekdays) < visits:
+        return False
+    if not options.spread_visits or visits == 1:
+        return True
+    habit = habitual_weekdays(problem, options, job)
+    if habit and set(habit).issubset(weekdays):
+        return True
+    return _can_space(weekdays, visits, week, _least_unevenness(closed, visits, week))
+
+
+def _follows_a_cycle(calendar: _OpenDays, cycles: tuple[Pattern, ...], days: Pattern) -> bool:
+    """The cycles are the user's own, as the model gives them."""
+    if not calendar.absences.lost:
+        return days in cycles
+    covered, weeks = calendar.absences.lost.union(days), _weeks(calendar, days)
+    return any(
+        covered.issuperset(cycle) and weeks == due
+        for cycle, due in _weeks_by_cycle(calendar, cycles)
+    )
+
+
+@lru_cache(maxsize=1024)
+def _weeks_by_cycle(
+    calendar: _OpenDays, cycles: tuple[Pattern, ...]
+) -> list[tuple[Pattern, list[int]]]:
+    usable = [cycle for cycle in cycles if not _meets_closed_weekday(calendar, cycle)]
+    due = _least_skipping(calendar, [_weeks(calendar, cycle) for cycle in usable])
+    return [(usable[number], weeks) for number, weeks in due.items()]
+
+
+@lru_cache(maxsize=1024)
+def _weeks_due(calendar: _OpenDays, visits: int, weeks_apart: int) -> dict[int, list[int]]:
+    """Returns the week of each visit, for each week in which the job's rhythm may start."""
+    count = calendar.period_length // calendar.week_length
+    rhythms = [sorted([*range(first, count, weeks_apart)] * visits) for first in range(weeks_apart)]
+    return _least_skipping(calendar, rhythms)
+
+
+def _least_skipping(calendar: _OpenDays, rhythms: Sequence[list[int]]) -> dict[int, list[int]]:
+    """Drops the visits that have no day from each list of weeks. Those that lose least stay."""
+    week, (closed, lost) = calendar.week_length, calendar.absences
+    losses = Counter(_weeks(calendar, lost))
+    made = {}
+    for number, weeks in enumerate(rhythms):
+        planned = Counter(weeks)
+        room = Counter({each: week - len(closed) - losses[each] for each in planned})
+        if kept := list((planned & room).elements()):
+            made[number] = kept
+    skipped = {number: len(rhythms[number]) - len(kept) for number, kept in made.items()}
+    fewest = min(skipped.values(), default=0)
+    return {number: kept for number, kept in made.items() if skipped[number] == fewest}
+
+
+def _weeks(calendar: _OpenDays, days: Iterable[int]) -> list[int]:
+    week = calendar.week_length
+    return [day // week for day in days]
+
+
+def _meets_closed_weekday(calendar: _OpenDays, days: Pattern) -> bool:
+    closed = calendar.absences.closed
+    return bool(closed) and any(day % calendar.week_length in closed for day in days)
+
+
+@lru_cache(maxsize=1024)
+def _least_unevenness(closed: frozenset[int], visits: int, week: int) -> int:
+    """Returns how little the longest and the shortest gap can differ, on the open weekdays."""
+    weekdays = tuple(weekday for weekday in range(week) if weekday not in closed)
+    return bisect_left(range(week), True, key=lambda most: _can_space(weekdays, visits, week, most))
+
+
+@lru_cache(maxsize=4096)
+def _can_space(weekdays: Pattern, visits: int, week: int, unevenness: int) -> bool:
+    """Tells whether so many of the weekdays have gaps, round the week, that differ by no more."""
+    allowed = sum(1 << weekday for weekday in weekdays)  # sets of weekdays are bits here
+    for shortest in range(week // visits, max(0, -(-week // visits) - unevenness - 1), -1):
+        gaps = range(shortest, shortest + unevenness + 1)
+        for first in weekdays:
+            reached = 1 << first
+            for _ in range(visits - 1):
+                reached = _stepped(reached, gaps) & allowed
+            if _stepped(reached, gaps) >> (first + week) & 1:
+                return True
+    return False
+
+
+def _stepped(days: int, gaps: range) -> int:
+    reached = 0
+    for gap in gaps:
+        reached |= days << gap
+    return reached

@@ -1,0 +1,38 @@
+"""With `sameVehicle`, one vehicle makes all of a job's visits."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from ndd_server.evaluation.faults import Code
+from ndd_server.evaluation.infos import Info, day_list, job_label, make_info
+from ndd_server.evaluation.rules.interface import JobRule, Openings, Room
+from ndd_server.evaluation.rules.patterns import has_pattern
+from ndd_server.model.options import Options
+from ndd_server.model.problem import Job, Problem
+
+_ONLY_ONE = "but sameVehicle allows only one"
+
+
+class SameVehicle(JobRule):
+    code = Code.VEHICLE
+
+    @classmethod
+    def applies(cls, problem: Problem, options: Options) -> bool:
+        return options.same_vehicle
+
+    def offenders(self, jobs: Sequence[int]) -> Iterable[int]:
+        return [job for job in jobs if len(self.plan.job_vehicles(self.problem.jobs[job])) > 1]
+
+    def info(self, job: Job) -> Info:
+        return make_info(
+            f"{self.code}: job {job_label(self.problem, job)} is visited by "
+            f"{self.vehicle_words(job)} on {day_list(self.problem, self.days_of(job))}, {_ONLY_ONE}"
+        )
+
+    def narrow(self, job: Job, room: Room) -> Room:
+        return room._replace(one_vehicle=True)
+
+    def causes(self, job: Job, openings: Openings) -> Iterator[str]:
+        room, days = openings.room, set().union(*openings.days_by_vehicle.values())
+        has_other_cause = openings.crowded_by or room.held_by
+        if not has_other_cause and has_pattern(self.problem, room.profile, days):
+            yield f"{self.code}: it would fit if vehicles could share its visits, {_ONLY_ONE}"
