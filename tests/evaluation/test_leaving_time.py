@@ -100,6 +100,6 @@ def test_the_kernels_leave_at_the_same_time():
                 layout, searcher = laid_out(problem, options)
             run = routes.run_route(problem, 0, 0, tasks).dimensions[0]
             searcher.load(layout.pack({(0, 0): tasks}))
-            best = searcher.search.scratch.runs.best
+            best = searcher.search.scratch.route_scratch.best
             assert best.faults == len(run.faults), seed
             assert (best.start, best.cost) == pytest.approx((run.start, run.cost), abs=0.005), seed
