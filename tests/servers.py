@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import grpc
 
 from ndd.v1.service_pb2_grpc import SolverServiceStub
-from ndd_server.cli.serve import VARIABLES
+from ndd_server.cli.commands.serve import VARIABLES
 
 T = TypeVar("T")
 Line = dict[str, Any]

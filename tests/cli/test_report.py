@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from ndd_client import Client, SolveOptions
 from ndd_client.calendar import Calendar
-from ndd_server.cli.measures import Measures
+from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.report.data import Encoder
 from ndd_server.cli.report.page import Report
 from tests.client.models import EXAMPLE, as_request, example_request, paper_request

@@ -14,7 +14,7 @@ from pypdf import PdfReader
 
 from ndd_client import Client, SolveOptions
 from ndd_server.cli.main import main
-from ndd_server.cli.measures import Measures
+from ndd_server.cli.plans.measures import Measures
 from tests.cli.firefox import firefox
 from tests.cli.test_spreadsheets import QUICK, RELOADS, routes_of
 from tests.client.models import EXAMPLE, paper_request

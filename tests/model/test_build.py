@@ -5,8 +5,8 @@ import pytest
 
 from ndd_server.errors import OutOfTimeError
 from ndd_server.model.build import build_problem
+from ndd_server.model.checks.numbers import FLOAT32_MAX
 from ndd_server.model.limits import Limits
-from ndd_server.model.numbers import FLOAT32_MAX
 from ndd_server.model.patterns import effective_profile, one_of
 from ndd_server.model.problem import Profile, ProfileKind, Window
 from ndd_server.roads.estimate import EstimatedRoads

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import grpc
 
-from ndd_server.model import names, sizes
+from ndd_server.model.checks import names, sizes
 from ndd_server.model.limits import Limits
 from ndd_server.model.patterns import MAX_WEEKDAY_SETS
 

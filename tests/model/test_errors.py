@@ -2,7 +2,7 @@ from math import inf, nan
 
 import pytest
 
-from ndd_server.model.findings import MAX_ERRORS_COUNTED, MAX_ERRORS_LISTED
+from ndd_server.model.checks.findings import MAX_ERRORS_COUNTED, MAX_ERRORS_LISTED
 from ndd_server.model.limits import Limits
 from tests.builders import (
     DISTANCE,

@@ -10,7 +10,7 @@ from ndd_server.errors import InvalidRequestError
 from ndd_server.model.build import check_transits
 from ndd_server.model.limits import Limits
 from ndd_server.model.problem import Geocode
-from ndd_server.model.sources import DenseTable, GreatCircle, PlaneDistance, SparsePairs
+from ndd_server.model.transits.sources import DenseTable, GreatCircle, PlaneDistance, SparsePairs
 from ndd_server.roads.estimate import EstimatedRoads
 from tests.builders import (
     DISTANCE,

@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from ndd_server.model.sources import GreatCircle
+from ndd_server.model.transits.sources import GreatCircle
 from tests.loopback_http import Answer
 from tests.roads.monaco import DUBLIN, addresses, ask
 from tests.roads.test_tables import matrices, osrm

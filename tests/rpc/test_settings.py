@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from ndd_server.cli import serve
-from ndd_server.cli.serve_flags import FLAGS
-from ndd_server.cli.variables import refuse_open_doors, unknown_variables
+from ndd_server.cli.commands import serve
+from ndd_server.cli.serving.flags import FLAGS
+from ndd_server.cli.serving.variables import refuse_open_doors, unknown_variables
 from ndd_server.settings import Settings, SettingsError, usable_cores
 from tests.servers import serve_command, server_environment
 

@@ -8,7 +8,6 @@ from importlib import import_module, metadata
 
 from ndd_server.cli.exits import CommandError, Exit
 
-# Each is a module of this package with add_arguments(parser) and run(args) -> int.
 COMMANDS = {
     "init": "write a small workbook to start from",
     "optimise": "find plans that trade cost against balance or changes",
@@ -53,7 +52,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=description)
         if [name] == arguments[:1]:  # importing only this one keeps start-up quick
-            module = import_module(f"ndd_server.cli.{name}")
+            module = import_module(f"ndd_server.cli.commands.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
             if name == "suggest":  # its jobs may follow its flags

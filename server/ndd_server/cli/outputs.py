@@ -9,10 +9,10 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Plan
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.flags import spelt
-from ndd_server.cli.measures import Measures, is_on_a_plane
+from ndd_server.cli.plans.measures import Measures, is_on_a_plane
+from ndd_server.cli.report.driver_sheets import driver_sheets_html
 from ndd_server.cli.terminal import note
 from ndd_server.cli.writing.csv_files import changes_csv, days_csv, stops_csv
-from ndd_server.cli.writing.driver_sheets import driver_sheets_html
 from ndd_server.cli.writing.geojson import plan_geojson
 
 _FILES = {

@@ -2,21 +2,18 @@
 
 import argparse
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import grpc
 
-from ndd_client import Client, NddError, Tls
+from ndd_client import Client, FieldError, NddError, Tls
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.flags import seconds
 from ndd_server.cli.progress import status_line
 from ndd_server.cli.terminal import warn
-
-if TYPE_CHECKING:
-    from ndd_server.cli.inputs import Input
 
 _EXITS = {
     grpc.StatusCode.INVALID_ARGUMENT: Exit.BAD_INPUT,
@@ -28,6 +25,14 @@ _EXITS = {
     grpc.StatusCode.PERMISSION_DENIED: Exit.DENIED,
 }
 _TOKEN_VARIABLE = "NDD_CLIENT_TOKEN"
+
+
+class Source(Protocol):
+    """Where a request came from, which can say what the server found in its own terms."""
+
+    def located(self, warnings: Iterable[str]) -> list[str]: ...
+
+    def refusal(self, name: str, errors: Sequence[FieldError]) -> CommandError | None: ...
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def connect(
-    args: argparse.Namespace, *, solving: bool, source: "Input | None" = None
+    args: argparse.Namespace, *, solving: bool, source: Source | None = None
 ) -> Iterator[Client]:
     """A refusal names the cells of `source`, if that is a spreadsheet."""
     with ExitStack() as stack:
@@ -86,7 +91,7 @@ def _embedded(args: argparse.Namespace, stack: ExitStack, solving: bool) -> Clie
     if args.tls or args.tls_ca or args.tls_cert or args.tls_key:
         raise CommandError(Exit.USAGE, "the TLS flags need --server")
     # Imported here, since a command with --server needs none of the service.
-    from ndd_server.cli.serve import read_settings
+    from ndd_server.cli.serving.settings import read_settings
     from ndd_server.rpc.embedded import embedded_server
     from ndd_server.settings import Settings, SettingsError, StartError
 

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 from ndd_server.model.problem import Geocode, Problem
 from ndd_server.model.road_network import RoadNetwork
-from ndd_server.model.sources import PlaneDistance
+from ndd_server.model.transits.sources import PlaneDistance
 
 Leg = tuple[int, int]  # from one location to another
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.model.dimensions import SECONDS_IN
-from ndd_server.model.findings import label
+from ndd_server.model.checks.findings import label
 from ndd_server.model.problem import Dimension, DimensionKind, Job, Problem
+from ndd_server.model.readers.dimensions import SECONDS_IN
 
 Info = SolutionResponse.Infeasibility.Info
 

@@ -4,26 +4,31 @@ import math
 from collections.abc import Sequence
 
 from ndd.v1 import model_pb2
-from ndd_server.model.closures import with_calendar
-from ndd_server.model.coverage import Coverage
-from ndd_server.model.dimensions import Dimensions
-from ndd_server.model.findings import Findings, Place
-from ndd_server.model.fleet import PlannedVehicle, declare_vehicles, finish_vehicle, read_fleet
-from ndd_server.model.generators import BuiltIn, Generators, PlannedLayer
-from ndd_server.model.jobs import read_jobs
+from ndd_server.model.checks.findings import FieldPath, Findings
+from ndd_server.model.checks.numbers import FLOAT32_MAX
+from ndd_server.model.checks.sizes import check_sizes, max_plan_visits
+from ndd_server.model.checks.wire import check_message
 from ndd_server.model.limits import Limits
-from ndd_server.model.locations import is_on_earth, read_locations
-from ndd_server.model.numbers import FLOAT32_MAX
 from ndd_server.model.problem import Location, Problem, Task
-from ndd_server.model.reach import served_locations
-from ndd_server.model.reading import Reading
+from ndd_server.model.readers.closures import with_calendar
+from ndd_server.model.readers.context import Reading
+from ndd_server.model.readers.coverage import Coverage
+from ndd_server.model.readers.dimensions import Dimensions
+from ndd_server.model.readers.fleet import (
+    PlannedVehicle,
+    declare_vehicles,
+    finish_vehicle,
+    read_fleet,
+)
+from ndd_server.model.readers.generators import BuiltIn, Generators, PlannedLayer
+from ndd_server.model.readers.jobs import read_jobs
+from ndd_server.model.readers.locations import is_on_earth, read_locations
+from ndd_server.model.readers.reach import served_locations
+from ndd_server.model.readers.traps import warn_of_skipped_depots, warn_of_stray_geocodes
 from ndd_server.model.road_network import RoadNetwork, RoadTables
-from ndd_server.model.sizes import check_sizes, max_plan_visits
-from ndd_server.model.sources import PlaneDistance
-from ndd_server.model.tables import read_table
 from ndd_server.model.transit import Layer, Transit
-from ndd_server.model.traps import warn_of_skipped_depots, warn_of_stray_geocodes
-from ndd_server.model.wire import check_message
+from ndd_server.model.transits.sources import PlaneDistance
+from ndd_server.model.transits.tables import read_table
 
 __all__ = ["build_problem", "check_sizes", "check_transits"]
 
@@ -37,7 +42,7 @@ def build_problem(
     """Raises InvalidRequestError. `deadline` is on the `time.monotonic` clock."""
     check_sizes(model, limits)
     check_message(model, "model")
-    root = Place(Findings(), "model")
+    root = FieldPath(Findings(), "model")
     dimensions = Dimensions(model.dimensions, root.at("dimensions"))
     reading = Reading(root, dimensions, limits, deadline)
     declare_vehicles(reading, model.vehicles)
@@ -85,10 +90,10 @@ def build_problem(
 def check_transits(generator: model_pb2.TransitGenerator, limits: Limits) -> None:
     """Checks a set or matrix that is to be stored apart from any model."""
     check_message(generator)
-    place = Place(Findings(), "").named("generator", generator.id)
-    if read_table(generator, limits, place) is None and not place.findings.error_count:
-        place.at("matrix").error("NO_TRANSIT_DATA", "give a transitSet or a matrix to store")
-    place.findings.raise_errors()
+    path = FieldPath(Findings(), "").named("generator", generator.id)
+    if read_table(generator, limits, path) is None and not path.findings.error_count:
+        path.at("matrix").error("NO_TRANSIT_DATA", "give a transitSet or a matrix to store")
+    path.findings.raise_errors()
 
 
 def _check_totals(reading: Reading, task_count: int, *, by_road: bool) -> None:
@@ -100,7 +105,7 @@ def _check_totals(reading: Reading, task_count: int, *, by_road: bool) -> None:
     terms = _TERMS_A_STOP * len(reading.dimensions.all) * visits**2
     if math.prod([amount, reading.multipliers.size, reading.rates.size, terms]) > FLOAT32_MAX:
         largest = max(factors, key=lambda factor: factor.size)
-        (largest.place or reading.root).error(
+        (largest.path or reading.root).error(
             "NUMBER_TOO_LARGE",
             f"quantities up to {amount:g}, coefficients up to {reading.multipliers.size:g} and "
             f"cost coefficients up to {reading.rates.size:g} could add up to more than a 32-bit "

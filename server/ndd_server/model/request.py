@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from ndd.v1 import model_pb2, request_pb2, service_pb2
 from ndd_server.errors import Finding
-from ndd_server.model.baseline import read_baseline
-from ndd_server.model.findings import Findings, Place
+from ndd_server.model.checks.findings import FieldPath, Findings
+from ndd_server.model.checks.names import Names
+from ndd_server.model.checks.sizes import max_plan_visits, within
+from ndd_server.model.checks.wire import check_message, inspect_message
 from ndd_server.model.limits import Limits
-from ndd_server.model.names import Names
 from ndd_server.model.options import Options
 from ndd_server.model.problem import DimensionKind, Plan, Problem, tolerance
-from ndd_server.model.sizes import max_plan_visits, within
-from ndd_server.model.wire import check_message, inspect_message
+from ndd_server.model.readers.baseline import read_baseline
 
 __all__ = ["check_message", "read_asked_jobs", "read_options", "read_plan", "write_plan"]
 
@@ -32,13 +32,13 @@ def read_options(
     given = request.options
     if not inspected:
         check_message(given, "options")
-    place = Place(Findings(), "options")
+    path = FieldPath(Findings(), "options")
     options = Options(
-        time_limit=_read_time_limit(given, limits, place.at("timeLimitSeconds")),
+        time_limit=_read_time_limit(given, limits, path.at("timeLimitSeconds")),
         seed=given.seed,
         frontier_size=min(given.maxFrontierSize, MAX_FRONTIER_SIZE),
         balance_routes=given.balanceOver == request_pb2.SolveOptions.ROUTES,
-        balance_dimension=_read_balance_dimension(given.balanceDimensionId, problem, place),
+        balance_dimension=_read_balance_dimension(given.balanceDimensionId, problem, path),
         spread_visits=given.spreadVisits,
         same_vehicle=given.sameVehicle,
         max_iterations=given.maxIterations if given.HasField("maxIterations") else None,
@@ -47,15 +47,15 @@ def read_options(
         trades_changes=given.tradeOff == request_pb2.SolveOptions.CHANGES,
     )
     if options.trades_changes and not request.HasField("baseline"):
-        place.at("tradeOff").error("BAD_OPTION", "CHANGES needs a baseline to count changes from")
+        path.at("tradeOff").error("BAD_OPTION", "CHANGES needs a baseline to count changes from")
     for field, count in (
         ("maxFrontierSize", options.frontier_size),
         ("maxIterations", options.max_iterations),
         ("threads", options.threads),
     ):
         if count is not None and count < 1:
-            place.at(field).error("BAD_OPTION", f"{field} is {count}; give at least 1, or unset it")
-    place.findings.raise_errors()
+            path.at(field).error("BAD_OPTION", f"{field} is {count}; give at least 1, or unset it")
+    path.findings.raise_errors()
     if not request.HasField("baseline"):
         return options
     baseline, found = read_baseline(request.baseline, problem)
@@ -75,34 +75,34 @@ def read_plan(
     They are `inspected` if the message that holds them has passed `check_message`.
     """
     findings = Findings()
-    whole = Place(findings, path)
+    whole = FieldPath(findings, path)
     vehicles, tasks = Names("vehicle", problem.vehicle_index), Names("task", problem.task_index)
     visits, most_visits = 0, max_plan_visits(len(problem.tasks), problem.period_length)
     plan: dict[tuple[int, int], tuple[int, ...]] = {}
     first_given: dict[tuple[int, int], int] = {}
     for index, sequence in enumerate(sequences):
-        place = Place(findings, path, index).named("route of vehicle", sequence.vehicleId)
+        here = FieldPath(findings, path, index).named("route of vehicle", sequence.vehicleId)
         task_ids = sequence.taskId
         visits += len(task_ids)
         if not within(visits, most_visits, "visits", whole):
             break
         errors = findings.error_count
         if not inspected:
-            inspect_message(sequence, place)
+            inspect_message(sequence, here)
         if findings.error_count > errors:
             continue
-        vehicle = vehicles.find(sequence.vehicleId, place, "vehicleId")
+        vehicle = vehicles.find(sequence.vehicleId, here, "vehicleId")
         day = sequence.dayIndex
         if not (in_period := 0 <= day < problem.period_length):
-            place.at("dayIndex").error(
+            here.at("dayIndex").error(
                 "DAY_OUT_OF_RANGE", f"day {day} is not in 0 to {problem.period_length - 1}"
             )
-        route = _read_route(task_ids[:], tasks, place)
+        route = _read_route(task_ids[:], tasks, here)
         if vehicle is None:
             continue
         if (first := first_given.setdefault((day, vehicle), index)) != index:
             when = problem.calendar.day_name(day) if in_period else f"day {day}"
-            place.error("DUPLICATE_ROUTE", f"{path}[{first}] is also its route on {when}")
+            here.error("DUPLICATE_ROUTE", f"{path}[{first}] is also its route on {when}")
         elif route:
             plan[day, vehicle] = route
     findings.raise_errors()
@@ -113,24 +113,24 @@ def read_asked_jobs(
     question: service_pb2.SuggestRequest, problem: Problem, plan: Plan
 ) -> list[int]:
     check_message(question)
-    place = Place(Findings(), "")
+    path = FieldPath(Findings(), "")
     if not 1 <= question.maxOptions <= MAX_OPTIONS:
-        place.at("maxOptions").error(
+        path.at("maxOptions").error(
             "BAD_OPTION", f"maxOptions is {question.maxOptions}; give from 1 to {MAX_OPTIONS:,}"
         )
     planned = {problem.tasks[task].job for task in set().union(*plan.values())}
     names = Names("job", {job.id: index for index, job in enumerate(problem.jobs)})
     asked: dict[int, None] = {}
     for index, job_id in enumerate(question.jobIds):
-        if (job := names.find(job_id, place, "jobIds", index)) is None:
+        if (job := names.find(job_id, path, "jobIds", index)) is None:
             continue
-        here = place.at("jobIds", index).named("job", job_id)
+        here = path.at("jobIds", index).named("job", job_id)
         if job in planned:
             here.error("ALREADY_PLANNED", "the plan has it; take it out to ask for other days")
         elif job in asked:
             here.error("DUPLICATE_ID", "it is named twice")
         asked[job] = None
-    place.findings.raise_errors()
+    path.findings.raise_errors()
     return list(asked) or [job for job in range(len(problem.jobs)) if job not in planned]
 
 
@@ -147,37 +147,39 @@ def write_plan(problem: Problem, plan: Plan) -> list[model_pb2.TaskSequence]:
     ]
 
 
-def _read_route(user_ids: list[str], tasks: Names, place: Place) -> tuple[int, ...]:
+def _read_route(user_ids: list[str], tasks: Names, path: FieldPath) -> tuple[int, ...]:
     try:
         return tuple(map(tasks.index.__getitem__, user_ids))
     except KeyError:
         for index, user_id in enumerate(user_ids):
             if user_id not in tasks.index and user_id.startswith(("Shift-start:", "Shift-end:")):
-                place.at("taskId", index).error(
+                path.at("taskId", index).error(
                     "UNKNOWN_ID", "list only the jobs' tasks; the shift's stops are added for you"
                 )
             else:
-                tasks.find(user_id, place, "taskId", index)
+                tasks.find(user_id, path, "taskId", index)
         return ()
 
 
-def _read_time_limit(given: request_pb2.SolveOptions, limits: Limits, place: Place) -> float | None:
+def _read_time_limit(
+    given: request_pb2.SolveOptions, limits: Limits, path: FieldPath
+) -> float | None:
     if not given.HasField("timeLimitSeconds"):
         return None
     seconds = given.timeLimitSeconds
     if math.isnan(seconds) or seconds <= 0:
-        place.error("BAD_OPTION", f"timeLimitSeconds is {seconds:g}; give more than 0, or unset it")
+        path.error("BAD_OPTION", f"timeLimitSeconds is {seconds:g}; give more than 0, or unset it")
     elif seconds > limits.solve_seconds + tolerance(limits.solve_seconds):
-        place.error(
+        path.error(
             "OVER_LIMIT", f"{seconds:g} seconds are over the limit of {limits.solve_seconds:g}"
         )
     return seconds
 
 
-def _read_balance_dimension(user_id: str, problem: Problem, place: Place) -> int | None:
+def _read_balance_dimension(user_id: str, problem: Problem, path: FieldPath) -> int | None:
     if user_id:
         index = {dimension.id: number for number, dimension in enumerate(problem.dimensions)}
-        return Names("dimension", index).find(user_id, place, "balanceDimensionId")
+        return Names("dimension", index).find(user_id, path, "balanceDimensionId")
     # Time comes first, and then distance.
     is_measured = problem.dimensions and problem.dimensions[0].kind is not DimensionKind.CAPACITY
     return 0 if is_measured else None

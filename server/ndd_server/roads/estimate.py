@@ -7,8 +7,8 @@ from itertools import pairwise
 from ndd_server.errors import Finding
 from ndd_server.model.problem import Geocode, Location
 from ndd_server.model.road_network import RoadTables
-from ndd_server.model.sources import GreatCircle
 from ndd_server.model.transit import Layer
+from ndd_server.model.transits.sources import GreatCircle
 from ndd_server.roads.settings import RoadSettings
 
 ESTIMATED_ROADS = "ESTIMATED_ROADS"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ndd_server import outbound
 from ndd_server.errors import Finding
-from ndd_server.model.findings import label
+from ndd_server.model.checks.findings import label
 from ndd_server.model.problem import Geocode, Location
 from ndd_server.model.road_network import RoadTables
 from ndd_server.model.transit import Indices, Layer, Values

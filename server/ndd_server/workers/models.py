@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd_server.errors import Finding, InvalidRequestError, NotFoundError
 from ndd_server.model.build import build_problem, check_sizes
-from ndd_server.model.findings import quote
-from ndd_server.model.generators import BuiltIn
+from ndd_server.model.checks.findings import quote
 from ndd_server.model.needs import Need
 from ndd_server.model.problem import Problem
+from ndd_server.model.readers.generators import BuiltIn
 from ndd_server.model.road_network import RoadNetwork
 from ndd_server.settings import Settings
 from ndd_server.store.keys import Item, content_id, is_content_id

@@ -12,8 +12,8 @@ from ndd_server.errors import Finding, InvalidRequestError
 from ndd_server.model.limits import Limits
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan
+from ndd_server.model.readers.traps import unspread_cycles
 from ndd_server.model.request import check_message, read_asked_jobs, read_options, read_plan
-from ndd_server.model.traps import unspread_cycles
 from ndd_server.store.keys import Item
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.models import Built, Models

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from ndd_client.sheets.request import Sheets
+from ndd.v1.request_pb2 import SolveRequest
+from ndd_client.calendar import Calendar
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,11 +23,21 @@ class Fault:
         return f"{where}: {self.message}" if where else self.message
 
 
+class SoundRows(Protocol):
+    """What the rows without a fault make. It is a `Sheets`."""
+
+    request: SolveRequest
+    calendar: Calendar
+    warnings: tuple[Fault, ...]
+
+    def locate(self, path: str, message: str) -> Fault: ...
+
+
 class SheetError(ValueError):
     """All the faults that were found. `rest` is what the sound rows make, if they make anything."""
 
     def __init__(
-        self, faults: Iterable[Fault], warnings: Iterable[Fault] = (), rest: "Sheets | None" = None
+        self, faults: Iterable[Fault], warnings: Iterable[Fault] = (), rest: SoundRows | None = None
     ) -> None:
         self.faults, self.warnings, self.rest = tuple(faults), tuple(warnings), rest
         super().__init__("\n".join(map(str, self.faults)))

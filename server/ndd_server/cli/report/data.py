@@ -9,8 +9,8 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan, Point
 from ndd_client.plan import route_cost, tasks_of
 from ndd_client.sheets.formulas import guarded
-from ndd_server.cli.changes import list_changes, tally
-from ndd_server.cli.measures import (
+from ndd_server.cli.plans.changes import list_changes, tally
+from ndd_server.cli.plans.measures import (
     Measures,
     attribute,
     customer_location,
@@ -18,7 +18,7 @@ from ndd_server.cli.measures import (
     is_on_a_plane,
     travelled,
 )
-from ndd_server.cli.writing.driver_sheets import DriverSheet, driver_sheets, headings
+from ndd_server.cli.report.driver_sheets import DriverSheet, driver_sheets, headings
 
 _SHAPE_STEPS = 80  # a road's shape keeps about this many points across its extent
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 
 from ndd_client import Plan, Point
-from ndd_server.cli.measures import Measures
+from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.report.assets import asset, digest
 from ndd_server.cli.report.data import Encoder
 from ndd_server.cli.terminal import printable

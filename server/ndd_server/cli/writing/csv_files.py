@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from ndd_client import Plan
 from ndd_client.sheets.formulas import guarded
-from ndd_server.cli.changes import list_changes, visits_of
-from ndd_server.cli.measures import Measures, customer_location, frequency
+from ndd_server.cli.plans.changes import list_changes, visits_of
+from ndd_server.cli.plans.measures import Measures, customer_location, frequency
 
 _STOP_COLUMNS = ["day", "vehicle", "sequence", "job", "task", "location"]
 

@@ -8,8 +8,8 @@ from ndd.v1.model_pb2 import Geocode
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan
 from ndd_client.plan import route_cost
-from ndd_server.cli.itineraries import itinerary
-from ndd_server.cli.measures import Measures, customer_location
+from ndd_server.cli.plans.itineraries import itinerary
+from ndd_server.cli.plans.measures import Measures, customer_location
 
 Position = tuple[float, float]
 Members = dict[str, object]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from ndd_client import Plan
 from ndd_client.plan import route_cost
-from ndd_server.cli.changes import Change, list_changes, tally, visits_of
-from ndd_server.cli.itineraries import Step, itinerary
-from ndd_server.cli.measures import Measures, frequency, travelled
+from ndd_server.cli.plans.changes import Change, list_changes, tally, visits_of
+from ndd_server.cli.plans.itineraries import Step, itinerary
+from ndd_server.cli.plans.measures import Measures, frequency, travelled
 from ndd_server.cli.writing.cells import Value, Workbook
 
 Row = dict[str, Value]

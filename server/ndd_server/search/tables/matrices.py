@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.problem import Problem
-from ndd_server.model.sources import DenseTable, GreatCircle, PlaneDistance, SparsePairs
 from ndd_server.model.transit import Indices, Layer, Transit
+from ndd_server.model.transits.sources import DenseTable, GreatCircle, PlaneDistance, SparsePairs
 
 _BLOCK_CELLS = 2**16  # filled at a time, so that NumPy's temporaries stay in cache
 

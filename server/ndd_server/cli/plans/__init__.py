@@ -1,0 +1,1 @@
+"""What a plan means to a planner, which every output shares."""

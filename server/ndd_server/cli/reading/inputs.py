@@ -1,0 +1,107 @@
+"""FILE as a request, whether it holds one or a planner's sheets."""
+
+import argparse
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ndd.v1.request_pb2 import SolveRequest
+from ndd_client import FieldError
+from ndd_client.calendar import Calendar
+from ndd_client.sheets import Fault, File, SheetError, Sheets, read_sheets
+from ndd_client.sheets.columns import CUSTOMERS
+from ndd_client.sheets.faults import SoundRows
+from ndd_server.cli import flags, session
+from ndd_server.cli.exits import CommandError, Exit
+from ndd_server.cli.plans.measures import Measures
+from ndd_server.cli.reading import files
+from ndd_server.cli.terminal import count, warn
+
+_MOST_FAULTS = 200
+_IN_QUESTION = "request."  # Suggest's paths start with it
+_WARNING = re.compile(
+    rf"(?:[A-Z_]+: )?(?:{re.escape(_IN_QUESTION)})?((?:model|baseline|options)[\w.\[\]]*): (.*)",
+    re.DOTALL,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    request: SolveRequest
+    sheets: Sheets | None = None
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.sheets.calendar if self.sheets else Calendar.of(self.request.model)
+
+    def measures(self) -> Measures:
+        return Measures(self.request, self.calendar, from_sheets=self.sheets is not None)
+
+    def located(self, warnings: Iterable[str]) -> list[str]:
+        """The server's warnings, at the cells that they come from."""
+        found = ((each, _WARNING.fullmatch(each)) for each in warnings)
+        return [
+            str(self.sheets.locate(*parts.groups())) if self.sheets and parts else warning
+            for warning, parts in found
+        ]
+
+    def refusal(self, name: str, errors: Sequence[FieldError]) -> CommandError | None:
+        """The server's errors at their cells, if it names fields and these are sheets."""
+        if self.sheets is None or not errors:
+            return None
+        return refusal(
+            name,
+            [
+                self.sheets.locate(each.path.removeprefix(_IN_QUESTION), each.message)
+                for each in errors
+            ],
+        )
+
+
+def load(args: argparse.Namespace) -> Input:
+    """With the options that flags override."""
+    data, settings = files.load(args.file), flags.sheet_settings(args)
+    if files.is_table(args.file, data, CUSTOMERS):
+        sheets = _read_sheets(args, data, settings)
+        warn(map(str, sheets.warnings))
+        loaded = Input(sheets.request, sheets)
+    else:
+        loaded = Input(files.read_request(args.file, args.encoding, data))
+        if given := [*settings, *["vehicles"] * bool(args.vehicles)]:
+            flag = flags.spelt(given[0])
+            raise CommandError(Exit.USAGE, f"{flag} is for a spreadsheet, and {args.file} is none")
+    flags.set_options(loaded.request, args)
+    return loaded
+
+
+def refusal(name: str, faults: Iterable[Fault]) -> CommandError:
+    lines = list(dict.fromkeys(map(str, faults)))
+    if len(lines) == 1:
+        return CommandError(Exit.BAD_INPUT, lines[0])
+    more = [f"... and {len(lines) - _MOST_FAULTS:,} more"] * (len(lines) > _MOST_FAULTS)
+    heading = f"{name} has {count(len(lines), 'fault')}:"
+    return CommandError(Exit.BAD_INPUT, heading, lines[:_MOST_FAULTS] + more)
+
+
+def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]) -> Sheets:
+    vehicles = args.vehicles and File(Path(args.vehicles).name, files.load(args.vehicles))
+    try:
+        file = File(Path(args.file).name, data)
+        return read_sheets(file, vehicles or None, encoding=args.encoding, **settings)
+    except SheetError as error:
+        warn(map(str, error.warnings))
+        raise refusal(args.file, [*error.faults, *_servers_faults(args, error.rest)]) from None
+
+
+def _servers_faults(args: argparse.Namespace, rest: SoundRows | None) -> list[Fault]:
+    """Those of the rows that could be read, so that one run lists everything."""
+    if rest is None or not hasattr(args, "server"):
+        return []
+    try:
+        with session.connect(args, solving=False) as client:
+            errors = client.validate(rest.request, timeout=args.timeout).errors
+    except CommandError as error:
+        warn([f"the other rows were not checked: {error}"])
+        return []
+    return [rest.locate(each.fieldPath, each.message) for each in errors]

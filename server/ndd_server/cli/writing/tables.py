@@ -1,0 +1,142 @@
+"""Frontiers and plans as tables for the terminal."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client import Frontier, Infeasibility, Plan, Point
+from ndd_client.plan import route_cost
+from ndd_server.cli.plans.changes import list_changes, tally
+from ndd_server.cli.plans.measures import Costs, Measures, travelled
+from ndd_server.cli.plans.points import names_of
+from ndd_server.cli.terminal import count, show, table
+
+_MOST_ROWS = 40
+
+
+def show_frontier(
+    frontier: Frontier, measures: Measures, evaluate: Callable[[Point], Plan] | None = None
+) -> None:
+    """`evaluate` gives what the objectives alone do not: running costs, and changes."""
+    if not frontier:
+        show("The answer has no plan in it.")
+        return
+    has_baseline = measures.request.HasField("baseline")
+    detailed = evaluate and measures.model.jobs and (has_baseline or frontier.left_out)
+    costs, changed = [], []
+    for point in frontier:
+        plan = evaluate(point) if evaluate and detailed else None
+        costs.append(measures.costs(plan) if plan else Costs(point.cost, 0, 0))
+        changed += [str(len(measures.rules.changed(plan)))] if plan and has_baseline else []
+    cheapest, names = frontier.cheapest(), names_of(frontier)
+    base = costs[(frontier.most_balanced() if measures.trades_changes else cheapest).index].running
+    apart = any(each.penalties or each.changes for each in costs)
+    columns = [
+        (">Point", [str(point.index + 1) for point in frontier]),
+        (">Running cost" if apart else ">Cost", [f"{each.running:,.2f}" for each in costs]),
+        (">", [_change(each.running, base) for each in costs]),
+    ]
+    if any(each.penalties for each in costs):
+        columns.append((">Penalties", [f"{each.penalties:,.2f}" for each in costs]))
+    if any(each.changes for each in costs):
+        columns.append((">Change cost", [f"{each.changes:,.2f}" for each in costs]))
+    if measures.trades_changes:
+        changed = [str(point.changed_jobs) for point in frontier]
+    else:
+        peak = _with_unit(measures.peak_name, measures.workload_unit)
+        columns.append((f">{peak}", [f"{point.traded:,.1f}" for point in frontier]))
+        columns.append((">", [_change(point.traded, cheapest.traded) for point in frontier]))
+    columns += [(">Changed", changed)] if changed else []
+    columns += [
+        (">Routes", [str(sum(1 for each in point.routes if each.taskId)) for point in frontier]),
+        (">Jobs served", [_served(point, measures) for point in frontier]),
+        ("", [", ".join(names[point.index]) for point in frontier]),
+    ]
+    show(f"Frontier: {count(len(frontier), 'plan')}", "bold")
+    show(table((name for name, _ in columns), zip(*(cells for _, cells in columns), strict=True)))
+
+
+def show_plan(plan: Plan, title: str, measures: Measures, full: bool) -> None:
+    routes, days, costs = plan.routes, plan.nominated_days(), measures.costs(plan)
+    summary = f"{count(len(routes), 'route')}, {count(len(days), 'job')} served"
+    # With only a modelID, the penalties are unknown.
+    cost = "cost" if measures.model.HasField("dimensions") else "running cost"
+    show(f"{title}: {cost} {sum(costs):,.2f}, {summary}", "bold")
+    if costs.penalties or costs.changes:
+        parts = zip(("Running cost", "penalties", "change cost"), costs, strict=True)
+        show(", ".join(f"{name} {value:,.2f}" for name, value in parts if value))
+    if routes:
+        headings = [">Day", "Vehicle"]
+        headings += [">Hours", ">Length"] if measures.time else []
+        headings += [f">{measures.units[measures.distance]}"] if measures.distance else []
+        rows = [_route_row(route, measures) for route in routes]
+        _show_rows([*headings, ">Cost", "Stops"], rows, full)
+        show()
+        show("Nominated days", "bold")
+        jobs = _in_model_order(days, measures)
+        _show_rows(
+            ("Job", "Days"), [(measures.label(j), measures.days(days[j])) for j in jobs], full
+        )
+    show_changes(plan, measures, full)
+    if broken := plan.broken:
+        show()
+        show(f"Broken: {count(len(broken), 'constraint')}", "bold red")
+        _show_rows(("Task", "Code", "What"), [(b.task_id, b.code, b.message) for b in broken], full)
+    show_left_out(plan.left_out, measures, full)
+
+
+def show_changes(plan: Plan, measures: Measures, full: bool, whose: str = "") -> None:
+    if measures.request.HasField("baseline") and measures.model.jobs:
+        changes = list_changes(plan, measures)
+        show()
+        show(f"{whose or 'Changes'} from the baseline: {tally(changes)}", "bold")
+        if rows := [(measures.label(job), *rest) for job, *rest in changes]:
+            _show_rows(("Job", "Change", "From", "To"), rows, full)
+
+
+def show_left_out(tasks: Sequence[Infeasibility], measures: Measures, full: bool) -> None:
+    if reasons := measures.by_job(tasks):
+        show()
+        show(f"Left out: {count(len(reasons), 'job')}", "bold yellow")
+        rows = [(measures.label(job), "; ".join(why)) for job, why in reasons.items()]
+        _show_rows(("Job", "Why"), rows, full)
+
+
+def _show_rows(headings: Sequence[str], rows: Sequence[Sequence[str]], full: bool) -> None:
+    shown = rows if full else rows[:_MOST_ROWS]
+    show(table(headings, shown))
+    if hidden := len(rows) - len(shown):
+        show(f"... and {hidden:,} more; --full shows all.", "dim")
+
+
+def _route_row(route: SolutionResponse.Route, measures: Measures) -> list[str]:
+    row = [measures.calendar.name(route.day), route.vehicleId]
+    if measures.time:
+        start, end = measures.span(route)
+        row += [f"{measures.clock(start)}-{measures.clock(end)}", measures.clock(end - start)]
+    if measures.distance:
+        row.append(f"{travelled(route, measures.distance):,.1f}")
+    places = [
+        measures.place(place) for place, _ in groupby(stop.locationId for stop in route.stops)
+    ]
+    return [*row, f"{route_cost(route):,.2f}", " > ".join(places)]
+
+
+def _served(point: Point, measures: Measures) -> str:
+    if not measures.model.HasField("dimensions"):
+        return "?"
+    tasks = {task for route in point.routes for task in route.taskId}
+    jobs = {job.id for task, job in measures.job_of_task.items() if task in tasks}
+    return f"{len(jobs):,} of {len(measures.model.jobs):,}"
+
+
+def _in_model_order(days: dict[str, list[int]], measures: Measures) -> list[str]:
+    return [job.id for job in measures.model.jobs if job.id in days] or list(days)
+
+
+def _change(value: float, base: float) -> str:
+    return f"{value / base - 1:+.1%}" if base and value != base else ""
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name

@@ -1,0 +1,1 @@
+"""What every reader checks, and how a fault is given its field's path."""

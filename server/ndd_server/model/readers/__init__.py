@@ -1,0 +1,1 @@
+"""Each module reads and checks one part of a request."""

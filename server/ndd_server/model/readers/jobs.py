@@ -1,0 +1,111 @@
+"""Reads a model's jobs and their tasks."""
+
+from collections.abc import Iterable
+from typing import Final
+
+from ndd.v1 import model_pb2
+from ndd_server.model.checks.findings import FieldPath, quote
+from ndd_server.model.checks.names import Names
+from ndd_server.model.checks.numbers import MAX_PRICE, in_range
+from ndd_server.model.problem import Job, Task
+from ndd_server.model.readers.attributes import (
+    read_attributes,
+    read_task_attribute,
+    read_vehicle_ids,
+)
+from ndd_server.model.readers.context import Reading
+from ndd_server.model.readers.profiles import read_profile, weeks_apart
+from ndd_server.model.readers.signs import turn_signs
+
+_TASK_FIELDS: Final = ("pickupTask", "dropoffTask")
+
+
+def read_jobs(
+    reading: Reading, parts: Iterable[model_pb2.Job]
+) -> tuple[tuple[Job, ...], tuple[Task, ...]]:
+    names = Names("job")
+    jobs: list[Job] = []
+    tasks: list[Task] = []
+    for index, part in enumerate(parts):
+        user_id = part.id
+        path = reading.root.at("jobs", index).named("job", user_id)
+        names.declare(user_id, index, path)
+        _refuse_shift_id(reading, user_id, ("Shift:",), path, "id")
+        first = len(tasks)
+        for field in _TASK_FIELDS:
+            if part.HasField(field):
+                tasks.append(_read_task(reading, part, field, index, len(tasks), path))
+        if len(tasks) == first:
+            path.error("NO_TASK", "a job needs a pickupTask, a dropoffTask or both")
+        job = Job(
+            user_id,
+            tuple(range(first, len(tasks))),
+            _read_penalty(part.penalty, path),
+            reading.once(read_profile, part.profile, path, "profile"),
+            reading.once(_read_relation, part.vehicleRelations, path, "vehicleRelations")
+            if part.HasField("vehicleRelations")
+            else None,
+            weeks_apart=weeks_apart(part.profile),
+        )
+        jobs.append(job)
+    for dimension in reading.dimensions.capacities:
+        turn_signs(reading, jobs, tasks, dimension)
+    return tuple(jobs), tuple(tasks)
+
+
+def _read_penalty(penalty: float, path: FieldPath) -> float:
+    if penalty == 0:
+        path.at("penalty").warn("ZERO_PENALTY", "it costs nothing to leave this job out")
+    return in_range(penalty, path, "penalty", largest=MAX_PRICE)
+
+
+def _read_task(
+    reading: Reading,
+    job: model_pb2.Job,
+    field: str,
+    job_index: int,
+    index: int,
+    job_place: FieldPath,
+) -> Task:
+    part: model_pb2.Job.Task = getattr(job, field)
+    user_id = part.taskId
+    path = job_place.at(field).named("task", user_id)
+    reading.tasks.declare(user_id, index, path, "taskId")
+    _refuse_shift_id(reading, user_id, ("Shift-start:", "Shift-end:"), path, "taskId")
+    location = reading.locations.find(part.locationId, path, "locationId")
+    constraints = part.tripConstraints[:]
+    return Task(
+        user_id,
+        job_index,
+        -1 if location is None else location,
+        field == "pickupTask",
+        model_pb2.Job.Task.FIRST in constraints,
+        model_pb2.Job.Task.LAST in constraints,
+        read_attributes(reading, read_task_attribute, part.attributes, path),
+    )
+
+
+def _refuse_shift_id(
+    reading: Reading, user_id: str, prefixes: tuple[str, ...], path: FieldPath, field: str
+) -> None:
+    if user_id.startswith(prefixes):
+        vehicle = user_id.partition(":")[2]
+        if vehicle in reading.vehicles.index:
+            path.at(field).error(
+                "RESERVED_ID", f"responses use this id for the shift of vehicle {quote(vehicle)}"
+            )
+
+
+def _read_relation(
+    reading: Reading, part: model_pb2.Job.VehicleRelation, path: FieldPath
+) -> frozenset[int] | None:
+    if not part.vehicleIds:
+        if part.type == model_pb2.Job.VehicleRelation.INCLUSIVE:
+            path.at("vehicleIds").warn("NO_EFFECT", "an empty list allows every vehicle")
+        return None
+    allowed = read_vehicle_ids(reading, part.vehicleIds, path)
+    if part.type == model_pb2.Job.VehicleRelation.EXCLUSIVE:
+        allowed = frozenset(reading.vehicles.index.values()) - allowed
+        if not allowed:
+            path.warn("NO_VEHICLE_ALLOWED", "every vehicle is excluded, so the job is left out")
+    return None if len(allowed) == len(reading.vehicles.index) else reading.intern(allowed)

@@ -1,0 +1,1 @@
+"""Where transit values come from: geocodes, sets and matrices."""
