@@ -31,7 +31,8 @@ def usable_memory(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> in
     """The machine's, capped by this process's limit. In bytes."""
     limits = [os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE]
     for folder in _own_cgroups("memory", cgroup, membership):
-        for file in ("memory.max", "memory.limit_in_bytes"):
+        # Past memory.high a process is not killed, but is slowed almost to a halt.
+        for file in ("memory.max", "memory.high", "memory.limit_in_bytes"):
             limits += _read_numbers(folder, file)
     return min(limits)
 

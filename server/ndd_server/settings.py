@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from ndd_server.machine import usable_cores, usable_memory
 from ndd_server.model.limits import Limits
@@ -18,7 +19,8 @@ _FRONT_BYTES = 96 * 2**20
 _QUICK_WORKER_BYTES = 64 * 2**20 + SMALL_CALL_BYTES
 _SOLVE_WORKER_BYTES = 128 * 2**20 + SMALL_CALL_BYTES
 _LOADER_BYTES = 48 * 2**20  # more, for a quick worker that runs kernels
-_LEAST_SPARE_BYTES = 256 * 2**20  # that the loaders must leave
+_LEAST_SPARE_BYTES = 256 * 2**20  # that the loaders, and the default numbers of workers, must leave
+_LEAST_SPARE_SHARE = 1 / 4  # of the memory, that the default numbers of workers must leave
 _HOLDING_SHARE = 1 / 12  # of the rest, for each of the store, the caches and the two queues
 
 
@@ -30,6 +32,22 @@ class SettingsError(StartError, ValueError):
     """A setting is wrong, so starting again would not help."""
 
 
+class _PoolSizes(NamedTuple):
+    solve: int
+    quick: int
+
+    def process_bytes(self, *, with_loaders: bool) -> int:
+        quick_worker = _QUICK_WORKER_BYTES + _LOADER_BYTES * with_loaders
+        return _FRONT_BYTES + self.solve * _SOLVE_WORKER_BYTES + self.quick * quick_worker
+
+    def affords_loaders(self, memory: int) -> bool:
+        return memory >= self.process_bytes(with_loaders=True) + _LEAST_SPARE_BYTES
+
+    def bytes_within(self, memory: int) -> int:
+        """Returns what the processes take, with the loaders if that much memory affords them."""
+        return self.process_bytes(with_loaders=self.affords_loaders(memory))
+
+
 @dataclass(frozen=True, slots=True)
 class Settings:
     listen: str = "127.0.0.1:50051"
@@ -38,9 +56,9 @@ class Settings:
 
     cores: int = field(default_factory=usable_cores)
     memory: int = field(default_factory=usable_memory)
-    workers: int | None = None  # None: one a core
+    workers: int | None = None  # None: one a core, as far as memory allows
     queue: int | None = None  # None: four a worker
-    quick_workers: int | None = None  # None: one a core, from 2 to 4
+    quick_workers: int | None = None  # None: one a core, from 2 to 4, as far as memory allows
     quick_queue: int = 256
     queue_bytes: int = BY_MEMORY
     worker_cache_bytes: int = BY_MEMORY
@@ -88,27 +106,23 @@ class Settings:
     @property
     def process_bytes(self) -> int:
         """The memory of the front and the workers, with no cache and no large call."""
-        return self._process_bytes(self._quick_worker_bytes)
+        return self._pool_sizes.bytes_within(self.memory)
 
     @property
     def evaluates_by_kernels(self) -> bool:
         """With little memory, a slower Evaluate is better than no room for large calls."""
-        heavier = self._process_bytes(_QUICK_WORKER_BYTES + _LOADER_BYTES)
-        return self.memory >= heavier + _LEAST_SPARE_BYTES
+        return self._pool_sizes.affords_loaders(self.memory)
 
     @property
     def _quick_worker_bytes(self) -> int:
         return _QUICK_WORKER_BYTES + _LOADER_BYTES * self.evaluates_by_kernels
 
-    def _process_bytes(self, quick_worker_bytes: int) -> int:
-        workers = self.solve_pool_size * _SOLVE_WORKER_BYTES
-        return _FRONT_BYTES + workers + self.quick_pool_size * quick_worker_bytes
-
     @property
     def memory_shortage(self) -> str:
+        remedy = ", or lower --workers or --quick-workers" if max(self._pool_sizes) > 1 else ""
         return (
             f"the server and its workers take {in_units(self.process_bytes)} before any large "
-            f"call, and --memory is {in_units(self.memory)}; raise it, or lower --workers"
+            f"call, and --memory is {in_units(self.memory)}; raise it{remedy}"
         )
 
     def worker_bytes(self, *, solves: bool) -> int:
@@ -136,7 +150,7 @@ class Settings:
 
     @property
     def solve_pool_size(self) -> int:
-        return self.cores if self.workers is None else self.workers
+        return self._pool_sizes.solve
 
     @property
     def solve_queue_size(self) -> int:
@@ -144,7 +158,24 @@ class Settings:
 
     @property
     def quick_pool_size(self) -> int:
-        return self.quick_workers or min(max(self.cores, 2), 4)
+        return self._pool_sizes.quick
+
+    @property
+    def _pool_sizes(self) -> _PoolSizes:
+        """Returns the sizes for all the cores, or else for as many as leave room for calls."""
+        room = self.memory - max(_LEAST_SPARE_BYTES, int(_LEAST_SPARE_SHARE * self.memory))
+        choices = [self._sizes_for(cores) for cores in range(self.cores, 0, -1)]
+        choices.append(self._sizes_for(1, least_quick=1))
+        # Fewer workers could afford the loaders, and so take more than all of them do without.
+        room = min(room, choices[0].bytes_within(self.memory))
+        for sizes in choices:
+            if sizes.process_bytes(with_loaders=True) <= room:
+                return sizes
+        return min(choices, key=lambda sizes: sizes.bytes_within(self.memory))
+
+    def _sizes_for(self, cores: int, least_quick: int = 2) -> _PoolSizes:
+        solve = cores if self.workers is None else self.workers
+        return _PoolSizes(solve, self.quick_workers or min(max(cores, least_quick), 4))
 
 
 def road_share(settings: Settings) -> RoadSettings:

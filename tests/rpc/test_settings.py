@@ -1,16 +1,23 @@
 import argparse
 import dataclasses
+import itertools
 import re
 import subprocess
 from pathlib import Path
 
 import pytest
+from google.protobuf import json_format
 
+from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.cli.commands import serve
 from ndd_server.cli.serving.flags import FLAGS
 from ndd_server.cli.serving.variables import refuse_open_doors, unknown_variables
-from ndd_server.settings import Settings, SettingsError, usable_cores
-from tests.servers import serve_command, server_environment
+from ndd_server.machine import usable_cores, usable_memory
+from ndd_server.settings import Settings, SettingsError
+from tests.servers import running_server, serve_command, server_environment
+from tests.shared_data import shared_path
+
+MIB = 2**20
 
 
 def read(*flags, **environ):
@@ -144,6 +151,58 @@ def test_cores_follow_the_containers_quota(tmp_path, monkeypatch, files, cores):
     for name, text in files.items():
         (tmp_path / name).write_text(text + "\n")
     assert usable_cores(tmp_path) == cores
+
+
+@pytest.mark.parametrize(
+    ("high", "most", "usable"), [(300, 400, 300), ("max", 400, 400), (500, 400, 400)]
+)
+def test_memory_stops_where_the_cgroup_begins_to_throttle(tmp_path, high, most, usable):
+    for name, limit in ("memory.high", high), ("memory.max", most):
+        (tmp_path / name).write_text(f"{limit if limit == 'max' else limit * MIB}\n")
+    assert usable_memory(tmp_path) == usable * MIB
+
+
+@pytest.mark.parametrize(
+    ("flags", "workers", "quick_workers"),
+    [
+        ("--cores 16 --memory 64GiB", 16, 4),
+        ("--cores 16 --memory 2GiB", 5, 4),
+        ("--cores 16 --memory 1GiB", 2, 2),
+        ("--cores 2 --memory 1GiB", 2, 2),
+        ("--cores 1 --memory 1GiB", 1, 2),
+        ("--cores 16 --memory 512MiB", 1, 1),
+        ("--cores 16 --memory 1GiB --workers 0", 0, 4),
+        ("--cores 16 --memory 1GiB --workers 1", 1, 2),
+        ("--cores 16 --memory 1GiB --quick-workers 1", 3, 1),
+        ("--cores 16 --memory 1GiB --workers 9 --quick-workers 7", 9, 7),
+    ],
+)
+def test_only_the_default_numbers_of_workers_follow_memory(flags, workers, quick_workers):
+    settings = read(*flags.split())
+    assert (settings.solve_pool_size, settings.quick_pool_size) == (workers, quick_workers)
+
+
+def test_following_memory_never_makes_the_processes_larger():
+    choices = (1, 2, 3, 4, 5, 16), range(200, 4200, 31), (None, 0, 1, 6), (None, 1, 4)
+    for cores, mebibytes, workers, quick in itertools.product(*choices):
+        machine = {"cores": cores, "memory": mebibytes * MIB}
+        by_cores = Settings(
+            **machine,
+            workers=cores if workers is None else workers,
+            quick_workers=quick or min(max(cores, 2), 4),
+        )
+        chosen = Settings(**machine, workers=workers, quick_workers=quick)
+        assert chosen.process_bytes <= by_cores.process_bytes, chosen
+
+
+def test_sixteen_cores_with_one_gibibyte_serve_ireland():
+    text = shared_path("data/requests/ireland-pubs.json").read_text()
+    asked = json_format.Parse(text, SolveRequest())
+    asked.options.timeLimitSeconds = 1
+    with running_server("--cores", 16, "--memory", "1GiB") as server:
+        plan = server.stub.Optimise(asked).frontier[0].taskSequence
+        assert server.stub.Evaluate(SolveRequest(model=asked.model, routes=plan)).instance.routes
+        assert not server.logged("worker lost")
 
 
 def test_every_field_can_be_set():

@@ -141,9 +141,9 @@ FLAG_GROUPS: dict[str, list[Flag]] = {
     "capacity": [
         _flag("cores", _count(1, 1024), "cores for solves to share (default: the CPU quota)"),
         _flag("memory", _size(1), "for the server and its workers (default: the cgroup's limit)"),
-        _flag("workers", _count(0, 1024), "solves at once (default: one a core)"),
+        _flag("workers", _count(0, 1024), "solves at once (default: one a core, if memory allows)"),
         _flag("queue", _count(0), "solves that may wait (default: four a worker)"),
-        _flag("quick-workers", _count(1, 1024), "other calls at once (default: 2 to 4, by cores)"),
+        _flag("quick-workers", _count(1, 1024), "other calls at once (default: up to 4)"),
         _flag("quick-queue", _count(0), "other calls that may wait"),
         _flag("queue-bytes", _size(), "requests that may wait in each queue (default: up to 1GiB)"),
         _flag(
