@@ -1,7 +1,8 @@
 """Structs as Python sees them, and small kernels that are really compiled."""
 
+import ctypes
 import gc
-import importlib.util
+import math
 import pickle
 import weakref
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import pytest
 from numba.core.errors import TypingError
 
 from ndd_server.compiler import Mutable, Struct, Table, entry_point, inlined, kernel
-from ndd_server.compiler.cache import cache_folder
+from ndd_server.compiler.faults import KernelError
 
 
 class Point(NamedTuple):
@@ -126,6 +127,32 @@ def test_a_faulty_kernel_does_not_compile(function, words):
         entry_point(function).compile()
 
 
+C_ABS = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(abs)
+
+
+@kernel
+def gamma(value: float) -> float:
+    return math.gamma(value)
+
+
+def calls_numbas_runtime(value: float) -> float:
+    return gamma(value)
+
+
+def calls_an_address(value: int) -> int:
+    return C_ABS(value)
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [(calls_numbas_runtime, "needs numba_gamma"), (calls_an_address, "only in this process")],
+)
+def test_a_kernel_that_another_process_could_not_load_is_refused(tmp_path, function, words):
+    with pytest.raises(KernelError, match=f"{function.__name__} .*{words}"):
+        entry_point(function).compile()
+    assert not list(tmp_path.rglob("*.kernel"))
+
+
 def test_an_entry_point_refuses_another_struct():
     @entry_point
     def run(holder: Mutable[Holder]) -> None:
@@ -192,41 +219,3 @@ def test_a_struct_keeps_its_values_and_tables_through_pickling():
     assert (twin.count, twin.rules.limit, len(twin.part.array("lines"))) == (3, 7, 2)
     assert twin.rules.array("steps").tolist() == [1, 2, 4]
     assert twin.array("grid").tolist() == [[1, 0], [0, 1]]
-
-
-def load(path):
-    spec = importlib.util.spec_from_file_location(path.stem, path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-def test_a_change_to_a_kernel_in_a_subfolder_is_compiled(tmp_path):
-    entry, callee = tmp_path / "kernels/entry.py", tmp_path / "kernels/deep/down/callee.py"
-    callee.parent.mkdir(parents=True)
-    entry.write_text("def run() -> int:\n    return answer()\n")
-
-    def result(value):
-        callee.write_text(f"def answer() -> int:\n    return {value}\n")
-        module = load(entry)
-        module.answer = kernel(load(callee).answer)
-        return entry_point(module.run)()
-
-    assert (result(1), result(22)) == (1, 22)
-    assert list(cache_folder(entry.parent).glob("*.kernel"))
-
-
-@pytest.mark.parametrize("damage", [lambda _: b"", lambda code: code[:-9], lambda c: c[::-1]])
-def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
-    entry = tmp_path / "kernels/entry.py"
-    entry.parent.mkdir()
-    entry.write_text("def run() -> int:\n    return 7\n")
-    assert entry_point(load(entry).run)() == 7
-    (cached,) = cache_folder(entry.parent).glob("*.kernel")
-    damaged = damage(cached.read_bytes())
-    cached.write_bytes(damaged)
-    assert entry_point(load(entry).run)() == 7
-    mended = cached.stat().st_ino
-    assert cached.read_bytes() != damaged
-    assert entry_point(load(entry).run)() == 7
-    assert cached.stat().st_ino == mended

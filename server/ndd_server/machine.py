@@ -1,17 +1,24 @@
-"""What the machine, or the container, lets this process use."""
+"""What the machine, or the container, lets this process use, and what differs between systems."""
 
+import atexit
+import contextlib
 import ctypes
 import math
 import mmap
 import os
+import shutil
+import stat
 import sys
+import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _REUSED_BYTES = 12 * 2**20
+_SHARED_MEMORY = "/dev/shm"
 
 
 def usable_cores(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
@@ -57,6 +64,43 @@ def trim_heap() -> None:
     """Gives freed memory back to the system, since glibc keeps it until it is asked."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def has_c_symbol(name: str) -> bool:
+    """Returns whether the interpreter, or a C library that it is linked with, has the symbol."""
+    return hasattr(ctypes.CDLL(None), name)
+
+
+@contextlib.contextmanager
+def file_lock(path: Path) -> Iterator[None]:
+    """Waits for any other process that holds it. The system frees it if the holder dies."""
+    import fcntl
+
+    with path.open("w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+@cache
+def temporary_folder() -> Path:
+    """Returns an unused name for a folder, and removes what has that name when the process ends."""
+    try:
+        parent = tempfile.gettempdir()
+    except OSError:  # a read-only container can still write to its shared memory
+        parent = _SHARED_MEMORY
+    folder = Path(parent, f"ndd-{os.urandom(8).hex()}")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def is_private(folder: Path) -> bool:
+    """Returns whether it is a folder of this user's that nobody else can enter."""
+    try:
+        status = folder.lstat()
+    except OSError:
+        return False
+    is_closed = not status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+    return stat.S_ISDIR(status.st_mode) and status.st_uid == os.geteuid() and is_closed
 
 
 def _own_cgroups(controller: str, root: Path, membership: Path) -> Iterator[Path]:

@@ -1,5 +1,6 @@
 """Every entry point that the native backend and the gate can use."""
 
+from ndd_server.compiler.faults import KernelError, warn_once
 from ndd_server.invariants.kernels.routes import end_of_routes
 from ndd_server.schedule.kernels.encoding import encode_routes
 from ndd_server.schedule.kernels.layout import lay_out
@@ -16,9 +17,12 @@ def compile_kernels() -> None:
 
 
 def load_evaluates_kernels() -> None:
-    """Those that are compiled. Evaluate never waits for that."""
-    for entry_point in _EVALUATES:
-        entry_point.load()
+    """Loads those that are compiled. Evaluate can do without them, so it never waits or fails."""
+    try:
+        for entry_point in _EVALUATES:
+            entry_point.load()
+    except KernelError as error:
+        warn_once(f"{error}. Until then Evaluate gives the same answers, but more slowly")
 
 
 def has_evaluates_kernels() -> bool:

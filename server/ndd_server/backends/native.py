@@ -1,12 +1,13 @@
 """The default backend: our own search and evaluator."""
 
-import importlib
 import time
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_server.backends import warm_up
+from ndd_server.backends.conformance.trial import Caller
 from ndd_server.backends.declarations import DECLARED_FIELDS
 from ndd_server.backends.kernels import compile_kernels, has_evaluates_kernels
 from ndd_server.backends.protocol import Backend, BackendSettings, Control, SearchReporter, Work
@@ -50,8 +51,8 @@ class NativeBackend:
     honours = DECLARED_FIELDS
 
     def warm_up(self) -> None:
-        importlib.import_module("ndd_server.search.solve")
         compile_kernels()
+        optimise(warm_up.search_work(), Caller())
 
     def optimise(self, work: Work, control: Control) -> SolutionResponse:
         return optimise(work, control)

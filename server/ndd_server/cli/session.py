@@ -105,8 +105,10 @@ def _embedded(args: argparse.Namespace, stack: ExitStack, solving: bool) -> Clie
             limits=given.limits,
             roads=given.roads,
         )
+        warnings: list[str] = []
         with status_line("Starting a server") as on_status:
-            address = stack.enter_context(embedded_server(settings, on_status))
+            address = stack.enter_context(embedded_server(settings, on_status, warnings.extend))
+        warn(warnings)
     except StartError as error:
         status = Exit.USAGE if isinstance(error, SettingsError) else Exit.FAULT
         raise CommandError(status, f"cannot start a server: {error}") from None

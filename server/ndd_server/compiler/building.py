@@ -6,9 +6,11 @@ from typing import Any, get_type_hints
 import numba
 
 from ndd_server.compiler import lowering
+from ndd_server.compiler.faults import KernelError
 from ndd_server.compiler.linking import PartCompiler, WholeCompiler
 from ndd_server.compiler.loading import MachineCode
 from ndd_server.compiler.references import numba_type
+from ndd_server.machine import has_c_symbol
 
 lowering.register()
 
@@ -36,8 +38,28 @@ def machine_code(function: Callable[..., Any]) -> MachineCode:
     dispatcher.add_overload = compiled.append
     dispatcher.compile(returns(*_signature(function)))
     library, name = compiled[0].library, compiled[0].fndesc.llvm_func_name
+    _refuse_outside_symbols(function, library)
     library.get_pointer_to_function(name)  # this emits the object file
     return MachineCode(name, library._get_compiled_object())
+
+
+def _refuse_outside_symbols(function: Callable[..., Any], library: Any) -> None:
+    """Such code would work in this process, and crash any that loads it from the cache."""
+    module = library._final_module
+    declared = [
+        each for each in (*module.functions, *module.global_variables) if each.is_declaration
+    ]
+    names = [each.name for each in declared if not each.name.startswith("llvm.")]
+    if missing := [name for name in names if not has_c_symbol(name)]:
+        raise KernelError(
+            f"the kernel {function.__name__} needs {', '.join(missing)}, which a process without "
+            "Numba lacks. A kernel may call only other kernels and the C library, and not itself"
+        )
+    if library.has_dynamic_globals:
+        raise KernelError(
+            f"the kernel {function.__name__} holds an address that is valid only in this process, "
+            "such as that of a ctypes function or of a large global array"
+        )
 
 
 def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:

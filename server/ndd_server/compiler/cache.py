@@ -5,7 +5,6 @@ cannot write to, and needs Numba. Ours is keyed by the source of every kernel, a
 """
 
 import contextlib
-import fcntl
 import hashlib
 import os
 import sys
@@ -14,10 +13,14 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from ndd_server.compiler.faults import KernelError
 from ndd_server.compiler.loading import MachineCode, target_cpu
 from ndd_server.compiler.modes import BOUNDS_CHECKING, CHECKING
+from ndd_server.machine import file_lock, is_private
 
 _DIGEST_BYTES = 32
+
+_spare_root: Path | None = None
 
 
 def cache_root() -> Path:
@@ -25,43 +28,80 @@ def cache_root() -> Path:
     return Path(os.environ.get("NDD_KERNEL_CACHE") or Path(user_cache, "ndd"))
 
 
+def use_spare_root(folder: Path | None) -> None:
+    """Names a folder for the kernels that the cache will not take. It is made only if needed."""
+    global _spare_root
+    _spare_root = folder
+
+
 def cache_folder(*source_folders: Path) -> Path:
-    digest = hashlib.sha256(f"{_numba_version()} {CHECKING} {BOUNDS_CHECKING}".encode())
-    for folder in *source_folders, Path(__file__).parent:
-        for source in sorted(folder.rglob("*.py")):
-            digest.update(f"\0{source.relative_to(folder)}\0".encode() + source.read_bytes())
-    return cache_root() / digest.hexdigest()[:16]
+    digests = map(_source_digest, (*source_folders, Path(__file__).parent))
+    key = " ".join([_versions(), str(CHECKING), str(BOUNDS_CHECKING), *digests])
+    return cache_root() / hashlib.sha256(key.encode()).hexdigest()[:16]
 
 
 @contextlib.contextmanager
 def compile_lock(folder: Path) -> Iterator[None]:
     """Lets one process compile while the others wait to read its result."""
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):  # a read-only cache has no writers to wait for
-            folder.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
+        for each in _folder_and_spare(folder, making=True):
+            with contextlib.suppress(OSError):
+                each.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(file_lock(each / "lock"))
+                break
         yield
 
 
 def read(folder: Path, name: str) -> MachineCode | None:
     """A file is led by its own digest, since damaged machine code could crash."""
-    try:
-        content = _path(folder, name).read_bytes() if folder.is_dir() else b""
-    except OSError:
-        return None
-    digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-    if hashlib.sha256(body).digest() != digest:
-        return None
-    symbol, _, object_file = body.partition(b"\0")
-    return MachineCode(symbol.decode(), object_file)
+    for each in _folder_and_spare(folder, making=False):
+        with contextlib.suppress(OSError):
+            content = _path(each, name).read_bytes() if each.is_dir() else b""
+            digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+            if hashlib.sha256(body).digest() == digest:
+                symbol, _, object_file = body.partition(b"\0")
+                return MachineCode(symbol.decode(), object_file)
+    return None
 
 
 def write(folder: Path, name: str, code: MachineCode) -> None:
-    body, path = code.symbol.encode() + b"\0" + code.object_file, _path(folder, name)
+    """Raises KernelError if the cache will not take the code, even if the spare folder does."""
+    body, reason = code.symbol.encode() + b"\0" + code.object_file, None
+    outcome = "Each new process compiles them again"
+    for each in _folder_and_spare(folder, making=True):
+        try:
+            _write_whole(_path(each, name), hashlib.sha256(body).digest() + body)
+        except OSError as error:
+            reason = reason or error.strerror
+        else:
+            if each == folder:
+                return
+            outcome = "They are in a temporary folder for now, and the next start compiles again"
+    raise KernelError(
+        f"the compiled kernels cannot be saved in {folder.parent}: {reason}. {outcome}. Set "
+        "NDD_KERNEL_CACHE to a folder that can be written"
+    )
+
+
+def _folder_and_spare(folder: Path, *, making: bool) -> Iterator[Path]:
+    yield folder
+    if _spare_root is None:
+        return
+    if making:
+        with contextlib.suppress(OSError):
+            _spare_root.mkdir(mode=0o700)
+    if is_private(_spare_root):  # or another user could have us run their code
+        yield _spare_root / folder.name
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_suffix(f".{os.getpid()}")
-    with contextlib.suppress(OSError):  # the kernel still runs; the next start compiles again
-        unfinished.write_bytes(hashlib.sha256(body).digest() + body)
+    try:
+        unfinished.write_bytes(content)
         unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def _path(folder: Path, name: str) -> Path:
@@ -70,5 +110,13 @@ def _path(folder: Path, name: str) -> Path:
 
 
 @cache
-def _numba_version() -> str:
-    return metadata.version("numba")
+def _source_digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for source in sorted(folder.rglob("*.py")):
+        digest.update(f"\0{source.relative_to(folder)}\0".encode() + source.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def _versions() -> str:
+    return f"{metadata.version('numba')} {metadata.version('llvmlite')}"

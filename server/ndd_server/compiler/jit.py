@@ -8,7 +8,8 @@ from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 from ndd_server.compiler import cache
-from ndd_server.compiler.loading import LoadedFunction, MachineCode
+from ndd_server.compiler.faults import KernelError, warn_once
+from ndd_server.compiler.loading import LoadedFunction, MachineCode, require_executable_memory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
@@ -51,7 +52,7 @@ class _Part:
 class EntryPoint(Generic[Arguments, Result]):
     def __init__(self, function: Callable[Arguments, Result], uses: Sequence[ModuleType]) -> None:
         self._function = function
-        self._loaded: LoadedFunction | None = None
+        self._loaded: Callable[..., Any] | None = None
         # Read now: by the time of the first call, an upgrade may have replaced the source.
         files = inspect.getfile(function), *map(inspect.getfile, uses)
         self.cache_folder = cache.cache_folder(*[Path(file).parent for file in files])
@@ -61,17 +62,20 @@ class EntryPoint(Generic[Arguments, Result]):
         return self._loaded is not None
 
     def load(self) -> bool:
-        """From the cache, with no compile. Returns whether it is loaded now."""
+        """Loads it from the cache, and returns whether it is loaded now. Raises KernelError."""
         if self._loaded is None and (code := self._cached()):
             self._loaded = LoadedFunction(self._function, code)
         return self.is_loaded
 
-    def compile(self) -> None:
-        """Load it from the cache, or else compile it. The first call does this too."""
+    def compile(self, *, must_save: bool = False) -> None:
+        """Loads it from the cache, or else compiles it. The first call does this too.
+
+        Raises KernelError. A cache that cannot be written is only a warning, unless `must_save`.
+        """
         if not self.load():
             with cache.compile_lock(self.cache_folder):
                 if not self.load():
-                    self._loaded = LoadedFunction(self._function, self._compiled())
+                    self._loaded = LoadedFunction(self._function, self._compiled(must_save))
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         self.compile()
@@ -81,9 +85,15 @@ class EntryPoint(Generic[Arguments, Result]):
     def _cached(self) -> MachineCode | None:
         return cache.read(self.cache_folder, self._function.__name__)
 
-    def _compiled(self) -> MachineCode:
+    def _compiled(self, must_save: bool) -> MachineCode:
+        require_executable_memory()  # or importing Numba fails
         from ndd_server.compiler.building import machine_code
 
         code = machine_code(self._function)
-        cache.write(self.cache_folder, self._function.__name__, code)
+        try:
+            cache.write(self.cache_folder, self._function.__name__, code)
+        except KernelError as error:
+            if must_save:
+                raise
+            warn_once(str(error))
         return code

@@ -5,8 +5,10 @@ import os
 import pickle
 from collections.abc import Callable
 from functools import cache
-from itertools import starmap
-from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple
+
+from ndd_server.compiler.faults import KernelError
+from ndd_server.compiler.signatures import Signature
 
 _C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 
@@ -14,15 +16,6 @@ _C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: c
 class MachineCode(NamedTuple):
     symbol: str
     object_file: bytes
-
-
-class _Parameter(NamedTuple):
-    kind: Any
-    mutable: bool
-
-    @classmethod
-    def of(cls, hint: Any) -> "_Parameter":
-        return cls(get_args(hint)[0], True) if get_origin(hint) is Annotated else cls(hint, False)
 
 
 class _Raised(ctypes.Structure):
@@ -45,10 +38,25 @@ def target_cpu() -> str:
     return f"{binding.get_process_triple()} {name or binding.get_host_cpu_name()} {features or ''}"
 
 
+def require_executable_memory() -> None:
+    """LLVM's loader does not notice when it is refused some, and the first call then crashes."""
+    from llvmlite import binding
+
+    try:
+        binding.check_jit_execution()
+    except OSError as error:
+        raise KernelError(
+            "the kernels cannot run, because this process may not make memory executable "
+            f"({os.strerror(error.errno or 0)}). Lift the rule that forbids it, such as systemd's "
+            "MemoryDenyWriteExecute, PR_SET_MDWE or SELinux's execmem"
+        ) from None
+
+
 class LoadedFunction:
     def __init__(self, function: Callable[..., Any], code: MachineCode) -> None:
         from llvmlite import binding
 
+        require_executable_memory()
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         machine = binding.Target.from_default_triple().create_target_machine(jit=True)
@@ -57,30 +65,18 @@ class LoadedFunction:
         self._engine.add_object_file(binding.ObjectFileRef.from_data(code.object_file))
         self._engine.finalize_object()
 
-        hints = get_type_hints(function, include_extras=True)
-        self._name = function.__name__
-        self._result_type = _C_TYPES.get(hints.pop("return"))
-        self._parameters = [_Parameter.of(hint) for hint in hints.values()]
+        self._signature = Signature(function)
+        self._result_type = _C_TYPES.get(self._signature.result)
         # Numba's functions return a status, and first take places for a result and an exception.
-        arguments = [_C_TYPES.get(each.kind, ctypes.c_void_p) for each in self._parameters]
+        arguments = [_C_TYPES.get(kind, ctypes.c_void_p) for kind in self._signature.kinds]
         prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *arguments)
         self._call = prototype(self._engine.get_function_address(code.symbol))
 
     def __call__(self, *arguments: Any) -> Any:
-        passed = starmap(self._passed, zip(arguments, self._parameters, strict=True))
+        passed = self._signature.passed(arguments)
         result, raised = (self._result_type or ctypes.c_void_p)(), ctypes.POINTER(_Raised)()
         self._call(ctypes.byref(result), ctypes.byref(raised), *passed)
         if raised:
             kind, reasons, _ = pickle.loads(ctypes.string_at(raised[0].pickled, raised[0].size))
             raise kind(*reasons or ())
         return result.value if self._result_type else None
-
-    def _passed(self, argument: Any, parameter: _Parameter) -> Any:
-        """The machine code would take any address for the struct that it expects."""
-        kind, mutable = parameter
-        if kind in _C_TYPES:
-            return argument
-        if type(argument) is not kind or (mutable and argument.is_read_only):
-            label = f"Mutable[{kind.__name__}]" if mutable else kind.__name__
-            raise TypeError(f"{self._name} takes a {label}")
-        return argument.address

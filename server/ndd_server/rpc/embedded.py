@@ -13,12 +13,14 @@ from ndd_server.settings import Settings
 
 @contextlib.contextmanager
 def embedded_server(
-    settings: Settings, on_status: Callable[[str], None] | None = None
+    settings: Settings,
+    on_status: Callable[[str], None] | None = None,
+    on_warnings: Callable[[list[str]], None] | None = None,
 ) -> Iterator[str]:
     """Yields the loopback address of a SERVING server that logs nothing.
 
-    `on_status` is told, on another thread, why a start is slow. Raises StartError. Calls still
-    running when the block ends fail with UNAVAILABLE.
+    `on_status` is told, on another thread, why a start is slow, and `on_warnings` what was amiss in
+    it. Raises StartError. Calls still running when the block ends fail with UNAVAILABLE.
     """
     private = dataclasses.replace(
         settings,
@@ -34,7 +36,13 @@ def embedded_server(
     async def serve() -> None:
         server = Server(private, on_status)
         asyncio.wrap_future(leave).add_done_callback(lambda _: server.stop())
-        await server.run(address.set_result)
+
+        def on_serving(bound: str) -> None:
+            if on_warnings:
+                on_warnings(server.warnings)
+            address.set_result(bound)
+
+        await server.run(on_serving)
 
     def run() -> None:
         try:

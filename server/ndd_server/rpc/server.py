@@ -64,6 +64,11 @@ class Server:
         self._stopping = asyncio.Event()
         self._impatient = asyncio.Event()
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the workers warned of as they started. It is in the log too."""
+        return sorted(self._solve_pool.warnings | self._quick_pool.warnings)
+
     def stop(self) -> None:
         """Starts draining. Called again, it has running solves answer at once."""
         (self._impatient if self._stopping.is_set() else self._stopping).set()

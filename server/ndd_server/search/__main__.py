@@ -1,7 +1,15 @@
-"""Compiles the kernels, Evaluate's too, ahead of their first use."""
+"""Compiles all of the server's kernels, not only the search's, ahead of their first use."""
 
-from ndd_server.backends.kernels import compile_kernels
+import sys
+
+import ndd_server
 from ndd_server.compiler.cache import cache_root
+from ndd_server.compiler.discovery import entry_points
+from ndd_server.compiler.faults import KernelError
 
-compile_kernels()
+try:
+    for entry_point in entry_points(ndd_server):
+        entry_point.compile(must_save=True)
+except KernelError as error:
+    sys.exit(f"error: {error}")
 print(f"The kernels are compiled, in {cache_root()}")

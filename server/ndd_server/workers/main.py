@@ -25,11 +25,11 @@ def main() -> None:
     link = Link(int(sys.argv[2]), int(sys.argv[3]))
     # Full collections stall a solve for as long as its model is large, so they run between calls.
     gc.set_threshold(200_000, 50, 1000)
-    calls = _set_up(link)
+    calls, ready = _set_up(link)
+    gc.freeze()
+    link.send(ready)
     if calls is None:
         return
-    gc.freeze()
-    link.send(Ready())
     while True:
         for _ in range(_CALLS_BETWEEN_FULL_COLLECTIONS):
             _serve_one(link, calls)
@@ -50,18 +50,17 @@ def _tie_to_front() -> None:
             Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _set_up(link: Link) -> "Calls | None":
+def _set_up(link: Link) -> "tuple[Calls | None, Ready]":
     setup, _ = link.receive()
     assert isinstance(setup, Setup)
     try:
-        from ndd_server.workers.calls import Calls  # here, so that a failure is reported
+        from ndd_server.workers.starting import start  # here, so that a failure is reported
 
-        return Calls(setup, link)
+        return start(setup, link)
     except SettingsError as error:
-        link.send(Ready(str(error), bad_settings=True))
+        return None, Ready(str(error), bad_settings=True)
     except Exception as error:
-        link.send(Ready(f"the backend failed to start: {type(error).__name__}: {error}"))
-    return None
+        return None, Ready(f"the backend failed to start: {type(error).__name__}: {error}")
 
 
 def _serve_one(link: Link, calls: "Calls") -> None:

@@ -9,7 +9,9 @@ import enum
 import pickle
 import struct
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from ndd_server.machine import temporary_folder
 from ndd_server.search.statistics import SearchReport
 from ndd_server.settings import Settings
 from ndd_server.store.keys import Item
@@ -41,12 +43,14 @@ class Setup:
 
     settings: Settings
     solves: bool
+    spare_kernel_cache: Path = field(default_factory=temporary_folder)  # the same for every worker
 
 
 @dataclass(frozen=True)
 class Ready:
     problem: str | None = None  # why the worker cannot serve
     bad_settings: bool = False
+    warnings: tuple[str, ...] = ()  # about its kernels, for the operator
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Pool:
         self.waiting = FairQueue(self.size + queue_size, settings.queue_bytes)
         self.running = self.waiting.running
         self.ready_workers = 0
+        self.warnings: set[str] = set()  # that workers gave as they started
         self.losses = dict.fromkeys(Loss, 0)
         self._setup = Setup(settings, solves)
         self._settings = settings
@@ -213,6 +214,9 @@ class Pool:
         if ready.problem is not None:
             await worker.close()
             raise (SettingsError if ready.bad_settings else StartError)(ready.problem)
+        for warning in ready.warnings:
+            self._log.warning("kernels", message=warning)
+        self.warnings.update(ready.warnings)
         # One that is heavier than the settings allow for, such as an adapter's, keeps its weight.
         own = self._settings.worker_bytes(solves=self._setup.solves)
         worker.own_bytes = max(own, resident_bytes(worker.pid) + SMALL_CALL_BYTES)
