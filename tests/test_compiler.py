@@ -66,6 +66,15 @@ def advance(row: Mutable[Row], rules: Rules) -> None:
     row.flag, row.count = True, -rules.limit
 
 
+@pytest.fixture(params=["compiled", "interpreted"])
+def either_mode(request, monkeypatch):
+    if request.param == "interpreted":
+        monkeypatch.setattr("ndd_server.compiler.jit.INTERPRETING", True)
+        for name in "moved", "advance":
+            monkeypatch.setitem(globals(), name, globals()[name]._function)
+
+
+@pytest.mark.usefixtures("either_mode")
 def test_a_kernel_reads_and_writes_every_kind_of_field():
     @entry_point
     def run(holder: Mutable[Holder], factor: float) -> float:
@@ -153,6 +162,7 @@ def test_a_kernel_that_another_process_could_not_load_is_refused(tmp_path, funct
     assert not list(tmp_path.rglob("*.kernel"))
 
 
+@pytest.mark.usefixtures("either_mode")
 def test_an_entry_point_refuses_another_struct():
     @entry_point
     def run(holder: Mutable[Holder]) -> None:
@@ -160,6 +170,18 @@ def test_an_entry_point_refuses_another_struct():
 
     with pytest.raises(TypeError, match=r"takes a Mutable\[Holder\]"):
         run(Part())
+
+
+@pytest.mark.parametrize(("row", "column"), [(-1, 1), (1, -1), (0, 2), (2, 0)])
+def test_an_interpreted_kernel_checks_every_index(monkeypatch, row, column):
+    monkeypatch.setattr("ndd_server.compiler.jit.INTERPRETING", True)
+
+    @entry_point
+    def cell(holder: Holder, row: int, column: int) -> float:
+        return holder.grid[row, column]
+
+    with pytest.raises(IndexError, match=r"Table\[float\] of 4 items"):
+        cell(full_holder(), row, column)
 
 
 def test_a_misspelt_field_is_an_error_in_python():

@@ -135,6 +135,12 @@ def test_compiling_ahead_fails_if_the_cache_cannot_be_written(unwritable):
     assert ended.stderr.startswith(f"error: the compiled kernels cannot be saved in {unwritable}")
 
 
+def test_compiling_ahead_fails_if_the_kernels_are_interpreted():
+    ended = compile_ahead(NDD_INTERPRET_KERNELS=1)
+    assert (ended.returncode, ended.stdout) == (1, "")
+    assert "NDD_INTERPRET_KERNELS" in ended.stderr
+
+
 def test_compiling_ahead_covers_every_entry_point_of_a_worker(monkeypatch):
     from ndd_server.backends.kernels import compile_kernels
 

@@ -9,7 +9,9 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 from ndd_server.compiler import cache
 from ndd_server.compiler.faults import KernelError, warn_once
+from ndd_server.compiler.interpreting import InterpretedFunction
 from ndd_server.compiler.loading import LoadedFunction, MachineCode, require_executable_memory
+from ndd_server.compiler.modes import INTERPRETING
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
@@ -18,12 +20,12 @@ Result = TypeVar("Result")
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call. It cannot allocate."""
-    return cast(Function, _Part(function, inlined=False))
+    return function if INTERPRETING else cast(Function, _Part(function, inlined=False))
 
 
 def inlined(function: Function) -> Function:
     """A small kernel on a hot path, which LLVM would not always inline by itself."""
-    return cast(Function, _Part(function, inlined=True))
+    return function if INTERPRETING else cast(Function, _Part(function, inlined=True))
 
 
 def entry_point(
@@ -52,7 +54,9 @@ class _Part:
 class EntryPoint(Generic[Arguments, Result]):
     def __init__(self, function: Callable[Arguments, Result], uses: Sequence[ModuleType]) -> None:
         self._function = function
-        self._loaded: Callable[..., Any] | None = None
+        self._loaded: Callable[..., Any] | None = (
+            InterpretedFunction(function) if INTERPRETING else None
+        )
         # Read now: by the time of the first call, an upgrade may have replaced the source.
         files = inspect.getfile(function), *map(inspect.getfile, uses)
         self.cache_folder = cache.cache_folder(*[Path(file).parent for file in files])
