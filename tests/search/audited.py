@@ -3,17 +3,21 @@
 The mode is compiled in, so it needs a process of its own: `NDD_CHECK_SEARCH=1 python -m ...`.
 """
 
+import contextlib
 import json
 import random
 from collections import Counter, defaultdict
 from itertools import count, islice
 
 from ndd_client.plan import tasks_of
+from ndd_server.search.kernels.data.accounts import Measure
 from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.runs.audit import BrokenClaimError, agreements
 from ndd_server.search.runs.run import AnnealingRun, Cap
+from ndd_server.search.tables.accounts import Bucket
 from tests.random_calendars import with_baseline, with_calendar
 from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
+from tests.search.random_accounts import keeping, random_rules
 from tests.search.solving import anneal, first_plan, laid_out, read
 
 WITHOUT_SPANS = tuple(feature for feature in PLAIN_FEATURES if feature != "spans")
@@ -40,7 +44,7 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
     "collections": ("EXACT", ("collections",), WITHOUT_PAIRS),
     "windows": ("EXACT", ("windows", "stop_costs"), PLAIN_FEATURES),
     "pairs": ("EXACT", ("pairs",), PLAIN_FEATURES),
-    "calls": ("CLOSE", ("depot_pairs", "depot_returns"), PLAIN_FEATURES),
+    "depot stops": ("CLOSE", ("depot_pairs", "depot_returns"), PLAIN_FEATURES),
     "breaks": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS),
     "several windows": ("CLOSE", ("several_windows",), PLAIN_FEATURES),
     "lateness": ("CLOSE", ("lateness", "windows"), PLAIN_FEATURES),
@@ -49,20 +53,29 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
     "locations": ("ROUGH", ("site_quantities", "site_windows"), PLAIN_FEATURES),
     "anything": ("ROUGH", (), FEATURES),
     "returns": ("CLOSE", (), WITHOUT_PAIRS, with_returns),
-    "returns with calls": ("CLOSE", ("depot_pairs",), WITHOUT_PAIRS, with_returns),
+    "returns with depot stops": ("CLOSE", ("depot_pairs",), WITHOUT_PAIRS, with_returns),
     "calendars": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS, with_calendar),
     "baselines": ("EXACT", (), PLAIN_FEATURES, with_baseline),
+    "accounts": ("EXACT", (), PLAIN_FEATURES),
 }
 MODELS = 40  # in each family
 STEPS = 150
 
 
-def models(fidelity, always, among, *additions):
+def with_accounts(problem, seed):
+    rules = random_rules(problem, seed, (Measure.VISITS, Measure.WORKLOAD))
+    return keeping(*rules, peak_over=random.Random(seed).choice(list(Bucket)))
+
+
+def models(family):
+    fidelity, always, among, *additions = FAMILIES[family]
     for seed in count():
         request = random_request(seed, False, always, among)
         for add in additions:
             add(request, seed)
-        layout, searcher = laid_out(*read(request))
+        problem, options = read(request)
+        with with_accounts(problem, seed) if family == "accounts" else contextlib.nullcontext():
+            layout, searcher = laid_out(problem, options)
         if layout.instance.fidelity == Fidelity[fidelity]:
             yield seed, layout, searcher
 
@@ -79,7 +92,7 @@ def costs_found(layout, searcher):
 
 def audit_family(name):
     faults, costs, tallies = [], [], defaultdict(lambda: [0, 0])
-    for seed, layout, searcher in islice(models(*FAMILIES[name]), MODELS):
+    for seed, layout, searcher in islice(models(name), MODELS):
         try:
             costs += costs_found(layout, searcher)
         except BrokenClaimError as error:

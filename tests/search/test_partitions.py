@@ -3,16 +3,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.generated_model import generated_request
+from benchmarks.counted_models import shared_plan_request
 from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.search.kernels.data.accounts import Measure
+from ndd_server.search.phases import cost
 from ndd_server.search.phases.partitions import divide, reunite
 from ndd_server.search.runs.run import AnnealingRun
+from ndd_server.search.tables.accounts import Account, Bucket
+from tests.search.random_accounts import keeping
 from tests.search.solving import anneal, first_plan, laid_out, read, search
 
 
 @pytest.fixture(scope="module")
 def month():
-    return read(generated_request(500))
+    return read(shared_plan_request())
+
+
+@pytest.fixture
+def divisions(monkeypatch):
+    """Lists the arguments of each division of a plan among threads."""
+    made = []
+    monkeypatch.setattr(cost, "divide", lambda *given: made.append(given) or divide(*given))
+    return made
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -31,9 +43,18 @@ def test_the_gains_of_separate_partitions_add_up(month, count):
     assert run.cost - start.cost == pytest.approx(sum(e.cost - start.cost for e in endings))
 
 
-def test_threads_that_share_a_plan_repeat_themselves(month):
+def test_threads_that_share_a_plan_repeat_themselves(month, divisions):
     problem, options = month
     options = replace(options, max_iterations=6000, frontier_size=1)
     first, second = (search(problem, options, threads=2) for _ in range(2))
+    assert divisions
     assert first == second
     assert evaluate_plan(problem, options, first[0].plan).feasible
+
+
+@pytest.mark.parametrize(("bucket", "shared"), [(Bucket.ROUTE, True), (Bucket.VEHICLE_WEEK, False)])
+def test_threads_share_a_plan_unless_a_rule_links_its_routes(month, divisions, bucket, shared):
+    problem, options = month
+    with keeping(Account(Measure.VISITS, bucket, limit=lambda _: 1000)):
+        search(problem, replace(options, max_iterations=200, frontier_size=1), threads=2)
+    assert bool(divisions) == shared

@@ -15,7 +15,7 @@ from ndd_server.search.kernels.data.solution import is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
 from ndd_server.search.kernels.editing.totals import list_unserved, recount
 from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, open_job, undo_step
-from ndd_server.search.kernels.insertion.insert import set_terms
+from ndd_server.search.kernels.insertion.pricing import set_terms
 from ndd_server.search.kernels.insertion.visits import find_visits, make_visits
 
 

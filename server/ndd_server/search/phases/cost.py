@@ -105,7 +105,8 @@ class CostPhase:
         instance = self._instance
         if self._should_force():  # the room for a job may lie in any partition
             return 1
-        if instance.has_weekly_limits or instance.trades_changes or instance.max_changes < math.inf:
+        counts_changes = instance.trades_changes or instance.max_changes < math.inf
+        if counts_changes or self._layout.accounts.link_routes:
             return 1  # each partition would spend what they all share
         used = int((self._rounds.front[0].plan[: self._instance.route_count] > 0).sum())
         by_jobs = self._instance.job_count // self._parameters.partition_jobs

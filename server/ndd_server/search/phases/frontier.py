@@ -45,7 +45,7 @@ class FrontierPhase:
         parameters, rounds = self._parameters, self._rounds
         cheapest = rounds.front[0]
         self._scorer.load(cheapest.plan)
-        floor = parameters.sweep_floor * self._scorer.secondary_floor()
+        floor = parameters.sweep_floor * self._scorer.mean_workload()
         cap = Cap(
             cheapest.secondary,
             floor,

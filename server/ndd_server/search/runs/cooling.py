@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.ledger import workload_sums
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import Penalties, PenaltyWeights
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
-from ndd_server.search.kernels.data.secondary_objective import secondary_floor, secondary_total
 from ndd_server.search.runs.run import AnnealingRun
 
 _HIGHEST_WEIGHT = 1e50  # far enough below UNAFFORDABLE
@@ -36,7 +36,8 @@ class Cooling:
         cost = solution.totals.routing_cost
         stop_cost = max(driving / (visits + len(used)), _LEAST_STOP_COST * cost / visits) or 1.0
         self._stop_cost = stop_cost
-        unit_cost = max(cost, stop_cost * visits) / (secondary_total(solution.secondary) or 1.0)
+        self._workloads = workload_sums(solution.instance, solution.ledger)  # a live view
+        unit_cost = max(cost, stop_cost * visits) / (float(self._workloads.sum()) or 1.0)
         self._surcharge = _route_surcharge(solution.instance, self._parameters)
         search.penalties = self._first_penalties(unit_cost)
         search.controls.mean_route_jobs = visits / max(len(used), 1)
@@ -45,8 +46,8 @@ class Cooling:
         if run.cap or run.levelling or run.change_caps:  # dropping work is no way to meet it
             search.controls.max_unserved_penalty = run.start.unserved_penalty * (1.0 + _ROUNDING)
         if run.cap or run.levelling:
-            scale = run.start.secondary if run.cap else secondary_floor(solution.secondary)
-            solution.secondary.steepness = self._parameters.cap_steepness / (scale or 1.0)
+            scale = run.start.secondary if run.cap else float(self._workloads.mean())
+            solution.ledger.steepness = self._parameters.cap_steepness / (scale or 1.0)
 
     def advance(self, progress: float) -> None:
         """From 0 at the run's start to 1 at its end."""
@@ -72,9 +73,9 @@ class Cooling:
             cap = max(first + (last - first) * progress, last)
             if last < first:
                 cap = max(cap, (1.0 - parameters.sweep_squeeze) * self._lowest_secondary())
-            self._solution.secondary.cap = cap
+            self._solution.ledger.cap = cap
         elif run.levelling:
-            self._solution.secondary.cap = secondary_floor(self._solution.secondary)
+            self._solution.ledger.cap = float(self._workloads.mean())
 
     def _first_penalties(self, unit_cost: float) -> Penalties:
         parameters, run = self._parameters, self._run

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ndd_server.compiler import CHECKING
-from ndd_server.search.kernels.data.baseline import CHANGED
+from ndd_server.search.kernels.data.baseline import forbidden_changes
 from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.ledger import routes_over_limits, workload_sums
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
-from ndd_server.search.kernels.data.secondary_objective import secondary_floor
 from ndd_server.search.kernels.data.undo_log import Move
 from ndd_server.search.kernels.driver import Command, drive
 from ndd_server.search.pareto import ScoredPlan
@@ -37,7 +37,7 @@ class Searcher:
         search.archive.update(size=0, credit=0.0)
         search.counters.update(steps=0.0, inserted_visits=0.0)
         search.counters.array("moves")[:] = 0.0
-        solution.secondary.cap = math.inf
+        solution.ledger.cap = math.inf
         solution.changes.update(cap=self.instance.max_changes, weight=0.0, disturbance_price=0.0)
         off = self.instance.array("routes")["off"]
         solution.array("routes")["locked"] = off if partition is None else off | ~partition.routes
@@ -55,19 +55,15 @@ class Searcher:
     def infeasible_routes(self) -> list[int]:
         scores = self._solution.array("routes")["score"]
         faults = scores["overload"] + scores["route_violation"] + scores["broken"]
-        instance = self.instance
-        weeks = self._solution.array("weeks")["overtime"].repeat(instance.week_length, axis=0)
-        return list(np.flatnonzero(faults + weeks.ravel() * scores["span"]))
+        overfull = routes_over_limits(self.instance, self._solution.ledger, scores)
+        return list(np.flatnonzero((faults != 0.0) | overfull))
 
     def forbidden_changes(self, beyond_limit: bool) -> list[int]:
-        """The changed jobs that are pinned, and perhaps those that are too many."""
-        changed = np.flatnonzero(self._solution.array("jobs")["status"] == CHANGED)
-        pinned, most = self.instance.array("jobs")["pinned"][changed], self.instance.max_changes
-        surplus = changed[~pinned][int(most) :] if beyond_limit and most < len(changed) else []
-        return [*map(int, changed[pinned]), *map(int, surplus)]
+        return forbidden_changes(self._solution, beyond_limit)
 
-    def secondary_floor(self) -> float:
-        return secondary_floor(self._solution.secondary)
+    def mean_workload(self) -> float:
+        """Returns about the least peak that a plan like this could have: its work, made level."""
+        return float(workload_sums(self.instance, self._solution.ledger).mean())
 
     def insert(
         self, jobs: Sequence[int], everywhere: bool, hasty: bool = False, unchanged: bool = False
@@ -114,7 +110,7 @@ class Searcher:
 
     def as_start(self) -> ScoredPlan | None:
         """The plan, though it may break limits. None if it breaks a rule that has no weight."""
-        if self._solution.totals.broken_routes or self._solution.changes.broken_pins:
+        if self._solution.totals.broken_routes or self.forbidden_changes(beyond_limit=False):
             return None
         totals = self._solution.totals
         return ScoredPlan(totals.routing_cost, math.nan, totals.unserved_penalty, self.packed())

@@ -10,10 +10,10 @@ from ndd_server.search.kernels.annealing.statistics import Counters, MoveCounter
 from ndd_server.search.kernels.data import scratch
 from ndd_server.search.kernels.data.audit import CHECK_COUNT, Audit, Tally
 from ndd_server.search.kernels.data.instance import FIRST_LOAD, NONE, Instance
+from ndd_server.search.kernels.data.ledger import Ledger
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
-from ndd_server.search.kernels.data.secondary_objective import new_secondary_objective
-from ndd_server.search.kernels.data.solution import JobState, Solution, Week
+from ndd_server.search.kernels.data.solution import JobState, Solution
 from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, JobRecord, UndoLog
 
 _ARCHIVE_CELLS = 2**24
@@ -55,8 +55,7 @@ def _solution(instance: Instance) -> Solution:
         visits=_integers(instance.visit_count),
         free_jobs=_integers(instance.job_count),
         unserved=_integers(instance.job_count),
-        weeks=Week.zeros(instance.day_count // instance.week_length, instance.vehicle_count),
-        secondary=new_secondary_objective(instance),
+        ledger=Ledger(sums=np.zeros(instance.accounts.bucket_count)),
     )
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 from ndd_server.model.problem import NO_TASK_ATTRIBUTE, Problem, ShiftTask, Vehicle, day_types
+from ndd_server.search.tables.accounts import terms_of
 
 
 class Fleet:
@@ -22,17 +23,16 @@ class Fleet:
                 self.kinds.append(vehicle)
             kind_of.append(kind)
             days_off = vehicle.days_off | vehicle.shut_starts | vehicle.shut_ends
-            days = vehicle.shifts, days_off, vehicle.max_weekly_time
-            groups[kind, vehicle.fixed_cost, days, tuple(allowed[index])].append(index)
+            terms = vehicle.fixed_cost, vehicle.shifts, days_off, terms_of(vehicle)
+            groups[kind, terms, tuple(allowed[index])].append(index)
         self.groups = list(groups.values())
         self.order = [index for group in self.groups for index in group]
         self.number_of = {index: number for number, index in enumerate(self.order)}
         self.group_bounds = [
             (self.number_of[group[0]], self.number_of[group[-1]] + 1) for group in self.groups
         ]
-        fleet = problem.vehicles
         self.vehicles = [  # as in VehicleSpec
-            (kind_of[index], number, fleet[index].fixed_cost, fleet[index].max_weekly_time)
+            (kind_of[index], number, problem.vehicles[index].fixed_cost)
             for number, group in enumerate(self.groups)
             for index in group
         ]

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.problem import Problem
-from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, Instance
+from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, TIME, Instance
+from ndd_server.search.tables.accounts import AccountTables
 from ndd_server.search.tables.days import DayTables
 from ndd_server.search.tables.jobs import visit_fields
 
@@ -27,7 +28,11 @@ _PRICES = {
 
 
 def folded_instance(
-    problem: Problem, instance: Instance, days: DayTables, number_of: Mapping[int, int]
+    problem: Problem,
+    instance: Instance,
+    days: DayTables,
+    accounts: AccountTables,
+    number_of: Mapping[int, int],
 ) -> Instance:
     changes = visit_fields(problem, instance.array("jobs"), days, number_of)
     for name, prices in _PRICES.items():
@@ -38,6 +43,7 @@ def folded_instance(
         changes |= _shared_out(instance, days.shares)
         changes["jobs"]["demand"] *= days.shares
     routes = _usual_routes(instance, days.count)
+    changes["accounts"] = accounts.for_routes(routes, instance.array("excess_scales")[TIME])
     return instance.replace(day_count=days.count, route_count=len(routes), routes=routes, **changes)
 
 

@@ -27,6 +27,7 @@ from ndd_server.search.kernels.data.instance import (
     WindowSpec,
 )
 from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.tables.accounts import AccountTables
 from ndd_server.search.tables.attributes import AttributeTables
 from ndd_server.search.tables.clocks import clock_windows
 from ndd_server.search.tables.days import DayTables
@@ -71,15 +72,25 @@ class Layout:
         if self.baseline is None and start:
             self.baseline = Baseline(start, visits_of(problem, start))
         self.days = DayTables(problem, options, problem.period_length, self.baseline)
+        self.accounts = AccountTables(problem, options, self._fleet.order)
         self.instance = _instance(
-            problem, options, parameters, self._fleet, self._depot_stops, self.days, pool
+            problem,
+            options,
+            parameters,
+            self._fleet,
+            self._depot_stops,
+            self.days,
+            self.accounts,
+            pool,
         )
 
     def folded(self, days: DayTables) -> "Layout":
         """From the whole period's layout, one of fewer days that each stand for their repeats."""
         folded = copy.copy(self)
         folded.days = days
-        folded.instance = folded_instance(self.problem, self.instance, days, self._fleet.number_of)
+        folded.instance = folded_instance(
+            self.problem, self.instance, days, self.accounts, self._fleet.number_of
+        )
         return folded
 
     def route_index(self, day: int, vehicle: int) -> int:
@@ -124,6 +135,7 @@ def _instance(
     fleet: Fleet,
     depot_stops: DepotStops,
     days: DayTables,
+    accounts: AccountTables,
     pool: Executor,
 ) -> Instance:
     order, traits = DimensionOrder(problem), traits_of(fleet.window_sets, fleet.kinds, depot_stops)
@@ -162,6 +174,7 @@ def _instance(
     demands = jobs.jobs["demand"]
     bulky = np.flatnonzero(demands > parameters.bulky_demand * demands.mean())
     order_matters = traits.has_windows or traits.mixed_loads or traits.fidelity != Fidelity.EXACT
+    excess_scales = dimensions.excess_scales(jobs.mean_quantities)
     return Instance(
         day_count=problem.period_length,
         week_length=problem.week_length,
@@ -176,12 +189,10 @@ def _instance(
         near_group_count=near_groups.shape[1],
         open_end=matrices.site_count,
         balance_dimension=NONE if balance is None else order.sources.index(balance),
-        balance_routes=options.balance_routes,
         same_vehicle=options.same_vehicle,
         interchangeable=not (
-            options.same_vehicle or traits.has_weekly_limits or baseline.keeps_vehicles
+            options.same_vehicle or accounts.tell_vehicles_apart or baseline.keeps_vehicles
         ),
-        has_weekly_limits=traits.has_weekly_limits,
         keeps_vehicles=baseline.keeps_vehicles,
         trades_changes=options.trades_changes,
         change_cost=baseline.change_cost,
@@ -198,6 +209,7 @@ def _instance(
         shortest_detour_wins=dimensions.share_a_matrix and not order_matters,
         has_collections=traits.has_collections,
         mixed_loads=traits.mixed_loads,
+        accounts=accounts.for_routes(routes, excess_scales[TIME]),
         transits=matrices.values,
         transit_rows=matrices.rows.astype(np.int32).view(MatrixRow.zeros(0).dtype),
         windows=WindowSpec.rows(attributes.windows),
@@ -207,7 +219,7 @@ def _instance(
         first_location_attribute=attributes.first_location_row,
         vehicle_sets=vehicle_sets,
         dimensions=dimensions.specs,
-        excess_scales=dimensions.excess_scales(jobs.mean_quantities),
+        excess_scales=excess_scales,
         tasks=TaskSpec.rows(jobs.tasks + other_tasks),
         vehicles=VehicleSpec.rows(fleet.vehicles),
         groups=Slice.rows(fleet.group_bounds),

@@ -11,7 +11,9 @@ from ndd_server.model.problem import (
     TaskAttribute,
     Vehicle,
 )
+from ndd_server.search.kernels.data.accounts import Measure
 from ndd_server.search.kernels.data.instance import Fidelity
+from ndd_server.search.tables.accounts import rules_of
 from ndd_server.search.tables.clocks import site_windows
 from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.site_loads import collecting_dimensions
@@ -55,8 +57,8 @@ class Traits:
         self.unloaded_at_locations: set[int] = set()  # dimensions
         self.fidelity = Fidelity.CLOSE if depot_stops.stops or collecting else Fidelity.EXACT
         self._roughen(self.has_trips)
-        self.has_weekly_limits = any(v.max_weekly_time < math.inf for v in problem.vehicles)
-        if self.has_weekly_limits:  # a route's span depends on when it leaves
+        if any(rule.measure is Measure.SPAN for rule in rules_of(problem)):
+            # A route's span depends on when it leaves.
             self.fidelity = max(self.fidelity, Fidelity.CLOSE)
             self._roughen(is_tiny(problem))
         for index, dimension in enumerate(problem.dimensions):

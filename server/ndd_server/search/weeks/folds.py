@@ -1,9 +1,9 @@
 """Chooses the folds of the period that are worth searching.
 
-A fold is *exact* if every pattern, every vehicle's days and any baseline repeat with it.
- The best plans then
-repeat too, so the search need never look at the whole period. A shorter fold that is not exact
-settles the days and areas of the frequent jobs, in far fewer and cheaper steps.
+A fold is *exact* if every pattern, every vehicle's days and any baseline repeat with it, and
+nothing bounds a sum over the whole period. Some best plan then repeats too, so the search need
+never look at the whole period. A shorter fold that is not exact settles the days and areas of the
+frequent jobs, in far fewer and cheaper steps.
 """
 
 from ndd_server.model.options import Options
@@ -27,6 +27,7 @@ def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan)
         count
         for count in lengths
         if merits[count] == 1.0
+        and not layout.accounts.link_weeks
         and tables[count].is_faithful
         and repeated(first_days(start, count), count, period) == start
     )

@@ -1,9 +1,10 @@
 """The best feasible plans that a run has passed through."""
 
 from ndd_server.compiler import Mutable, Struct, Table, kernel
+from ndd_server.search.kernels.data.baseline import keeps_pins_and_max_changes
+from ndd_server.search.kernels.data.ledger import peak_workload
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.scratch import RouteScratch
-from ndd_server.search.kernels.data.secondary_objective import secondary_value
 from ndd_server.search.kernels.data.solution import Solution, Totals, is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan
 from ndd_server.search.kernels.editing.totals import evaluate_exactly, recount
@@ -52,7 +53,7 @@ def offer(
 
 @kernel
 def _store(archive: Mutable[Archive], solution: Solution) -> None:
-    entries, totals, secondary = archive.entries, solution.totals, _second_objective(solution)
+    entries, totals, secondary = archive.entries, solution.totals, _secondary_objective(solution)
     cheapest = archive.size == 0 or _saving(totals, entries[0]) > 0.0
     for index in range(archive.size - 1, -1, -1):
         entry = entries[index]
@@ -87,9 +88,7 @@ def _saving(totals: Totals, entry: ArchiveEntry) -> float:
 def _is_welcome(archive: Archive, solution: Solution) -> bool:
     entries, totals = archive.entries, solution.totals
     changes = solution.changes
-    if not is_feasible(solution) or changes.broken_pins > 0:
-        return False
-    if changes.count > solution.instance.max_changes:
+    if not (is_feasible(solution) and keeps_pins_and_max_changes(solution)):
         return False
     if archive.size == 0 or _saving(totals, entries[0]) > 0.0:
         return True
@@ -100,7 +99,7 @@ def _is_welcome(archive: Archive, solution: Solution) -> bool:
     rival = 0
     while rival + 1 < archive.size and _saving(totals, entries[rival + 1]) <= 0.0:
         rival += 1
-    entry, secondary = entries[rival], _second_objective(solution)
+    entry, secondary = entries[rival], _secondary_objective(solution)
     if archive.capacity == 1 and changes.disturbed > entry.disturbed:
         return False
     if changes.disturbed < entry.disturbed and _saving(totals, entry) == 0.0:
@@ -109,10 +108,10 @@ def _is_welcome(archive: Archive, solution: Solution) -> bool:
 
 
 @kernel
-def _second_objective(solution: Solution) -> float:
+def _secondary_objective(solution: Solution) -> float:
     if solution.instance.trades_changes:
         return float(solution.changes.count)
-    return secondary_value(solution.secondary)
+    return peak_workload(solution.instance, solution.ledger)
 
 
 @kernel

@@ -3,9 +3,9 @@
 import math
 
 from ndd_server.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.ledger import meets_cap
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import Penalties, PenaltyWeights
-from ndd_server.search.kernels.data.secondary_objective import meets_cap
 from ndd_server.search.kernels.data.solution import Solution
 
 
@@ -20,7 +20,7 @@ def adapt_weights(
     within_limits = totals.violating_routes == 0 or 0.0 < totals.route_violation < leniency
     penalties.steps_within_load += int(within_load)
     penalties.steps_within_route_limits += int(within_limits)
-    penalties.steps_within_cap += int(meets_cap(solution.secondary))
+    penalties.steps_within_cap += int(meets_cap(solution.ledger))
     changes = solution.changes
     penalties.steps_within_changes += int(changes.count <= changes.cap)
     penalties.steps += 1

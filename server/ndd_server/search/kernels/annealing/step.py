@@ -12,7 +12,7 @@ from ndd_server.search.kernels.annealing.statistics import count_step
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.checking.steps import check_delta, check_outcome, take_snapshot
 from ndd_server.search.kernels.data.audit import Audit
-from ndd_server.search.kernels.data.baseline import review
+from ndd_server.search.kernels.data.baseline import allows_step, review
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
@@ -25,7 +25,8 @@ from ndd_server.search.kernels.editing.totals import (
     list_unserved,
 )
 from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, undo_step
-from ndd_server.search.kernels.insertion.insert import set_terms
+from ndd_server.search.kernels.insertion.pricing import set_terms
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.recreate import recreate
 from ndd_server.search.kernels.moves.refleet import retype_changed_routes
 from ndd_server.search.kernels.moves.ruin import ruin
@@ -55,7 +56,7 @@ def step(search: Mutable[Search]) -> None:
     _evaluate_changed_routes(
         solution, undo, scratch.route_scratch, audit, scratch.pricing.verifying
     )
-    retypes = solution.instance.group_count > 1 and not solution.instance.same_vehicle
+    retypes = solution.instance.group_count > 1 and may_hand_over(solution.instance)
     retypes = retypes and (has_made(undo, Move.REFLEET) or bernoulli(rng, parameters.retype_rate))
     limit = math.inf if retypes else threshold  # a new vehicle may yet save what the step costs
     whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, limit)
@@ -73,10 +74,7 @@ def step(search: Mutable[Search]) -> None:
     if whole and controls.split_weekday_price > 0.0:
         cost += controls.split_weekday_price * added_split_weekdays(solution, undo)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
-    changes = solution.changes
-    if strict or changes.cap == 0.0:
-        allowed = allowed and changes.count <= max(changes.cap, changed_before)
-    accepted = whole and allowed and changes.broken_pins == 0
+    accepted = whole and allowed and allows_step(solution, strict, changed_before)
     accepted = accepted and cost <= threshold and not leaves_too_few_routes(solution)
     improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost
     count_step(search.counters, undo, accepted, improved)

@@ -6,12 +6,13 @@ from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import true_score
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
 from ndd_server.search.kernels.data.instance import DISTANCE, NONE, Fidelity, admits
+from ndd_server.search.kernels.data.ledger import added_charge, breaks_a_rule, gained
 from ndd_server.search.kernels.data.penalties import PROHIBITIVE, UNAFFORDABLE, PenaltyWeights
 from ndd_server.search.kernels.data.rng import randint
 from ndd_server.search.kernels.data.route import Route, Score, is_sound
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution, visit_on
-from ndd_server.search.kernels.insertion.insert import exact_price, price_places
+from ndd_server.search.kernels.insertion.pricing import exact_price, price_places
 from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
 
 
@@ -19,7 +20,7 @@ from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
 def check_insertion(
     solution: Solution, audit: Mutable[Audit], scratch: Scratch, job: int, price: float
 ) -> None:
-    """After `find_insertion` has given this price: the routes that it chose, and one other."""
+    """Checks the price that `find_visits` gave, in the routes that it chose and in one other."""
     instance, pricing = solution.instance, scratch.pricing
     other = solution.routes[randint(audit.rng, instance.route_count)]
     is_free = visit_on(solution, job, other.day) == NONE
@@ -35,25 +36,37 @@ def check_insertion(
         old = true_score(solution, audit, route, NONE, NONE, NONE)
         new = true_score(solution, audit, route, job, place.pickup_after, place.after)
         truth += exact_price(solution, pricing.insertion_weights, route, old, new)
-        sound &= is_sound(old) and is_sound(new)
+        sound &= _is_sound_now(solution, route, old) and _fits(solution, route, old, new)
         exact &= instance.fidelity == Fidelity.EXACT and not _pays_a_token(solution, route)
     if sound or pricing.verifying:
         compare(audit, Check.INSERTION_PRICE, price, truth, exact or pricing.verifying)
 
 
 @kernel
+def _is_sound_now(solution: Solution, route: Route, score: Score) -> bool:
+    return is_sound(score) and not breaks_a_rule(solution.instance, solution.ledger, route)
+
+
+@kernel
+def _fits(solution: Solution, route: Route, old: Score, new: Score) -> bool:
+    """Returns whether the new score would keep the route's own limits, and the ledger's."""
+    charge = added_charge(solution.instance, solution.ledger, route, gained(old, new))
+    return is_sound(new) and charge.excess <= 0.0
+
+
+@kernel
 def _pays_a_token(solution: Solution, route: Route) -> bool:
-    """Where driving is free, estimates still charge a little for it."""
+    """Returns whether driving is free for this route, so that estimates charge a token price."""
     spec = solution.instance.dimensions[route.kind, DISTANCE]
     return spec.matrix_rate > 0.0 and spec.transit_rate * spec.scale == 0.0
 
 
 @kernel
 def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Route) -> None:
-    """Each term of the price in turn, under weights that bring out that term alone."""
+    """Checks each term of the price in turn, under weights that bring out that term alone."""
     instance = solution.instance
     old = true_score(solution, audit, route, NONE, NONE, NONE)
-    if not is_sound(old) or _pays_a_token(solution, route):
+    if not _is_sound_now(solution, route, old) or _pays_a_token(solution, route):
         return
     exact = instance.fidelity == Fidelity.EXACT
     for check in range(Check.PLACE_VERDICT + 0, Check.BEST_PLACE + 0):
@@ -67,14 +80,14 @@ def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Ro
             if new.broken > 0.0:
                 continue
             if check == Check.PLACE_VERDICT:
-                fits = place.price < UNAFFORDABLE
-                compare(audit, check, int(fits), int(is_sound(new)), exact)
-                cheapest = min(cheapest, new.cost if is_sound(new) else math.inf)
+                fits = _fits(solution, route, old, new)
+                compare(audit, check, int(place.price < UNAFFORDABLE), int(fits), exact)
+                cheapest = min(cheapest, new.cost if fits else math.inf)
             elif _brings_out(check, new):
                 truth = exact_price(solution, weights, route, old, new)
                 compare(audit, check, place.price, truth, exact and _is_exact(solution, check))
         if check == Check.PLACE_VERDICT:
-            best = _cheapest_by_full_runs(solution, audit, job, route)
+            best = _cheapest_by_full_runs(solution, audit, job, route, old)
             if best < math.inf:
                 single = instance.jobs[job].first_task == instance.jobs[job].last_task
                 claimed = exact and single and not instance.shortest_detour_wins
@@ -95,7 +108,10 @@ def _weights(check: int) -> PenaltyWeights:
 
 @kernel
 def _brings_out(check: int, score: Score) -> bool:
-    """A route that is late has no one schedule, so its cost is open to question."""
+    """Returns whether a place with this score can test that term.
+
+    A route that is late has no one schedule, so its cost is open to question.
+    """
     if check == Check.PLACE_VIOLATION:
         return score.route_violation > 0.0
     return score.route_violation == 0.0 and (check != Check.PLACE_OVERLOAD or score.overload > 0.0)
@@ -103,7 +119,10 @@ def _brings_out(check: int, score: Score) -> bool:
 
 @kernel
 def _is_exact(solution: Solution, check: int) -> bool:
-    """Estimates count only the highest load, and time warp in place of lateness."""
+    """Returns whether the estimate of that term claims to be exact.
+
+    Estimates count only the highest load, and time warp in place of lateness.
+    """
     if check == Check.PLACE_OVERLOAD:
         return not solution.instance.mixed_loads
     return check != Check.PLACE_VIOLATION or not solution.instance.has_windows
@@ -111,7 +130,7 @@ def _is_exact(solution: Solution, check: int) -> bool:
 
 @kernel
 def _cheapest_by_full_runs(
-    solution: Solution, audit: Mutable[Audit], job: int, route: Route
+    solution: Solution, audit: Mutable[Audit], job: int, route: Route, old: Score
 ) -> float:
     spec, cheapest = solution.instance.jobs[job], math.inf
     paired = spec.first_task != spec.last_task
@@ -121,5 +140,5 @@ def _cheapest_by_full_runs(
             if not (paired or pickup_after == NONE or (may_reload and pickup_after == after)):
                 continue
             score = true_score(solution, audit, route, job, pickup_after, after)
-            cheapest = min(cheapest, score.cost if is_sound(score) else math.inf)
+            cheapest = min(cheapest, score.cost if _fits(solution, route, old, score) else math.inf)
     return cheapest

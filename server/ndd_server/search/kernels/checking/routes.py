@@ -3,7 +3,14 @@
 from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
 from ndd_server.search.kernels.data.instance import EARLIER_STOPS, NONE, Fidelity, Instance
-from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, Stop, is_sound
+from ndd_server.search.kernels.data.route import (
+    SHIFT_STOPS,
+    Route,
+    Score,
+    Stop,
+    is_sound,
+    unused_score,
+)
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.editing.edits import list_tasks
 from ndd_server.search.kernels.routes.depot_stops import customer_count, serving_stop
@@ -32,10 +39,10 @@ def true_score(
             tasks[count] = depot_stop
             count += 1
     if count == 0:
-        return Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        return unused_score()
     write_route(instance, audit.stops, 0, route, tasks, 0, count)
     if not _has_the_right_depot_stops(instance, audit.stops, count):
-        return Score(0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+        return Score(0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
     return full_score(instance, audit.route_scratch, route, audit.stops, 0, count + SHIFT_STOPS)
 
 
@@ -61,6 +68,7 @@ def check_route(solution: Solution, audit: Mutable[Audit], route: Route) -> None
         for term in range(len(score)):
             compare(audit, Check.ROUTE_SCORE, score[term], truth[term], True)
         return
+    compare(audit, Check.ROUTE_SCORE, score.visits, truth.visits, True)
     exact, close = fidelity == Fidelity.EXACT, fidelity != Fidelity.ROUGH
     compare(audit, Check.ROUTE_VERDICT, int(is_sound(score)), int(is_sound(truth)), exact)
     compare(audit, Check.ROUTE_OVERLOAD, score.overload, truth.overload, close)

@@ -5,11 +5,10 @@ from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
 from ndd_server.search.kernels.data.baseline import CHANGED, baseline_status
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
+from ndd_server.search.kernels.data.ledger import counted_cap_excess, counted_charge
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
-from ndd_server.search.kernels.data.secondary_objective import counted_cap_excess
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
-from ndd_server.search.kernels.data.weeks import overtime, week_time
 
 _MODULUS = 2**31 - 1
 
@@ -17,7 +16,8 @@ _MODULUS = 2**31 - 1
 @kernel
 def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
     instance = solution.instance
-    cost = overload = route_violation = penalty = 0.0
+    route_violation, cost = counted_charge(instance, solution.routes)
+    overload = penalty = 0.0
     fingerprint = snapshot.used_routes = 0
     for index in range(instance.route_count):
         route = solution.routes[index]
@@ -25,8 +25,6 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
         cost += route.score.cost
         overload += route.score.overload
         route_violation += route.score.route_violation
-        if instance.has_weekly_limits and route.day % instance.week_length == 0:
-            route_violation += overtime(instance, route.vehicle, week_time(solution, route))
         for slot in range(route.first, route.first + route.size):
             fingerprint = (fingerprint * 1_000_003 + solution.arena.stops[slot].task) % _MODULUS
     for job in range(instance.job_count):
@@ -34,7 +32,7 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
         cost += instance.change_cost * int(baseline_status(solution, job) == CHANGED)
     snapshot.routing_cost, snapshot.unserved_penalty = cost, penalty
     snapshot.overload, snapshot.route_violation = overload, route_violation
-    snapshot.cap_excess = counted_cap_excess(instance, solution.secondary, solution.routes)
+    snapshot.cap_excess = counted_cap_excess(instance, solution.ledger, solution.routes)
     snapshot.fingerprint = fingerprint
 
 

@@ -15,7 +15,7 @@ class Check(enum.IntEnum):
     """Each holds what the search believes against what full runs, or a fresh count, give."""
 
     ROUTE_STOPS = 0  # the edited stops and legs are those of the route's tasks
-    ROUTE_SCORE = 1  # one that claims to come from a full run
+    ROUTE_SCORE = 1  # one that claims to come from a full run, and the visits of any
     ROUTE_VERDICT = 2
     ROUTE_COST = 3
     ROUTE_WORKLOAD = 4

@@ -6,8 +6,10 @@ change, or those below the cap would be spent on nothing.
 
 import math
 
+import numpy as np
+
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NO_VISIT, NONE
+from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec, ProfileSpec
 from ndd_server.search.kernels.data.solution import BaselineChanges, Solution
 
 # A job's standing.
@@ -57,13 +59,40 @@ def review(solution: Mutable[Solution], job: int) -> None:
 
 
 @kernel
-def next_change_price(solution: Solution, strict: bool) -> float:
-    """A `strict` insertion does not pass the cap, and none passes a cap of zero."""
+def change_price(solution: Solution, job: int, strict: bool) -> float:
+    """Returns the price of changing this job too, which is infinite if it may not be changed."""
     changes = solution.changes
-    if changes.count + 1 > changes.cap and (strict or changes.cap == 0.0):
+    passes_cap = _is_cap_firm(changes, strict) and changes.count + 1 > changes.cap
+    if passes_cap or solution.instance.jobs[job].pinned:
         return math.inf
     weighted = _weighted(changes, changes.count + 1) - _weighted(changes, changes.count)
     return solution.instance.change_cost + weighted + changes.disturbance_price
+
+
+@inlined
+def permitted_profile(spec: JobSpec) -> ProfileSpec:
+    """Returns the job's patterns, or for a pinned job only those that leave it unchanged."""
+    return spec.unchanged if spec.pinned else spec.profile
+
+
+@inlined
+def allows_step(solution: Solution, strict: bool, changed_before: int) -> bool:
+    """Returns whether a step has changed no pinned job, and added no change beyond a firm cap."""
+    changes = solution.changes
+    passes_cap = _is_cap_firm(changes, strict) and changes.count > max(changes.cap, changed_before)
+    return changes.broken_pins == 0 and not passes_cap
+
+
+@inlined
+def keeps_pins_and_max_changes(solution: Solution) -> bool:
+    changes = solution.changes
+    return changes.broken_pins == 0 and changes.count <= solution.instance.max_changes
+
+
+@inlined
+def _is_cap_firm(changes: BaselineChanges, strict: bool) -> bool:
+    """A `strict` step may not pass the cap, and no step may pass a cap of zero."""
+    return strict or changes.cap == 0.0
 
 
 @inlined
@@ -72,3 +101,11 @@ def _weighted(changes: BaselineChanges, count: int) -> float:
         return 0.0
     over = max(count - changes.cap, 0.0)
     return changes.weight * (_SHARE_BELOW_CAP * count + (1.0 - _SHARE_BELOW_CAP) * over)
+
+
+def forbidden_changes(solution: Solution, beyond_limit: bool) -> list[int]:
+    """Returns the changed jobs that are pinned, and if asked those beyond maxChanges, to Python."""
+    changed = np.flatnonzero(solution.array("jobs")["status"] == CHANGED)
+    pinned, most = solution.instance.array("jobs")["pinned"][changed], solution.instance.max_changes
+    surplus = changed[~pinned][int(most) :] if beyond_limit and most < len(changed) else []
+    return [*map(int, changed[pinned]), *map(int, surplus)]

@@ -3,6 +3,7 @@
 import enum
 
 from ndd_server.compiler import Struct, Table, inlined, kernel
+from ndd_server.search.kernels.data.accounts import Accounts
 
 NONE = -1  # in place of any index
 
@@ -115,7 +116,7 @@ class TaskSpec(Struct, frozen=True):
     serves: (
         int  # of a depot stop: LATER_STOPS if it loads, EARLIER_STOPS if it unloads; otherwise 0
     )
-    count: float  # what it adds to a workload that is counted in tasks
+    count: float  # of a job's task, one; in a fold, the share of the repeats in which it is done
 
 
 class MovedSpec(Struct, frozen=True):
@@ -156,7 +157,6 @@ class VehicleSpec(Struct, frozen=True):
     kind: int  # vehicles of a kind differ at most in their shifts and in who may use them
     group: int  # vehicles of a group are interchangeable, and numbered together
     fixed_cost: float
-    max_weekly_time: float
 
 
 class RouteSpec(Struct, frozen=True):
@@ -186,10 +186,8 @@ class Instance(Struct, frozen=True):
     bulky_count: int
     open_end: int  # the location of an open end, at no distance from any other
     balance_dimension: int  # NONE to count tasks
-    balance_routes: bool
     same_vehicle: bool
     interchangeable: bool  # a day's routes can be dealt afresh among the vehicles of a group
-    has_weekly_limits: bool
     has_baseline: bool  # or a plan to start from, which is then kept where that costs nothing
     keeps_vehicles: bool
     trades_changes: bool
@@ -208,6 +206,7 @@ class Instance(Struct, frozen=True):
     shortest_detour_wins: bool  # of all a route's places for a single task
     mixed_loads: bool  # the highest load depends on the order of the stops
     keeps_journal: bool  # it is Evaluate's, and has only what a full run reads
+    accounts: Accounts
     transits: Table[float]  # row, location
     transit_rows: Table[MatrixRow]  # matrices share the rows in which they do not differ
     windows: Table[WindowSpec]

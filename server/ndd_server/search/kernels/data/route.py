@@ -16,6 +16,12 @@ class Score(NamedTuple):
     route_violation: float  # of the windows and limits on time and distance
     broken: float  # a count of rules that no penalty can buy off
     span: float  # of time
+    visits: float
+
+
+@inlined
+def unused_score() -> Score:
+    return Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined

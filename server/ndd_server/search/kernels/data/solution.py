@@ -2,9 +2,9 @@
 
 from ndd_server.compiler import Mutable, Struct, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import NONE, Instance
+from ndd_server.search.kernels.data.ledger import Ledger
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.route import Arena, Route
-from ndd_server.search.kernels.data.secondary_objective import SecondaryObjective
 
 
 class JobState(Struct):
@@ -12,13 +12,6 @@ class JobState(Struct):
     locked: bool  # it has a visit on a locked route
     impossible: bool  # it cannot be done even alone
     status: int  # towards the baseline
-
-
-class Week(Struct):
-    """Of one vehicle."""
-
-    time: float
-    overtime: float  # in typical quantities
 
 
 class BaselineChanges(Struct):
@@ -38,7 +31,7 @@ class Totals(Struct):
     overload: float
     route_violation: float
     overloaded_routes: int
-    violating_routes: int  # and vehicles' weeks
+    violating_routes: int  # and the ledger's buckets that are over their limits
     broken_routes: int
 
 
@@ -65,11 +58,10 @@ class Solution(Struct):
     free_count: int
     unserved: Table[int]  # and not locked
     unserved_count: int
-    weeks: Table[Week]  # week, vehicle
     changes: BaselineChanges
     totals: Totals
     delta: StepDelta
-    secondary: SecondaryObjective
+    ledger: Ledger
 
 
 @kernel

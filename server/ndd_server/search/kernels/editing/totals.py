@@ -1,11 +1,20 @@
 """Scores routes, and keeps a solution's totals and the step's change in step with them."""
 
 from ndd_server.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.accounts import FIRST_RULE
+from ndd_server.search.kernels.data.ledger import (
+    Amounts,
+    bucket_of,
+    counted_charge,
+    gained,
+    has_rules,
+    post_to_rule,
+    post_workload,
+    recount_ledger,
+)
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import RouteScratch
-from ndd_server.search.kernels.data.secondary_objective import recount_secondary, update_secondary
 from ndd_server.search.kernels.data.solution import Solution
-from ndd_server.search.kernels.data.weeks import update_week
 from ndd_server.search.kernels.routes.estimate import estimate_score
 from ndd_server.search.kernels.routes.full_run import full_score
 
@@ -16,7 +25,6 @@ def set_score(solution: Mutable[Solution], route: Mutable[Route], new: Score) ->
     delta.routing_cost += new.cost - old.cost
     delta.overload += new.overload - old.overload
     delta.route_violation += new.route_violation - old.route_violation
-    delta.cap_excess += update_secondary(solution.instance, solution.secondary, route, new.workload)
     totals.routing_cost += new.cost - old.cost
     totals.overload += new.overload - old.overload
     totals.route_violation += new.route_violation - old.route_violation
@@ -24,8 +32,25 @@ def set_score(solution: Mutable[Solution], route: Mutable[Route], new: Score) ->
     totals.violating_routes += int(new.route_violation > 0.0) - int(old.route_violation > 0.0)
     totals.broken_routes += int(new.broken > 0.0) - int(old.broken > 0.0)
     route.score = new
-    if solution.instance.has_weekly_limits:
-        update_week(solution, route)
+    instance, added = solution.instance, gained(old, new)
+    delta.cap_excess += post_workload(
+        instance, solution.ledger, solution.routes, route, added.workload
+    )
+    if has_rules(instance):
+        _post_to_rules(solution, route, added)
+
+
+@kernel
+def _post_to_rules(solution: Mutable[Solution], route: Route, added: Amounts) -> None:
+    instance, totals, delta = solution.instance, solution.totals, solution.delta
+    for account in range(FIRST_RULE, instance.accounts.count):
+        bucket = bucket_of(instance, account, route)
+        before, after = post_to_rule(instance, solution.ledger, solution.routes, bucket, added)
+        delta.routing_cost += after.price - before.price
+        delta.route_violation += after.excess - before.excess
+        totals.routing_cost += after.price - before.price
+        totals.route_violation += after.excess - before.excess
+        totals.violating_routes += int(after.excess > 0.0) - int(before.excess > 0.0)
 
 
 @kernel
@@ -70,7 +95,7 @@ def recount(solution: Mutable[Solution]) -> None:
         totals.routing_cost += score.cost
         totals.overload += score.overload
         totals.route_violation += score.route_violation
-    if solution.instance.has_weekly_limits:
-        for week in range(solution.instance.route_count // solution.instance.week_length):
-            totals.route_violation += solution.weeks[week].overtime
-    recount_secondary(solution.instance, solution.secondary, solution.routes)
+    charge = counted_charge(solution.instance, solution.routes)
+    totals.routing_cost += charge.price
+    totals.route_violation += charge.excess
+    recount_ledger(solution.instance, solution.ledger, solution.routes)

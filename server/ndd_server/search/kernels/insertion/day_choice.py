@@ -6,6 +6,7 @@ The job may still hold some of its visits, and then only patterns that keep them
 import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.baseline import permitted_profile
 from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, Instance, ProfileSpec, Slice
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.scratch import DayChoice
@@ -56,8 +57,7 @@ def want_random_days(
     solution: Solution, choice: Mutable[DayChoice], rng: Mutable[Rng], job: int
 ) -> None:
     """Mark the days of one random pattern, for a job that holds no visit."""
-    instance, spec = solution.instance, solution.instance.jobs[job]
-    profile = spec.unchanged if spec.pinned else spec.profile
+    instance, profile = solution.instance, permitted_profile(solution.instance.jobs[job])
     first, end = profile.options.first, profile.options.end
     _mark_held_days(solution, choice, job)
     for option in range(first, end):

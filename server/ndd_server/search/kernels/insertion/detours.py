@@ -12,11 +12,11 @@ from ndd_server.search.kernels.data.instance import (
     Instance,
     matrix_cell,
 )
+from ndd_server.search.kernels.data.ledger import Amounts, added_cap_excess, added_charge, has_rules
+from ndd_server.search.kernels.data.measures import travel_workload
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing
-from ndd_server.search.kernels.data.secondary_objective import added_cap_excess, travel_workload
 from ndd_server.search.kernels.data.solution import Solution
-from ndd_server.search.kernels.data.weeks import added_overtime
 from ndd_server.search.kernels.routes.estimate import estimate_violation
 from ndd_server.search.kernels.routes.segments import (
     concatenate,
@@ -197,13 +197,15 @@ def timing_price(
     weights, length = pricing.insertion_weights, route.distance + further + candidate.distance
     violation = estimate_violation(instance, route, time_warp, duration, length)
     violation -= route.estimated_violation
-    if instance.has_weekly_limits:
-        before = route.active_time + route.waiting_time if route.size > SHIFT_STOPS else 0.0
-        violation = max(violation, 0.0) + added_overtime(solution, route, duration - before)
-    price += weights.route_violation * max(violation, 0.0)
     workload = route.opening_workload + candidate.workload
     workload += travel_workload(instance, longer, further)
-    cap_excess = added_cap_excess(instance, solution.secondary, route, workload)
+    if has_rules(instance):
+        before = route.active_time + route.waiting_time if route.size > SHIFT_STOPS else 0.0
+        added = Amounts(workload, duration - before, instance.tasks[candidate.main.task].count)
+        charge = added_charge(instance, solution.ledger, route, added)
+        violation, price = max(violation, 0.0) + charge.excess, price + charge.price
+    price += weights.route_violation * max(violation, 0.0)
+    cap_excess = added_cap_excess(instance, solution.ledger, route, workload)
     return price + weights.cap_excess * cap_excess
 
 

@@ -4,12 +4,12 @@ import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import NONE, Instance
+from ndd_server.search.kernels.data.ledger import Amounts, added_charge, bucket_of
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
-from ndd_server.search.kernels.data.scratch import DayChoice, Marks, RouteList, Scratch, fresh_mark
+from ndd_server.search.kernels.data.scratch import DayChoice, RouteList, Scratch, fresh_mark
 from ndd_server.search.kernels.data.solution import Solution
-from ndd_server.search.kernels.data.weeks import week_of
 
 
 @kernel
@@ -105,8 +105,8 @@ def idle_route(solution: Solution, listed: Mutable[RouteList], day: int, group: 
     if solution.used_vehicles[day, group] == size:
         return NONE
     first = day * solution.instance.vehicle_count + vehicles.first
-    if solution.instance.has_weekly_limits:
-        return _freshest_idle_route(solution, first, first + size)
+    if solution.instance.accounts.vehicle_account != NONE:
+        return _readiest_idle_route(solution, first, first + size)
     hint = listed.idle_hints[day, group]
     while solution.routes[first + hint].size > SHIFT_STOPS or solution.routes[first + hint].locked:
         hint = (hint + 1) % size
@@ -115,13 +115,19 @@ def idle_route(solution: Solution, listed: Mutable[RouteList], day: int, group: 
 
 
 @kernel
-def _freshest_idle_route(solution: Solution, first: int, end: int) -> int:
-    """That of the vehicle with most of its week left."""
-    best, least = NONE, math.inf
+def _readiest_idle_route(solution: Solution, first: int, end: int) -> int:
+    """Returns the one that is charged least for a visit, and of those the least busy vehicle's."""
+    instance, ledger = solution.instance, solution.ledger
+    best, least = NONE, (math.inf, math.inf, math.inf)
     for index in range(first, end):
         route = solution.routes[index]
-        if route.size == SHIFT_STOPS and not route.locked and week_of(solution, route).time < least:
-            best, least = index, week_of(solution, route).time
+        if route.size == SHIFT_STOPS and not route.locked:
+            excess = price = 0.0
+            if instance.accounts.counts_visits:
+                excess, price = added_charge(instance, ledger, route, Amounts(0.0, 0.0, 1.0))
+            busy = ledger.sums[bucket_of(instance, instance.accounts.vehicle_account, route)]
+            if (excess, price, busy) < least:
+                best, least = index, (excess, price, busy)
     return best
 
 
@@ -131,23 +137,3 @@ def random_group(instance: Instance, rng: Mutable[Rng], job: int) -> int:
     if bernoulli(rng, 0.5):
         return randint(rng, instance.group_count)
     return instance.near_groups[job, randint(rng, instance.near_group_count)]
-
-
-@kernel
-def mark_likely_vehicles(
-    parameters: Parameters, solution: Solution, marks: Mutable[Marks], rng: Mutable[Rng], job: int
-) -> int:
-    """Those of its neighbours, one of each near group, and one at random; returns the mark."""
-    instance = solution.instance
-    mark, count = fresh_mark(instance, marks), 0
-    for rank in range(1, instance.neighbour_count):
-        neighbour = instance.neighbours[job, rank]
-        if solution.jobs[neighbour].visits > 0 and count < parameters.likely_vehicles:
-            vehicle = solution.routes[solution.visits[instance.jobs[neighbour].first_visit]].vehicle
-            count += int(marks.vehicles[vehicle] != mark)
-            marks.vehicles[vehicle] = mark
-    for rank in range(instance.near_group_count):
-        vehicles = instance.groups[instance.near_groups[job, rank]]
-        marks.vehicles[vehicles.first + randint(rng, vehicles.end - vehicles.first)] = mark
-    marks.vehicles[randint(rng, instance.vehicle_count)] = mark
-    return mark

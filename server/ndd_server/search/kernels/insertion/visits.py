@@ -3,7 +3,7 @@
 import math
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.data.baseline import next_change_price, review
+from ndd_server.search.kernels.data.baseline import change_price, review
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
@@ -30,8 +30,7 @@ def find_visits(
     choice, spec, pricing = scratch.day_choice, solution.instance.jobs[job], scratch.pricing
     unchanged, count = math.inf, 0
     if spec.most_kept != NONE:
-        barred = spec.pinned or pricing.changes_barred
-        price = math.inf if barred else next_change_price(solution, pricing.strict)
+        price = math.inf if pricing.changes_barred else change_price(solution, job, pricing.strict)
         if not at_random or price == math.inf:
             choice.unchanged, at_random = True, False
             want_days(solution, choice, job)

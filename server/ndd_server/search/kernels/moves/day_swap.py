@@ -16,6 +16,7 @@ from ndd_server.search.kernels.editing.edits import (
     transfer_visit,
 )
 from ndd_server.search.kernels.insertion.day_choice import may_change_day
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 
 
 @kernel
@@ -68,7 +69,7 @@ def _partner(
     """A route of another day: the nearest to the seed, or any vehicle's."""
     instance = solution.instance
     day = (route.day + 1 + randint(rng, instance.day_count - 1)) % instance.day_count
-    if instance.same_vehicle:
+    if not may_hand_over(instance):
         return day * instance.vehicle_count + route.vehicle
     if not bernoulli(rng, parameters.day_swap_any_vehicle_rate):
         for rank in range(instance.neighbour_count):

@@ -2,17 +2,18 @@
 
 from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import NONE, admits
+from ndd_server.search.kernels.data.ledger import Charge, added_charge, amounts_of, gained
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
-from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score, unused_score
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
-from ndd_server.search.kernels.data.weeks import added_overtime
 from ndd_server.search.kernels.editing.edits import list_tasks, remove_job, remove_visit
 from ndd_server.search.kernels.editing.totals import evaluate_by_estimate
 from ndd_server.search.kernels.insertion.nearby_routes import idle_route, random_group
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.route_swaps import exchange_routes
 from ndd_server.search.kernels.routes.full_run import full_score
 from ndd_server.search.kernels.routes.stops import write_route
@@ -36,7 +37,7 @@ def refleet(
         1 + randint(rng, parameters.most_refleeted_routes),
         parameters.most_refleeted_stops,
     )
-    any_day = instance.same_vehicle or bernoulli(rng, 0.5)
+    any_day = not may_hand_over(instance) or bernoulli(rng, 0.5)
     for rank in range(instance.neighbour_count):
         job = instance.neighbours[seed, rank]
         if rank > 0:
@@ -81,14 +82,14 @@ def retype_changed_routes(
     weights: PenaltyWeights,
 ) -> None:
     """Hand each to the idle vehicle that would run it for least, if that is less."""
-    instance = solution.instance
+    instance, ledger = solution.instance, solution.ledger
     for entry in range(undo.route_count):
         route = solution.routes[undo.routes[entry].index]
         if route.size == SHIFT_STOPS:
             continue
         count = list_tasks(solution, route, range(1, route.size - 1), scratch.tasks, 0)
-        relief = added_overtime(solution, route, -route.score.span)
-        best, least = NONE, _price(weights, route.score, -relief)
+        relief = added_charge(instance, ledger, route, gained(route.score, unused_score()))
+        best, least = NONE, _price(weights, route.score, Charge(-relief.excess, -relief.price))
         for group in range(instance.group_count):
             index = idle_route(solution, scratch.route_list, route.day, group)
             if index == NONE or group == instance.vehicles[route.vehicle].group:
@@ -105,7 +106,8 @@ def retype_changed_routes(
                 score = full_score(
                     instance, scratch.route_scratch, idle, scratch.trial_stops, 0, route.size
                 )
-                price = _price(weights, score, added_overtime(solution, idle, score.span))
+                charge = added_charge(instance, ledger, idle, amounts_of(score))
+                price = _price(weights, score, charge)
                 if score.broken == 0.0 and price < least:
                     best, least = index, price
         if best != NONE:
@@ -121,9 +123,9 @@ def _depot(solution: Solution, route: Route) -> int:
 
 
 @kernel
-def _price(weights: PenaltyWeights, score: Score, overtime: float) -> float:
-    violation = score.route_violation + overtime
-    return score.cost + weights.overload * score.overload + weights.route_violation * violation
+def _price(weights: PenaltyWeights, score: Score, charge: Charge) -> float:
+    cost, violation = score.cost + charge.price, score.route_violation + charge.excess
+    return cost + weights.overload * score.overload + weights.route_violation * violation
 
 
 @kernel

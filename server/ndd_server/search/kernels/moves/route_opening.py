@@ -14,6 +14,7 @@ from ndd_server.search.kernels.editing.edits import record_visit, remove_job, re
 from ndd_server.search.kernels.editing.transaction import open_job
 from ndd_server.search.kernels.insertion.day_choice import want_random_days
 from ndd_server.search.kernels.insertion.nearby_routes import idle_route, random_group
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 
 
 @kernel
@@ -75,7 +76,7 @@ def _list_idle_routes(
         index = day * instance.vehicle_count + vehicle
         if count == 0 or solution.routes[index].size > SHIFT_STOPS or solution.routes[index].locked:
             index = idle_route(solution, listed, day, group)
-            if index == NONE or (count > 0 and instance.same_vehicle):
+            if index == NONE or (count > 0 and not may_hand_over(instance)):
                 return 0
         if not admits(instance, instance.jobs[seed].scopes, solution.routes[index].scope):
             return 0

@@ -3,14 +3,14 @@
 from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.ledger import breaks_a_rule, is_over_cap, meets_cap
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, is_sound
 from ndd_server.search.kernels.data.scratch import Scratch
-from ndd_server.search.kernels.data.secondary_objective import is_over_cap, meets_cap
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
-from ndd_server.search.kernels.data.weeks import week_of
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
 from ndd_server.search.kernels.moves.call_move import move_depot_stop
 from ndd_server.search.kernels.moves.day_swap import swap_days
@@ -55,7 +55,7 @@ def ruin(
     if route != NONE and bernoulli(rng, parameters.day_swap_rate):
         swapped_days = swap_days(parameters, solution, undo, scratch, rng, seed, route)
     may_swap = route != NONE and not swapped_days
-    if may_swap and bernoulli(rng, parameters.route_swap_rate) and not instance.same_vehicle:
+    if may_swap and bernoulli(rng, parameters.route_swap_rate) and may_hand_over(instance):
         differ = instance.group_count > 1 or not instance.interchangeable
         if differ and bernoulli(rng, parameters.vehicle_swap_rate):
             swapped_routes = swap_vehicles(parameters, solution, undo, scratch, rng, seed, route)
@@ -74,19 +74,19 @@ def ruin(
 @kernel
 def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) -> tuple[int, int]:
     """A job and one of its routes, or NONE if it has none."""
-    instance, objective = solution.instance, solution.secondary
+    instance, ledger = solution.instance, solution.ledger
     if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
         route = solution.routes[_infeasible_route(solution, rng)]
         slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a depot stop
             slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         return instance.tasks[solution.arena.stops[slot].task].job, route.index
-    relieve = not meets_cap(objective) and bernoulli(rng, parameters.relief_rate)
+    relieve = not meets_cap(ledger) and bernoulli(rng, parameters.relief_rate)
     seed = index = NONE
     for _ in range(parameters.relief_draws if relieve else 1):
         seed = solution.free_jobs[randint(rng, solution.free_count)]
         index = random_visit(solution, rng, seed)
-        if index != NONE and is_over_cap(instance, objective, solution.routes[index]):
+        if index != NONE and is_over_cap(instance, ledger, solution.routes[index]):
             break
     return seed, index
 
@@ -97,7 +97,7 @@ def _infeasible_route(solution: Solution, rng: Mutable[Rng]) -> int:
     index = randint(rng, count)
     while True:
         route = solution.routes[index]
-        overworked = solution.instance.has_weekly_limits and week_of(solution, route).overtime > 0.0
-        if not is_sound(route.score) or (overworked and route.size > SHIFT_STOPS):
+        overfull = breaks_a_rule(solution.instance, solution.ledger, route)
+        if not is_sound(route.score) or (overfull and route.size > SHIFT_STOPS):
             return index
         index = index + 1 if index + 1 < count else 0

@@ -12,6 +12,7 @@ from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
 from ndd_server.search.kernels.editing.edits import remove_job, remove_visit
 from ndd_server.search.kernels.editing.transaction import open_job
 from ndd_server.search.kernels.insertion.day_choice import has_choice
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 
 
 @kernel
@@ -124,7 +125,7 @@ def _remove(
     instance = solution.instance
     if solution.jobs[job].locked:
         return
-    gains = instance.same_vehicle or has_choice(instance.jobs[job].profile)
+    gains = not may_hand_over(instance) or has_choice(instance.jobs[job].profile)
     if whole_job and (gains or bernoulli(rng, parameters.leave_rate)):
         remove_job(solution, undo, job)
     else:

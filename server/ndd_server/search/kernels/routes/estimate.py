@@ -12,8 +12,15 @@ from ndd_server.search.kernels.data.instance import (
     task_attribute,
     task_quantity,
 )
-from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route, Score, Timing
-from ndd_server.search.kernels.data.secondary_objective import travel_workload
+from ndd_server.search.kernels.data.measures import counted_visits, travel_workload
+from ndd_server.search.kernels.data.route import (
+    SHIFT_STOPS,
+    Arena,
+    Route,
+    Score,
+    Timing,
+    unused_score,
+)
 from ndd_server.search.kernels.routes.depot_stops import depot_quantity, stop_quantity
 from ndd_server.search.kernels.routes.full_run import initial_load
 from ndd_server.search.kernels.routes.segments import (
@@ -78,10 +85,11 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
         route.opening_cost = cost - route.waiting_time * time.slack_rate
         route.opening_workload = workload
         route.waiting_time = route.estimated_violation = 0.0
-        return Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        return unused_score()
     route.opening_cost = route.opening_workload = 0.0
     route.estimated_violation = violation
-    return Score(cost, workload, overload, violation, broken, duration + route.break_time)
+    visits = counted_visits(instance, arena.stops, route.first, route.first + route.size - 1)
+    return Score(cost, workload, overload, violation, broken, duration + route.break_time, visits)
 
 
 @inlined

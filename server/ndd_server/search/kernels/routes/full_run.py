@@ -8,9 +8,13 @@ from ndd_server.search.kernels.data.instance import (
     Instance,
     preloaded,
 )
+from ndd_server.search.kernels.data.measures import (
+    counted_visits,
+    counted_workload,
+    measured_workload,
+)
 from ndd_server.search.kernels.data.route import Route, Score, Stop
 from ndd_server.search.kernels.data.scratch import RouteScratch
-from ndd_server.search.kernels.data.secondary_objective import counted_workload, measured_workload
 from ndd_server.search.kernels.routes.departure import run_time
 from ndd_server.search.kernels.routes.dimension_run import run_dimension
 from ndd_server.search.kernels.routes.trips import broken_trip_rules
@@ -44,7 +48,8 @@ def full_score(
             overload += excess
         else:
             route_violation += excess
-    return Score(cost, workload, overload, route_violation, float(broken), span)
+    visits = counted_visits(instance, stops, first, last)
+    return Score(cost, workload, overload, route_violation, float(broken), span, visits)
 
 
 @inlined

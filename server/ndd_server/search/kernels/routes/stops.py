@@ -12,8 +12,8 @@ from ndd_server.search.kernels.data.instance import (
     task_quantity,
     transit,
 )
+from ndd_server.search.kernels.data.measures import task_workload
 from ndd_server.search.kernels.data.route import Route, Stop
-from ndd_server.search.kernels.data.secondary_objective import task_workload
 
 
 @kernel
