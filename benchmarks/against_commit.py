@@ -1,4 +1,4 @@
-"""The working tree beside an earlier commit, in one run: the first start, the pace and the gaps.
+"""Compares the working tree with an earlier commit: the first start, plans, pace and gaps.
 
 Both servers use this environment's packages. They take turns, so that a machine whose speed
 drifts treats them alike.
@@ -12,26 +12,22 @@ import statistics
 import subprocess
 import tarfile
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 
+from benchmarks.counted_models import counted_requests
 from benchmarks.data import best_known, named_request
 from benchmarks.depot_models import DEPOTS
 from benchmarks.punctuality import start_seconds
 from benchmarks.solving import gap, loyalty, optimise
+from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.service_pb2_grpc import SolverServiceStub
 from tests.servers import running_server
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ["server", "client_stubs/python"]
-PARTS = ["start", "pace", "cordeau", "depots"]
-STEPS = {  # about half a second of each
-    "p02": 80_000,
-    "p13": 60_000,
-    "p23": 60_000,
-    "pr10": 40_000,
-    "dublin-pubs": 8_000,
-}
+PARTS = ["start", "plans", "pace", "cordeau", "depots"]
 
 
 @contextlib.contextmanager
@@ -62,27 +58,35 @@ def compare_starts(environments: Sequence[dict[str, str]], repeats: int) -> None
         print(f"{name}: {now:.2f} s against {then:.2f} s, {now / then:.2f} times", flush=True)
 
 
-def compare_pace(stubs: Sequence[SolverServiceStub], repeats: int) -> None:
-    """Counted solves on one thread. The ratio is the median of those of each turn."""
+def compare_plans(
+    stubs: Sequence[SolverServiceStub], requests: Mapping[str, SolveRequest], seeds: int
+) -> None:
+    """Counted solves repeat exactly, so a change that keeps behaviour keeps every frontier."""
+    solves, differing = list(product(requests, (1, 2), range(seeds))), 0
+    for name, threads, seed in solves:
+        now, then = (optimise(stub, requests[name], threads=threads, seed=seed) for stub in stubs)
+        if now.response.frontier != then.response.frontier:
+            differing += 1
+            print(f"{name}, {threads} threads, seed {seed}: {now.points} against {then.points}")
+    print(f"plans: {differing} of {len(solves)} frontiers differ", flush=True)
+
+
+def compare_pace(
+    stubs: Sequence[SolverServiceStub], requests: Mapping[str, SolveRequest], repeats: int
+) -> None:
+    """Times counted solves on one thread. The ratio is the median of those of each turn."""
     ratios = []
-    for name, steps in STEPS.items():
-        request = named_request(name)
+    for name, request in requests.items():
         paces: list[list[float]] = [[], []]
         for seed in range(repeats):
             for side in turns(seed):
-                solved = optimise(
-                    stubs[side],
-                    request,
-                    maxIterations=steps,
-                    maxFrontierSize=1,
-                    threads=1,
-                    seed=seed,
-                )
-                paces[side].append(steps / solved.seconds)
+                solved = optimise(stubs[side], request, threads=1, seed=seed)
+                paces[side].append(request.options.maxIterations / solved.seconds)
         ratios.append(statistics.median(now / then for now, then in zip(*paces, strict=True)))
         now, then = map(statistics.median, paces)
-        print(f"{name:15} {now:8,.0f} steps a second against {then:8,.0f}, {ratios[-1]:.2f} times")
-    print(f"pace: {statistics.geometric_mean(ratios):.3f} times", flush=True)
+        print(f"{name:25} {now:8,.0f} steps a second against {then:8,.0f}, {ratios[-1]:.2f} times")
+    mean = statistics.geometric_mean(ratios)
+    print(f"pace: {mean:.3f} times, and {min(ratios):.3f} at worst", flush=True)
 
 
 def compare_gaps(stubs: Sequence[SolverServiceStub], seconds: float, seeds: int) -> None:
@@ -133,6 +137,7 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--starts", type=int, default=5)
     parser.add_argument("--repeats", type=int, default=15, help="of each counted solve")
+    parser.add_argument("--share", type=float, default=1.0, help="of each counted solve's steps")
     parser.add_argument("--seconds", type=float, nargs="+", default=[1.0, 10.0])
     parser.add_argument("--seeds", type=int, default=3)
     args = parser.parse_args()
@@ -141,8 +146,12 @@ def main() -> None:
             compare_starts([{}, earlier], args.starts)
         with running_server() as now, running_server(env=earlier) as then:
             stubs = now.stub, then.stub
+            counts = {"plans", "pace"}.intersection(args.parts)
+            requests = counted_requests(then.stub, args.share) if counts else {}
+            if "plans" in args.parts:
+                compare_plans(stubs, requests, args.seeds)
             if "pace" in args.parts:
-                compare_pace(stubs, args.repeats)
+                compare_pace(stubs, requests, args.repeats)
             if "depots" in args.parts:
                 compare_depots(stubs, args.seeds)
             for seconds in args.seconds if "cordeau" in args.parts else ():
