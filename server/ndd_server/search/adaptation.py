@@ -60,7 +60,10 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
 
 
 def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:
-    """`likeness` is the first fold's. If it is high, an unfolded plan needs only small repairs."""
+    """Fits the parameters to a start that was unfolded from a first fold of this `likeness`.
+
+    If that is high, the plan needs only small repairs.
+    """
     parameters = parameters.replace(split_weekday_price=2.0)
     if likeness < _GOOD_LIKENESS:
         return parameters.replace(hot=1.6, first_fold_share=0.15, folds_share=0.45)
@@ -70,6 +73,6 @@ def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:
 
 
 def _has_wide_windows(instance: Instance) -> bool:
-    """Whether nine jobs in ten do."""
+    """Returns whether nine jobs in ten have wide windows."""
     widths = np.sort(instance.array("jobs")["window_width"])
     return bool(widths[len(widths) // 10] * instance.array("excess_scales")[TIME] >= _WIDE_WINDOW)

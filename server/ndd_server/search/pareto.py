@@ -1,4 +1,4 @@
-"""Plans that trade cost against the secondary objective, and the choice of a few to show."""
+"""Ranks plans that trade cost against the secondary objective, and chooses a few to show."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from ndd_server.search.tables.layout import PackedPlan
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ScoredPlan:
-    """It keeps the penalties apart from the cost of its routes, which a large one would drown."""
+    """Keeps a plan's penalties apart from the cost of its routes, which a large one would drown."""
 
     routing_cost: float
     secondary: float
@@ -32,7 +32,7 @@ class ScoredPlan:
         return self.routing_cost + self.unserved_penalty
 
     def above(self, other: "ScoredPlan") -> float:
-        """How much more it costs."""
+        """Returns how much more this plan costs than the other."""
         return (self.rank[0] - other.rank[0]) + (self.rank[1] - other.rank[1])
 
 
@@ -41,7 +41,7 @@ def by_rank(plan: ScoredPlan) -> tuple[float, ...]:
 
 
 def non_dominated(plans: Iterable[ScoredPlan]) -> list[ScoredPlan]:
-    """By cost. None leaves out more than the cheapest."""
+    """Returns the frontier by cost, without any plan that leaves out more than the cheapest."""
     front: list[ScoredPlan] = []
     for plan in sorted(plans, key=by_rank):
         if not front or (
@@ -56,14 +56,17 @@ def merged(front: Iterable[ScoredPlan], plans: Iterable[ScoredPlan], size: int) 
 
 
 def distinguishable(front: Sequence[ScoredPlan]) -> list[ScoredPlan]:
-    """Of plans whose costs are the same in a response, only the one that is really cheapest."""
+    """Keeps only the cheapest of any plans whose costs would be the same in a response."""
     return [next(same) for _, same in groupby(front, key=lambda plan: _float32(plan.cost))]
 
 
 def select(
     front: Sequence[ScoredPlan], size: int, promised: Sequence[ScoredPlan] = ()
 ) -> list[ScoredPlan]:
-    """At most `size` plans: a match for each `promised` one, both ends, then most hypervolume."""
+    """Keeps at most `size` plans.
+
+    It takes a match for each `promised` one, then both ends, then those with most hypervolume.
+    """
     if len(front) <= size:
         return list(front)
     costs, secondaries = np.array([(plan.above(front[0]), plan.rank[2]) for plan in front]).T

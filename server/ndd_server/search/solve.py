@@ -1,4 +1,4 @@
-"""From a problem to its frontier."""
+"""Takes a problem through the search's phases to its frontier."""
 
 import math
 import time
@@ -59,7 +59,7 @@ def compile_search() -> None:
 def solve(
     assignment: Assignment, caller: Caller, executor_factory: ExecutorFactory | None = None
 ) -> Answer:
-    """With no `executor_factory`, the search runs on threads."""
+    """Returns the frontier. With no `executor_factory`, the search runs on threads."""
     problem, options = assignment.problem, assignment.options
     if not problem.jobs or not problem.vehicles:
         empty = FrontierPlan({}, 0.0, sum(job.penalty for job in problem.jobs), 0.0)
@@ -137,7 +137,7 @@ def solve(
 
 
 def _first_front(stage: Stage, start: Plan, patience: Patience) -> list[ScoredPlan]:
-    """The baseline is in it too, so that no answer is worse."""
+    """Returns the first plans, with the baseline among them so that no answer is worse."""
     layout, front = stage.layout, []
     if layout.baseline:
         own = first_days(whole_visits(layout.problem, layout.baseline.plan), layout.days.count)

@@ -1,4 +1,4 @@
-"""What a search did. The front process reads this too, so it imports no kernel."""
+"""Reports what a search did. The front process reads this too, so it imports no kernel."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ LITTLE_SEARCH = "LITTLE_SEARCH"  # the code of a warning
 
 
 class MoveStatistics(NamedTuple):
-    """Steps that made a move. A step that makes several counts for each."""
+    """Counts the steps that made a move. A step that makes several counts for each."""
 
     tried: int = 0
     accepted: int = 0

@@ -1,4 +1,4 @@
-"""What the search tells its caller, while it runs and at the end."""
+"""Tells the search's caller of its plans, while it runs and at the end."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -32,7 +32,7 @@ class Caller(Protocol):
     def publish(self, frontier: list[FrontierPlan]) -> None: ...
 
     def finishing_seconds(self, sample: Plan) -> tuple[float, float]:
-        """What it needs after the search, for plans like this: once, and for each point."""
+        """Returns the time needed after the search for plans like this: once, and per point."""
         ...
 
 
@@ -85,7 +85,7 @@ class Stream:
     def final(
         self, front: list[ScoredPlan], complete: Callable[[ScoredPlan], list[ScoredPlan]]
     ) -> list[FrontierPlan]:
-        """`complete` gives what a plan becomes with the unserved jobs that would pay."""
+        """Returns the answer. `complete` adds to a plan the unserved jobs that would pay."""
         chosen = self._select(front + self._seen + self._sent, self._size)
         fuller = [each for plan in chosen if plan.unserved_penalty for each in complete(plan)]
         return self._unpacked(self._select(chosen + fuller, self._size))

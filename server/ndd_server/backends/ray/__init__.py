@@ -1,4 +1,4 @@
-"""The native search, spread over a Ray cluster. Only solve workers import Ray itself."""
+"""Spreads the native search over a Ray cluster. Only solve workers import Ray itself."""
 
 import importlib
 from functools import partial

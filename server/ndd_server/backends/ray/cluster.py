@@ -1,4 +1,4 @@
-"""This process's connection to a Ray cluster."""
+"""Holds this process's connection to a Ray cluster."""
 
 import logging
 import signal
@@ -28,7 +28,7 @@ class Cluster:
         return max(int(ray.cluster_resources().get("CPU", 0)), 1)
 
     def warm_up(self) -> None:
-        """Start a worker for each core, and have it compile or load the kernels."""
+        """Starts a worker for each core, and has it compile or load the kernels."""
         task: Any = ray.remote(compile_search).options(scheduling_strategy="SPREAD")
         tasks = [task.remote() for _ in range(self.cores)]
         ray.wait(tasks, num_returns=len(tasks), timeout=_WARM_UP_SECONDS)

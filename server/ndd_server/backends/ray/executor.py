@@ -27,7 +27,7 @@ _annealing_task: Any = ray.remote(anneal).options(num_cpus=1, max_retries=0)
 
 
 class RayExecutor:
-    """It runs on one fold's instance."""
+    """Makes the rounds of one fold's instance on the cluster."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What runs on the cluster."""
+"""Holds the code that runs on the cluster."""
 
 import time
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _last_annealer: dict[str, Annealer] = {}  # by solve, so that its rounds share o
 
 
 class StopSignal:
-    """An actor through which runs hear that they must stop, and show what they have."""
+    """Runs hear from this actor that they must stop, and leave their plans with it."""
 
     def __init__(self) -> None:
         self._round = ""
@@ -28,7 +28,7 @@ class StopSignal:
         self._plans: list[ScoredPlan] = []
 
     def announce(self, running: str, wants_plans: bool) -> list[ScoredPlan]:
-        """Name the one round that may go on; returns the plans that its runs have left."""
+        """Names the one round that may go on, and returns the plans that its runs have left."""
         plans = self._plans if running == self._round else []
         self._round, self._wants_plans, self._plans = running, wants_plans, []
         return plans
@@ -53,7 +53,7 @@ class RoundOrder:
 
 @dataclass(slots=True)
 class _RemoteWatcher:
-    """A run's side of the stop signal. It never waits for an answer."""
+    """Talks to the stop signal for one run, and never waits for an answer."""
 
     stop_signal: Any
     round: str
@@ -85,7 +85,7 @@ class _RemoteWatcher:
 
 
 def anneal(order: RoundOrder, tables: list[Any], run: AnnealingRun, stop_signal: Any) -> RunResult:
-    """`tables` holds a reference, so that only a worker's first run of a solve reads them."""
+    """Makes one run. `tables` holds a reference, so that a worker reads them once a solve."""
     budget = Budget(time.monotonic() - order.spent, order.seconds, order.steps)
     if order.solve not in _last_annealer:
         _last_annealer.clear()

@@ -1,4 +1,4 @@
-"""The compiled part of the search. Each folder uses only those below it.
+"""Holds the compiled part of the search. Each folder uses only those below it.
 
 driver      what Python can ask for
 annealing   accepts or undoes a step, adapts the penalty weights, and keeps the best plans

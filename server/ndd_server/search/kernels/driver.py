@@ -1,6 +1,6 @@
-"""What Python can ask of a search.
+"""Gives Python one entry point through which to drive a search.
 
-It is all one entry point, since each would compile its own copy of the kernels that it calls.
+Separate entry points would each compile their own copy of the kernels that they call.
 """
 
 import enum

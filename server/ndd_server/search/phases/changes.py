@@ -1,4 +1,4 @@
-"""The search along a frontier of cost against changed jobs: caps on their number."""
+"""Searches along a frontier of cost against changed jobs, under caps on their number."""
 
 import math
 from itertools import pairwise
@@ -20,7 +20,10 @@ class ChangePhase:
         self._size = size
 
     def move_nobody(self, start: ScoredPlan) -> None:
-        """Jobs may still change their vehicles and their order, and new ones their days."""
+        """Seeks the cheapest plan that changes no job.
+
+        Jobs may still change their vehicles and their order, and new ones their days.
+        """
         parameters, rounds, unserved = self._parameters, self._rounds, self._stage.unserved
         runs = [
             AnnealingRun(

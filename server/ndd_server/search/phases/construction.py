@@ -1,4 +1,4 @@
-"""The first feasible plan, from nothing or from a caller's plan in any state."""
+"""Makes the first feasible plan, from nothing or from a caller's plan in any state."""
 
 import math
 import time
@@ -19,7 +19,7 @@ _AFFORDABLE_POSITIONS = 10**8
 
 
 class Patience(NamedTuple):
-    """How long insertions may take, on the `time.monotonic` clock."""
+    """Says how long insertions may take, on the `time.monotonic` clock."""
 
     should_stop: Callable[[], bool] = lambda: False
     hasty_from: float = math.inf
@@ -30,7 +30,7 @@ class Patience(NamedTuple):
         return time.monotonic() >= self.hasty_from
 
     def batches(self, jobs: Sequence[int]) -> Iterator[Sequence[int]]:
-        """The first is given however late it is."""
+        """Yields the jobs in batches until the time is up, and the first however late it is."""
         for first in range(0, len(jobs), _BATCH):
             if first and (self.should_stop() or time.monotonic() >= self.until):
                 return
@@ -40,7 +40,7 @@ class Patience(NamedTuple):
 def first_plans(
     layout: Layout, searcher: Searcher, plan: Plan, patience: Patience
 ) -> tuple[list[ScoredPlan], bool]:
-    """Repair a plan of whole visits, then insert the missing jobs where they are cheapest.
+    """Repairs a plan of whole visits, then inserts the missing jobs where they are cheapest.
 
     Also returns whether there was time to try them all.
     """
@@ -80,7 +80,7 @@ def insert_jobs(
 
 
 class Unserved(NamedTuple):
-    """What is known of the jobs that the first plan leaves out."""
+    """Says what is known of the jobs that the first plan leaves out."""
 
     impossible: tuple[int, ...]  # they cannot be done even alone
     any_possible: bool
@@ -96,7 +96,7 @@ def probe_unserved(layout: Layout, searcher: Searcher, patience: Patience) -> Un
 
 
 def load_rough(layout: Layout, searcher: Searcher, plan: Plan, patience: Patience) -> None:
-    """With whole jobs, though its routes may break limits."""
+    """Loads a plan after making its jobs whole, though its routes may break limits."""
     plan, incomplete = salvaged(layout, plan)
     searcher.load(layout.pack(plan))
     if incomplete:
@@ -108,7 +108,7 @@ def load_rough(layout: Layout, searcher: Searcher, plan: Plan, patience: Patienc
 
 
 def _mended(layout: Layout, searcher: Searcher, jobs: Sequence[int], patience: Patience) -> Plan:
-    """The loaded plan, with these jobs made whole or else taken out."""
+    """Returns the loaded plan, with these jobs made whole or else taken out."""
     left = set(jobs)
     for batch in patience.batches(jobs):
         failed = batch
@@ -121,7 +121,7 @@ def _mended(layout: Layout, searcher: Searcher, jobs: Sequence[int], patience: P
 def _load_repaired(
     layout: Layout, searcher: Searcher, plan: Plan, incomplete: Collection[int] = ()
 ) -> None:
-    """Take the last jobs off each route that breaks a limit, more each time, until none does.
+    """Takes the last jobs off each route that breaks a limit, more each time, until none does.
 
     Jobs that may not be changed, and are, go too. That is not yet known of the `incomplete` ones.
     """

@@ -1,4 +1,4 @@
-"""The search for the cheapest plan. How it spends its steps depends on how many it has a job."""
+"""Searches for the cheapest plan, by a method that depends on the steps it has for each job."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ndd_server.search.tables.layout import PackedPlan
 
 
 def most_level(front: Sequence[ScoredPlan]) -> ScoredPlan:
-    """Of the plans that pay no more than 1% for each 1% of the secondary objective."""
+    """Returns the most level plan that pays at most 1% for each 1% off the secondary objective."""
     return min(front, key=lambda plan: plan.routing_cost * plan.secondary)
 
 
@@ -29,7 +29,7 @@ class CostPhase:
         self._unserved = stage.unserved
 
     def run(self, until: float, hot: float, rough: Sequence[Plan] = ()) -> None:
-        """A long run starts as `hot` as this.
+        """Searches up to the progress `until`. A long run starts as `hot` as this.
 
         `rough` plans, a cheap one and any level one, are better starts though they break limits.
         """
@@ -54,7 +54,7 @@ class CostPhase:
         rounds.end_phase(until)
 
     def finds_start_poor(self) -> bool:
-        """Whether a short, cool run saves much on the caller's plan."""
+        """Returns whether a short, cool run saves much on the caller's plan."""
         parameters, rounds = self._parameters, self._rounds
         start = rounds.front[0]
         runs = [self._fresh_run(start, parameters.cool) for _ in range(rounds.width)]
@@ -62,12 +62,12 @@ class CostPhase:
         return start.above(rounds.front[0]) > parameters.poor_start_gain * start.routing_cost
 
     def _start_from(self, rough: Plan) -> ScoredPlan:
-        """The cheapest feasible plan, if this one breaks a rule that no step could trade away."""
+        """Returns this plan, or the cheapest so far if it breaks a rule that no step could mend."""
         load_rough(self._layout, self._scorer, rough, self._rounds.patience)
         return self._scorer.as_start() or self._rounds.front[0]
 
     def _should_force(self) -> bool:
-        """Whether the cheapest plan leaves out a job that is not known to be impossible."""
+        """Returns whether the cheapest plan leaves out a job that is not known to be impossible."""
         impossible = list(self._unserved.impossible)
         excused = self._instance.array("jobs")["penalty"][impossible].sum()
         return self._unserved.any_possible and self._rounds.front[0].unserved_penalty > excused
@@ -84,7 +84,7 @@ class CostPhase:
         )
 
     def _select_and_reheat(self, start: ScoredPlan, count: int, share: float) -> None:
-        """Many short runs, and then fewer and longer ones from the better half, again and again."""
+        """Makes many short runs, then rounds of fewer and longer ones from the better half."""
         parameters, rounds = self._parameters, self._rounds
         runs = [self._fresh_run(start, parameters.hot) for _ in range(count * rounds.width)]
         results = rounds.run(runs, share * parameters.short_runs_share)
@@ -113,7 +113,7 @@ class CostPhase:
         return min(self._rounds.width, by_jobs, used // self._parameters.partition_routes)
 
     def _share_one_plan(self, count: int, hottest: float, share: float) -> None:
-        """One long run, with the plan divided afresh in each epoch."""
+        """Makes one long run, with the plan divided afresh among the threads in each epoch."""
         rounds, epochs = self._rounds, self._parameters.partition_epochs
         current, cooling = rounds.front[0], self._parameters.cold / hottest
         for epoch in range(epochs):

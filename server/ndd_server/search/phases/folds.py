@@ -1,4 +1,4 @@
-"""The search of the folds that are not exact, each from the plans of the one before."""
+"""Searches the folds that are not exact, each from the plans of the one before."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -18,7 +18,7 @@ from ndd_server.search.weeks.unfolding import unfolded
 
 
 class FoldPhase:
-    """`front` has the best plans of the exact stage that the folds have led to."""
+    """Searches the folds in turn, and keeps in `front` the exact stage's best plans so far."""
 
     def __init__(
         self,

@@ -1,6 +1,6 @@
-"""The search along the frontier: caps on the secondary objective, from warm starts.
+"""Searches along the frontier from warm starts, under caps on the peak workload.
 
-After the heuristic box splitting of Matl, Hartl and Vidal.
+It follows the heuristic box splitting of Matl, Hartl and Vidal.
 """
 
 import math
@@ -16,7 +16,7 @@ from ndd_server.search.runs.searcher import Searcher
 
 
 def frontier_shares(rounds: Rounds, scorer: Searcher) -> Iterator[float]:
-    """The rest of the budget, round by round, for as long as the search goes on."""
+    """Yields the rest of the budget, round by round, for as long as the search goes on."""
     parameters, share = scorer.parameters, 1.0 - rounds.progress
     steps = parameters.frontier_run_steps * scorer.instance.job_count
     count = int(rounds.steps_a_thread * share / max(steps, parameters.least_frontier_run_steps))
@@ -41,7 +41,7 @@ class FrontierPhase:
             rounds.run([self._next_run() for _ in range(rounds.width)], share)
 
     def _sweep(self) -> None:
-        """Lower the cap from the cheapest plan's value to the least that a plan could have."""
+        """Lowers the cap from the cheapest plan's value to the least that a plan could have."""
         parameters, rounds = self._parameters, self._rounds
         cheapest = rounds.front[0]
         self._scorer.load(cheapest.plan)

@@ -13,7 +13,7 @@ from ndd_server.search.tables.layout import PackedPlan, planned_stops
 def divide(
     instance: Instance, plan: PackedPlan, count: int, rng: np.random.Generator
 ) -> list[Partition]:
-    """Halve the routes, again and again, across the line between two random jobs."""
+    """Halves the routes, again and again, across the line between two random jobs."""
     tasks = instance.array("tasks")
     route_of, planned = planned_stops(instance, plan)
     of_jobs = planned < instance.task_count  # the others are depot stops
@@ -48,7 +48,7 @@ def divide(
 def reunite(
     instance: Instance, partitions: Sequence[Partition], plans: Sequence[PackedPlan]
 ) -> PackedPlan:
-    """Each partition's routes from its own plan."""
+    """Returns the plan that takes each partition's routes from that partition's own plan."""
     routes, tasks = [], []
     for partition, plan in zip(partitions, plans, strict=True):
         route_of, planned = planned_stops(instance, plan)

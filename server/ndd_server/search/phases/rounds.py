@@ -16,7 +16,7 @@ from ndd_server.search.statistics import StepStatistics
 
 
 class Rounds:
-    """It serves one stage at a time, from `enter` on."""
+    """Makes the rounds of one stage at a time, from `enter` on."""
 
     def __init__(
         self, executor_for: Callable[[Stage], Executor], budget: Budget, caller: Watcher, seed: int
@@ -42,7 +42,7 @@ class Rounds:
 
     @property
     def steps_a_thread(self) -> float:
-        """Over the whole budget, at this stage's pace so far."""
+        """Returns the steps that a thread would make in the whole budget, at this stage's pace."""
         steps = self.statistics.steps - self._earlier_steps
         return steps / self.width / max(self.progress - self._skipped, 1e-9)
 
@@ -67,7 +67,7 @@ class Rounds:
         return int(self.rng.integers(2**63))
 
     def run(self, runs: Sequence[AnnealingRun], share: float) -> list[RunResult]:
-        """Make the runs, `width` at a time, in a share of the budget."""
+        """Makes the runs, `width` at a time, in a share of the budget."""
         results: list[RunResult] = []
         for first in range(0, len(runs), self.width):
             batch = runs[first : first + self.width]
@@ -86,7 +86,7 @@ class Rounds:
             self._watcher.show(self.front)
 
     def end_phase(self, progress: float) -> None:
-        """Give up what is left of a phase that has stalled."""
+        """Gives up what is left of a phase that has stalled."""
         if self._budget.may_stall:
             skipped = max(progress - self.progress, 0.0)
             self._skipped += skipped

@@ -10,9 +10,9 @@ _BASELINE_TIE = 1e-3
 
 
 def salvaged(layout: Layout, plan: Plan) -> tuple[Plan, list[int]]:
-    """From whole visits, the most of each job's that are part of one pattern.
+    """Keeps as many of each job's whole visits as are part of one pattern.
 
-    Also returns the jobs that then lack visits.
+    It also returns the jobs that then lack visits.
     """
     problem, instance, days = layout.problem, layout.instance, layout.days
     sets, scopes = instance.array("vehicle_sets"), instance.array("jobs")["scopes"].tolist()

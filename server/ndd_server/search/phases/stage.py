@@ -1,4 +1,4 @@
-"""One fold of the period, made ready to be searched."""
+"""Makes one fold of the period ready to be searched."""
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.adaptation import adapted, for_unfolded
@@ -16,7 +16,7 @@ from ndd_server.search.tables.layout import Layout
 
 
 class Stage:
-    """If it starts from unfolded plans, they began in the `first_fold`."""
+    """Holds a fold and its searcher. If its plans are unfolded, they began in the `first_fold`."""
 
     def __init__(
         self, layout: Layout, parameters: Parameters, frontier_size: int, first_fold: Layout | None
@@ -46,13 +46,13 @@ class Stage:
         self.tried_every_job = False
 
     def first_plans(self, plan: Plan, patience: Patience) -> list[ScoredPlan]:
-        """Those that repairing and completing a plan gives. It also finds what is `unserved`."""
+        """Returns the plans from repairing and completing this one, and notes the `unserved`."""
         plans, self.tried_every_job = first_plans(self.layout, self.searcher, plan, patience)
         self.unserved = probe_unserved(self.layout, self.searcher, patience)
         return non_dominated(plans)
 
     def completed(self, plan: ScoredPlan, patience: Patience) -> list[ScoredPlan]:
-        """With the unserved jobs that fit and pay; nothing if there are none."""
+        """Returns the plan with the unserved jobs that fit and pay, or nothing if none do."""
         self.searcher.load(plan.plan)
         waiting = self.searcher.unserved()
         insert_jobs(

@@ -1,1 +1,1 @@
-"""Annealing runs: what one is asked to do, how a thread does it, and how several run at once."""
+"""Says what an annealing run is asked to do, how a thread does it, and how several run at once."""

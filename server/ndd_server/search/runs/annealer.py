@@ -19,7 +19,7 @@ class Annealer:
         self._timed_steps = 4  # in a slice; it follows the pace
 
     def run(self, run: AnnealingRun, budget: Budget, span: Span, watcher: Watcher) -> RunResult:
-        """Anneal while the budget's progress goes through `span`."""
+        """Anneals while the budget's progress goes through `span`."""
         searcher = self._searcher
         searcher.load(run.start.plan, run.seed, run.partition)
         searcher.offer()
@@ -62,7 +62,7 @@ class Annealer:
         return steps
 
     def _counted_slice(self, quota: int, done: int) -> int:
-        """Its length cannot depend on the clock, or the same request would give other plans."""
+        """Makes a slice whose length ignores the clock, so that the plans can be repeated."""
         least, most = _COUNTED_SLICE_STEPS
         by_size = max(_COUNTED_SLICE_WORK // self._searcher.instance.stop_count, least)
         steps = min(by_size, most, quota // _LEAST_SLICES + 1, quota - done)

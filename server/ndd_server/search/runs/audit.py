@@ -25,7 +25,7 @@ def raise_on_broken_claims(audit: Audit) -> None:
 
 
 def agreements(audit: Audit) -> dict[str, Agreement]:
-    """By check. It is empty unless the checking mode is on."""
+    """Returns the tallies of each check, of which there are none outside the checking mode."""
     return {
         Check(check).name: Agreement(int(compared), int(differed))
         for check, (compared, differed, *_) in enumerate(audit.array("tallies").tolist())

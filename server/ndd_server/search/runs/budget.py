@@ -1,4 +1,4 @@
-"""How far a search has come, by the clock or by counting its steps."""
+"""Measures how far a search has come, by the clock or by counting its steps."""
 
 import time
 from dataclasses import dataclass
@@ -17,19 +17,19 @@ class Budget:
     may_stall: bool = False  # it may be left unspent once the search finds nothing new
 
     def by_clock(self) -> float:
-        """From 0 at the start to 1 at the end."""
+        """Returns the progress by the clock, from 0 at the start to 1 at the end."""
         spent = (time.monotonic() - self.start) / self.seconds if self.seconds > 0.0 else 1.0
         return spent if self.steps is None else (spent - _CLOCK_LAG) / (1.0 - _CLOCK_LAG)
 
     def steps_in(self, span: "Span") -> int | None:
-        """Those of spans that follow each other add up to the whole count."""
+        """Returns a span's steps, rounded so that consecutive spans add up to the whole count."""
         if self.steps is None:
             return None
         return round(self.steps * span.end) - round(self.steps * span.start)
 
 
 class Span(NamedTuple):
-    """A part of a budget, between two readings of its progress."""
+    """A span is the part of a budget that lies between two readings of its progress."""
 
     start: float
     end: float

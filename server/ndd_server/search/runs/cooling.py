@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 
 
 class Cooling:
-    """Making one scales the search to the plan that it has loaded."""
+    """Steers one run. Making it scales the search to the plan that has been loaded."""
 
     def __init__(self, search: Search, run: AnnealingRun) -> None:
         self._run = run
@@ -50,7 +50,7 @@ class Cooling:
             solution.ledger.steepness = self._parameters.cap_steepness / (scale or 1.0)
 
     def advance(self, progress: float) -> None:
-        """From 0 at the run's start to 1 at its end."""
+        """Sets the controls for this progress, from 0 at the run's start to 1 at its end."""
         run, parameters = self._run, self._parameters
         temperature = run.hot * (run.cold / run.hot) ** progress
         self._controls.temperature = self._stop_cost * temperature
@@ -72,7 +72,7 @@ class Cooling:
             first, last = run.cap.first, run.cap.last
             cap = max(first + (last - first) * progress, last)
             if last < first:
-                cap = max(cap, (1.0 - parameters.sweep_squeeze) * self._lowest_secondary())
+                cap = max(cap, (1.0 - parameters.sweep_squeeze) * self._lowest_peak())
             self._solution.ledger.cap = cap
         elif run.levelling:
             self._solution.ledger.cap = float(self._workloads.mean())
@@ -103,24 +103,24 @@ class Cooling:
         fading = 1.0 - _ramp(progress, parameters.leniency_fades_from, parameters.leniency_ends_at)
         return parameters.leniency * self._free_routes * warmth * fading
 
-    def _lowest_secondary(self) -> float:
+    def _lowest_peak(self) -> float:
         archive = self._archive
         return float(archive.array("entries")["secondary"][max(archive.size - 1, 0)])
 
 
 def _route_surcharge(instance: Instance, parameters: Parameters) -> float:
-    """It is the same for every vehicle, and too small to make a job worth leaving out."""
+    """Returns one surcharge for all vehicles, too small to make a job worth leaving out."""
     wanted = parameters.route_surcharge * instance.array("vehicles")["fixed_cost"].min()
     return float(min(wanted, parameters.most_surcharge * instance.array("jobs")["penalty"].min()))
 
 
 def _ramp(value: float, low: float, high: float) -> float:
-    """From 0 at `low` or below to 1 at `high` or above."""
+    """Returns a share that rises from 0 at `low` or below to 1 at `high` or above."""
     return min(max((value - low) / (high - low), 0.0), 1.0)
 
 
 def _slots(routes: NDArray[Any]) -> NDArray[np.intp]:
-    """Where all the stops of these routes lie."""
+    """Returns the arena's slots of all the stops of these routes."""
     sizes = routes["size"]
     stops_before = np.cumsum(sizes) - sizes
     return np.asarray(np.repeat(routes["first"] - stops_before, sizes) + np.arange(sizes.sum()))

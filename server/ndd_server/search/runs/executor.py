@@ -13,27 +13,27 @@ _POLL_SECONDS = 0.02
 
 
 class Round(Protocol):
-    """Runs that have been started."""
+    """Stands for runs that have been started."""
 
     def wait(self, seconds: float) -> bool:
         """Returns whether they have all ended."""
         ...
 
     def poll_interim(self) -> Sequence[ScoredPlan]:
-        """The plans that they have given since the last poll. With none, it asks for some."""
+        """Returns the plans that the runs have given since the last poll, or else asks for some."""
         ...
 
     def stop(self) -> None: ...
 
     def results(self) -> list[RunResult]:
-        """In the order of the runs. It follows `stop`."""
+        """Returns the results in the order of the runs. Call `stop` first."""
         ...
 
 
 class Executor(Protocol):
     @property
     def size(self) -> int:
-        """The most runs in a round."""
+        """Returns the most runs that a round may have."""
         ...
 
     def start(self, runs: Sequence[AnnealingRun], budget: Budget, span: Span) -> Round: ...

@@ -1,4 +1,4 @@
-"""What an annealing run is asked to do, what it hears meanwhile, and what it gives back."""
+"""Says what an annealing run is asked to do, what it hears meanwhile, and what it gives back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,9 +13,9 @@ from ndd_server.search.statistics import StepStatistics
 
 
 class Cap(NamedTuple):
-    """On the secondary objective, as a run begins and ends.
+    """Bounds the peak workload, from `first` as a run begins to `last` as it ends.
 
-    The weights of an excess are in the plan's mean cost of a unit of that objective.
+    The weights of an excess are in the plan's mean cost of a unit of workload.
     """
 
     first: float
@@ -25,13 +25,15 @@ class Cap(NamedTuple):
 
 
 class Partition(NamedTuple):
+    """Marks the share of a plan that one thread may change."""
+
     routes: NDArray[np.bool_]
     jobs: NDArray[np.bool_]  # those with no visit on another partition's route
 
 
 @dataclass(frozen=True, slots=True)
 class AnnealingRun:
-    """Temperatures are in the start's mean cost of a stop."""
+    """Describes one run. Its temperatures are in the start's mean cost of a stop."""
 
     start: ScoredPlan
     seed: int
@@ -48,7 +50,7 @@ class AnnealingRun:
 
 @dataclass(frozen=True, slots=True)
 class RunResult:
-    """With no arguments, that of a run which never took place."""
+    """Holds what a run found. With no arguments, it stands for a run that never took place."""
 
     plans: Sequence[ScoredPlan] = ()  # by cost
     statistics: StepStatistics = field(default_factory=StepStatistics)
@@ -57,7 +59,7 @@ class RunResult:
 
 
 class Watcher(Protocol):
-    """Whoever waits for a run, or for a round of them."""
+    """Stands for whoever waits for a run, or for a round of them."""
 
     def should_stop(self) -> bool: ...
 

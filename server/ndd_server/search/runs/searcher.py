@@ -1,4 +1,4 @@
-"""One thread's search, as Python uses it: load a plan, change it, and take the best plans out."""
+"""Lets Python use one thread's search: load a plan, change it, and take the best plans out."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ class Searcher:
         self._solution = self.search.solution
 
     def load(self, plan: PackedPlan, seed: int = 0, partition: Partition | None = None) -> None:
-        """Start afresh from a plan whose jobs are each whole or absent."""
+        """Starts afresh from a plan whose jobs are each whole or absent."""
         search, solution = self.search, self._solution
         search.rng.state = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         search.controls.update(max_unserved_penalty=math.inf, forcing=False)
@@ -68,16 +68,16 @@ class Searcher:
     def insert(
         self, jobs: Sequence[int], everywhere: bool, hasty: bool = False, unchanged: bool = False
     ) -> None:
-        """Serve each job that fits and costs less than its penalty, if need be only `unchanged`."""
+        """Serves each job that fits for less than its penalty, and only `unchanged` if asked."""
         self._try(Command.INSERT, jobs, everywhere and not hasty, hasty, unchanged)
 
     def mend(self, jobs: Sequence[int], hasty: bool, unchanged: bool) -> list[int]:
-        """Give each its missing visits. Returns those for which there is no room."""
+        """Gives each job its missing visits, and returns the jobs for which there is no room."""
         self._try(Command.MEND, jobs, not hasty, hasty, unchanged)
         return self._marked(jobs)
 
     def impossible(self, jobs: Sequence[int]) -> list[int]:
-        """Those of the unserved jobs that fit nowhere."""
+        """Returns those of these unserved jobs that fit nowhere."""
         self._try(Command.PROBE, jobs, everywhere=True)
         return self._marked(jobs)
 
@@ -88,11 +88,11 @@ class Searcher:
         self._drive(Command.REACH_FEASIBLE, most_steps)
 
     def offer(self) -> None:
-        """Let the archive have the current plan."""
+        """Lets the archive have the current plan."""
         self._drive(Command.OFFER)
 
     def harvest(self) -> list[ScoredPlan]:
-        """The best feasible plans since the last load, the current one included."""
+        """Returns the best feasible plans since the last load, the current one included."""
         self.offer()
         return self.archived()
 
@@ -105,11 +105,11 @@ class Searcher:
         ]
 
     def current(self) -> ScoredPlan | None:
-        """None if the plan is infeasible."""
+        """Returns the current plan, or None if it is infeasible."""
         return None if self.infeasible_routes() else self.as_start()
 
     def as_start(self) -> ScoredPlan | None:
-        """The plan, though it may break limits. None if it breaks a rule that has no weight."""
+        """Returns the plan even if it breaks limits, or None if it breaks an unpriced rule."""
         if self._solution.totals.broken_routes or self.forbidden_changes(beyond_limit=False):
             return None
         totals = self._solution.totals
@@ -120,7 +120,7 @@ class Searcher:
         return self.search.scratch.array("plan").copy()
 
     def statistics(self) -> StepStatistics:
-        """Since the last load."""
+        """Returns the counts since the last load."""
         counters = self.search.counters
         moves = {
             move.name.lower(): MoveStatistics(*map(int, counts))

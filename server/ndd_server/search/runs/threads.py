@@ -1,4 +1,4 @@
-"""The executor that keeps its runs in this process."""
+"""Makes a round's runs on the threads of this process."""
 
 import threading
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class ThreadExecutor:
 
 
 class _Mailbox:
-    """The watcher of one run."""
+    """Passes requests and plans between one run and the thread that waits for it."""
 
     def __init__(self) -> None:
         self.stop = threading.Event()

@@ -147,7 +147,7 @@ def _route_scratch(instance: Instance) -> scratch.RouteScratch:
 
 
 def _longest_route(instance: Instance) -> int:
-    """With room for a pair to be tried in it."""
+    """Returns the most stops that a route can have while a pair is tried in it."""
     return instance.task_count + SHIFT_STOPS + 2
 
 

@@ -1,4 +1,4 @@
-"""The tables of attributes, windows and sets of vehicles."""
+"""Builds the tables of attributes, windows and sets of vehicles."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -92,7 +92,11 @@ class AttributeTables:
         return self._set((vehicles,) * len(self._fleet.window_sets))
 
     def open_scopes(self, job: Job) -> int:
-        """A stop that is shut to every vehicle needs none: the job's patterns avoid that day."""
+        """Returns the set of scopes in which the job may be served and none of its stops is shut.
+
+        A stop that is shut to every vehicle needs no such set, since the job's patterns avoid that
+        day.
+        """
         problem = self._problem
         tasks = [problem.tasks[task] for task in job.tasks]
         if not (problem.has_closures and singled_out(problem, tasks)):
@@ -156,7 +160,7 @@ class AttributeTables:
         return self._window_slices[windows]
 
     def _add(self, by_window_set: Sequence[list[_Scoped]]) -> None:
-        """The first hours' rows hold wherever the others' do not differ."""
+        """Adds an attribute's rows. The first window set's hold wherever no other's differ."""
         if len(by_window_set) == 1 and not (
             by_window_set[0] and by_window_set[0][-1][1] is not None
         ):

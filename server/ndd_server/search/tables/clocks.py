@@ -1,4 +1,4 @@
-"""Windows as the estimates see them: within their location's, and on each working clock."""
+"""Gives windows as the estimates see them: within their location's, on each working clock."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ def clock_of(triggers: Sequence[Trigger]) -> Clock:
 
 
 def working_time(clock: Clock, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The working clock stands still during breaks."""
+    """Converts times to the working clock, which stands still during breaks."""
     times = np.clip(times, -FOREVER, FOREVER)
     return times - sum(np.clip(times - value, 0.0, quantity) for value, quantity in clock)
 
@@ -39,9 +39,9 @@ def clock_windows(clocks: Sequence[Clock], windows: Sequence[Window]) -> NDArray
 
 @lru_cache(maxsize=1024)
 def site_windows(windows: Windows, service: float, site: LocationAttribute) -> Windows | None:
-    """When a task can start if it is the only one at its location, with no waiting in between.
+    """Returns when a task can start with no waiting inside its location, or None if never.
 
-    None if there is no such time.
+    It takes the task to be the only one at that location.
     """
     stay = service + site.quantity
     leaving = [w._replace(start=w.start - stay, end=w.end - stay) for w in site.departure_windows]

@@ -1,4 +1,4 @@
-"""The tables of each job's choice of days, over the period or folded onto its first days."""
+"""Builds the tables of each job's choice of days, over the period or over a fold of it."""
 
 from statistics import mean
 from typing import Any
@@ -24,7 +24,7 @@ _STAND_IN = one_of([(0,)])  # for a job with no pattern, which no vehicle is the
 
 
 class DayTables:
-    """A fold takes each job's days as if none were lost."""
+    """Holds the patterns over `day_count` days. A fold takes them as if no day were lost."""
 
     def __init__(
         self, problem: Problem, options: Options, day_count: int, baseline: Baseline | None = None
@@ -65,7 +65,7 @@ class DayTables:
 
     @property
     def likeness(self) -> float:
-        """The part of all visits that are in every repeat of their day."""
+        """Returns the share of all visits that are in every repeat of their day."""
         visits = self.most_visits * self.shares
         return float(visits[self.shares == 1.0].sum() / visits.sum())
 
@@ -103,7 +103,7 @@ def _profiles(problem: Problem, options: Options, usual: bool) -> list[Profile]:
 
 
 def _distinct(profiles: list[Profile]) -> list[Profile]:
-    """Most jobs share theirs with others, and it is slow to hash."""
+    """Tells profiles apart by identity, since most jobs share theirs and hashing one is slow."""
     return list({id(profile): profile for profile in profiles}.values())
 
 
@@ -117,6 +117,6 @@ def _folded_visits(visits: Visits, day_count: int) -> Visits:
 
 
 def _overlap(profile: Profile, day_count: int) -> float:
-    """How many of its visits fall on each folded day."""
+    """Returns how many of the profile's visits fall on each folded day, on average."""
     options = (profile if profile.options else _STAND_IN).options
     return mean(len(option) / len(folded_days(option, day_count)) for option in options)

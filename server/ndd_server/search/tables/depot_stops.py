@@ -22,7 +22,7 @@ class DepotStop(NamedTuple):
 
 
 class DepotStops:
-    """Depot stops are numbered as tasks, from `first` on."""
+    """Holds a problem's depot stops, which are numbered as tasks from `first` on."""
 
     def __init__(self, problem: Problem, first: int, wanted: bool) -> None:
         self.first = first
@@ -54,7 +54,7 @@ class DepotStops:
         return tuple(task for at, stop in enumerate(stops) for task in work.get(at, (stop,)))
 
     def can_express(self, tasks: Sequence[int]) -> bool:
-        """Whether no goods on this route ride past a depot stop."""
+        """Returns whether no goods on this route ride past a depot stop."""
         again = self.spelt_out(self.gathered(tasks))
         return list(map(self._stop, again)) == list(map(self._stop, tasks))
 
@@ -62,7 +62,7 @@ class DepotStops:
         return task if task in self.depot_task_of else self.stop_of.get(task, task)
 
     def _work(self, stops: Sequence[int]) -> dict[int, list[int]]:
-        """The depot tasks that each depot stop does, by its position."""
+        """Returns the depot tasks that each depot stop does, by its position."""
         work: dict[int, list[int]] = {}
         for loads in {depot_stop.loads for depot_stop in self.stops}:
             nearest = {}
@@ -77,7 +77,7 @@ class DepotStops:
 
 
 def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
-    """Each as its task at the depot and its customer's."""
+    """Returns the task at the depot and the customer's task of each pair that a stop can serve."""
     pairs = [job for job in problem.jobs if len(job.tasks) == 2]
     if not pairs or not _allows_depot_stops(problem):
         return []
@@ -97,7 +97,7 @@ def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
 
 
 def _allows_depot_stops(problem: Problem) -> bool:
-    """Nothing may depend on the order of a run's tasks, or happen in the middle of one."""
+    """Returns whether nothing depends on the order of a depot's tasks, or happens between them."""
     if any(task.first_in_trip or task.last_in_trip for task in problem.tasks):
         return False
     sites = [problem.locations[at] for at in {task.location for task in problem.tasks}]
@@ -112,7 +112,7 @@ def _allows_depot_stops(problem: Problem) -> bool:
 
 
 def _working_day(problem: Problem) -> tuple[float, float]:
-    """No feasible route starts before the first, or ends after the second."""
+    """Returns two times between which every feasible route lies."""
     opens, closes = math.inf, -math.inf
     for shift in {shift for vehicle in problem.vehicles for shift in vehicle.shifts}:
         starts, ends = (end.attributes[0].windows if end else () for end in shift)
@@ -122,7 +122,7 @@ def _working_day(problem: Problem) -> tuple[float, float]:
 
 
 def _is_plain(problem: Problem, task: Task, day: tuple[float, float]) -> bool:
-    """It only takes time and moves goods. A window that holds the whole day does not matter."""
+    """Returns whether the task only takes time and moves goods, with no window that matters."""
 
     def holds_the_day(windows: Sequence[Window]) -> bool:
         return len(windows) == 1 and windows[0].start <= day[0] and day[1] <= windows[0].end
@@ -139,7 +139,7 @@ def _is_plain(problem: Problem, task: Task, day: tuple[float, float]) -> bool:
 
 
 def _is_balanced(problem: Problem, job: Job) -> bool:
-    """The dropoff unloads just what the pickup loads, on any vehicle."""
+    """Returns whether the dropoff unloads just what the pickup loads, on any vehicle."""
     for index, dimension in enumerate(problem.dimensions):
         if dimension.kind is DimensionKind.CAPACITY:
             both = (problem.tasks[task].attributes[index] for task in job.tasks)

@@ -1,4 +1,4 @@
-"""The dimensions in the kernels' order, in which time and distance always have a place."""
+"""Puts the dimensions in the kernels' order, in which time and distance always have a place."""
 
 import math
 from collections.abc import Container, Sequence
@@ -52,7 +52,7 @@ class DimensionOrder:
 
 
 class RuleTables:
-    """How each kind of vehicle measures, bounds and pays for each dimension."""
+    """Says how each kind of vehicle measures, bounds and pays for each dimension."""
 
     def __init__(
         self,
@@ -95,7 +95,7 @@ class RuleTables:
 
 
 class DimensionTables(RuleTables):
-    """With what the search's estimates need of them."""
+    """Adds what the search's estimates need to the rules of each dimension."""
 
     def __init__(
         self,
@@ -121,7 +121,7 @@ class DimensionTables(RuleTables):
 
     @property
     def share_a_matrix(self) -> bool:
-        """Whether time and distance do, for every kind of vehicle."""
+        """Returns whether time and distance share a matrix, for every kind of vehicle."""
         return all(views[TIME].rows_from == views[DISTANCE].rows_from for views in self._views)
 
     def excess_scales(self, mean_quantities: Sequence[float]) -> NDArray[np.float64]:
@@ -133,7 +133,7 @@ class DimensionTables(RuleTables):
         return np.array([1.0 / quantity if quantity > 0.0 else 1.0 for quantity in typical])
 
     def _typical_leg(self, view: MatrixView) -> float:
-        """In the matrix's own unit."""
+        """Returns the median leg between near jobs, in the matrix's own unit."""
         origins, destinations = self._typical_legs
         legs = self._matrices.values[self._matrices.rows[view.rows_from + origins], destinations]
         legs = legs[np.isfinite(legs) & (legs > 0.0)]

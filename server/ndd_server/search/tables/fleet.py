@@ -51,7 +51,7 @@ class Fleet:
 def _routes(
     problem: Problem, order: list[int], window_sets: list[int]
 ) -> tuple[list[ShiftTask], list[tuple[int, ...]]]:
-    """The distinct shift tasks, and a RouteSpec for each day and vehicle."""
+    """Returns the distinct shift tasks, and a RouteSpec for each day and vehicle."""
     open_end = ShiftTask(-1, (NO_TASK_ATTRIBUTE,) * len(problem.dimensions))
     numbers: dict[ShiftTask, int] = {}
 

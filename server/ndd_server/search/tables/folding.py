@@ -48,7 +48,7 @@ def folded_instance(
 
 
 def usual_day_share(instance: Instance, day_count: int) -> float:
-    """The part of all routes whose day type is the usual one among their repeats."""
+    """Returns the share of all routes whose day type is the usual one among their repeats."""
     types = instance.array("routes")["day_type"].reshape(-1, day_count * instance.vehicle_count)
     return float((types == _usual_routes(instance, day_count)["day_type"]).mean())
 

@@ -1,4 +1,4 @@
-"""The tables of jobs and their tasks."""
+"""Builds the tables of jobs and their tasks."""
 
 import math
 from collections import Counter
@@ -65,7 +65,7 @@ class JobTables:
         self.mean_quantities = [self._measure(index) for index in range(len(problem.dimensions))]
 
     def _measure(self, dimension: int) -> float:
-        """The typical quantity on a dimension. Also notes each job's demand or window width."""
+        """Returns a dimension's typical quantity, and notes each job's demand or window width."""
         tasks = self._problem.tasks
         customers = [
             tasks[task].attributes[dimension] for task in self.jobs["customer_task"].tolist()
@@ -86,7 +86,10 @@ class JobTables:
 
 
 def _mean_without_giants(quantities: NDArray[np.float64]) -> float:
-    """Beside one giant job, any limit that the others break would seem as good as kept."""
+    """Returns the mean, with giants cut down.
+
+    Beside one giant job, any limit that the others break would seem as good as kept.
+    """
     if not quantities.any():
         return 0.0
     return float(np.minimum(quantities, _GIANT * np.median(quantities[quantities > 0.0])).mean())
@@ -95,7 +98,7 @@ def _mean_without_giants(quantities: NDArray[np.float64]) -> float:
 def visit_fields(
     problem: Problem, jobs: NDArray[Any], days: DayTables, number_of: Mapping[int, int]
 ) -> dict[str, Any]:
-    """The fields of an Instance that follow from its jobs' choices of days."""
+    """Returns the fields of an Instance that follow from its jobs' choices of days."""
     jobs, visits = jobs.copy(), days.most_visits
     jobs["profile"], jobs["most_visits"] = days.specs, visits
     jobs["unchanged"], jobs["most_kept"] = days.unchanged_specs, days.most_kept

@@ -46,7 +46,7 @@ _TYPICAL_RANK = 8  # the way to the neighbour of this rank is a typical leg
 
 
 class Layout:
-    """Needs at least one job and one vehicle. It can hold the `start` just as it is."""
+    """Lays out a problem of at least one job and one vehicle, so that it can hold the `start`."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class Layout:
         )
 
     def folded(self, days: DayTables) -> "Layout":
-        """From the whole period's layout, one of fewer days that each stand for their repeats."""
+        """Returns a layout of fewer days, each of which stands for its repeats in this one."""
         folded = copy.copy(self)
         folded.days = days
         folded.instance = folded_instance(
@@ -123,7 +123,7 @@ class Layout:
 def planned_stops(
     instance: Instance, plan: PackedPlan
 ) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
-    """The route and the task of each stop."""
+    """Returns the route and the task of each stop."""
     route_of = np.repeat(np.arange(instance.route_count), plan[: instance.route_count])
     return route_of, plan[instance.route_count :][: len(route_of)]
 
@@ -233,6 +233,6 @@ def _instance(
 
 
 def _allowed_groups(fleet: Fleet, vehicle_sets: NDArray[np.bool_]) -> NDArray[Any]:
-    """By set of vehicles and group. The last row is that of EVERY_VEHICLE."""
+    """Returns which groups each set of vehicles admits. The last row is that of EVERY_VEHICLE."""
     leaders = [first for first, _ in fleet.group_bounds]
     return np.vstack([vehicle_sets[:, leaders], np.ones(len(leaders), dtype=np.bool_)])

@@ -1,7 +1,7 @@
-"""Transit matrices over the locations in use. It imports no kernel, so any worker can size them.
+"""Builds the transit matrices. It imports no kernel, so any worker can size them.
 
-Each distinct source has a dense matrix. Layers that override a few pairs of one add only the rows
-that they touch.
+Each distinct source has a dense matrix over the locations in use. Layers that override a few pairs
+of one add only the rows that they touch.
 """
 
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ _BLOCK_CELLS = 2**16  # filled at a time, so that NumPy's temporaries stay in ca
 
 
 class MatrixView(NamedTuple):
-    """Where a transit's values lie: the first fields of a DimensionSpec."""
+    """Says where a transit's values lie. These are the first fields of a DimensionSpec."""
 
     rows_from: int
     rows_to: int
@@ -30,7 +30,7 @@ NO_MATRIX = MatrixView(0, 0, 0.0)
 
 
 class _Block(NamedTuple):
-    """Rows of values that are to be filled."""
+    """Names some rows of values that are to be filled."""
 
     transit: Transit
     sites: Indices
@@ -52,7 +52,7 @@ class MatrixPlan:
 
     @property
     def size(self) -> int:
-        """In bytes."""
+        """Returns the bytes that the matrices will take."""
         return (8 * self.height + 8 * len(self.matrices)) * (self.site_count + 1)
 
     def view(self, transit: Transit) -> MatrixView:
@@ -86,7 +86,7 @@ class MatrixPlan:
         return self._numbers[key]
 
     def _touched(self, layer: Layer, transposed: bool) -> NDArray[np.bool_]:
-        """By site, whether the layer has a value in its row."""
+        """Returns, for each site, whether the layer has a value in its row."""
         if isinstance(layer.source, SparsePairs | DenseTable):
             return np.isin(self.locations, layer.source.ends()[transposed])
         return np.ones(self.site_count, np.bool_)
@@ -117,7 +117,7 @@ def _is_symmetric(transit: Transit) -> bool:
 
 
 def _in_map_order(problem: Problem) -> Indices:
-    """The locations in use along a Z curve, so that neighbours share cache lines."""
+    """Returns the locations in use along a Z curve, so that neighbours share cache lines."""
     used = {task.location for task in problem.tasks}
     for vehicle in problem.vehicles:
         used.update(end.location for shift in vehicle.shifts for end in shift if end is not None)

@@ -1,4 +1,4 @@
-"""Which jobs lie near each other, and which vehicles near each job."""
+"""Finds which jobs lie near each other, and which vehicles near each job."""
 
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -16,14 +16,14 @@ class Distances(NamedTuple):
     rows: NDArray[np.int32]  # by site
 
     def between(self, origins: Indices, destinations: Indices) -> Values:
-        """From each of the origins to each of the destinations."""
+        """Returns the distances from each of the origins to each of the destinations."""
         return self.values[self.rows[origins]].take(destinations, axis=1)
 
 
 def nearest_jobs(
     matrix: Distances, sites: Indices, count: int, pool: Executor
 ) -> NDArray[np.int32]:
-    """For each job the `count` nearest, itself first."""
+    """Returns the `count` nearest jobs to each job, with itself first."""
     jobs = len(sites)
     nearest = np.empty((jobs, count), dtype=np.int32)
     height = max(_BLOCK_CELLS // jobs, 1)
@@ -49,7 +49,7 @@ def nearest_groups(
     allowed: NDArray[np.bool_],
     count: int,
 ) -> tuple[Indices, Values]:
-    """For each job the `count` nearest groups of vehicles, and how far the nearest is.
+    """Returns each job's `count` nearest groups of vehicles, and how far the nearest is.
 
     `homes` has the sites that each group starts from; `allowed` is by job and group.
     """

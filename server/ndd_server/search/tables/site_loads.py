@@ -6,7 +6,7 @@ from ndd_server.model.problem import DimensionKind, Problem
 
 
 def collecting_dimensions(problem: Problem) -> set[int]:
-    """Those with a load at some location, if each such load comes with every visit of one task."""
+    """Returns the dimensions with loads at locations, if each such location has only one task."""
     tasks_at = Counter(task.location for task in problem.tasks)
     depots = {end.location for v in problem.vehicles for shift in v.shifts for end in shift if end}
     found = set()

@@ -1,4 +1,4 @@
-"""Which of the model's features a problem uses, and so how far the search can trust estimates."""
+"""Finds which features a problem uses, and so how far the search can trust its estimates."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def is_tiny(problem: Problem) -> bool:
 def traits_of(
     window_sets: Sequence[Problem], kinds: Sequence[Vehicle], depot_stops: DepotStops
 ) -> "Traits":
-    """Over the week's window sets, which differ only in their windows."""
+    """Combines the traits of the problem under each of the week's window sets."""
     traits, *others = (Traits(problem, kinds, depot_stops) for problem in window_sets)
     for other in others:
         traits.fidelity = max(traits.fidelity, other.fidelity)
@@ -107,7 +107,7 @@ class Traits:
             self._roughen(window.slack_max < window.start - dawn)
 
     def _must_wait_on_site(self, index: int) -> bool:
-        """Whether some task's windows all lie outside its location's."""
+        """Returns whether some task's windows all lie outside its location's."""
         return any(
             site_windows(attribute.windows, attribute.quantity, site) is None
             for task in self._problem.tasks

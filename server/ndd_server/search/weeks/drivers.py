@@ -60,7 +60,7 @@ class Drivers:
     def _deal(
         self, day: int, jobs: NDArray[np.intp], own: NDArray[np.int32], others: NDArray[np.int32]
     ) -> list[int]:
-        """For each vehicle, the one that takes over its route. The strongest claims go first."""
+        """Returns, for each vehicle, the one that takes over its route. Strong claims go first."""
         count, weekday = self._instance.vehicle_count, day % self._week_length
         week = others[day - weekday :][: self._week_length]
         claimants = [

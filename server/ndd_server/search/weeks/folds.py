@@ -15,7 +15,7 @@ from ndd_server.search.tables.layout import Layout
 
 
 def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan) -> list[Layout]:
-    """From the shortest to the last, which is exact and can hold the `start` as it is."""
+    """Returns the folds from the shortest on. The last is exact, and can hold the `start`."""
     problem, period = layout.problem, layout.days.count
     lengths = [
         n for n in range(problem.week_length, period, problem.week_length) if period % n == 0
@@ -47,7 +47,7 @@ def first_days(plan: Plan, count: int) -> Plan:
 
 
 def repeated(plan: Plan, count: int, day_count: int) -> Plan:
-    """A plan of `count` days, again and again."""
+    """Repeats a plan of `count` days until it fills `day_count` days."""
     return {
         (first + day, vehicle): tasks
         for first in range(0, day_count, count)

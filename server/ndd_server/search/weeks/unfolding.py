@@ -11,10 +11,10 @@ from ndd_server.search.weeks.folds import repeated
 
 
 def unfolded(plan: Plan, short: Layout, long: Layout) -> Plan:
-    """Each route in all its repeats, with its rarer jobs dealt out among them.
+    """Puts each route into all its repeats, and deals its rarer jobs out among them.
 
-    The plan may break limits, since a repeat seldom gets just its share. It takes no
-    notice of lost days.
+    The plan may break limits, since a repeat seldom gets just its share. It takes no notice of lost
+    days.
     """
     tasks, days_of = long.problem.tasks, _dealt_days(plan, short.days.count, long)
     routes = {
@@ -43,7 +43,7 @@ def _dealt_days(plan: Plan, count: int, long: Layout) -> dict[int, Pattern]:
 def _choices(
     routes: dict[tuple[int, int], list[int]], count: int, long: Layout
 ) -> dict[int, list[Pattern]]:
-    """For each job on these routes of `count` days, the patterns that fold onto its days."""
+    """Returns, for each job on these routes, the patterns that fold onto its days there."""
     held: defaultdict[int, Pattern] = defaultdict(tuple)
     for (day, _), route in sorted(routes.items()):
         for job in route:

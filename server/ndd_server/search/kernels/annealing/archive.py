@@ -1,4 +1,4 @@
-"""The best feasible plans that a run has passed through."""
+"""Keeps the best feasible plans that a run has passed through."""
 
 from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.baseline import keeps_pins_and_max_changes
@@ -39,7 +39,7 @@ def earn_credit(parameters: Parameters, archive: Mutable[Archive]) -> None:
 def offer(
     archive: Mutable[Archive], solution: Mutable[Solution], route_scratch: Mutable[RouteScratch]
 ) -> None:
-    """Store the plan if it is feasible and nothing stored is as good."""
+    """Stores the plan if it is feasible and nothing stored is as good."""
     if archive.credit < 0.0 or not _is_welcome(archive, solution):
         return
     # Only scores from full runs leave the search.
@@ -78,7 +78,10 @@ def _store(archive: Mutable[Archive], solution: Solution) -> None:
 
 @kernel
 def _saving(totals: Totals, entry: ArchiveEntry) -> float:
-    """How much less the plan costs. Penalties are compared apart, or they would drown the rest."""
+    """Returns how much less the plan costs than the stored one.
+
+    Penalties are compared apart, or they would drown the rest.
+    """
     saving = entry.routing_cost - totals.routing_cost
     saving += entry.unserved_penalty - totals.unserved_penalty
     return saving if abs(saving) > _SAME * entry.routing_cost else 0.0
@@ -125,7 +128,7 @@ def _discard(archive: Mutable[Archive], index: int) -> None:
 
 @kernel
 def _least_useful(archive: Archive) -> int:
-    """The inner entry that adds least hypervolume; the dearest if there is no inner one."""
+    """Returns the inner entry that adds least hypervolume, or the dearest if none is inner."""
     worst, least = archive.size - 1, -1.0
     for index in range(1, archive.size - 1):
         entry, dearer = archive.entries[index], archive.entries[index + 1]

@@ -12,7 +12,7 @@ from ndd_server.search.kernels.data.solution import Solution
 
 @kernel
 def leaves_too_few_routes(solution: Solution) -> bool:
-    """Whether the step breaks limits to close a route, and leaves the rest overfull on average."""
+    """Returns whether the step has closed a route and left the others overfull on average."""
     delta, vacancy = solution.delta, 0.0
     if delta.used_routes >= 0 or delta.overload + delta.route_violation <= 0.0:
         return False
@@ -25,7 +25,7 @@ def leaves_too_few_routes(solution: Solution) -> bool:
 
 @inlined
 def _utilisation(solution: Solution, route: Route) -> float:
-    """Of its tightest limit."""
+    """Returns the share of its tightest limit that the route uses."""
     instance, arena = solution.instance, solution.arena
     used = route.active_time / max(route.longest_time, 1e-9)
     used = max(used, route.distance / instance.dimensions[route.kind, DISTANCE].safe_capacity)

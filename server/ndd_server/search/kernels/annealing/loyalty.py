@@ -8,7 +8,7 @@ from ndd_server.search.kernels.data.undo_log import UndoLog
 
 @kernel
 def added_split_weekdays(solution: Solution, undo: UndoLog) -> int:
-    """By the step, over all the jobs that it has changed."""
+    """Returns how many more such weekdays the jobs that the step has changed now have."""
     added = 0
     for entry in range(undo.job_count):
         job = undo.jobs[entry]

@@ -13,7 +13,7 @@ from ndd_server.search.kernels.data.solution import Solution
 def adapt_weights(
     parameters: Parameters, solution: Mutable[Solution], penalties: Mutable[Penalties]
 ) -> None:
-    """Count the step that has just ended. At the end of a period, change the weights."""
+    """Counts the step that has just ended. At the end of a period, changes the weights."""
     totals, leniency = solution.totals, penalties.leniency
     within_load = totals.overloaded_routes == 0 or 0.0 < totals.overload < leniency
     leniency = leniency if parameters.lenient_with_time else 0.0

@@ -1,4 +1,4 @@
-"""All of one thread's memory. Only the driver and the step see it whole."""
+"""Gathers all of one thread's memory. Only the driver and the step see it whole."""
 
 from ndd_server.compiler import Struct
 from ndd_server.search.kernels.annealing.archive import Archive

@@ -1,4 +1,4 @@
-"""One step of simulated annealing, under penalties that keep the plan close to feasible."""
+"""Makes one step of simulated annealing, under penalties that keep the plan nearly feasible."""
 
 import math
 

@@ -1,1 +1,1 @@
-"""The checking mode. It is compiled only with NDD_CHECK_SEARCH=1, and it changes no plan."""
+"""Holds the checking mode, which is compiled only with NDD_CHECK_SEARCH=1 and changes no plan."""

@@ -22,7 +22,7 @@ from ndd_server.search.kernels.routes.stops import write_route
 def true_score(
     solution: Solution, audit: Mutable[Audit], route: Route, job: int, pickup_after: int, after: int
 ) -> Score:
-    """With the job's tasks after those positions, unless it is NONE."""
+    """Runs the route in full, with the job's tasks after those positions unless it is NONE."""
     instance, tasks, count = solution.instance, audit.tasks, 0
     depot_stop = NONE if job == NONE else instance.tasks[instance.jobs[job].last_task].depot_stop
     unloads = depot_stop != NONE and instance.tasks[depot_stop].serves == EARLIER_STOPS
@@ -48,7 +48,7 @@ def true_score(
 
 @kernel
 def _has_the_right_depot_stops(instance: Instance, stops: Table[Stop], count: int) -> bool:
-    """Every customer that needs a depot stop has one, and every depot stop has a customer."""
+    """Returns whether each customer has the depot stop it needs, and each such stop a customer."""
     for slot in range(1, count + 1):
         task = instance.tasks[stops[slot].task]
         if task.depot_stop != NONE and serving_stop(instance, stops, slot) == NONE:

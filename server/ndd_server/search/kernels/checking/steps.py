@@ -38,7 +38,7 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
 
 @kernel
 def check_delta(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole: bool) -> None:
-    """Of a step that is about to be judged. One that is not `whole` is undone in any case."""
+    """Checks a step's delta before it is judged. A step that is not `whole` is undone anyway."""
     if not whole:
         return
     before, now, delta, check = audit.before, audit.now, solution.delta, Check.STEP_DELTA
@@ -60,7 +60,7 @@ def check_delta(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole:
 
 @kernel
 def check_outcome(solution: Solution, audit: Mutable[Audit], accepted: bool) -> None:
-    """Once the step is kept or undone."""
+    """Checks the totals and the visits, once the step has been kept or undone."""
     before, now, totals = audit.before, audit.now, solution.totals
     take_snapshot(solution, now)
     compare(audit, Check.TOTALS, totals.routing_cost, now.routing_cost, True)

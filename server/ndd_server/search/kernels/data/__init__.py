@@ -1,1 +1,1 @@
-"""The structs that kernels work on, and the smallest kernels that read them."""
+"""Declares the structs that the kernels work on, and the rules that need nothing else."""

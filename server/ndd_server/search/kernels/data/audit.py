@@ -1,4 +1,4 @@
-"""What the checking mode has found, and the memory that it works in, apart from the search's."""
+"""Holds what the checking mode has found, and its own working memory."""
 
 import enum
 
@@ -45,7 +45,7 @@ class Tally(Struct):
 
 
 class Snapshot(Struct):
-    """A solution's totals, counted afresh."""
+    """Holds a solution's totals, counted afresh."""
 
     routing_cost: float
     unserved_penalty: float
@@ -70,7 +70,7 @@ class Audit(Struct):
 
 @kernel
 def compare(audit: Mutable[Audit], check: int, believed: float, truth: float, exact: bool) -> None:
-    """It is a fault for them to differ only where the search claims to be `exact`."""
+    """Tallies one comparison. A difference is a fault only if the search claims to be `exact`."""
     tally = audit.tallies[check]
     tally.compared += 1
     if believed == truth or abs(believed - truth) <= _ROUNDING + tolerance(truth):

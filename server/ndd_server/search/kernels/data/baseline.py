@@ -1,7 +1,7 @@
-"""Which jobs differ from the baseline, and the price of that.
+"""Tracks which jobs differ from the baseline, prices that, and enforces pins and maxChanges.
 
-The search holds their number near a cap by an adaptive weight. Part of that is paid on every
-change, or those below the cap would be spent on nothing.
+The search holds the number of changed jobs near a cap by an adaptive weight. Part of that weight is
+paid on every change, or those below the cap would be spent on nothing.
 """
 
 import math
@@ -12,7 +12,7 @@ from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec, ProfileSpec
 from ndd_server.search.kernels.data.solution import BaselineChanges, Solution
 
-# A job's standing.
+# A job's status. A disturbed job has another vehicle, where that is not counted as a change.
 KEPT, DISTURBED, CHANGED = 0, 1, 2
 
 _SHARE_BELOW_CAP = 0.3
@@ -53,7 +53,7 @@ def set_baseline_status(solution: Mutable[Solution], job: int, status: int) -> N
 
 @inlined
 def review(solution: Mutable[Solution], job: int) -> None:
-    """Once its visits are settled."""
+    """Brings a job's status towards the baseline up to date, once its visits are settled."""
     if solution.instance.has_baseline:
         set_baseline_status(solution, job, baseline_status(solution, job))
 
@@ -91,7 +91,7 @@ def keeps_pins_and_max_changes(solution: Solution) -> bool:
 
 @inlined
 def _is_cap_firm(changes: BaselineChanges, strict: bool) -> bool:
-    """A `strict` step may not pass the cap, and no step may pass a cap of zero."""
+    """Returns whether the cap may not be passed, as in a `strict` step or at a cap of zero."""
     return strict or changes.cap == 0.0
 
 

@@ -1,4 +1,4 @@
-"""What the schedule of an annealing run tells its steps. Kernels only read it."""
+"""Holds what an annealing run's cooling tells its steps. Kernels only read it."""
 
 from ndd_server.compiler import Struct
 

@@ -1,4 +1,4 @@
-"""The problem as the kernels read it. Threads share it, and nothing changes it."""
+"""Declares the problem as the kernels read it. Threads share it, and nothing changes it."""
 
 import enum
 
@@ -23,7 +23,7 @@ PATTERNS = 1
 
 
 class Fidelity(enum.IntEnum):
-    """How well the constant-time estimates predict the full run of a route."""
+    """Says how well the constant-time estimates predict the full run of a route."""
 
     EXACT = 0
     CLOSE = 1  # run the changed routes before accepting a step
@@ -36,7 +36,7 @@ class Slice(Struct, frozen=True):
 
 
 class MatrixRow(Struct, frozen=True):
-    """A struct, so that a loop along the row need look it up only once."""
+    """Wraps a row's number in a frozen struct, so that a loop need look it up only once."""
 
     number: int  # in Instance.transits
 
@@ -51,7 +51,7 @@ class WindowSpec(Struct, frozen=True):
 
 
 class ClockWindow(Struct, frozen=True):
-    """A window on time as estimates see it: on a working clock, with its tolerance added."""
+    """Estimates see a window on time like this: on a working clock, with its tolerance added."""
 
     opens: float
     due: float  # lateness starts here
@@ -60,7 +60,7 @@ class ClockWindow(Struct, frozen=True):
 
 
 class AttributeSpec(Struct, frozen=True):
-    """What a task or a location asks of one dimension."""
+    """Says what a task or a location asks of one dimension."""
 
     quantity: float
     windows: Slice
@@ -79,7 +79,7 @@ class TriggerSpec(Struct, frozen=True):
 
 
 class DimensionSpec(Struct, frozen=True):
-    """How one kind of vehicle measures, bounds and pays for one dimension."""
+    """Says how one kind of vehicle measures, bounds and pays for one dimension."""
 
     rows_from: int  # where its matrix begins in Instance.transit_rows
     rows_to: int  # likewise for the transpose, so that both directions are read along a row
@@ -99,7 +99,7 @@ class DimensionSpec(Struct, frozen=True):
 
 
 class TaskSpec(Struct, frozen=True):
-    """A task of a job, the start or end of a shift, or a depot stop, numbered in that order.
+    """Describes a job's task, a shift's start or end, or a depot stop, numbered in that order.
 
     Each pickup comes just before its dropoff. A *depot stop* does the depot tasks of all the
     customers of a trip at once.
@@ -111,7 +111,7 @@ class TaskSpec(Struct, frozen=True):
     paired: bool
     first_in_trip: bool
     last_in_trip: bool
-    depot_stop: int  # of a customer whose `depot_task` is done by one; otherwise NONE
+    depot_stop: int  # the one that does this customer's `depot_task`, or NONE
     depot_task: int
     serves: (
         int  # of a depot stop: LATER_STOPS if it loads, EARLIER_STOPS if it unloads; otherwise 0
@@ -120,7 +120,7 @@ class TaskSpec(Struct, frozen=True):
 
 
 class MovedSpec(Struct, frozen=True):
-    """Visits that fell on one week's lost days. Any `number` of the `days` take them."""
+    """Any `number` of these `days` may take the visits that fell on one week's lost days."""
 
     days: Slice  # of Instance.option_days
     number: int
@@ -160,12 +160,12 @@ class VehicleSpec(Struct, frozen=True):
 
 
 class RouteSpec(Struct, frozen=True):
-    """One vehicle on one day."""
+    """Describes one vehicle on one day."""
 
     day_type: int
     start_task: int
     end_task: int
-    window_set: int  # which of the week's sets of windows holds
+    window_set: int  # which of the week's distinct sets of windows holds on its day
     off: bool
 
 
@@ -239,7 +239,11 @@ def tolerance(limit: float) -> float:
 
 @kernel
 def admits(instance: Instance, vehicles: int, scope: int) -> bool:
-    """A *scope* is a vehicle under one of the week's window sets: hours * vehicles + vehicle."""
+    """Returns whether a set of vehicles includes this scope.
+
+    A *scope* is a vehicle under one of the week's window sets, and is numbered window_set *
+    vehicle_count + vehicle.
+    """
     return vehicles == EVERY_VEHICLE or instance.vehicle_sets[vehicles, scope]
 
 
@@ -263,13 +267,16 @@ def location_attribute(instance: Instance, location: int, dimension: int, scope:
 
 @inlined
 def task_quantity(instance: Instance, task: int, dimension: int, scope: int) -> float:
-    """Before the vehicle's taskCoef."""
+    """Returns the task's quantity, before the vehicle's taskCoef is applied."""
     return instance.attributes[task_attribute(instance, task, dimension, scope)].quantity
 
 
 @inlined
 def preloaded(instance: Instance, task: int, dimension: int, scope: int) -> float:
-    """What a job unloads beyond what it loads, counted at its last task, before taskCoef."""
+    """Returns what a job needs aboard from the shift's start, before taskCoef is applied.
+
+    That is what it unloads beyond what it loads. It is counted at the job's last task.
+    """
     spec = instance.tasks[task]
     if spec.job == NONE or spec.depot_stop != NONE or (spec.paired and spec.is_pickup):
         return 0.0
@@ -281,7 +288,7 @@ def preloaded(instance: Instance, task: int, dimension: int, scope: int) -> floa
 
 @inlined
 def collected(instance: Instance, location: int, dimension: int, scope: int) -> float:
-    """As estimates see it, before the vehicle's locationCoef."""
+    """Returns the load that estimates expect at a location, before locationCoef is applied."""
     if not instance.has_collections:
         return 0.0
     return instance.attributes[location_attribute(instance, location, dimension, scope)].quantity
@@ -289,7 +296,7 @@ def collected(instance: Instance, location: int, dimension: int, scope: int) -> 
 
 @inlined
 def transit(instance: Instance, spec: DimensionSpec, origin: int, destination: int) -> float:
-    """Infinite where there is no way through."""
+    """Returns the transit between two locations, which is infinite if there is no way through."""
     if spec.scale == 0.0:
         return 0.0
     return spec.scale * matrix_cell(instance, spec.rows_from + origin, destination)

@@ -1,10 +1,10 @@
-"""What a full run notes for Evaluate's answer, if the instance `keeps_journal`."""
+"""Declares what a full run notes for Evaluate's answer, if the instance `keeps_journal`."""
 
 from ndd_server.compiler import Struct, Table
 
 
 class StopValues(Struct):
-    """One dimension at one stop, and on the leg that leads to it."""
+    """Holds one dimension's values at one stop, and on the leg that leads to it."""
 
     leg_start: float
     leg_end: float
@@ -29,7 +29,7 @@ class BreakTaken(Struct):
 
 
 class Journal(Struct):
-    """Such an instance has no matrices, so the legs are given here too."""
+    """An instance that keeps a journal has no matrices, so the legs are given here too."""
 
     transits: Table[float]  # slot, dimension: to that stop
     values: Table[StopValues]  # likewise

@@ -1,4 +1,4 @@
-"""Every number that tunes the search. `search/adaptation.py` fits a few of them to the model.
+"""Holds the main numbers that tune the search. `search/adaptation.py` fits some to the model.
 
 A *rate* is a probability, and a *share* a part of the budget unless it says otherwise. A *stop
 cost* is the mean cost of driving to a stop in the plan that a run starts from. Limits are broken by
@@ -37,9 +37,7 @@ class Parameters(Struct, frozen=True):
     vehicle_swap_rate: float = 0.3  # of those, where vehicles differ
     reversal_rate: float = 0.5  # of tail swaps, where there are no windows
     tail_swap_neighbours: int = 24  # the nearest jobs, of which one is joined to the seed
-    call_move_rate: float = (
-        0.05  # of the steps with no swap: add, drop or move a depot stop at a depot
-    )
+    depot_stop_move_rate: float = 0.05  # of the steps with no swap: add, drop or move a depot stop
     ruin_after_swap_rate: float = 0.5  # remove strings as well, to mend what a swap overloads
 
     # Whole routes

@@ -1,4 +1,4 @@
-"""What the search pays for breaking limits on its way from one feasible plan to the next."""
+"""Says what the search pays for breaking limits on its way between feasible plans."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Seeded random numbers, one stream a search."""
+"""Draws seeded random numbers, from one stream for each search."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def uniform(rng: Mutable[Rng]) -> float:
 
 @kernel
 def randint(rng: Mutable[Rng], end: int) -> int:
-    """From 0 to `end` - 1."""
+    """Returns an integer from 0 to `end` - 1."""
     return int(uniform(rng) * end)
 
 

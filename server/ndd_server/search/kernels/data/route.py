@@ -1,4 +1,4 @@
-"""A route: its stops, its score, and the partial results that price an insertion into it."""
+"""Declares a route: its stops, its score, and the partial results that price an insertion."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ SHIFT_STOPS = 2  # the size of an unused route
 
 
 class Score(NamedTuple):
-    """A route's cost and workload, and how far it is from feasible in typical quantities."""
+    """Gives a route's cost and measures, and how far it is from feasible in typical quantities."""
 
     cost: float
     workload: float
@@ -26,12 +26,12 @@ def unused_score() -> Score:
 
 @inlined
 def is_sound(score: Score) -> bool:
-    """Whether the route keeps every limit and rule."""
+    """Returns whether the route keeps every limit and rule."""
     return score.overload + score.route_violation + score.broken == 0.0
 
 
 class Segment(NamedTuple):
-    """Consecutive stops as one, after Vidal, Crainic, Gendreau and Prins (2013)."""
+    """Sums up consecutive stops as one, after Vidal, Crainic, Gendreau and Prins (2013)."""
 
     duration: float  # the least, waiting included
     time_warp: float  # time that would have to run backwards to meet the windows
@@ -40,7 +40,7 @@ class Segment(NamedTuple):
 
 
 class Stop(Struct):
-    """A task as its vehicle sees it, and the leg that leaves it."""
+    """Describes a task as its vehicle sees it, and the leg that leaves it."""
 
     task: int
     location: int
@@ -54,7 +54,7 @@ class Stop(Struct):
 
 
 class Timing(Struct):
-    """The segments of a stop alone, of the route up to it, and of the route from it on."""
+    """Holds the segments of a stop alone, of the route up to it, and of the route from it on."""
 
     own: Segment
     prefix: Segment
@@ -65,7 +65,7 @@ class Timing(Struct):
 
 
 class Load(Struct):
-    """On leaving a stop; and the most up to it, and from it on."""
+    """Holds the load on leaving a stop, and the highest loads up to it and from it on."""
 
     aboard: float
     prefix_max: float
@@ -73,7 +73,7 @@ class Load(Struct):
 
 
 class Arena(Struct):
-    """Each route has a block of slots here."""
+    """Holds the stops of all routes, in a block of slots for each."""
 
     stops: Table[Stop]
     timings: Table[Timing]
@@ -83,7 +83,7 @@ class Arena(Struct):
 
 
 class Route(Struct):
-    """Its stops, the shift's two included, lie in the arena from the slot `first` on.
+    """A route's stops, the shift's two included, lie in the arena from the slot `first` on.
 
     A step works on a copy in the spare block, so undoing it only restores this header.
     """

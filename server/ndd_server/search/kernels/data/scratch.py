@@ -1,4 +1,4 @@
-"""Working memory. None of it is part of the plan, and none needs undoing."""
+"""Declares the working memory. None of it is part of the plan, and none needs undoing."""
 
 from ndd_server.compiler import Mutable, Struct, Table, kernel
 from ndd_server.search.kernels.data.instance import Instance
@@ -10,7 +10,7 @@ _LAST_MARK = 2**31 - 1
 
 
 class DimensionResult(Struct):
-    """One dimension's full run along a route."""
+    """Holds the outcome of running one dimension along a route, from one start value."""
 
     cost: float
     total: float  # of its transits and positive quantities
@@ -33,6 +33,8 @@ class DimensionResult(Struct):
 
 
 class RouteScratch(Struct):
+    """Holds the working memory of a route's full run."""
+
     current: DimensionResult
     early: DimensionResult
     best: DimensionResult
@@ -44,7 +46,7 @@ class RouteScratch(Struct):
 
 
 class Candidate(Struct):
-    """The job being inserted, as one kind of vehicle sees it under one window set."""
+    """Describes the job being inserted, as one kind of vehicle sees it under one window set."""
 
     job: int
     kind: int
@@ -61,7 +63,7 @@ class Candidate(Struct):
 
 
 class LoadChange(Struct):
-    """What the candidate adds to the load before its tasks, between them and after them."""
+    """Says what the candidate adds to the load before its tasks, between them and after them."""
 
     before: float
     between: float
@@ -69,7 +71,7 @@ class LoadChange(Struct):
 
 
 class Pricing(Struct):
-    """What is being inserted, and on what terms."""
+    """Says what is being inserted, and on what terms."""
 
     insertion_weights: PenaltyWeights
     strict: bool
@@ -78,12 +80,12 @@ class Pricing(Struct):
     exhaustive: bool  # try even the places that others usually beat
     hasty: bool  # time is short, so try only the places that are quick to price
     changes_barred: bool  # no job may be changed from the baseline
-    candidates: Table[Candidate]  # by hours
-    load_changes: Table[LoadChange]  # hours, dimension counted from FIRST_LOAD
+    candidates: Table[Candidate]  # by window set
+    load_changes: Table[LoadChange]  # window set, dimension counted from FIRST_LOAD
 
 
 class InsertionPoint(Struct):
-    """Somewhere to insert a visit: after the stops at these positions."""
+    """Names a *place* for a visit, which would follow the stops at these positions of a route."""
 
     price: float
     route: int
@@ -100,7 +102,7 @@ class ShortlistDay(Struct):
 
 
 class Shortlist(Struct):
-    """The cheapest places on each day."""
+    """Holds the cheapest places on each day."""
 
     length: int  # for each day
     blink_rate: float
@@ -126,7 +128,7 @@ class DayChoice(Struct):
 
 
 class Marks(Struct):
-    """Sets of routes and of vehicles, which a fresh mark empties."""
+    """Holds a set of routes and one of vehicles. Taking a fresh mark empties both."""
 
     mark: int
     routes: Table[int]
@@ -134,7 +136,7 @@ class Marks(Struct):
 
 
 class RouteList(Struct):
-    """The routes that are worth pricing."""
+    """Lists the routes that are worth pricing."""
 
     routes: Table[int]
     quotas: Table[int]  # by day
@@ -159,7 +161,7 @@ class Scratch(Struct):
 
 @kernel
 def fresh_mark(instance: Instance, marks: Mutable[Marks]) -> int:
-    """A value that no route or vehicle is marked with."""
+    """Returns a value that no route or vehicle is marked with."""
     if marks.mark == _LAST_MARK:
         marks.mark = 0
         for route in range(instance.route_count):

@@ -1,4 +1,4 @@
-"""One thread's plan, with its totals."""
+"""Holds one thread's plan, with its totals."""
 
 from ndd_server.compiler import Mutable, Struct, Table, inlined, kernel
 from ndd_server.search.kernels.data.instance import NONE, Instance
@@ -11,11 +11,11 @@ class JobState(Struct):
     visits: int
     locked: bool  # it has a visit on a locked route
     impossible: bool  # it cannot be done even alone
-    status: int  # towards the baseline
+    status: int  # towards the baseline: KEPT, DISTURBED or CHANGED
 
 
 class BaselineChanges(Struct):
-    """The jobs that differ from the baseline, and what the search pays for them."""
+    """Counts the jobs that differ from the baseline, and says what the search pays for them."""
 
     count: int
     disturbed: int  # those changed, and those that only have another vehicle
@@ -36,7 +36,10 @@ class Totals(Struct):
 
 
 class StepDelta(Struct):
-    """Since the step began. The terms stay apart, or a heavy weight would drown the rest."""
+    """Holds what the step under way has added to each term of the cost.
+
+    The terms stay apart, or a heavy weight would drown the rest.
+    """
 
     routing_cost: float
     unserved_penalty: float
@@ -72,7 +75,7 @@ def is_feasible(solution: Solution) -> bool:
 
 @kernel
 def random_visit(solution: Solution, rng: Mutable[Rng], job: int) -> int:
-    """The route of one of the job's visits, or NONE."""
+    """Returns the route of one of the job's visits, or NONE if it has none."""
     count = solution.jobs[job].visits
     if count == 0:
         return NONE
@@ -81,7 +84,7 @@ def random_visit(solution: Solution, rng: Mutable[Rng], job: int) -> int:
 
 @inlined
 def visit_on(solution: Solution, job: int, day: int) -> int:
-    """The job's route on that day, or NONE."""
+    """Returns the job's route on that day, or NONE."""
     first = solution.instance.jobs[job].first_visit
     for visit in range(first, first + solution.jobs[job].visits):
         if solution.routes[solution.visits[visit]].day == day:

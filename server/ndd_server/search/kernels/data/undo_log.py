@@ -1,4 +1,4 @@
-"""What the step under way has changed, and by which moves."""
+"""Records what the step under way has changed, and by which moves."""
 
 import enum
 
@@ -7,7 +7,7 @@ from ndd_server.search.kernels.data.route import Route
 
 
 class Move(enum.IntEnum):
-    """A step makes one or several."""
+    """A step makes one or several of these. The server's log shows their names."""
 
     STRING_REMOVAL = 0
     ROUTE_REMOVAL = 1
@@ -18,7 +18,7 @@ class Move(enum.IntEnum):
     RETRY_UNSERVED = 6
     RANDOM_DAYS = 7
     SERVE_AT_A_LOSS = 8
-    CALL_MOVE = 9
+    CALL_MOVE = 9  # moves a depot stop; programs that read the log know it by this name
     ROUTE_OPENING = 10
     REFLEET = 11
     RETYPE = 12

@@ -1,4 +1,4 @@
-"""The changes that moves are made of. Each leaves its routes stale, to be scored again."""
+"""Makes the edits that moves consist of. Each leaves its routes stale, to be scored again."""
 
 from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
@@ -39,7 +39,7 @@ def _forget_visit(
 def transfer_visit(
     solution: Mutable[Solution], undo: Mutable[UndoLog], job: int, source: int, target: int
 ) -> None:
-    """Note that a visit goes to another route. The caller moves its stops."""
+    """Notes that a visit goes to another route. The caller moves its stops."""
     _forget_visit(solution, undo, job, source)
     record_visit(solution, job, target)
     undo.job_records[job].whole = True
@@ -85,7 +85,7 @@ def remove_job(solution: Mutable[Solution], undo: Mutable[UndoLog], job: int) ->
 def list_tasks(
     solution: Solution, route: Route, positions: range, tasks: Mutable[Table[int]], count: int
 ) -> int:
-    """Add the tasks at these positions to a list of `count`; returns its new length."""
+    """Adds the tasks at these positions to a list of `count`, and returns its new length."""
     for position in positions:
         tasks[count] = solution.arena.stops[route.first + position].task
         count += 1
@@ -113,7 +113,7 @@ def replace_tasks(
 
 @kernel
 def _mend_depot_stops(solution: Mutable[Solution], route: Mutable[Route]) -> None:
-    """A depot stop that is missing goes to the route's start, or to its end if it unloads."""
+    """Drops idle depot stops, and adds missing ones at the start, or the end if they unload."""
     instance, stops = solution.instance, solution.arena.stops
     slot = route.first + 1
     while slot < route.first + route.size - 1:

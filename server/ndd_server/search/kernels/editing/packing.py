@@ -28,7 +28,7 @@ def pack_plan(solution: Solution, plans: Mutable[Table[int]], first: int) -> Non
 
 @kernel
 def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
-    """Lay out `scratch.plan` in an empty arena."""
+    """Lays out `scratch.plan` in an empty arena."""
     instance, arena, plan = solution.instance, solution.arena, scratch.plan
     for job in range(instance.job_count):
         solution.jobs[job].visits = 0
@@ -57,7 +57,7 @@ def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
 
 @kernel
 def reclaim_arena(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
-    """Between steps, free the half of the arena that the next one may need."""
+    """Between steps, frees the half of the arena that the next one may need."""
     if solution.arena.top > solution.arena.size // 2:
         pack_plan(solution, scratch.plan, 0)
         unpack_plan(solution, scratch)

@@ -1,4 +1,4 @@
-"""Scores routes, and keeps a solution's totals and the step's change in step with them."""
+"""Scores routes, and keeps a solution's totals, its ledger and the step's delta up to date."""
 
 from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.accounts import FIRST_RULE
@@ -55,7 +55,7 @@ def _post_to_rules(solution: Mutable[Solution], route: Route, added: Amounts) ->
 
 @kernel
 def evaluate_by_estimate(solution: Mutable[Solution], route: Mutable[Route]) -> None:
-    """Score a route whose stops have changed."""
+    """Scores a route whose stops have changed."""
     if route.stale:
         set_score(solution, route, estimate_score(solution.instance, solution.arena, route))
         route.stale, route.exact = False, route.size == SHIFT_STOPS
@@ -65,7 +65,7 @@ def evaluate_by_estimate(solution: Mutable[Solution], route: Mutable[Route]) -> 
 def evaluate_exactly(
     solution: Mutable[Solution], route_scratch: Mutable[RouteScratch], route: Mutable[Route]
 ) -> None:
-    """Replace a route's estimated score by that of a full run."""
+    """Replaces a route's estimated score by that of a full run."""
     if not route.exact:
         stops = solution.arena.stops
         score = full_score(solution.instance, route_scratch, route, stops, route.first, route.size)
@@ -86,7 +86,7 @@ def list_unserved(solution: Mutable[Solution]) -> None:
 
 @kernel
 def recount(solution: Mutable[Solution]) -> None:
-    """Add the totals up afresh, free of the rounding that many small changes leave."""
+    """Adds the totals up afresh, free of the rounding that many small changes leave."""
     totals = solution.totals
     totals.routing_cost = solution.changes.count * solution.instance.change_cost
     totals.overload = totals.route_violation = 0.0

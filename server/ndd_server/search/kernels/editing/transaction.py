@@ -27,7 +27,7 @@ def begin_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
 def open_route(
     solution: Mutable[Solution], undo: Mutable[UndoLog], index: int, size: int
 ) -> Mutable[Route]:
-    """Make a route safe to change, with room for `size` stops."""
+    """Makes a route safe to change, with room for `size` stops."""
     route, stops = solution.routes[index], solution.arena.stops
     source = route.first
     if not undo.has_route[index]:
@@ -46,7 +46,7 @@ def open_route(
 
 @kernel
 def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
-    """Make a job's visits safe to change, and queue it for insertion."""
+    """Makes a job's visits safe to change, and queues it for insertion."""
     record = undo.job_records[job]
     record.whole = False
     if record.saved_visits == NONE:

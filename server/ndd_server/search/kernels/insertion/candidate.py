@@ -22,7 +22,7 @@ from ndd_server.search.kernels.routes.stops import splice_stop, write_stop
 def prepare_insertion(
     instance: Instance, pricing: Mutable[Pricing], job: int, route: Route
 ) -> None:
-    """The candidate serves every route of these hours and kind of vehicle."""
+    """Writes the candidate, unless it is ready for this window set and kind of vehicle."""
     candidate = pricing.candidates[route.window_set]
     if candidate.job != job or candidate.kind != route.kind:
         _write_candidate(instance, pricing, job, route)
@@ -80,7 +80,7 @@ def splice_job(
     stops: Mutable[Table[Stop]],
     first: int,
 ) -> int:
-    """Put the job among the route's stops, or a copy of them; returns how many there are then."""
+    """Puts the job among the route's stops, or a copy of them, and returns their new number."""
     prepare_insertion(instance, pricing, job, route)
     candidate, end = pricing.candidates[route.window_set], first + route.size
     splice_stop(instance, stops, first + place.after, end, candidate.main, route)

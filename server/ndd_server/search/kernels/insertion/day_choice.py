@@ -28,7 +28,7 @@ def profile_of(instance: Instance, choice: DayChoice, job: int) -> ProfileSpec:
 
 @kernel
 def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
-    """Mark the days on which the job could be given a visit, beside those that it holds."""
+    """Marks the days on which the job could be given a visit, beside those that it holds."""
     instance, held = solution.instance, solution.jobs[job].visits
     profile = profile_of(instance, choice, job)
     first, end = profile.options.first, profile.options.end
@@ -56,7 +56,7 @@ def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
 def want_random_days(
     solution: Solution, choice: Mutable[DayChoice], rng: Mutable[Rng], job: int
 ) -> None:
-    """Mark the days of one random pattern, for a job that holds no visit."""
+    """Marks the days of one random pattern, for a job that holds no visit."""
     instance, profile = solution.instance, permitted_profile(solution.instance.jobs[job])
     first, end = profile.options.first, profile.options.end
     _mark_held_days(solution, choice, job)
@@ -82,7 +82,7 @@ def want_random_days(
 
 @kernel
 def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: ProfileSpec) -> float:
-    """Put the new days of the cheapest pattern in `choice.chosen`; returns their price."""
+    """Puts the new days of the cheapest pattern in `choice.chosen`, and returns their price."""
     first, count = profile.options.first, profile.options.end - profile.options.first
     prices = choice.option_prices
     for option in range(count):
@@ -116,7 +116,7 @@ def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: Profile
 def _move_visits(
     instance: Instance, choice: Mutable[DayChoice], option: int, choose: bool
 ) -> float:
-    """The price of the option's moved visits on their cheapest days, which it may also `choose`."""
+    """Prices the option's moved visits on their cheapest days, which it may also `choose`."""
     total = 0.0
     for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
         days = instance.moved_visits[index].days
@@ -139,7 +139,7 @@ def _move_visits(
 def may_change_day(
     solution: Solution, choice: Mutable[DayChoice], job: int, day: int, new_day: int
 ) -> bool:
-    """Whether the job's days are still a pattern with one of them changed."""
+    """Returns whether the job's days are still a pattern with one of them changed."""
     instance, profile = solution.instance, solution.instance.jobs[job].profile
     _mark_held_days(solution, choice, job)
     choice.days[day].held, choice.days[new_day].held = False, True

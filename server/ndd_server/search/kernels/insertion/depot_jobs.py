@@ -45,7 +45,7 @@ def price_depot_job(
     rng: Mutable[Rng],
     route: Route,
 ) -> None:
-    """It goes along the route in the way that the goods are from their depot stop."""
+    """Offers the route's places, walking away from the depot stops that would serve the job."""
     instance, stops = solution.instance, solution.arena.stops
     candidate, bound = pricing.candidates[route.window_set], price_to_beat(shortlist, route.day)
     depot_stop, here = candidate.pickup.task, candidate.main.location
@@ -99,7 +99,7 @@ def price_depot_job(
 
 @inlined
 def _would_idle_a_depot_stop(solution: Solution, slot: int, depot_stop: int) -> bool:
-    """Whether a new depot stop next to this stop would take over all the customers of another."""
+    """Returns whether a new depot stop beside this slot would take all the customers of another."""
     instance, stops = solution.instance, solution.arena.stops
     while (
         not ends_trip(instance, stops[slot].task, depot_stop)
@@ -123,7 +123,7 @@ def _longer_depot_stop(solution: Solution, slot: int, loading: bool, time: float
 
 @inlined
 def _extended(solution: Solution, trip: Segment, slot: int, loading: bool) -> Segment:
-    """By one more stop, so that it reaches the leg that leaves `slot`."""
+    """Returns the trip's segment with one more stop, so that it reaches the leg from `slot`."""
     if not solution.instance.has_windows:
         return trip
     stops, timings = solution.arena.stops, solution.arena.timings
@@ -136,7 +136,10 @@ def _extended(solution: Solution, trip: Segment, slot: int, loading: bool) -> Se
 def _new_depot_stop_price(
     solution: Solution, pricing: Pricing, route: Route, slot: int, loading: bool, bound: float
 ) -> float:
-    """It gives no credit for the load that the new depot stop takes off the trip's other part."""
+    """Prices the job with a new depot stop beside it, on the leg that leaves `slot`.
+
+    It gives no credit for the load that the new stop takes off the trip's other part.
+    """
     instance, stops = solution.instance, solution.arena.stops
     candidate = pricing.candidates[route.window_set]
     origin, onward = stops[slot].location, stops[slot + 1].location

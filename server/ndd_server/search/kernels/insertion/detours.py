@@ -1,4 +1,4 @@
-"""The terms of an insertion's price that all jobs share, each in constant time."""
+"""Prices the terms of an insertion that all jobs share, each in constant time."""
 
 import math
 from typing import NamedTuple
@@ -36,13 +36,13 @@ class Detour(NamedTuple):
 
 @inlined
 def opening_price(pricing: Pricing, route: Route) -> float:
-    """Nothing, if the route is in use."""
+    """Returns the price of putting the route into use, which is zero if it is in use."""
     return route.opening_cost + pricing.insertion_weights.used_route * (route.size == SHIFT_STOPS)
 
 
 @inlined
 def leg_to(instance: Instance, spec: DimensionSpec, origin: int, location: int) -> float:
-    """In the matrix's unit. Like `leg_from`, it reads along the row of the new location."""
+    """Returns a leg in the matrix's unit. Like `leg_from`, it reads the new location's row."""
     return matrix_cell(instance, spec.rows_to + location, origin)
 
 
@@ -60,7 +60,10 @@ def via(instance: Instance, spec: DimensionSpec, origin: int, location: int, onw
 def driving_price(
     solution: Solution, time: DimensionSpec, distance: DimensionSpec, slot: int, location: int
 ) -> float:
-    """Of the way by a location, in place of the leg that leaves `slot`. Not finite if none."""
+    """Prices a detour by a location, in place of the leg that leaves `slot`.
+
+    The price is not finite if there is no way through.
+    """
     instance, stop = solution.instance, solution.arena.stops[slot]
     origin, onward = stop.location, solution.arena.stops[slot + 1].location
     longer = further = via(instance, time, origin, location, onward)
@@ -94,7 +97,7 @@ def least_lateness_price(solution: Solution, pricing: Pricing, route: Route, slo
 
 @inlined
 def added_parking(solution: Solution, route: Route, origin: int, location: int, slot: int) -> float:
-    """The time to park for a new stop, unless the one before or the one in `slot` does it."""
+    """Returns the time to park for a new stop, or zero if a stop beside it parks there."""
     if not solution.instance.has_location_attributes or origin == location:
         return 0.0
     if solution.arena.stops[slot].location == location and slot < route.first + route.size - 1:
@@ -104,7 +107,7 @@ def added_parking(solution: Solution, route: Route, origin: int, location: int, 
 
 @inlined
 def detour_by(solution: Solution, route: Route, origin: int, slot: int, location: int) -> Detour:
-    """Driving from `origin` by way of `location`, in place of the leg that leaves `slot`."""
+    """Returns what driving from `origin` by `location` adds to the leg that leaves `slot`."""
     instance, stop = solution.instance, solution.arena.stops[slot]
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
@@ -160,7 +163,7 @@ def timing_price(
     suffix: Segment,
     other: Detour,
 ) -> float:
-    """What the job costs beyond its driving and its load, with its main task on this slot's leg.
+    """Prices all but the job's driving and load, with its main task on this slot's leg.
 
     The task lies between `prefix`, which ends at `origin`, and `suffix`, which starts at `onward`.
     `other` is what the way to the job's other stop adds, if it has one.
@@ -211,7 +214,7 @@ def timing_price(
 
 @inlined
 def carrying_price(solution: Solution, pricing: Pricing, route: Route, slot: int) -> float:
-    """For having the goods of a job of two tasks aboard on leaving this slot."""
+    """Prices the overload from having a pair's goods aboard on leaving this slot."""
     instance = solution.instance
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD):
@@ -237,6 +240,6 @@ def collecting_price(solution: Solution, pricing: Pricing, route: Route, slot: i
 def overload_price(
     instance: Instance, pricing: Pricing, route: Route, dimension: int, old: float, new: float
 ) -> float:
-    """For a load that rises from `old` to `new`."""
+    """Prices the overload that is added when a load rises from `old` to `new`."""
     excess = max(new - max(old, instance.dimensions[route.kind, dimension].safe_capacity), 0.0)
     return pricing.insertion_weights.overload * instance.excess_scales[dimension] * excess

@@ -32,9 +32,10 @@ def find_insertion(
     limit: float,
     persist: bool,
 ) -> float:
-    """The price of the job's missing visits on the best of the wanted days, if below `limit`.
+    """Returns the price of the job's missing visits on the best of the wanted days.
 
-    Otherwise it is infinite. To `persist` is to try far routes before giving up.
+    The price is infinite unless it is below `limit`. To `persist` is to try far routes before
+    giving up.
     """
     everywhere = scratch.pricing.everywhere
     while True:
@@ -52,10 +53,10 @@ def find_insertion(
 def apply_insertion(
     solution: Mutable[Solution], undo: Mutable[UndoLog], scratch: Mutable[Scratch], job: int
 ) -> bool:
-    """Make the visits that `find_insertion` has just found.
+    """Makes the visits that `find_insertion` has just found.
 
-    Each was priced by itself. So it stops, with False, at one that overfills a vehicle's week
-    together with an earlier one.
+    Each was priced by itself. So this stops, and returns False, at a visit that passes one of the
+    ledger's limits together with an earlier one.
     """
     instance, pricing, stops = solution.instance, scratch.pricing, solution.arena.stops
     undo.inserted_visits += scratch.day_choice.chosen_count

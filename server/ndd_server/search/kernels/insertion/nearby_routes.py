@@ -22,7 +22,10 @@ def list_routes(
     vehicle: int,
     everywhere: bool,
 ) -> int:
-    """On each wanted day: the given vehicle's route; or, with NONE, all or the nearby ones."""
+    """Lists the routes to price on each wanted day, and returns how many there are.
+
+    They are the given vehicle's, or with NONE either all routes or the nearby ones.
+    """
     instance, listed = solution.instance, scratch.route_list
     narrow = vehicle == NONE and not everywhere
     count = _list_routes_of_neighbours(parameters, solution, scratch, job) if narrow else 0
@@ -57,7 +60,7 @@ def list_routes(
 
 @inlined
 def required_vehicle(instance: Instance, choice: DayChoice, job: int, day: int) -> int:
-    """NONE if any will do."""
+    """Returns the vehicle that would leave the job unchanged that day, or NONE if any will do."""
     if instance.keeps_vehicles and choice.unchanged:
         return max(instance.baseline[job, day], NONE)
     return NONE
@@ -99,7 +102,7 @@ def _list_idle_route(
 
 @inlined
 def idle_route(solution: Solution, listed: Mutable[RouteList], day: int, group: int) -> int:
-    """One unused vehicle stands for all those of its group. NONE if all are in use."""
+    """Returns one unused route to stand for all of its group, or NONE if all are in use."""
     vehicles = solution.instance.groups[group]
     size = vehicles.end - vehicles.first
     if solution.used_vehicles[day, group] == size:
@@ -116,7 +119,10 @@ def idle_route(solution: Solution, listed: Mutable[RouteList], day: int, group: 
 
 @kernel
 def _readiest_idle_route(solution: Solution, first: int, end: int) -> int:
-    """Returns the one that is charged least for a visit, and of those the least busy vehicle's."""
+    """Returns the idle route that the rules charge least for a visit.
+
+    Of several, it takes that of the least busy vehicle.
+    """
     instance, ledger = solution.instance, solution.ledger
     best, least = NONE, (math.inf, math.inf, math.inf)
     for index in range(first, end):
@@ -133,7 +139,7 @@ def _readiest_idle_route(solution: Solution, first: int, end: int) -> int:
 
 @kernel
 def random_group(instance: Instance, rng: Mutable[Rng], job: int) -> int:
-    """Of vehicles: as often as not, one of those that are based nearest."""
+    """Draws a group of vehicles, half of the time from those based nearest to the job."""
     if bernoulli(rng, 0.5):
         return randint(rng, instance.group_count)
     return instance.near_groups[job, randint(rng, instance.near_group_count)]

@@ -72,7 +72,7 @@ def _price_dropoffs(
     slot: int,
     only_adjacent: bool,
 ) -> None:
-    """Every place that has the pickup right after this slot."""
+    """Offers every place that has the pickup right after this slot to the shortlist."""
     instance, arena = solution.instance, solution.arena
     candidate, bound = pricing.candidates[route.window_set], price_to_beat(shortlist, route.day)
     time = instance.dimensions[route.kind, TIME]
@@ -126,7 +126,7 @@ def _price_dropoffs(
 
 @inlined
 def _is_depot_pickup(instance: Instance, candidate: Candidate) -> bool:
-    """Whether the pickup can as well be made at a later depot stop at its location."""
+    """Returns whether the pickup can as well be made at a later stop at its location."""
     job = instance.jobs[candidate.job]
     return job.customer_task == job.last_task and not instance.tasks[job.first_task].first_in_trip
 

@@ -33,7 +33,7 @@ from ndd_server.search.kernels.routes.stops import copy_stops
 def set_terms(
     instance: Instance, pricing: Mutable[Pricing], weights: PenaltyWeights, strict: bool
 ) -> None:
-    """`strict` insertions break no limit, whatever they would gain by it."""
+    """Sets the weights for insertions. `strict` ones break no limit, whatever they would gain."""
     pricing.strict = strict
     if strict:
         pricing.insertion_weights = PenaltyWeights(
@@ -54,7 +54,7 @@ def price_places(
     job: int,
     route: Route,
 ) -> None:
-    """Offer the route's places to the shortlist."""
+    """Offers the route's places to the shortlist."""
     spec = solution.instance.jobs[job]
     prepare_insertion(solution.instance, pricing, job, route)
     if spec.first_task != spec.last_task:
@@ -72,7 +72,7 @@ def price_places(
 def exact_price(
     solution: Solution, weights: PenaltyWeights, route: Route, old: Score, new: Score
 ) -> float:
-    """Of an insertion that changes a route's score."""
+    """Returns the price of an insertion that changes a route's score from `old` to `new`."""
     added = gained(old, new)
     charge = added_charge(solution.instance, solution.ledger, route, added)
     cap_excess = added_cap_excess(solution.instance, solution.ledger, route, added.workload)
@@ -98,7 +98,7 @@ def price_job(
     limit: float,
     everywhere: bool,
 ) -> float:
-    """Choose days and places, verifying only the days that the estimates make worth it."""
+    """Chooses days and places, verifying only the days that the estimates make worth it."""
     instance, spec = solution.instance, solution.instance.jobs[job]
     pricing, shortlist, choice = scratch.pricing, scratch.shortlist, scratch.day_choice
     # An estimate may be too high, so an exhaustive search leaves the verdict to the full run.
@@ -135,9 +135,9 @@ def price_job(
 
 @kernel
 def _verify_day(solution: Solution, scratch: Mutable[Scratch], job: int, day: int) -> float:
-    """Run the day's places in full until the estimates of the rest are no better.
+    """Runs the day's places in full until the estimates of the rest are no better.
 
-    The best comes first then, and this returns its price.
+    It puts the best place first, and returns its price.
     """
     instance, pricing, shortlist = solution.instance, scratch.pricing, scratch.shortlist
     trial, least = scratch.trial_stops, math.inf

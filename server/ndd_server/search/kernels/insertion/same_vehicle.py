@@ -65,7 +65,7 @@ def _cheapest_vehicle(
 def _mark_likely_vehicles(
     parameters: Parameters, solution: Solution, marks: Mutable[Marks], rng: Mutable[Rng], job: int
 ) -> int:
-    """Those of its neighbours, one of each near group, and one at random; returns the mark."""
+    """Marks the neighbours' vehicles, one of each near group and one more; returns the mark."""
     instance = solution.instance
     mark, count = fresh_mark(instance, marks), 0
     for rank in range(1, instance.neighbour_count):

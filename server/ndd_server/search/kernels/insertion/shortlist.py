@@ -31,7 +31,7 @@ def keep_place(
     pickup_after: int,
     after: int,
 ) -> bool:
-    """Keep a place that beats its day's bound, unless the search blinks."""
+    """Keeps a place that beats its day's bound, unless the search blinks."""
     if bernoulli(rng, shortlist.blink_rate):
         return False
     day, places = route.day, shortlist.places

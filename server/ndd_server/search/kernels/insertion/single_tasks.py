@@ -50,7 +50,10 @@ def price_single_task(
 
 @inlined
 def _shortest_detour(solution: Solution, route: Route, location: int) -> tuple[int, float]:
-    """The slot that it follows, and its price. Time and distance must share their matrix."""
+    """Returns the slot that the shortest detour follows, and the price of its driving.
+
+    Time and distance must share their matrix.
+    """
     instance, stops = solution.instance, solution.arena.stops
     time = instance.dimensions[route.kind, TIME]
     rate = time.matrix_rate + instance.dimensions[route.kind, DISTANCE].matrix_rate
@@ -73,7 +76,7 @@ def _price_every_detour(
     floor: float,
     overlooked: int,
 ) -> None:
-    """No place costs less than the `floor` and its driving."""
+    """Offers each place to the shortlist. None costs less than the `floor` plus its driving."""
     instance = solution.instance
     candidate, bound = pricing.candidates[route.window_set], price_to_beat(shortlist, route.day)
     base, here = opening_price(pricing, route) + candidate.cost, candidate.main.location
@@ -93,7 +96,7 @@ def _price_every_detour(
 
 @inlined
 def _least_load_price(solution: Solution, pricing: Pricing, route: Route) -> float:
-    """At any place. Unless the loads are mixed, that is the price at every place."""
+    """Returns the least price of overload at any place. Without mixed loads, all have it."""
     instance, loads = solution.instance, solution.arena.loads
     price = 0.0
     for column in range(instance.dimension_count - FIRST_LOAD):

@@ -26,7 +26,10 @@ def find_visits(
     persist: bool,
     at_random: bool,
 ) -> float:
-    """As `find_insertion`. The limit covers the price of a change, and the result does not."""
+    """Does what `find_insertion` does, but weighs the baseline's days against any others.
+
+    The `limit` covers the price of a change, and the result does not.
+    """
     choice, spec, pricing = scratch.day_choice, solution.instance.jobs[job], scratch.pricing
     unchanged, count = math.inf, 0
     if spec.most_kept != NONE:
@@ -64,7 +67,7 @@ def make_visits(
     rng: Mutable[Rng],
     job: int,
 ) -> bool:
-    """Those just found. With False the job is not whole, and the step must be undone."""
+    """Makes the visits just found. If it returns False, some are missing: undo the step."""
     while not apply_insertion(solution, undo, scratch, job):
         rest = find_visits(parameters, solution, scratch, rng, job, UNAFFORDABLE, True, False)
         if rest >= UNAFFORDABLE:

@@ -29,7 +29,10 @@ def swap_days(
     seed: int,
     index: int,
 ) -> bool:
-    """Misfits, the jobs that cannot go along, are taken off to be inserted again."""
+    """Swaps the route with one of another day, and returns whether it could.
+
+    *Misfits*, the jobs that cannot go along, are taken off to be inserted again.
+    """
     if solution.instance.day_count == 1:
         return False
     one, most = solution.routes[index], parameters.day_swap_most_misfits
@@ -66,7 +69,7 @@ def swap_days(
 def _partner(
     parameters: Parameters, solution: Solution, rng: Mutable[Rng], seed: int, route: Route
 ) -> int:
-    """A route of another day: the nearest to the seed, or any vehicle's."""
+    """Returns a route of another day, which is the nearest to the seed or a random vehicle's."""
     instance = solution.instance
     day = (route.day + 1 + randint(rng, instance.day_count - 1)) % instance.day_count
     if not may_hand_over(instance):
@@ -88,7 +91,7 @@ def _list_misfits(
     count: int,
     most: int,
 ) -> int:
-    """Add the route's misfits to the `count` in `scratch.jobs`, up to one more than the `most`."""
+    """Adds the route's misfits to the `count` in `scratch.jobs`, up to one more than the `most`."""
     instance = solution.instance
     for slot in range(route.first + 1, route.first + route.size - 1):
         task = solution.arena.stops[slot].task

@@ -30,7 +30,7 @@ def recreate(
     weights: PenaltyWeights,
     threshold: float,
 ) -> bool:
-    """Serve or leave out each job; False once the step cannot cost less than `threshold`."""
+    """Serves or leaves out each job. Returns False once the step cannot beat `threshold`."""
     instance, totals, delta = solution.instance, solution.totals, solution.delta
     _order_jobs(parameters, instance, undo, scratch.sort_keys, rng)
     for entry in range(undo.job_count):  # at best, each is served and none is changed

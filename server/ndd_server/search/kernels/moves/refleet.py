@@ -31,7 +31,7 @@ def refleet(
     seed: int,
     index: int,
 ) -> None:
-    """Empty a few routes around the seed, and offer their jobs new vehicles of one group only."""
+    """Empties a few routes around the seed, and offers their jobs new vehicles of one group."""
     instance, day = solution.instance, solution.routes[index].day
     routes, room = (
         1 + randint(rng, parameters.most_refleeted_routes),
@@ -81,7 +81,7 @@ def retype_changed_routes(
     scratch: Mutable[Scratch],
     weights: PenaltyWeights,
 ) -> None:
-    """Hand each to the idle vehicle that would run it for least, if that is less."""
+    """Hands each changed route to the idle vehicle that would run it for least, if that saves."""
     instance, ledger = solution.instance, solution.ledger
     for entry in range(undo.route_count):
         route = solution.routes[undo.routes[entry].index]

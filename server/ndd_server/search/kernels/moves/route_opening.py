@@ -26,7 +26,10 @@ def open_routes(
     rng: Mutable[Rng],
     seed: int,
 ) -> bool:
-    """One on each day of a random pattern. False if there are no vehicles or no way for that."""
+    """Opens a route for the seed on each day of a random pattern.
+
+    Returns False if there are no idle vehicles for that, or no way through.
+    """
     instance, routes = solution.instance, scratch.route_list.routes
     days = _list_idle_routes(solution, scratch, rng, seed)
     if days == 0:
@@ -64,7 +67,10 @@ def open_routes(
 def _list_idle_routes(
     solution: Solution, scratch: Mutable[Scratch], rng: Mutable[Rng], seed: int
 ) -> int:
-    """Of one group, and of one vehicle where it is free. Returns how many; 0 if one is missing."""
+    """Lists an idle route for each day of a random pattern. Returns how many, or 0 on failure.
+
+    All are of one group, and of one vehicle wherever it is free.
+    """
     instance, listed = solution.instance, scratch.route_list
     group, vehicle, count = random_group(instance, rng, seed), NONE, 0
     if not admits(instance, instance.jobs[seed].vehicles, instance.groups[group].first):
@@ -94,9 +100,10 @@ def _chain(
     seed: int,
     route: Route,
 ) -> tuple[int, int]:
-    """The seed, with any jobs that it needs as a way from the route's start and to its end.
+    """Finds the jobs that the seed needs as a way from the route's start and to its end.
 
-    They lie in this range of `scratch.jobs`, which is empty if a random walk found no way.
+    Returns the range of `scratch.jobs` that holds them and the seed, which is empty if a random
+    walk found no way.
     """
     instance, jobs, shift = solution.instance, scratch.jobs, solution.instance.routes[route.index]
     first = instance.job_count  # with room for all the others and a NONE on either side
@@ -126,7 +133,7 @@ def _link(
     end: int,
     before: bool,
 ) -> int:
-    """A random job of the same days that could come right before the chain, or else after it."""
+    """Returns a random job of the same days that could come right `before` or after the chain."""
     instance = solution.instance
     last = instance.jobs[scratch.jobs[first if before else end - 1]]
     found, choices = NONE, 0

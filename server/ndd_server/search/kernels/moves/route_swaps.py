@@ -22,7 +22,7 @@ def swap_tails(
     seed: int,
     index: int,
 ) -> bool:
-    """Also known as 2-opt*. It makes a neighbour on another route follow the seed."""
+    """Makes a neighbour on another route follow the seed. This is also known as 2-opt*."""
     instance, route = solution.instance, solution.routes[index]
     if instance.has_pairs:
         return False
@@ -70,7 +70,7 @@ def exchange_routes(
     two: Route,
     move: int,
 ) -> bool:
-    """Of one day. False if a vehicle may not do the other's jobs."""
+    """Exchanges two routes of one day. Returns False if a vehicle may not do the other's jobs."""
     return _swap(solution, undo, tasks, one, 0, two, 0, move)
 
 
@@ -93,9 +93,9 @@ def _swap(
     other_cut: int,
     move: int,
 ) -> bool:
-    """Each route keeps its first `cut` tasks and takes the other's rest.
+    """Lets each route keep its tasks up to its cut, and gives it the other's rest.
 
-    Or, reversed, one route takes both heads and the other both tails.
+    In a reversed swap, one route takes both heads and the other both tails.
     """
     instance = solution.instance
     if two.locked:

@@ -12,8 +12,8 @@ from ndd_server.search.kernels.data.solution import Solution, is_feasible, rando
 from ndd_server.search.kernels.data.undo_log import UndoLog
 from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
-from ndd_server.search.kernels.moves.call_move import move_depot_stop
 from ndd_server.search.kernels.moves.day_swap import swap_days
+from ndd_server.search.kernels.moves.depot_stop_move import move_depot_stop
 from ndd_server.search.kernels.moves.refleet import refleet
 from ndd_server.search.kernels.moves.route_opening import open_routes
 from ndd_server.search.kernels.moves.route_swaps import swap_tails, swap_vehicles
@@ -30,7 +30,7 @@ def ruin(
     rng: Mutable[Rng],
     retry: bool,
 ) -> None:
-    """To `retry` is to start from an unserved job."""
+    """Makes the moves that begin a step. To `retry` is to start from an unserved job."""
     instance = solution.instance
     if retry:
         seed, route = solution.unserved[randint(rng, solution.unserved_count)], NONE
@@ -61,7 +61,7 @@ def ruin(
             swapped_routes = swap_vehicles(parameters, solution, undo, scratch, rng, seed, route)
         else:
             swapped_routes = swap_tails(parameters, solution, undo, scratch, rng, seed, route)
-    elif may_swap and instance.has_depot_stops and bernoulli(rng, parameters.call_move_rate):
+    elif may_swap and instance.has_depot_stops and bernoulli(rng, parameters.depot_stop_move_rate):
         swapped_routes = move_depot_stop(solution, undo, scratch.tasks, rng, seed, route)
     if swapped_days or swapped_routes:
         if not bernoulli(rng, parameters.ruin_after_swap_rate):
@@ -73,7 +73,7 @@ def ruin(
 
 @kernel
 def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) -> tuple[int, int]:
-    """A job and one of its routes, or NONE if it has none."""
+    """Returns a job and one of its routes, or NONE for the route if it is unserved."""
     instance, ledger = solution.instance, solution.ledger
     if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
         route = solution.routes[_infeasible_route(solution, rng)]

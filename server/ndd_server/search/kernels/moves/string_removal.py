@@ -27,7 +27,7 @@ def remove_strings(
     seed_route: int,
     retry: bool,
 ) -> None:
-    """Cut a string from each of a few routes near the seed job, its own route first.
+    """Cuts a string from each of a few routes near the seed job, its own route first.
 
     To `retry` is to queue the unserved jobs there as well.
     """
@@ -80,7 +80,7 @@ def remove_strings(
 def _list_jobs(
     solution: Solution, route: Route, jobs: Mutable[Table[int]], job: int
 ) -> tuple[int, int]:
-    """In the order of their customers. Returns how many there are, and the position of `job`."""
+    """Lists the route's jobs in order. Returns how many there are, and the position of `job`."""
     instance = solution.instance
     count = position = 0
     for slot in range(route.first + 1, route.first + route.size - 1):
@@ -98,7 +98,10 @@ def _list_jobs(
 def _place_string(
     parameters: Parameters, rng: Mutable[Rng], count: int, centre: int, length: int
 ) -> tuple[int, int, int, int]:
-    """A string over the centre: its start, the start and end of a spared gap in it, and its end."""
+    """Draws a string that covers the position `centre`.
+
+    Returns its start, the start and end of a spared gap in it, and its end.
+    """
     spared = 0
     if 1 < length < count and bernoulli(rng, parameters.split_rate):
         spared = 1

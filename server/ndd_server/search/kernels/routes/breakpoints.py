@@ -1,4 +1,4 @@
-"""Notes how much later a run could leave before some choice in it would change.
+"""Notes the next *breakpoint*: the leaving time at which some choice in a run would change.
 
 Leaving later moves only what comes before the first wait.
 """

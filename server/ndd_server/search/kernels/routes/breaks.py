@@ -1,4 +1,4 @@
-"""Breaks, in a full run."""
+"""Takes breaks in a full run."""
 
 import math
 
@@ -46,7 +46,7 @@ def break_on_leg(
 def break_before(
     instance: Instance, scratch: RouteScratch, spec: DimensionSpec, opening: float
 ) -> float:
-    """When the first standing break falls due in a wait that lasts until `opening`, if one does."""
+    """Returns when the first standing break falls due in a wait until `opening`, or infinity."""
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
         if not scratch.breaks_taken[index] and trigger.standing and _passed(trigger, opening):

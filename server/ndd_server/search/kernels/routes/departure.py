@@ -1,4 +1,4 @@
-"""When a route leaves, by the method of `evaluation/departure.py`."""
+"""Chooses when a route leaves, by the method of `evaluation/departure.py`."""
 
 import math
 
@@ -26,7 +26,7 @@ def run_time(
     first: int,
     last: int,
 ) -> None:
-    """Leave the best run over the start windows in `scratch.current`."""
+    """Runs time from the best leaving time, and leaves the result in `scratch.current`."""
     result, early, best = scratch.current, scratch.early, scratch.best
     spec = instance.dimensions[route.kind, TIME]
     attribute = task_attribute(instance, stops[first].task, TIME, route.scope)
@@ -72,7 +72,7 @@ def _start_window(instance: Instance, windows: Slice, number: int) -> tuple[floa
 def _only_waits_less(
     instance: Instance, spec: DimensionSpec, later: DimensionResult, early: DimensionResult
 ) -> bool:
-    """Then no time between the two can be better."""
+    """Returns whether the later start only saves waiting, so that no time between is better."""
     saving = (later.start - early.start) * spec.slack_rate
     return (
         _later_ends_later(instance, spec)
@@ -93,9 +93,9 @@ def _sweep(
     last: int,
     closes: float,
 ) -> None:
-    """From the current run to the next change and on, while leaving later could be better."""
+    """Tries leaving times from one breakpoint to the next, while a later one may be better."""
     result, spec = scratch.current, instance.dimensions[route.kind, TIME]
-    scratch.notes_breakpoints = False  # only a run just past a change notes the next
+    scratch.notes_breakpoints = False  # only a run just past a breakpoint notes the next
     while True:
         _consider(scratch, False)
         just_past, scratch.notes_breakpoints = scratch.notes_breakpoints, False
@@ -142,7 +142,7 @@ def _consider(scratch: Mutable[RouteScratch], is_before_breakpoint: bool) -> Non
 def _is_settled(
     instance: Instance, spec: DimensionSpec, result: DimensionResult, best: DimensionResult
 ) -> bool:
-    """Whether no later run with the same breaks ahead of it can be the best."""
+    """Returns whether no later start with the same breaks ahead of it can be the best."""
     if result.waited > 0.0 and not _later_ends_later(instance, spec):
         return False
     if result.too_late or best.faults > 0:
@@ -155,7 +155,10 @@ def _is_settled(
 
 @kernel
 def _later_ends_later(instance: Instance, spec: DimensionSpec) -> bool:
-    """A break that cannot be taken in a wait may fit into one if the route leaves later."""
+    """Returns whether leaving later can never end the route sooner.
+
+    It can if a break that may not be taken in a wait then falls on a leg before that wait.
+    """
     standing = True
     for index in range(spec.triggers.first, spec.triggers.end):
         standing &= instance.triggers[index].standing

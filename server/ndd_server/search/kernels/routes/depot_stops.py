@@ -13,7 +13,7 @@ from ndd_server.search.kernels.data.route import Route, Stop
 def stop_quantity(
     instance: Instance, route: Route, stops: Table[Stop], slot: int, dimension: int
 ) -> float:
-    """Before the vehicle's taskCoef."""
+    """Returns the stop's quantity, before the vehicle's taskCoef is applied."""
     task = stops[slot].task
     if instance.has_depot_stops and instance.tasks[task].serves != 0:
         return depot_quantity(instance, route, stops, slot, dimension)
@@ -37,7 +37,7 @@ def depot_quantity(
 
 @kernel
 def customer_count(instance: Instance, stops: Table[Stop], slot: int) -> int:
-    """Of the depot stop in this slot."""
+    """Returns how many customers the depot stop in this slot serves."""
     depot_stop, count = stops[slot].task, 0
     step = instance.tasks[depot_stop].serves
     while not ends_trip(instance, stops[slot + step].task, depot_stop):
@@ -48,7 +48,7 @@ def customer_count(instance: Instance, stops: Table[Stop], slot: int) -> int:
 
 @kernel
 def serving_stop(instance: Instance, stops: Table[Stop], slot: int) -> int:
-    """The slot of the depot stop that serves the customer in this one, or NONE."""
+    """Returns the slot of the depot stop that serves the customer in this slot, or NONE."""
     depot_stop = instance.tasks[stops[slot].task].depot_stop
     step = instance.tasks[depot_stop].serves
     while not ends_trip(instance, stops[slot].task, depot_stop):
@@ -58,5 +58,5 @@ def serving_stop(instance: Instance, stops: Table[Stop], slot: int) -> int:
 
 @inlined
 def ends_trip(instance: Instance, task: int, depot_stop: int) -> bool:
-    """The same depot stop again does, and so does either end of the shift."""
+    """Returns whether the task is the same depot stop again, or either end of the shift."""
     return task == depot_stop or (task >= instance.task_count and instance.tasks[task].serves == 0)

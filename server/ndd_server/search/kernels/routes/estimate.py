@@ -96,7 +96,7 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
 def estimate_violation(
     instance: Instance, route: Route, time_warp: float, duration: float, distance: float
 ) -> float:
-    """The `duration` is on the working clock."""
+    """Returns how far a route is beyond its limits. The `duration` is on the working clock."""
     longest = instance.dimensions[route.kind, TIME].safe_capacity
     late = time_warp + max(duration + route.break_time - longest, 0.0)
     far = max(distance - instance.dimensions[route.kind, DISTANCE].safe_capacity, 0.0)
@@ -120,7 +120,7 @@ def _time_depot_stops(instance: Instance, arena: Mutable[Arena], route: Route) -
 def _estimate_timing(
     instance: Instance, arena: Mutable[Arena], route: Mutable[Route]
 ) -> tuple[float, float, float]:
-    """Fill in its segments, waiting and breaks; returns its time warp, parking and tardy cost."""
+    """Fills in its segments, waiting and breaks. Returns its time warp, parking and tardy cost."""
     spec, stops, timings = instance.dimensions[route.kind, TIME], arena.stops, arena.timings
     first, last = route.first, route.first + route.size - 1
     attribute = task_attribute(instance, stops[first].task, TIME, route.scope)
@@ -165,7 +165,10 @@ def _estimate_timing(
 
 @inlined
 def _carry_grace_back(timing: Mutable[Timing], leg: float, later: Timing) -> None:
-    """From a stop's own to its suffix's. The stops that would be late first set the rate."""
+    """Turns a stop's own grace and tardy rate into those of the route from that stop on.
+
+    The stops that would be late first set the rate.
+    """
     own, onward = timing.own.latest, later.suffix.latest - leg - timing.own.duration
     timing.grace = min(own + timing.grace, onward + later.grace) - min(own, onward)
     rate = timing.tardy_rate if own <= onward + _SAME_TIME else 0.0
@@ -176,7 +179,7 @@ def _carry_grace_back(timing: Mutable[Timing], leg: float, later: Timing) -> Non
 def _estimate_loads(
     instance: Instance, arena: Mutable[Arena], route: Route, dimension: int
 ) -> float:
-    """Fill in the route's loads; returns how much it takes aboard beyond its capacity."""
+    """Fills in the route's loads, and returns how much it takes aboard beyond its capacity."""
     spec, stops, loads = instance.dimensions[route.kind, dimension], arena.stops, arena.loads
     first, last, column = route.first, route.first + route.size - 1, dimension - FIRST_LOAD
     if not instance.mixed_loads:  # the load only rises or only falls, so the ends say it all

@@ -29,7 +29,7 @@ def full_score(
     first: int,
     size: int,
 ) -> Score:
-    """The score that the route would have with the `size` stops at `first`."""
+    """Returns the score that the route would have with the `size` stops at `first`."""
     result, last = scratch.current, first + size - 1
     cost = instance.vehicles[route.vehicle].fixed_cost
     workload = counted_workload(instance, stops, first, last)
@@ -62,7 +62,7 @@ def run_if_present(
     last: int,
     dimension: int,
 ) -> bool:
-    """Whether the model has the dimension. If so, its run is left in `scratch.current`."""
+    """Runs the dimension into `scratch.current`, or returns False if the model lacks it."""
     if dimension == TIME and instance.has_time:
         run_time(instance, scratch, route, stops, first, last)
     elif dimension == DISTANCE and instance.has_distance:

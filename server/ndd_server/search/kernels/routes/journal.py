@@ -7,7 +7,7 @@ from ndd_server.search.kernels.data.scratch import RouteScratch
 
 @kernel
 def journal_stop(scratch: Mutable[RouteScratch], slot: int, dimension: int) -> None:
-    """The other notes are about this stop, until the next."""
+    """Begins the notes about a stop. Those that follow are about it, until the next begins."""
     scratch.journal.slot, scratch.journal.dimension = slot, dimension
     values = scratch.journal.values[slot, dimension]
     values.slack = values.slack_cost = values.tardy = values.tardy_cost = 0.0

@@ -1,7 +1,7 @@
-"""Estimates of a route's timing, in constant time a position.
+"""Estimates a route's timing, in constant time for each position.
 
-They run on the working clock, which stands still during breaks. There a break at a set time simply
-vanishes, and leaves only windows that have moved.
+The estimates run on the working clock, which stands still during breaks. There a break at a set
+time simply vanishes, and leaves only windows that have moved.
 """
 
 from ndd_server.compiler import inlined, kernel
@@ -39,7 +39,7 @@ def earliest_end(segment: Segment) -> float:
 
 @kernel
 def breaks_between(instance: Instance, spec: DimensionSpec, start: float, end: float) -> float:
-    """The length of the breaks that fall between two readings of the working clock."""
+    """Returns the length of the breaks that fall between two readings of the working clock."""
     rest = 0.0
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
@@ -52,7 +52,10 @@ def breaks_between(instance: Instance, spec: DimensionSpec, start: float, end: f
 def estimated_window(
     instance: Instance, spec: DimensionSpec, attribute: int, parks: bool, arrival: float
 ) -> ClockWindow:
-    """The first that a stop can still make. Its location's count only if the vehicle `parks`."""
+    """Returns the first window that a stop can still make.
+
+    Its location's windows count only if the vehicle `parks` there.
+    """
     row = instance.attributes[attribute]
     windows, index = row.site_windows if parks else row.windows, ANY_TIME
     for index in range(windows.first, windows.end):
@@ -68,7 +71,7 @@ def estimated_window(
 
 @inlined
 def stop_segment(window: ClockWindow, service: float, arrival: float) -> Segment:
-    """A stop that is late, as far as it may be, is due when it arrives."""
+    """Returns a stop's segment. One that is late, as far as it may be, is due when it arrives."""
     return Segment(service, 0.0, window.opens, min(max(window.due, arrival), window.closes))
 
 
@@ -82,7 +85,7 @@ def lateness_cost(spec: DimensionSpec, window: ClockWindow, arrival: float) -> f
 def start_segment(
     instance: Instance, spec: DimensionSpec, attribute: int, service: float
 ) -> Segment:
-    """A shift's start, anywhere from the opening of its first window to the close of its last."""
+    """Returns the segment of a shift's start, from its first window's opening to its last's end."""
     windows = instance.attributes[attribute].windows
     if windows.first == windows.end:
         return Segment(service, 0.0, 0.0, FOREVER)

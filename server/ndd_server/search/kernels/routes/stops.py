@@ -18,7 +18,7 @@ from ndd_server.search.kernels.data.route import Route, Stop
 
 @kernel
 def write_stop(instance: Instance, stop: Mutable[Stop], task: int, route: Route) -> None:
-    """All but its leg. A customer bears the cost and workload of its task at a depot stop."""
+    """Writes all of a stop but its leg. A customer bears its depot task's cost and workload."""
     stop.task = task
     stop.location = instance.tasks[task].location
     stop.workload = task_workload(instance, task, route)
@@ -46,7 +46,7 @@ def _add_depot_task(instance: Instance, stop: Mutable[Stop], task: int, route: R
 
 @inlined
 def write_leg(instance: Instance, stops: Mutable[Table[Stop]], slot: int, route: Route) -> None:
-    """From the stop in this slot to the next."""
+    """Writes the leg from the stop in this slot to the next."""
     stop, destination = stops[slot], stops[slot + 1].location
     time = instance.dimensions[route.kind, TIME]
     distance = instance.dimensions[route.kind, DISTANCE]
@@ -68,7 +68,7 @@ def write_route(
     first_task: int,
     task_count: int,
 ) -> None:
-    """The shift's two stops, with the listed tasks between them."""
+    """Writes the shift's two stops, with the listed tasks between them."""
     last, spec = first + task_count + 1, instance.routes[route.index]
     write_stop(instance, stops[first], spec.start_task, route)
     for position in range(task_count):
@@ -96,7 +96,7 @@ def copy_stops(
 def splice_stop(
     instance: Instance, stops: Mutable[Table[Stop]], slot: int, end: int, stop: Stop, route: Route
 ) -> None:
-    """Put a stop after the one in `slot`. Those up to `end` move along, into free space."""
+    """Puts a stop after the one in `slot`. Those up to `end` move along, into free space."""
     for later in range(end, slot + 1, -1):
         stops[later] = stops[later - 1]
     stops[slot + 1] = stop

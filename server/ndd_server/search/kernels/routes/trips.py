@@ -1,4 +1,4 @@
-"""Trip constraints, in a full run."""
+"""Checks the trip constraints in a full run."""
 
 from ndd_server.compiler import Table, kernel
 from ndd_server.search.kernels.data.instance import Instance

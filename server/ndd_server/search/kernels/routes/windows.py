@@ -1,4 +1,4 @@
-"""Meeting a set of windows, in a full run."""
+"""Meets a set of windows in a full run."""
 
 import math
 
@@ -26,7 +26,7 @@ def meet_windows(
     value: float,
     last: bool,
 ) -> float:
-    """The value once the windows are met. The `last` stop takes no breaks."""
+    """Returns the value once the windows are met. The `last` stop takes no breaks."""
     result = scratch.current
     reported_early = False
     while True:
@@ -89,7 +89,7 @@ def _may_be_late(window: WindowSpec, value: float) -> bool:
 
 @kernel
 def _open_window(instance: Instance, windows: Slice, value: float) -> int:
-    """Of those that hold the value, the one that closes last."""
+    """Returns the window that closes last among those that hold the value, or NONE."""
     found = NONE
     for index in range(windows.first, windows.end):
         window = instance.windows[index]
@@ -102,7 +102,10 @@ def _open_window(instance: Instance, windows: Slice, value: float) -> int:
 
 @kernel
 def _next_window(instance: Instance, windows: Slice, value: float) -> int:
-    """Of several that open together: an allowed one, the cheapest, the last to close."""
+    """Returns the next window to open, or NONE.
+
+    Ties go to one that allows the wait, then to the cheapest, then to the last to close.
+    """
     found = NONE
     for index in range(windows.first, windows.end):
         window = instance.windows[index]
@@ -126,7 +129,10 @@ def _next_window(instance: Instance, windows: Slice, value: float) -> int:
 
 @kernel
 def _last_window(instance: Instance, windows: Slice, value: float) -> int:
-    """Of several that closed together: an allowed one, the cheapest."""
+    """Returns the last window to have closed, or NONE.
+
+    Ties go to one that allows the lateness, then to the cheapest.
+    """
     found = NONE
     for index in range(windows.first, windows.end):
         window = instance.windows[index]
