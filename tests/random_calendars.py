@@ -53,6 +53,32 @@ def with_baseline(request, seed):
     return request
 
 
+def with_standing_days(request, seed):
+    """Adds the fields that carry a plan from one period to the next."""
+    rng, model = random.Random(f"standing {seed}"), request.model
+    week, options = model.dimensions.weekLength, request.options
+    for job in model.jobs:
+        if rng.random() < 0.6:
+            job.skipCost = rng.choice([0, 10, 60, 400])
+    options.spreadOverWeekend = options.spreadVisits and rng.random() < 0.7
+    options.coverLeave = rng.random() < 0.7
+    options.sameVehicle |= rng.random() < 0.4
+    for vehicle in model.vehicles:
+        if rng.random() < 0.4:
+            vehicle.daysOff.append(rng.randrange(model.dimensions.periodLength))
+    if request.HasField("baseline"):
+        request.baseline.weeksAgo = rng.choice([0, 0, 1, 5])
+        for job in model.jobs:
+            if rng.random() < 0.7:
+                every = rng.choice([1, 1, 2, 4])
+                nomination = request.baseline.nominations.add(jobId=job.id, everyWeeks=every)
+                for day in rng.sample(range(every * (week + 1)), rng.choice([1, 1, 2])):
+                    vehicle = rng.choice([*(each.id for each in model.vehicles), "sold", ""])
+                    number, weekday = divmod(day, week + 1)
+                    nomination.visits.add(week=number, weekday=weekday, vehicleId=vehicle)
+    return request
+
+
 def dated_request(seed, tiny=False, calendar=True, baseline=False):
     """One whose period has several days."""
     for attempt in range(100):
@@ -84,25 +110,80 @@ class Rules:
             self.model.dimensions.periodLength,
         )
         self.locations = {location.id: location for location in self.model.locations}
-        self.patterns = cache(self._patterns)
+        self.patterns, self.unchanged = cache(self._patterns), cache(self._unchanged)
 
     def before(self, index):
         """The job's days in the baseline, with their vehicles' ids."""
+        if self.nomination(index):
+            visits = self._nominated(index)
+            return {w * self.week + day: own for w, day, own in visits if day < self.week}
         ids, visits = {task.taskId for task in self._tasks(self.model.jobs[index])}, {}
         for route in self.request.baseline.routes:
             if ids & set(route.taskId):
                 visits.setdefault(route.dayIndex, route.vehicleId)
         return visits
 
+    def nomination(self, index):
+        job_id = self.model.jobs[index].id
+        return next((e for e in self.request.baseline.nominations if e.jobId == job_id), None)
+
     def is_changed(self, index, visits):
-        before, fleet = self.before(index), [vehicle.id for vehicle in self.model.vehicles]
-        kept = [(day, fleet[vehicle]) for day, vehicle in visits if day in before]
-        most = max((len(before.keys() & set(days)) for days in self.all_days(index)), default=0)
-        swapped = any(before[day] in fleet and before[day] != own for day, own in kept)
-        return bool(visits) and (len(kept) < most or (self.request.baseline.keep and swapped))
+        before, fleet = self.before(index), {each.id: each for each in self.model.vehicles}
+        swapped = any(
+            before.get(day) in fleet
+            and before[day] != self.model.vehicles[own].id
+            and not (self.request.options.coverLeave and day in fleet[before[day]].daysOff)
+            for day, own in visits
+        )
+        days = tuple(sorted(day for day, _ in visits))
+        moved = not any(days in ways for ways in self.unchanged(index).values())
+        return bool(visits) and bool(moved or (self.request.baseline.keep and swapped))
 
     def all_days(self, index):
         return {days for ways in self.patterns(index).values() for days in ways}
+
+    def skip_price(self, index, days):
+        """The price of the visits that these days skip, where they could have moved."""
+        own = [ways for ways in self.patterns(index).values() if days in ways]
+        skipped = min(max(map(len, ways)) - len(days) for ways in own)
+        return skipped * self.model.jobs[index].skipCost
+
+    def keeps_one_vehicle(self, visits):
+        def is_away(vehicle, day):
+            return self.request.options.coverLeave and day in self.model.vehicles[vehicle].daysOff
+
+        return not self.request.options.sameVehicle or any(
+            all(own == vehicle or is_away(vehicle, day) for day, own in visits)
+            for _, vehicle in visits
+        )
+
+    def _nominated(self, index):
+        nomination, ago = self.nomination(index), self.request.baseline.weeksAgo
+        return [
+            (week, visit.weekday, visit.vehicleId)
+            for week in range(self.period // self.week)
+            for visit in nomination.visits
+            if (week + ago) % nomination.everyWeeks == visit.week
+        ]
+
+    def _unchanged(self, index):
+        """For each unchanged pattern, the days that it may become and still be unchanged."""
+        before, patterns = set(self.before(index)), self.patterns(index)
+        weeks = {day // self.week for day in before}
+        if self.nomination(index):
+            weeks = {week for week, _, _ in self._nominated(index)}
+        kept = {
+            each: (len(before & {*each}), len(weeks & {day // self.week for day in each}))
+            for each in patterns
+        }
+        best = {each: patterns[each] for each in patterns if kept[each] == max(kept.values())}
+        if self.nomination(index):
+            return best
+        same = tuple(sorted(before))
+        if not any(same in ways for ways in best.values()):
+            best |= {each: ways for each, ways in patterns.items() if same in ways}
+        most = {each: max(len(before & {*days}) for days in ways) for each, ways in best.items()}
+        return {e: {d for d in ways if len(before & {*d}) == most[e]} for e, ways in best.items()}
 
     def _patterns(self, index):
         """For each allowed pattern, the days that it may become."""
@@ -119,12 +200,13 @@ class Rules:
                 kept = [d for d in own if d not in lost]
                 spare = [d for d in days[first : first + week] if d not in (*own, *lost)]
                 spare = [d for d in spare if d % week not in closed]
-                moves = combinations(spare, min(len(own) - len(kept), len(spare)))
-                weeks.append([[*kept, *moved] for moved in moves])
+                most = min(len(own) - len(kept), len(spare))
+                counts = range(most + 1) if job.HasField("skipCost") else [most]
+                weeks.append([[*kept, *moved] for n in counts for moved in combinations(spare, n)])
             ways = {tuple(sorted(d for part in parts for d in part)) for parts in product(*weeks)}
-            if any(ways):
+            if ways := ways - {()}:
                 found[pattern] = ways
-        skipped = {pattern: len(pattern) - len(min(ways)) for pattern, ways in found.items()}
+        skipped = {pattern: len(pattern) - max(map(len, ways)) for pattern, ways in found.items()}
         return {each: found[each] for each in found if skipped[each] == min(skipped.values())}
 
     def _usual(self, index, closed):
@@ -140,7 +222,8 @@ class Rules:
             count = 8 - profile.frequencyType
             sets = list(combinations(sorted(set(range(week)) - closed), count))
             if self.request.options.spreadVisits and sets:
-                gaps = {s: [(s[(i + 1) % count] - s[i]) % week for i in range(count)] for s in sets}
+                lap = 7 if self.request.options.spreadOverWeekend else week
+                gaps = {s: [(s[(i + 1) % count] - s[i]) % lap for i in range(count)] for s in sets}
                 uneven = {s: max(gaps[s]) - min(gaps[s]) for s in sets}
                 often = [day % week for day in self.before(index)]
                 habit = tuple(sorted(sorted({*often}, key=lambda w: (-often.count(w), w))[:count]))

@@ -8,6 +8,7 @@ import pytest
 from ndd_server.evaluation.frequency import keeps_frequency
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.rules import PLAN_RULES, rules_for
+from ndd_server.evaluation.rules.skips import Skips
 from ndd_server.model import patterns
 from ndd_server.model.options import Options
 from tests import builders
@@ -52,7 +53,7 @@ def test_in_long_periods_too_days_that_are_nearly_right_fail(seed):
 
 
 def test_a_wrong_list_of_patterns_does_not_make_a_plan_feasible(monkeypatch):
-    monkeypatch.setattr(patterns, "_allowed", lambda *_: patterns.one_of([(0, 1)]))
+    monkeypatch.setattr(patterns, "usual_profile", lambda *_: patterns.one_of([(0, 1)]))
     built = problem(model([job("J", "A", frequency="TWICE_A_WEEK")], week=6, period=6))
     options = Options(spread_visits=True)
     assert patterns.allowed_profile(built, options, built.jobs[0]).allows((0, 1))
@@ -77,4 +78,4 @@ def test_adding_a_job_to_the_facts_gives_the_breaches_of_the_whole_plan():
             (type(r), each) for r, each in evaluate_plan(built, options, plan).breaches
         ]
         seen.update(rule for rule, _ in found)
-    assert seen == set(PLAN_RULES)
+    assert seen == set(PLAN_RULES) - {Skips}  # That one only has a price.

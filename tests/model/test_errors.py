@@ -155,10 +155,7 @@ FAULTS = [
         model([job("J1", "A", frequency="SIX_TIMES_A_WEEK")], week=5),
         *("PROFILE_MISFIT", "jobs[0].profile.frequencyType", "J1"),
     ),
-    (
-        model([job("J1", "A", frequency="EVERY_SECOND_WEEK")], week=5, period=15),
-        *("PROFILE_MISFIT", "jobs[0].profile.frequencyType", "J1"),
-    ),
+    (model([job("J1", "A", skipCost=-1)]), "NEGATIVE_VALUE", "jobs[0].skipCost", "J1"),
     (model([job("J1", "A", profile=cycles())]), "BAD_CYCLE", CYCLE, "J1"),
     (model([job("J1", "A", profile=cycles("10"))]), "BAD_CYCLE", f"{CYCLE}[0].visitProfile", "J1"),
     (model([job("J1", "A", profile=cycles("0"))]), "BAD_CYCLE", f"{CYCLE}[0].visitProfile", "J1"),

@@ -110,8 +110,8 @@ const (
 	Profile_THREE_TIMES_A_WEEK ProfileEFrequency = 5
 	Profile_TWICE_A_WEEK       ProfileEFrequency = 6
 	Profile_ONCE_A_WEEK        ProfileEFrequency = 7
-	// Exactly two weeks apart. A period of up to two weeks has one visit, on any day†; a longer
-	// one must be a multiple of two weeks†.
+	// Exactly two weeks apart, from any day of the first two. So a period of up to two weeks has
+	// one visit†. A longer one need not be a multiple of two weeks†.
 	Profile_EVERY_SECOND_WEEK ProfileEFrequency = 8
 	// As EVERY_SECOND_WEEK, with four weeks for two.
 	Profile_ONCE_A_MONTH ProfileEFrequency = 9
@@ -1035,7 +1035,11 @@ type Job struct {
 	// Unset: any vehicle.
 	VehicleRelations *Job_VehicleRelation `protobuf:"bytes,5,opt,name=vehicleRelations" json:"vehicleRelations,omitempty"`
 	// The days on which the job may be done.
-	Profile       *Profile `protobuf:"bytes,6,req,name=profile" json:"profile,omitempty"`
+	Profile *Profile `protobuf:"bytes,6,req,name=profile" json:"profile,omitempty"`
+	// An extension. The price of leaving out a visit that falls on a lost day, such as a holiday,
+	// instead of moving it within its week; 0 or more. It counts as a penalty, and the job always
+	// keeps some visit. Unset: a visit moves if its week has a day for it.
+	SkipCost      *float32 `protobuf:"fixed32,101,opt,name=skipCost" json:"skipCost,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1110,6 +1114,13 @@ func (x *Job) GetProfile() *Profile {
 		return x.Profile
 	}
 	return nil
+}
+
+func (x *Job) GetSkipCost() float32 {
+	if x != nil && x.SkipCost != nil {
+		return *x.SkipCost
+	}
+	return 0
 }
 
 // A vehicle with its driver. It runs at most one route a day.
@@ -2654,7 +2665,7 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\fTWICE_A_WEEK\x10\x06\x12\x0f\n" +
 	"\vONCE_A_WEEK\x10\a\x12\x15\n" +
 	"\x11EVERY_SECOND_WEEK\x10\b\x12\x10\n" +
-	"\fONCE_A_MONTH\x10\t\"\x9e\x06\n" +
+	"\fONCE_A_MONTH\x10\t\"\xba\x06\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x120\n" +
 	"\n" +
@@ -2663,7 +2674,8 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\vdropoffTask\x18\x03 \x01(\v2\x10.ndd.v1.Job.TaskR\vdropoffTask\x12\x18\n" +
 	"\apenalty\x18\x04 \x02(\x02R\apenalty\x12G\n" +
 	"\x10vehicleRelations\x18\x05 \x01(\v2\x1b.ndd.v1.Job.VehicleRelationR\x10vehicleRelations\x12)\n" +
-	"\aprofile\x18\x06 \x02(\v2\x0f.ndd.v1.ProfileR\aprofile\x1a\x8d\x01\n" +
+	"\aprofile\x18\x06 \x02(\v2\x0f.ndd.v1.ProfileR\aprofile\x12\x1a\n" +
+	"\bskipCost\x18e \x01(\x02R\bskipCost\x1a\x8d\x01\n" +
 	"\x0fVehicleRelation\x124\n" +
 	"\x04type\x18\x01 \x02(\x0e2 .ndd.v1.Job.VehicleRelation.TypeR\x04type\x12\x1e\n" +
 	"\n" +

@@ -207,7 +207,7 @@ func (x *SolveOptions_BalanceOver) UnmarshalJSON(b []byte) error {
 
 // Deprecated: Use SolveOptions_BalanceOver.Descriptor instead.
 func (SolveOptions_BalanceOver) EnumDescriptor() ([]byte, []int) {
-	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2, 0}
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{3, 0}
 }
 
 // What the frontier trades cost against.
@@ -266,10 +266,10 @@ func (x *SolveOptions_TradeOff) UnmarshalJSON(b []byte) error {
 
 // Deprecated: Use SolveOptions_TradeOff.Descriptor instead.
 func (SolveOptions_TradeOff) EnumDescriptor() ([]byte, []int) {
-	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2, 1}
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{3, 1}
 }
 
-// The input of Optimise, OptimiseStream, Evaluate and Validate.
+// The input of Optimise, OptimiseStream, Evaluate, Nominate and Validate.
 type SolveRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The problem. Set this or `modelID`, not both.
@@ -370,8 +370,9 @@ func (x *SolveRequest) GetBaseline() *Baseline {
 
 // The plan in use, and how far a new one may stray from it.
 //
-// A served job is changed if it keeps fewer of its days here than one of its patterns would. So a
-// new job, one left out, and what a holiday or a new frequency forces are no changes.
+// A served job is changed if its pattern, before any visit moves, keeps fewer of its days here than
+// another would, or as many days and fewer of its weeks. So a new job, one left out, and what a
+// holiday or a new frequency forces are no changes.
 type Baseline struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
@@ -385,7 +386,12 @@ type Baseline struct {
 	// What each changed job adds to the `cost` objective; 0 or more. Unset: 0.
 	ChangeCost *float32 `protobuf:"fixed32,4,opt,name=changeCost,def=0" json:"changeCost,omitempty"`
 	// The most jobs that a plan may change; 0 or more. Unset: no bound.
-	MaxChanges    *int32 `protobuf:"varint,5,opt,name=maxChanges" json:"maxChanges,omitempty"`
+	MaxChanges *int32 `protobuf:"varint,5,opt,name=maxChanges" json:"maxChanges,omitempty"`
+	// Standing days, as Nominate gave them for the plan in use. For the jobs that they name they
+	// take the place of `routes`, which then only hint at an order of stops.
+	Nominations []*Nomination `protobuf:"bytes,6,rep,name=nominations" json:"nominations,omitempty"`
+	// How many weeks before this period the week 0 of `nominations` began; 0 or more. Unset: 0.
+	WeeksAgo      *int32 `protobuf:"varint,7,opt,name=weeksAgo" json:"weeksAgo,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -461,6 +467,85 @@ func (x *Baseline) GetMaxChanges() int32 {
 	return 0
 }
 
+func (x *Baseline) GetNominations() []*Nomination {
+	if x != nil {
+		return x.Nominations
+	}
+	return nil
+}
+
+func (x *Baseline) GetWeeksAgo() int32 {
+	if x != nil && x.WeeksAgo != nil {
+		return *x.WeeksAgo
+	}
+	return 0
+}
+
+// A job's standing arrangement, such as "every second Tuesday, with van 3". A holiday does not
+// alter it.
+type Nomination struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The job's id.
+	JobId *string `protobuf:"bytes,1,opt,name=jobId" json:"jobId,omitempty"`
+	// The cycle's length in weeks; at least 1, and it must be set. Its week 0 is the period's first.
+	EveryWeeks *int32 `protobuf:"varint,2,opt,name=everyWeeks" json:"everyWeeks,omitempty"`
+	// At least one, and no two on one day.
+	Visits        []*Nomination_Visit `protobuf:"bytes,3,rep,name=visits" json:"visits,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Nomination) Reset() {
+	*x = Nomination{}
+	mi := &file_ndd_v1_request_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Nomination) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Nomination) ProtoMessage() {}
+
+func (x *Nomination) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_request_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Nomination.ProtoReflect.Descriptor instead.
+func (*Nomination) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Nomination) GetJobId() string {
+	if x != nil && x.JobId != nil {
+		return *x.JobId
+	}
+	return ""
+}
+
+func (x *Nomination) GetEveryWeeks() int32 {
+	if x != nil && x.EveryWeeks != nil {
+		return *x.EveryWeeks
+	}
+	return 0
+}
+
+func (x *Nomination) GetVisits() []*Nomination_Visit {
+	if x != nil {
+		return x.Visits
+	}
+	return nil
+}
+
 // How to search, and what to balance.
 type SolveOptions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -492,7 +577,13 @@ type SolveOptions struct {
 	// False leaves `routeSegments` empty, which makes Evaluate quicker. Unset: true.
 	RouteGeometry *bool `protobuf:"varint,10,opt,name=routeGeometry,def=1" json:"routeGeometry,omitempty"`
 	// Unset: BALANCE.
-	TradeOff      *SolveOptions_TradeOff `protobuf:"varint,11,opt,name=tradeOff,enum=ndd.v1.SolveOptions_TradeOff,def=0" json:"tradeOff,omitempty"`
+	TradeOff *SolveOptions_TradeOff `protobuf:"varint,11,opt,name=tradeOff,enum=ndd.v1.SolveOptions_TradeOff,def=0" json:"tradeOff,omitempty"`
+	// `spreadVisits` counts calendar days, round a week of seven, so Friday is three days before
+	// Monday. It needs a `weekLength` of at most 7. Unset: false.
+	SpreadOverWeekend *bool `protobuf:"varint,12,opt,name=spreadOverWeekend" json:"spreadOverWeekend,omitempty"`
+	// Others may stand in for a job's vehicle on its `daysOff`. That breaks no `sameVehicle`, and is
+	// no change from the baseline. Unset: false.
+	CoverLeave    *bool `protobuf:"varint,13,opt,name=coverLeave" json:"coverLeave,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -507,7 +598,7 @@ const (
 
 func (x *SolveOptions) Reset() {
 	*x = SolveOptions{}
-	mi := &file_ndd_v1_request_proto_msgTypes[2]
+	mi := &file_ndd_v1_request_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -519,7 +610,7 @@ func (x *SolveOptions) String() string {
 func (*SolveOptions) ProtoMessage() {}
 
 func (x *SolveOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_request_proto_msgTypes[2]
+	mi := &file_ndd_v1_request_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -532,7 +623,7 @@ func (x *SolveOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveOptions.ProtoReflect.Descriptor instead.
 func (*SolveOptions) Descriptor() ([]byte, []int) {
-	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2}
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SolveOptions) GetTimeLimitSeconds() float32 {
@@ -612,6 +703,85 @@ func (x *SolveOptions) GetTradeOff() SolveOptions_TradeOff {
 	return Default_SolveOptions_TradeOff
 }
 
+func (x *SolveOptions) GetSpreadOverWeekend() bool {
+	if x != nil && x.SpreadOverWeekend != nil {
+		return *x.SpreadOverWeekend
+	}
+	return false
+}
+
+func (x *SolveOptions) GetCoverLeave() bool {
+	if x != nil && x.CoverLeave != nil {
+		return *x.CoverLeave
+	}
+	return false
+}
+
+// One visit in each cycle.
+type Nomination_Visit struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From 0, and below `everyWeeks`. Unset: 0.
+	Week *int32 `protobuf:"varint,1,opt,name=week" json:"week,omitempty"`
+	// From 0, as a day modulo `weekLength`. In a baseline it may be one that the model lacks, and
+	// the visit then only gives its week. Unset: 0.
+	Weekday *int32 `protobuf:"varint,2,opt,name=weekday" json:"weekday,omitempty"`
+	// The vehicle that usually makes it. Empty: none in particular.
+	VehicleId     *string `protobuf:"bytes,3,opt,name=vehicleId" json:"vehicleId,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Nomination_Visit) Reset() {
+	*x = Nomination_Visit{}
+	mi := &file_ndd_v1_request_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Nomination_Visit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Nomination_Visit) ProtoMessage() {}
+
+func (x *Nomination_Visit) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_request_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Nomination_Visit.ProtoReflect.Descriptor instead.
+func (*Nomination_Visit) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_request_proto_rawDescGZIP(), []int{2, 0}
+}
+
+func (x *Nomination_Visit) GetWeek() int32 {
+	if x != nil && x.Week != nil {
+		return *x.Week
+	}
+	return 0
+}
+
+func (x *Nomination_Visit) GetWeekday() int32 {
+	if x != nil && x.Weekday != nil {
+		return *x.Weekday
+	}
+	return 0
+}
+
+func (x *Nomination_Visit) GetVehicleId() string {
+	if x != nil && x.VehicleId != nil {
+		return *x.VehicleId
+	}
+	return ""
+}
+
 var File_ndd_v1_request_proto protoreflect.FileDescriptor
 
 const file_ndd_v1_request_proto_rawDesc = "" +
@@ -629,7 +799,7 @@ const file_ndd_v1_request_proto_rawDesc = "" +
 	"\bEvaluate\x10\x01\x12\x0e\n" +
 	"\n" +
 	"ReOptimise\x10\x02\x12\x15\n" +
-	"\x11ExperimentalSolve\x10\x03\"\xf9\x01\n" +
+	"\x11ExperimentalSolve\x10\x03\"\xcb\x02\n" +
 	"\bBaseline\x12,\n" +
 	"\x06routes\x18\x01 \x03(\v2\x14.ndd.v1.TaskSequenceR\x06routes\x12/\n" +
 	"\x04keep\x18\x02 \x01(\x0e2\x15.ndd.v1.Baseline.Keep:\x04DAYSR\x04keep\x12\"\n" +
@@ -639,10 +809,23 @@ const file_ndd_v1_request_proto_rawDesc = "" +
 	"changeCost\x12\x1e\n" +
 	"\n" +
 	"maxChanges\x18\x05 \x01(\x05R\n" +
-	"maxChanges\"'\n" +
+	"maxChanges\x124\n" +
+	"\vnominations\x18\x06 \x03(\v2\x12.ndd.v1.NominationR\vnominations\x12\x1a\n" +
+	"\bweeksAgo\x18\a \x01(\x05R\bweeksAgo\"'\n" +
 	"\x04Keep\x12\b\n" +
 	"\x04DAYS\x10\x00\x12\x15\n" +
-	"\x11DAYS_AND_VEHICLES\x10\x01\"\xb7\x04\n" +
+	"\x11DAYS_AND_VEHICLES\x10\x01\"\xc9\x01\n" +
+	"\n" +
+	"Nomination\x12\x14\n" +
+	"\x05jobId\x18\x01 \x01(\tR\x05jobId\x12\x1e\n" +
+	"\n" +
+	"everyWeeks\x18\x02 \x01(\x05R\n" +
+	"everyWeeks\x120\n" +
+	"\x06visits\x18\x03 \x03(\v2\x18.ndd.v1.Nomination.VisitR\x06visits\x1aS\n" +
+	"\x05Visit\x12\x12\n" +
+	"\x04week\x18\x01 \x01(\x05R\x04week\x12\x18\n" +
+	"\aweekday\x18\x02 \x01(\x05R\aweekday\x12\x1c\n" +
+	"\tvehicleId\x18\x03 \x01(\tR\tvehicleId\"\x85\x05\n" +
 	"\fSolveOptions\x12*\n" +
 	"\x10timeLimitSeconds\x18\x01 \x01(\x02R\x10timeLimitSeconds\x12\x12\n" +
 	"\x04seed\x18\x02 \x01(\x04R\x04seed\x12,\n" +
@@ -655,7 +838,11 @@ const file_ndd_v1_request_proto_rawDesc = "" +
 	"\athreads\x18\t \x01(\x05R\athreads\x12*\n" +
 	"\rrouteGeometry\x18\n" +
 	" \x01(\b:\x04trueR\rrouteGeometry\x12B\n" +
-	"\btradeOff\x18\v \x01(\x0e2\x1d.ndd.v1.SolveOptions.TradeOff:\aBALANCER\btradeOff\"#\n" +
+	"\btradeOff\x18\v \x01(\x0e2\x1d.ndd.v1.SolveOptions.TradeOff:\aBALANCER\btradeOff\x12,\n" +
+	"\x11spreadOverWeekend\x18\f \x01(\bR\x11spreadOverWeekend\x12\x1e\n" +
+	"\n" +
+	"coverLeave\x18\r \x01(\bR\n" +
+	"coverLeave\"#\n" +
 	"\vBalanceOver\x12\b\n" +
 	"\x04DAYS\x10\x00\x12\n" +
 	"\n" +
@@ -678,7 +865,7 @@ func file_ndd_v1_request_proto_rawDescGZIP() []byte {
 }
 
 var file_ndd_v1_request_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_ndd_v1_request_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_ndd_v1_request_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_ndd_v1_request_proto_goTypes = []any{
 	(SolveRequest_SolveType)(0),   // 0: ndd.v1.SolveRequest.SolveType
 	(Baseline_Keep)(0),            // 1: ndd.v1.Baseline.Keep
@@ -686,25 +873,29 @@ var file_ndd_v1_request_proto_goTypes = []any{
 	(SolveOptions_TradeOff)(0),    // 3: ndd.v1.SolveOptions.TradeOff
 	(*SolveRequest)(nil),          // 4: ndd.v1.SolveRequest
 	(*Baseline)(nil),              // 5: ndd.v1.Baseline
-	(*SolveOptions)(nil),          // 6: ndd.v1.SolveOptions
-	(*Model)(nil),                 // 7: ndd.v1.Model
-	(*TaskSequence)(nil),          // 8: ndd.v1.TaskSequence
+	(*Nomination)(nil),            // 6: ndd.v1.Nomination
+	(*SolveOptions)(nil),          // 7: ndd.v1.SolveOptions
+	(*Nomination_Visit)(nil),      // 8: ndd.v1.Nomination.Visit
+	(*Model)(nil),                 // 9: ndd.v1.Model
+	(*TaskSequence)(nil),          // 10: ndd.v1.TaskSequence
 }
 var file_ndd_v1_request_proto_depIdxs = []int32{
-	7, // 0: ndd.v1.SolveRequest.model:type_name -> ndd.v1.Model
-	8, // 1: ndd.v1.SolveRequest.routes:type_name -> ndd.v1.TaskSequence
-	0, // 2: ndd.v1.SolveRequest.solveType:type_name -> ndd.v1.SolveRequest.SolveType
-	6, // 3: ndd.v1.SolveRequest.options:type_name -> ndd.v1.SolveOptions
-	5, // 4: ndd.v1.SolveRequest.baseline:type_name -> ndd.v1.Baseline
-	8, // 5: ndd.v1.Baseline.routes:type_name -> ndd.v1.TaskSequence
-	1, // 6: ndd.v1.Baseline.keep:type_name -> ndd.v1.Baseline.Keep
-	2, // 7: ndd.v1.SolveOptions.balanceOver:type_name -> ndd.v1.SolveOptions.BalanceOver
-	3, // 8: ndd.v1.SolveOptions.tradeOff:type_name -> ndd.v1.SolveOptions.TradeOff
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	9,  // 0: ndd.v1.SolveRequest.model:type_name -> ndd.v1.Model
+	10, // 1: ndd.v1.SolveRequest.routes:type_name -> ndd.v1.TaskSequence
+	0,  // 2: ndd.v1.SolveRequest.solveType:type_name -> ndd.v1.SolveRequest.SolveType
+	7,  // 3: ndd.v1.SolveRequest.options:type_name -> ndd.v1.SolveOptions
+	5,  // 4: ndd.v1.SolveRequest.baseline:type_name -> ndd.v1.Baseline
+	10, // 5: ndd.v1.Baseline.routes:type_name -> ndd.v1.TaskSequence
+	1,  // 6: ndd.v1.Baseline.keep:type_name -> ndd.v1.Baseline.Keep
+	6,  // 7: ndd.v1.Baseline.nominations:type_name -> ndd.v1.Nomination
+	8,  // 8: ndd.v1.Nomination.visits:type_name -> ndd.v1.Nomination.Visit
+	2,  // 9: ndd.v1.SolveOptions.balanceOver:type_name -> ndd.v1.SolveOptions.BalanceOver
+	3,  // 10: ndd.v1.SolveOptions.tradeOff:type_name -> ndd.v1.SolveOptions.TradeOff
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_ndd_v1_request_proto_init() }
@@ -719,7 +910,7 @@ func file_ndd_v1_request_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ndd_v1_request_proto_rawDesc), len(file_ndd_v1_request_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   3,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

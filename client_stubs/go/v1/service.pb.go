@@ -23,6 +23,81 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// How a job stands towards the baseline.
+type NominateResponse_Status int32
+
+const (
+	// It has the same standing days, whatever has moved this once.
+	NominateResponse_KEPT NominateResponse_Status = 0
+	// It is changed, as `Baseline` defines that.
+	NominateResponse_CHANGED NominateResponse_Status = 1
+	// It has other standing days, but could not have kept more of the old ones.
+	NominateResponse_FORCED NominateResponse_Status = 2
+	// The baseline lacks it, or there is no baseline.
+	NominateResponse_NEW NominateResponse_Status = 3
+	// The plan does not serve it.
+	NominateResponse_LEFT_OUT NominateResponse_Status = 4
+	// Only the baseline has it.
+	NominateResponse_GONE NominateResponse_Status = 5
+)
+
+// Enum value maps for NominateResponse_Status.
+var (
+	NominateResponse_Status_name = map[int32]string{
+		0: "KEPT",
+		1: "CHANGED",
+		2: "FORCED",
+		3: "NEW",
+		4: "LEFT_OUT",
+		5: "GONE",
+	}
+	NominateResponse_Status_value = map[string]int32{
+		"KEPT":     0,
+		"CHANGED":  1,
+		"FORCED":   2,
+		"NEW":      3,
+		"LEFT_OUT": 4,
+		"GONE":     5,
+	}
+)
+
+func (x NominateResponse_Status) Enum() *NominateResponse_Status {
+	p := new(NominateResponse_Status)
+	*p = x
+	return p
+}
+
+func (x NominateResponse_Status) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (NominateResponse_Status) Descriptor() protoreflect.EnumDescriptor {
+	return file_ndd_v1_service_proto_enumTypes[0].Descriptor()
+}
+
+func (NominateResponse_Status) Type() protoreflect.EnumType {
+	return &file_ndd_v1_service_proto_enumTypes[0]
+}
+
+func (x NominateResponse_Status) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Do not use.
+func (x *NominateResponse_Status) UnmarshalJSON(b []byte) error {
+	num, err := protoimpl.X.UnmarshalJSONEnum(x.Descriptor(), b)
+	if err != nil {
+		return err
+	}
+	*x = NominateResponse_Status(num)
+	return nil
+}
+
+// Deprecated: Use NominateResponse_Status.Descriptor instead.
+func (NominateResponse_Status) EnumDescriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3, 0}
+}
+
 // What is wrong, or doubtful, in a request.
 type ValidateResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -193,6 +268,52 @@ func (x *SuggestResponse) GetSuggestions() []*SuggestResponse_Suggestion {
 	return nil
 }
 
+// What a plan promises each job.
+type NominateResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The model's jobs in order, and then those that have gone.
+	Entries       []*NominateResponse_Entry `protobuf:"bytes,1,rep,name=entries" json:"entries,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NominateResponse) Reset() {
+	*x = NominateResponse{}
+	mi := &file_ndd_v1_service_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NominateResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NominateResponse) ProtoMessage() {}
+
+func (x *NominateResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NominateResponse.ProtoReflect.Descriptor instead.
+func (*NominateResponse) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *NominateResponse) GetEntries() []*NominateResponse_Entry {
+	if x != nil {
+		return x.Entries
+	}
+	return nil
+}
+
 // The name of something stored.
 type Handle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -204,7 +325,7 @@ type Handle struct {
 
 func (x *Handle) Reset() {
 	*x = Handle{}
-	mi := &file_ndd_v1_service_proto_msgTypes[3]
+	mi := &file_ndd_v1_service_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -216,7 +337,7 @@ func (x *Handle) String() string {
 func (*Handle) ProtoMessage() {}
 
 func (x *Handle) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[3]
+	mi := &file_ndd_v1_service_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -229,7 +350,7 @@ func (x *Handle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Handle.ProtoReflect.Descriptor instead.
 func (*Handle) Descriptor() ([]byte, []int) {
-	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3}
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Handle) GetId() string {
@@ -254,7 +375,7 @@ type ValidateResponse_Finding struct {
 
 func (x *ValidateResponse_Finding) Reset() {
 	*x = ValidateResponse_Finding{}
-	mi := &file_ndd_v1_service_proto_msgTypes[4]
+	mi := &file_ndd_v1_service_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -266,7 +387,7 @@ func (x *ValidateResponse_Finding) String() string {
 func (*ValidateResponse_Finding) ProtoMessage() {}
 
 func (x *ValidateResponse_Finding) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[4]
+	mi := &file_ndd_v1_service_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -319,7 +440,7 @@ type SuggestResponse_Option struct {
 
 func (x *SuggestResponse_Option) Reset() {
 	*x = SuggestResponse_Option{}
-	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	mi := &file_ndd_v1_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -331,7 +452,7 @@ func (x *SuggestResponse_Option) String() string {
 func (*SuggestResponse_Option) ProtoMessage() {}
 
 func (x *SuggestResponse_Option) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	mi := &file_ndd_v1_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -383,7 +504,7 @@ type SuggestResponse_Suggestion struct {
 
 func (x *SuggestResponse_Suggestion) Reset() {
 	*x = SuggestResponse_Suggestion{}
-	mi := &file_ndd_v1_service_proto_msgTypes[6]
+	mi := &file_ndd_v1_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -395,7 +516,7 @@ func (x *SuggestResponse_Suggestion) String() string {
 func (*SuggestResponse_Suggestion) ProtoMessage() {}
 
 func (x *SuggestResponse_Suggestion) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[6]
+	mi := &file_ndd_v1_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -432,6 +553,143 @@ func (x *SuggestResponse_Suggestion) GetInfeasibilities() []*SolutionResponse_In
 	return nil
 }
 
+// A visit that is not on its standing day, this once.
+type NominateResponse_Move struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The standing day.
+	FromDay *int32 `protobuf:"varint,1,opt,name=fromDay" json:"fromDay,omitempty"`
+	// The day of the same week on which it is made. Unset: it is skipped.
+	ToDay         *int32 `protobuf:"varint,2,opt,name=toDay" json:"toDay,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NominateResponse_Move) Reset() {
+	*x = NominateResponse_Move{}
+	mi := &file_ndd_v1_service_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NominateResponse_Move) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NominateResponse_Move) ProtoMessage() {}
+
+func (x *NominateResponse_Move) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NominateResponse_Move.ProtoReflect.Descriptor instead.
+func (*NominateResponse_Move) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3, 0}
+}
+
+func (x *NominateResponse_Move) GetFromDay() int32 {
+	if x != nil && x.FromDay != nil {
+		return *x.FromDay
+	}
+	return 0
+}
+
+func (x *NominateResponse_Move) GetToDay() int32 {
+	if x != nil && x.ToDay != nil {
+		return *x.ToDay
+	}
+	return 0
+}
+
+// For one job.
+type NominateResponse_Entry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its id. A baseline of routes alone names a job that has gone only by its task's id.
+	JobId *string `protobuf:"bytes,1,opt,name=jobId" json:"jobId,omitempty"`
+	// Always set.
+	Status *NominateResponse_Status `protobuf:"varint,2,opt,name=status,enum=ndd.v1.NominateResponse_Status" json:"status,omitempty"`
+	// Its standing days in the plan. Unset: it is left out, or gone.
+	Nomination *Nomination `protobuf:"bytes,3,opt,name=nomination" json:"nomination,omitempty"`
+	// Those in the baseline, counted in this period's weeks. Unset: the baseline lacks it.
+	Before *Nomination `protobuf:"bytes,4,opt,name=before" json:"before,omitempty"`
+	// By `fromDay`.
+	Moves         []*NominateResponse_Move `protobuf:"bytes,5,rep,name=moves" json:"moves,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NominateResponse_Entry) Reset() {
+	*x = NominateResponse_Entry{}
+	mi := &file_ndd_v1_service_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NominateResponse_Entry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NominateResponse_Entry) ProtoMessage() {}
+
+func (x *NominateResponse_Entry) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NominateResponse_Entry.ProtoReflect.Descriptor instead.
+func (*NominateResponse_Entry) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3, 1}
+}
+
+func (x *NominateResponse_Entry) GetJobId() string {
+	if x != nil && x.JobId != nil {
+		return *x.JobId
+	}
+	return ""
+}
+
+func (x *NominateResponse_Entry) GetStatus() NominateResponse_Status {
+	if x != nil && x.Status != nil {
+		return *x.Status
+	}
+	return NominateResponse_KEPT
+}
+
+func (x *NominateResponse_Entry) GetNomination() *Nomination {
+	if x != nil {
+		return x.Nomination
+	}
+	return nil
+}
+
+func (x *NominateResponse_Entry) GetBefore() *Nomination {
+	if x != nil {
+		return x.Before
+	}
+	return nil
+}
+
+func (x *NominateResponse_Entry) GetMoves() []*NominateResponse_Move {
+	if x != nil {
+		return x.Moves
+	}
+	return nil
+}
+
 var File_ndd_v1_service_proto protoreflect.FileDescriptor
 
 const file_ndd_v1_service_proto_rawDesc = "" +
@@ -460,15 +718,37 @@ const file_ndd_v1_service_proto_rawDesc = "" +
 	"Suggestion\x12\x14\n" +
 	"\x05jobId\x18\x01 \x01(\tR\x05jobId\x128\n" +
 	"\aoptions\x18\x02 \x03(\v2\x1e.ndd.v1.SuggestResponse.OptionR\aoptions\x12P\n" +
-	"\x0finfeasibilities\x18\x03 \x03(\v2&.ndd.v1.SolutionResponse.InfeasibilityR\x0finfeasibilities\"\x18\n" +
+	"\x0finfeasibilities\x18\x03 \x03(\v2&.ndd.v1.SolutionResponse.InfeasibilityR\x0finfeasibilities\"\xc0\x03\n" +
+	"\x10NominateResponse\x128\n" +
+	"\aentries\x18\x01 \x03(\v2\x1e.ndd.v1.NominateResponse.EntryR\aentries\x1a6\n" +
+	"\x04Move\x12\x18\n" +
+	"\afromDay\x18\x01 \x01(\x05R\afromDay\x12\x14\n" +
+	"\x05toDay\x18\x02 \x01(\x05R\x05toDay\x1a\xeb\x01\n" +
+	"\x05Entry\x12\x14\n" +
+	"\x05jobId\x18\x01 \x01(\tR\x05jobId\x127\n" +
+	"\x06status\x18\x02 \x01(\x0e2\x1f.ndd.v1.NominateResponse.StatusR\x06status\x122\n" +
+	"\n" +
+	"nomination\x18\x03 \x01(\v2\x12.ndd.v1.NominationR\n" +
+	"nomination\x12*\n" +
+	"\x06before\x18\x04 \x01(\v2\x12.ndd.v1.NominationR\x06before\x123\n" +
+	"\x05moves\x18\x05 \x03(\v2\x1d.ndd.v1.NominateResponse.MoveR\x05moves\"L\n" +
+	"\x06Status\x12\b\n" +
+	"\x04KEPT\x10\x00\x12\v\n" +
+	"\aCHANGED\x10\x01\x12\n" +
+	"\n" +
+	"\x06FORCED\x10\x02\x12\a\n" +
+	"\x03NEW\x10\x03\x12\f\n" +
+	"\bLEFT_OUT\x10\x04\x12\b\n" +
+	"\x04GONE\x10\x05\"\x18\n" +
 	"\x06Handle\x12\x0e\n" +
-	"\x02id\x18\x01 \x02(\tR\x02id2\xa7\x03\n" +
+	"\x02id\x18\x01 \x02(\tR\x02id2\xe3\x03\n" +
 	"\rSolverService\x12:\n" +
 	"\bOptimise\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12:\n" +
 	"\bEvaluate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12B\n" +
 	"\x0eOptimiseStream\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse0\x01\x12:\n" +
 	"\bValidate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.ValidateResponse\x12:\n" +
-	"\aSuggest\x12\x16.ndd.v1.SuggestRequest\x1a\x17.ndd.v1.SuggestResponse\x12)\n" +
+	"\aSuggest\x12\x16.ndd.v1.SuggestRequest\x1a\x17.ndd.v1.SuggestResponse\x12:\n" +
+	"\bNominate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.NominateResponse\x12)\n" +
 	"\bPutModel\x12\r.ndd.v1.Model\x1a\x0e.ndd.v1.Handle\x127\n" +
 	"\vPutTransits\x12\x18.ndd.v1.TransitGenerator\x1a\x0e.ndd.v1.HandleB&\n" +
 	"\x06ndd.v1B\fServiceProtoP\x01Z\fndd/v1;nddv1"
@@ -485,49 +765,62 @@ func file_ndd_v1_service_proto_rawDescGZIP() []byte {
 	return file_ndd_v1_service_proto_rawDescData
 }
 
-var file_ndd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_ndd_v1_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_ndd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_ndd_v1_service_proto_goTypes = []any{
-	(*ValidateResponse)(nil),               // 0: ndd.v1.ValidateResponse
-	(*SuggestRequest)(nil),                 // 1: ndd.v1.SuggestRequest
-	(*SuggestResponse)(nil),                // 2: ndd.v1.SuggestResponse
-	(*Handle)(nil),                         // 3: ndd.v1.Handle
-	(*ValidateResponse_Finding)(nil),       // 4: ndd.v1.ValidateResponse.Finding
-	(*SuggestResponse_Option)(nil),         // 5: ndd.v1.SuggestResponse.Option
-	(*SuggestResponse_Suggestion)(nil),     // 6: ndd.v1.SuggestResponse.Suggestion
-	(*SolveRequest)(nil),                   // 7: ndd.v1.SolveRequest
-	(*TaskSequence)(nil),                   // 8: ndd.v1.TaskSequence
-	(*SolutionResponse_Infeasibility)(nil), // 9: ndd.v1.SolutionResponse.Infeasibility
-	(*Model)(nil),                          // 10: ndd.v1.Model
-	(*TransitGenerator)(nil),               // 11: ndd.v1.TransitGenerator
-	(*SolutionResponse)(nil),               // 12: ndd.v1.SolutionResponse
+	(NominateResponse_Status)(0),           // 0: ndd.v1.NominateResponse.Status
+	(*ValidateResponse)(nil),               // 1: ndd.v1.ValidateResponse
+	(*SuggestRequest)(nil),                 // 2: ndd.v1.SuggestRequest
+	(*SuggestResponse)(nil),                // 3: ndd.v1.SuggestResponse
+	(*NominateResponse)(nil),               // 4: ndd.v1.NominateResponse
+	(*Handle)(nil),                         // 5: ndd.v1.Handle
+	(*ValidateResponse_Finding)(nil),       // 6: ndd.v1.ValidateResponse.Finding
+	(*SuggestResponse_Option)(nil),         // 7: ndd.v1.SuggestResponse.Option
+	(*SuggestResponse_Suggestion)(nil),     // 8: ndd.v1.SuggestResponse.Suggestion
+	(*NominateResponse_Move)(nil),          // 9: ndd.v1.NominateResponse.Move
+	(*NominateResponse_Entry)(nil),         // 10: ndd.v1.NominateResponse.Entry
+	(*SolveRequest)(nil),                   // 11: ndd.v1.SolveRequest
+	(*TaskSequence)(nil),                   // 12: ndd.v1.TaskSequence
+	(*SolutionResponse_Infeasibility)(nil), // 13: ndd.v1.SolutionResponse.Infeasibility
+	(*Nomination)(nil),                     // 14: ndd.v1.Nomination
+	(*Model)(nil),                          // 15: ndd.v1.Model
+	(*TransitGenerator)(nil),               // 16: ndd.v1.TransitGenerator
+	(*SolutionResponse)(nil),               // 17: ndd.v1.SolutionResponse
 }
 var file_ndd_v1_service_proto_depIdxs = []int32{
-	4,  // 0: ndd.v1.ValidateResponse.errors:type_name -> ndd.v1.ValidateResponse.Finding
-	4,  // 1: ndd.v1.ValidateResponse.warnings:type_name -> ndd.v1.ValidateResponse.Finding
-	7,  // 2: ndd.v1.SuggestRequest.request:type_name -> ndd.v1.SolveRequest
-	6,  // 3: ndd.v1.SuggestResponse.suggestions:type_name -> ndd.v1.SuggestResponse.Suggestion
-	8,  // 4: ndd.v1.SuggestResponse.Option.routes:type_name -> ndd.v1.TaskSequence
-	5,  // 5: ndd.v1.SuggestResponse.Suggestion.options:type_name -> ndd.v1.SuggestResponse.Option
-	9,  // 6: ndd.v1.SuggestResponse.Suggestion.infeasibilities:type_name -> ndd.v1.SolutionResponse.Infeasibility
-	7,  // 7: ndd.v1.SolverService.Optimise:input_type -> ndd.v1.SolveRequest
-	7,  // 8: ndd.v1.SolverService.Evaluate:input_type -> ndd.v1.SolveRequest
-	7,  // 9: ndd.v1.SolverService.OptimiseStream:input_type -> ndd.v1.SolveRequest
-	7,  // 10: ndd.v1.SolverService.Validate:input_type -> ndd.v1.SolveRequest
-	1,  // 11: ndd.v1.SolverService.Suggest:input_type -> ndd.v1.SuggestRequest
-	10, // 12: ndd.v1.SolverService.PutModel:input_type -> ndd.v1.Model
-	11, // 13: ndd.v1.SolverService.PutTransits:input_type -> ndd.v1.TransitGenerator
-	12, // 14: ndd.v1.SolverService.Optimise:output_type -> ndd.v1.SolutionResponse
-	12, // 15: ndd.v1.SolverService.Evaluate:output_type -> ndd.v1.SolutionResponse
-	12, // 16: ndd.v1.SolverService.OptimiseStream:output_type -> ndd.v1.SolutionResponse
-	0,  // 17: ndd.v1.SolverService.Validate:output_type -> ndd.v1.ValidateResponse
-	2,  // 18: ndd.v1.SolverService.Suggest:output_type -> ndd.v1.SuggestResponse
-	3,  // 19: ndd.v1.SolverService.PutModel:output_type -> ndd.v1.Handle
-	3,  // 20: ndd.v1.SolverService.PutTransits:output_type -> ndd.v1.Handle
-	14, // [14:21] is the sub-list for method output_type
-	7,  // [7:14] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	6,  // 0: ndd.v1.ValidateResponse.errors:type_name -> ndd.v1.ValidateResponse.Finding
+	6,  // 1: ndd.v1.ValidateResponse.warnings:type_name -> ndd.v1.ValidateResponse.Finding
+	11, // 2: ndd.v1.SuggestRequest.request:type_name -> ndd.v1.SolveRequest
+	8,  // 3: ndd.v1.SuggestResponse.suggestions:type_name -> ndd.v1.SuggestResponse.Suggestion
+	10, // 4: ndd.v1.NominateResponse.entries:type_name -> ndd.v1.NominateResponse.Entry
+	12, // 5: ndd.v1.SuggestResponse.Option.routes:type_name -> ndd.v1.TaskSequence
+	7,  // 6: ndd.v1.SuggestResponse.Suggestion.options:type_name -> ndd.v1.SuggestResponse.Option
+	13, // 7: ndd.v1.SuggestResponse.Suggestion.infeasibilities:type_name -> ndd.v1.SolutionResponse.Infeasibility
+	0,  // 8: ndd.v1.NominateResponse.Entry.status:type_name -> ndd.v1.NominateResponse.Status
+	14, // 9: ndd.v1.NominateResponse.Entry.nomination:type_name -> ndd.v1.Nomination
+	14, // 10: ndd.v1.NominateResponse.Entry.before:type_name -> ndd.v1.Nomination
+	9,  // 11: ndd.v1.NominateResponse.Entry.moves:type_name -> ndd.v1.NominateResponse.Move
+	11, // 12: ndd.v1.SolverService.Optimise:input_type -> ndd.v1.SolveRequest
+	11, // 13: ndd.v1.SolverService.Evaluate:input_type -> ndd.v1.SolveRequest
+	11, // 14: ndd.v1.SolverService.OptimiseStream:input_type -> ndd.v1.SolveRequest
+	11, // 15: ndd.v1.SolverService.Validate:input_type -> ndd.v1.SolveRequest
+	2,  // 16: ndd.v1.SolverService.Suggest:input_type -> ndd.v1.SuggestRequest
+	11, // 17: ndd.v1.SolverService.Nominate:input_type -> ndd.v1.SolveRequest
+	15, // 18: ndd.v1.SolverService.PutModel:input_type -> ndd.v1.Model
+	16, // 19: ndd.v1.SolverService.PutTransits:input_type -> ndd.v1.TransitGenerator
+	17, // 20: ndd.v1.SolverService.Optimise:output_type -> ndd.v1.SolutionResponse
+	17, // 21: ndd.v1.SolverService.Evaluate:output_type -> ndd.v1.SolutionResponse
+	17, // 22: ndd.v1.SolverService.OptimiseStream:output_type -> ndd.v1.SolutionResponse
+	1,  // 23: ndd.v1.SolverService.Validate:output_type -> ndd.v1.ValidateResponse
+	3,  // 24: ndd.v1.SolverService.Suggest:output_type -> ndd.v1.SuggestResponse
+	4,  // 25: ndd.v1.SolverService.Nominate:output_type -> ndd.v1.NominateResponse
+	5,  // 26: ndd.v1.SolverService.PutModel:output_type -> ndd.v1.Handle
+	5,  // 27: ndd.v1.SolverService.PutTransits:output_type -> ndd.v1.Handle
+	20, // [20:28] is the sub-list for method output_type
+	12, // [12:20] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_ndd_v1_service_proto_init() }
@@ -543,13 +836,14 @@ func file_ndd_v1_service_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ndd_v1_service_proto_rawDesc), len(file_ndd_v1_service_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   7,
+			NumEnums:      1,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_ndd_v1_service_proto_goTypes,
 		DependencyIndexes: file_ndd_v1_service_proto_depIdxs,
+		EnumInfos:         file_ndd_v1_service_proto_enumTypes,
 		MessageInfos:      file_ndd_v1_service_proto_msgTypes,
 	}.Build()
 	File_ndd_v1_service_proto = out.File

@@ -26,6 +26,7 @@ const (
 	SolverService_OptimiseStream_FullMethodName = "/ndd.v1.SolverService/OptimiseStream"
 	SolverService_Validate_FullMethodName       = "/ndd.v1.SolverService/Validate"
 	SolverService_Suggest_FullMethodName        = "/ndd.v1.SolverService/Suggest"
+	SolverService_Nominate_FullMethodName       = "/ndd.v1.SolverService/Nominate"
 	SolverService_PutModel_FullMethodName       = "/ndd.v1.SolverService/PutModel"
 	SolverService_PutTransits_FullMethodName    = "/ndd.v1.SolverService/PutTransits"
 )
@@ -76,6 +77,10 @@ type SolverServiceClient interface {
 	// Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
 	// solve.
 	Suggest(ctx context.Context, in *SuggestRequest, opts ...grpc.CallOption) (*SuggestResponse, error)
+	// Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+	// differs from the baseline. The nominations make the next period's baseline. It never waits for
+	// a solve.
+	Nominate(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*NominateResponse, error)
 	// Stores a model for `SolveRequest.modelID`. The same content gets the same id.
 	PutModel(ctx context.Context, in *Model, opts ...grpc.CallOption) (*Handle, error)
 	// Stores a transit set or matrix for `TransitGenerator.requestId`, so that many models can
@@ -150,6 +155,16 @@ func (c *solverServiceClient) Suggest(ctx context.Context, in *SuggestRequest, o
 	return out, nil
 }
 
+func (c *solverServiceClient) Nominate(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*NominateResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(NominateResponse)
+	err := c.cc.Invoke(ctx, SolverService_Nominate_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *solverServiceClient) PutModel(ctx context.Context, in *Model, opts ...grpc.CallOption) (*Handle, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(Handle)
@@ -216,6 +231,10 @@ type SolverServiceServer interface {
 	// Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
 	// solve.
 	Suggest(context.Context, *SuggestRequest) (*SuggestResponse, error)
+	// Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+	// differs from the baseline. The nominations make the next period's baseline. It never waits for
+	// a solve.
+	Nominate(context.Context, *SolveRequest) (*NominateResponse, error)
 	// Stores a model for `SolveRequest.modelID`. The same content gets the same id.
 	PutModel(context.Context, *Model) (*Handle, error)
 	// Stores a transit set or matrix for `TransitGenerator.requestId`, so that many models can
@@ -245,6 +264,9 @@ func (UnimplementedSolverServiceServer) Validate(context.Context, *SolveRequest)
 }
 func (UnimplementedSolverServiceServer) Suggest(context.Context, *SuggestRequest) (*SuggestResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Suggest not implemented")
+}
+func (UnimplementedSolverServiceServer) Nominate(context.Context, *SolveRequest) (*NominateResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Nominate not implemented")
 }
 func (UnimplementedSolverServiceServer) PutModel(context.Context, *Model) (*Handle, error) {
 	return nil, status.Error(codes.Unimplemented, "method PutModel not implemented")
@@ -356,6 +378,24 @@ func _SolverService_Suggest_Handler(srv interface{}, ctx context.Context, dec fu
 	return interceptor(ctx, in, info, handler)
 }
 
+func _SolverService_Nominate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SolveRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolverServiceServer).Nominate(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SolverService_Nominate_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolverServiceServer).Nominate(ctx, req.(*SolveRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _SolverService_PutModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(Model)
 	if err := dec(in); err != nil {
@@ -414,6 +454,10 @@ var SolverService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Suggest",
 			Handler:    _SolverService_Suggest_Handler,
+		},
+		{
+			MethodName: "Nominate",
+			Handler:    _SolverService_Nominate_Handler,
 		},
 		{
 			MethodName: "PutModel",

@@ -46,6 +46,7 @@ export class SolverClient {
   readonly evaluate = this.#unary(SolverService.method.evaluate);
   readonly validate = this.#unary(SolverService.method.validate);
   readonly suggest = this.#unary(SolverService.method.suggest);
+  readonly nominate = this.#unary(SolverService.method.nominate);
   readonly putModel = this.#unary(SolverService.method.putModel);
   readonly putTransits = this.#unary(SolverService.method.putTransits);
   readonly #client: Client;

@@ -9,7 +9,7 @@ import grpc
 from google.protobuf.message import Message
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd.v1.service_pb2 import Handle, SuggestResponse, ValidateResponse
+from ndd.v1.service_pb2 import Handle, NominateResponse, SuggestResponse, ValidateResponse
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 # Requests are limited by the server, which can say so. An answer can be far larger than its model.
@@ -74,6 +74,7 @@ class Methods:
         self.evaluate = _method(channel.unary_unary, "Evaluate", SolutionResponse)
         self.validate = _method(channel.unary_unary, "Validate", ValidateResponse)
         self.suggest = _method(channel.unary_unary, "Suggest", SuggestResponse)
+        self.nominate = _method(channel.unary_unary, "Nominate", NominateResponse)
         self.put_model = _method(channel.unary_unary, "PutModel", Handle)
         self.put_transits = _method(channel.unary_unary, "PutTransits", Handle)
 

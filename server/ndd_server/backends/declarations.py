@@ -9,12 +9,9 @@ from ndd_server.model.problem import Problem
 DECLARED_FIELDS = frozenset(
     {
         *("holidays", "closedWeekdays", "closedDays", "weekdays"),
-        *("weekdaysOff", "daysOff", "maxWeeklyTime", "baseline"),
+        *("weekdaysOff", "daysOff", "maxWeeklyTime", "skipCost"),
+        *("baseline", "nominations", "spreadOverWeekend", "coverLeave"),
     }
-)
-
-_BASELINE = Finding(
-    "UNSUPPORTED_FIELD", "baseline", "this server's backend cannot honour a baseline; leave it out"
 )
 
 
@@ -30,7 +27,25 @@ def honoured_fields(backend: Backend) -> frozenset[str]:
 
 
 def refuse_undeclared(backend: Backend, problem: Problem, options: Options) -> None:
-    used = {**problem.calendar_fields, **({"baseline": _BASELINE} if options.baseline else {})}
+    used = {**problem.calendar_fields, **_used_by_the_call(options)}
     honours = honoured_fields(backend) if used else ()
     if refusals := [refusal for field, refusal in used.items() if field not in honours]:
         raise InvalidRequestError(refusals)
+
+
+def _used_by_the_call(options: Options) -> dict[str, Finding]:
+    """Returns the refusal of each declared field that is set outside the model."""
+    is_set = {
+        "baseline": options.baseline,
+        "baseline.nominations": options.baseline and options.baseline.nominations,
+        "options.spreadOverWeekend": options.spread_over_weekend,
+        "options.coverLeave": options.cover_leave,
+    }
+    used = {}
+    for path in filter(is_set.get, is_set):
+        field = path.rpartition(".")[2]
+        what = "a baseline" if field == "baseline" else field
+        used[field] = Finding(
+            "UNSUPPORTED_FIELD", path, f"this server's backend cannot honour {what}; leave it out"
+        )
+    return used

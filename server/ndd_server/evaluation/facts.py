@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.changes import is_changed
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Pattern, Plan, Problem
 from ndd_server.stopping import check_stop
 
@@ -119,12 +118,9 @@ class PlanFacts:
         return fuller
 
     def _is_changed(self, index: int) -> bool:
-        job, baseline = self.problem.jobs[index], self.options.baseline
-        if not (baseline and (before := baseline.visits.get(job.id))):
-            return False
         check_stop()
-        profile, visits = allowed_profile(self.problem, self.options, job), self.job_visits(job)
-        return bool(visits) and is_changed(baseline, before, profile, visits)
+        job = self.problem.jobs[index]
+        return is_changed(self.problem, self.options, job, self.job_visits(job))
 
 
 class JobColumns(NamedTuple):
@@ -145,7 +141,9 @@ def job_columns(problem: Problem) -> JobColumns:
             [job.tasks[0] for job in jobs],
             [(index, job.tasks[1]) for index, job in enumerate(jobs) if len(job.tasks) == 2],
             [
-                kinds.setdefault((id(job.profile), job.weeks_apart, job.absences), len(kinds))
+                kinds.setdefault(
+                    (id(job.profile), job.weeks_apart, job.absences, job.skip_cost), len(kinds)
+                )
                 for job in jobs
             ],
         )

@@ -2,6 +2,7 @@
 
 from ndd_server.errors import TooLargeError
 from ndd_server.model.needs import Need, in_units
+from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 
 _LARGEST_MESSAGE = 2**31 - 1  # in protobuf
@@ -14,6 +15,7 @@ _OBJECT_BYTES_AN_ATTRIBUTE = 700
 _BYTES_AN_UNSERVED_JOB = 8000
 _BYTES_A_ROUTE_TRIED = 1000
 _BYTES_A_PLACE = 50
+_BYTES_A_STANDING_VISIT = 500
 
 
 def evaluation_need(problem: Problem, plan: Plan, road_shapes: bool) -> Need:
@@ -43,6 +45,16 @@ def suggestion_need(problem: Problem, plan: Plan, jobs: int) -> Need:
     size = _OBJECT_BYTES_AN_ATTRIBUTE * visits * (len(problem.dimensions) + 1)
     size += jobs * (_BYTES_A_ROUTE_TRIED * routes + _BYTES_A_PLACE * visits)
     return Need(size, "jobIds", f"trying {jobs:,} jobs on {routes:,} routes; name fewer jobs")
+
+
+def nomination_need(problem: Problem, options: Options, plan: Plan) -> Need:
+    visits = sum(map(len, plan.values()))
+    if baseline := options.baseline:
+        visits += sum(len(route.task_ids) for route in baseline.routes)
+        visits += sum(len(each.visits) for each in baseline.nominations.values())
+    longest_id = max((_length(each.id) for each in problem.vehicles), default=0)
+    size = (visits + len(problem.jobs)) * (_BYTES_A_STANDING_VISIT + _COPIES * longest_id)
+    return Need(size, "routes", f"the standing days of {visits:,} visits")
 
 
 def _length(text: str) -> int:

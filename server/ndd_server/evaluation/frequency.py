@@ -4,6 +4,7 @@ The search and probing choose from the lists of `model/patterns.py`. Nothing her
 so the gate catches a wrong one.
 """
 
+import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 from ndd_server.model.calendar import Absences
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import NO_ABSENCES, habitual_weekdays
+from ndd_server.model.patterns import NO_ABSENCES, habitual_weekdays, spacing_week
 from ndd_server.model.problem import Job, Pattern, Problem
 
 
@@ -26,22 +27,30 @@ class _OpenDays(NamedTuple):
 
 def keeps_frequency(problem: Problem, options: Options, job: Job, days: Pattern) -> bool:
     """Tells whether the job may be visited on just these days, which ascend and may repeat."""
+    skipped = skipped_visits(problem, options, job, days)
+    return skipped == 0 or (skipped is not None and job.skip_cost < math.inf)
+
+
+def skipped_visits(problem: Problem, options: Options, job: Job, days: Pattern) -> int | None:
+    """Counts the visits on lost days that could have moved, but were not made.
+
+    Returns None if the days break the job's frequency in any other way.
+    """
     week = problem.week_length
     calendar = _OpenDays(week, problem.period_length, job.absences or NO_ABSENCES)
     closed, lost = calendar.absences
     if not days or len(set(days)) < len(days) or not lost.isdisjoint(days):
-        return False
+        return None
     if _meets_closed_weekday(calendar, days):
-        return False
+        return None
     visits = job.profile.weekly_visits
     if not (visits or job.weeks_apart):
-        return _follows_a_cycle(calendar, job.profile.options, days)
+        return _skipped_from_a_cycle(calendar, job.profile.options, days)
 
     # A lost day moves a visit only within its week, so weeks and weekdays are tested apart.
     weeks_apart, visits = job.weeks_apart or 1, visits or 1
     first_week = days[0] // week % weeks_apart
-    if _weeks(calendar, days) != _weeks_due(calendar, visits, weeks_apart).get(first_week):
-        return False
+    due = _weeks_due(calendar, visits, weeks_apart).get(first_week, [])
     covered, period = lost.union(days), problem.period_length
     weekdays = tuple(
         weekday
@@ -49,25 +58,44 @@ def keeps_frequency(problem: Problem, options: Options, job: Job, days: Pattern)
         if weekday not in closed
         and covered.issuperset(range(first_week * week + weekday, period, weeks_apart * week))
     )
-    if len(weekdays) < visits:
-        return False
-    if not options.spread_visits or visits == 1:
+    if len(weekdays) < visits or not _can_spread(problem, options, job, weekdays):
+        return None
+    return _shortfall(_weeks(calendar, days), due)
+
+
+def _can_spread(problem: Problem, options: Options, job: Job, weekdays: Pattern) -> bool:
+    """Tells whether the job can have its visits on some of these weekdays, as evenly as asked."""
+    visits = job.profile.weekly_visits
+    if not options.spread_visits or visits <= 1:
         return True
     habit = habitual_weekdays(problem, options, job)
     if habit and set(habit).issubset(weekdays):
         return True
+    week = spacing_week(problem, options)
+    closed = (job.absences or NO_ABSENCES).closed.union(range(problem.week_length, week))
     return _can_space(weekdays, visits, week, _least_unevenness(closed, visits, week))
 
 
-def _follows_a_cycle(calendar: _OpenDays, cycles: tuple[Pattern, ...], days: Pattern) -> bool:
+def _shortfall(weeks: list[int], due: list[int]) -> int | None:
+    """Returns how many visits are missing, or None if some week has more than are due."""
+    if weeks == due:
+        return 0
+    return len(due) - len(weeks) if Counter(weeks) <= Counter(due) else None
+
+
+def _skipped_from_a_cycle(
+    calendar: _OpenDays, cycles: tuple[Pattern, ...], days: Pattern
+) -> int | None:
     """The cycles are the user's own, as the model gives them."""
     if not calendar.absences.lost:
-        return days in cycles
+        return 0 if days in cycles else None
     covered, weeks = calendar.absences.lost.union(days), _weeks(calendar, days)
-    return any(
-        covered.issuperset(cycle) and weeks == due
+    counts = [
+        _shortfall(weeks, due)
         for cycle, due in _weeks_by_cycle(calendar, cycles)
-    )
+        if covered.issuperset(cycle)
+    ]
+    return min((each for each in counts if each is not None), default=None)
 
 
 @lru_cache(maxsize=1024)

@@ -39,7 +39,10 @@ class PlanRun(PlanFacts):
 
     @cached_property
     def penalty(self) -> float:
-        return sum((self.problem.jobs[job].penalty for job in self.unserved), 0.0)
+        """The price of the work that is not done: jobs that are left out, and skipped visits."""
+        jobs = self.problem.jobs
+        of_rules = sum([rule.penalty(range(len(jobs))) for rule in self.rules], 0.0)
+        return sum((jobs[job].penalty for job in self.unserved), of_rules)
 
     @cached_property
     def cost(self) -> float:

@@ -12,6 +12,7 @@ class Invariant(enum.StrEnum):
     MODEL_IDS = "MODEL_IDS"
     ATTRIBUTES = "ATTRIBUTES"
     PARETO_FRONTIER = "PARETO_FRONTIER"
+    TRUE_NOMINATIONS = "TRUE_NOMINATIONS"
     # The rest hold for backends that follow our semantics.
     VALUE_CHAIN = "VALUE_CHAIN"
     TRUE_OBJECTIVES = "TRUE_OBJECTIVES"

@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Sequence
 from typing import NamedTuple
 
+CALENDAR_WEEK = 7
+
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -15,7 +17,9 @@ class Calendar(NamedTuple):
 
     def date(self, day: int) -> datetime.date | None:
         weeks, weekday = divmod(day, self.week_length)
-        return self.first_date and self.first_date + datetime.timedelta(7 * weeks + weekday)
+        return self.first_date and self.first_date + datetime.timedelta(
+            CALENDAR_WEEK * weeks + weekday
+        )
 
     def day_name(self, day: int) -> str:
         """Such as "Wed 17 Mar", or "day 2" with no first date."""

@@ -1,13 +1,61 @@
 """What it is for a job to be changed from the baseline."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, combinations, islice
+from typing import NamedTuple
 
-from ndd_server.model.options import Baseline, Visits
-from ndd_server.model.patterns import MAX_WEEKDAY_SETS, of_choices, one_of
-from ndd_server.model.problem import MovedVisits, Plan, Problem, Profile, ProfileKind
+from ndd_server.model.nomination import Nomination
+from ndd_server.model.options import Options
+from ndd_server.model.patterns import (
+    MAX_WEEKDAY_SETS,
+    DayRules,
+    choices_by_pattern,
+    day_rules,
+    of_choices,
+    one_of,
+    usual_profile,
+)
+from ndd_server.model.problem import (
+    Choice,
+    Job,
+    MovedVisits,
+    Pattern,
+    Plan,
+    Problem,
+    Profile,
+    ProfileKind,
+)
+
+
+class Promise(NamedTuple):
+    """What the baseline holds a job to in this period."""
+
+    days: frozenset[int]
+    weeks: frozenset[int]
+    week_length: int
+    holds_moved_visits: bool = False  # Routes promise each day, and a nomination only a pattern.
+
+    @classmethod
+    def of_days(cls, days: Iterable[int], week_length: int) -> "Promise":
+        days = frozenset(days)
+        return cls(days, frozenset([day // week_length for day in days]), week_length, True)
+
+    def kept_by(self, pattern: Pattern) -> tuple[int, int]:
+        """Returns how many of its days the pattern keeps, and how many of its weeks."""
+        weeks = self.weeks.intersection([day // self.week_length for day in pattern])
+        return len(self.days.intersection(pattern)), len(weeks)
+
+
+def promise_to(problem: Problem, options: Options, job: Job) -> Promise | None:
+    """Returns None for a job that the baseline lacks."""
+    baseline, week = options.baseline, problem.week_length
+    if baseline is None or job.id not in baseline.visits:
+        return None
+    if nomination := baseline.nominations.get(job.id):
+        return _nominated(nomination, week, problem.period_length // week)
+    return Promise.of_days(baseline.visits[job.id], week)
 
 
 def visits_of(problem: Problem, plan: Plan) -> dict[str, dict[int, int | None]]:
@@ -19,45 +67,103 @@ def visits_of(problem: Problem, plan: Plan) -> dict[str, dict[int, int | None]]:
 
 
 def is_changed(
-    baseline: Baseline, before: Visits, profile: Profile, visits: Iterable[tuple[int, int]]
+    problem: Problem, options: Options, job: Job, visits: Sequence[tuple[int, int]]
 ) -> bool:
-    """Of a served job, from the day and the vehicle of each of its visits."""
-    kept = [(day, vehicle) for day, vehicle in visits if day in before]
-    if len({day for day, _ in kept}) < most_kept(profile, frozenset(before)):
+    """Tells whether a job with these days and vehicles, in order, is changed."""
+    baseline, promise = options.baseline, promise_to(problem, options, job)
+    if not (baseline and promise and visits):
+        return False
+    if baseline.keeps_vehicles:
+        before = baseline.visits[job.id]
+        if any(before.get(day) not in (None, vehicle) for day, vehicle in visits):
+            return True
+    days = tuple([day for day, _ in visits])
+    return _changes_days(day_rules(problem, options, job), promise, days)
+
+
+def unchanged_profile(problem: Problem, options: Options, job: Job) -> Profile:
+    """Returns the patterns that leave a job of the baseline unchanged.
+
+    Of a free choice of weekdays in a very long week, at most MAX_WEEKDAY_SETS are listed.
+    """
+    promise = promise_to(problem, options, job)
+    assert promise is not None
+    return _unchanged_profile(day_rules(problem, options, job), promise)
+
+
+@lru_cache(maxsize=4096)
+def keeping_most(profile: Profile, promise: Promise) -> Profile:
+    """Returns the patterns that keep most of the promise, of a profile that moves no visit."""
+    if profile.kind is ProfileKind.PATTERNS:
+        return one_of(_best_of(profile.options, promise))
+    # A free choice of weekdays is in every week, so only the days count.
+    kept = {option: len(promise.days.intersection(option)) for option in profile.options}
+    least = sorted(kept.values())[-profile.picks]
+    sure = [option for option, count in kept.items() if count > least]
+    ties = combinations([o for o in kept if kept[o] == least], profile.picks - len(sure))
+    return one_of(tuple(sorted(chain(*sure, *t))) for t in islice(ties, MAX_WEEKDAY_SETS))
+
+
+@lru_cache(maxsize=4096)
+def unchanged_patterns(rules: DayRules, promise: Promise) -> Sequence[Pattern]:
+    """Returns those of a job that loses days, before any visit moves."""
+    choices = choices_by_pattern(rules)
+    best = _best_of(choices, promise)
+    if promise.holds_moved_visits:
+        # A job that stays on its very days is not changed, even if most of them were moves.
+        moved, days = of_choices(choices.values(), rules.skip_cost), sorted(promise.days)
+        if not any(moved.leads_to(choices[each], days) for each in best):
+            best += [each for each, choice in choices.items() if moved.leads_to(choice, days)]
+    return best
+
+
+@lru_cache(maxsize=4096)
+def _nominated(nomination: Nomination, week_length: int, week_count: int) -> Promise:
+    days = nomination.vehicles_by_day(week_length, week_count)
+    return Promise(frozenset(days), nomination.weeks(week_count), week_length)
+
+
+def _best_of(patterns: Iterable[Pattern], promise: Promise) -> list[Pattern]:
+    kept = {pattern: promise.kept_by(pattern) for pattern in patterns}
+    most = max(kept.values(), default=None)
+    return [pattern for pattern, each in kept.items() if each == most]
+
+
+@lru_cache(maxsize=4096)
+def _unchanged_profile(rules: DayRules, promise: Promise) -> Profile:
+    if not rules.absences.lost:
+        return keeping_most(usual_profile(rules), promise)
+    choices = map(choices_by_pattern(rules).__getitem__, unchanged_patterns(rules, promise))
+    if not promise.holds_moved_visits:
+        return of_choices(choices, rules.skip_cost)
+    held = (_moved_to(promise.days, choice) for choice in choices)
+    return of_choices(held, rules.skip_cost)._replace(promised=promise.days)
+
+
+def _moved_to(days: frozenset[int], choice: Choice) -> Choice:
+    """Narrows the choice, so that its moved visits keep as many of these days as they can."""
+    certain, free = list(choice[0]), []
+    for spare, number in choice[1]:
+        old = tuple(day for day in spare if day in days)
+        if len(old) > number:
+            free.append(MovedVisits(old, number))
+            continue
+        certain += old
+        if len(old) < number:
+            free.append(MovedVisits(tuple(d for d in spare if d not in days), number - len(old)))
+    return tuple(sorted(certain)), tuple(free)
+
+
+@lru_cache(maxsize=16384)
+def _changes_days(rules: DayRules, promise: Promise, days: Pattern) -> bool:
+    unchanged = _unchanged_profile(rules, promise)
+    if not unchanged.options:
+        return False
+    if not rules.absences.lost:
+        return promise.kept_by(days) < promise.kept_by(unchanged.options[0])
+    if unchanged.allows(days):
+        return False
+    if of_choices(choices_by_pattern(rules).values(), rules.skip_cost).allows(days):
         return True
-    return baseline.keeps_vehicles and any(before[day] not in (None, own) for day, own in kept)
-
-
-@lru_cache(maxsize=4096)
-def most_kept(profile: Profile, days: frozenset[int]) -> int:
-    """Of these days, by any one pattern."""
-    prices = [-float(day in days) for day in range(max(profile.days, default=0) + 1)]
-    return len(days.intersection(profile.cheapest(prices)))
-
-
-@lru_cache(maxsize=4096)
-def unchanged_profile(profile: Profile, days: frozenset[int]) -> Profile:
-    """The patterns that keep most of these days."""
-    if profile.kind is ProfileKind.WEEKDAYS:
-        kept = {option: len(days.intersection(option)) for option in profile.options}
-        least = sorted(kept.values())[-profile.picks]
-        sure = [option for option, count in kept.items() if count > least]
-        ties = combinations([o for o in kept if kept[o] == least], profile.picks - len(sure))
-        return one_of(tuple(sorted(chain(*sure, *t))) for t in islice(ties, MAX_WEEKDAY_SETS))
-    most, choices = most_kept(profile, days), []
-    for fixed, moved in profile.choices():
-        certain, free, count = list(fixed), [], len(days.intersection(fixed))
-        for spare, number in moved:
-            old = tuple(day for day in spare if day in days)
-            count += min(len(old), number)
-            if len(old) > number:
-                free.append(MovedVisits(old, number))
-                continue
-            certain += old
-            if len(old) < number:
-                free.append(
-                    MovedVisits(tuple(d for d in spare if d not in days), number - len(old))
-                )
-        if count == most:
-            choices.append((tuple(sorted(certain)), tuple(free)))
-    return of_choices(choices)
+    # Days that break the job's frequency are that rule's business, unless they also keep fewer.
+    return any(promise.kept_by(days) < promise.kept_by(kept) for kept in unchanged.options[:1])

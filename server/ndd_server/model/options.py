@@ -1,24 +1,38 @@
 """A call's checked options."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from ndd_server.model.nomination import Nomination
 from ndd_server.model.problem import Plan
 
-Visits = Mapping[int, int | None]  # by day, the vehicle; None if that is no more
+# By day, the vehicle. It is None if that has gone, or is on leave that others may cover.
+Visits = Mapping[int, int | None]
+
+
+class BaselineRoute(NamedTuple):
+    """A route as it was sent, with whatever the model no longer has."""
+
+    day: int
+    vehicle_id: str
+    task_ids: Sequence[str]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Baseline:
     """The plan in use, as far as the model still has its parts. Jobs go by their ids."""
 
-    plan: Plan
-    visits: Mapping[str, Visits]
+    plan: Plan  # A search starts from it. It may lack any visit that only a nomination gives.
+    visits: Mapping[str, Visits]  # A nominated job may have none in this period.
     keeps_vehicles: bool = False
     pinned: frozenset[str] = frozenset()
     change_cost: float = 0.0
     max_changes: float = math.inf
+    # These are in this period's weeks, and include those of jobs that have gone.
+    nominations: Mapping[str, Nomination] = field(default_factory=dict)
+    routes: Sequence[BaselineRoute] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,3 +49,5 @@ class Options:
     route_geometry: bool = True
     baseline: Baseline | None = None
     trades_changes: bool = False  # the second objective counts changed jobs
+    spread_over_weekend: bool = False
+    cover_leave: bool = False

@@ -1,13 +1,23 @@
 """The patterns that a job is allowed: by its frequency, `spreadVisits` and the calendar."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import accumulate, chain, combinations, pairwise
+from typing import NamedTuple
 
-from ndd_server.model.calendar import Absences
+from ndd_server.model.calendar import CALENDAR_WEEK, Absences
 from ndd_server.model.options import Options
-from ndd_server.model.problem import Job, MovedVisits, Pattern, Problem, Profile, ProfileKind
+from ndd_server.model.problem import (
+    Choice,
+    Job,
+    MovedVisits,
+    Pattern,
+    Problem,
+    Profile,
+    ProfileKind,
+)
 
 MAX_WEEKDAY_SETS = 10_000  # that a job with closed or lost days could choose from
 
@@ -28,22 +38,51 @@ def repeat_weekly(weekdays: Iterable[int], week_length: int, period_length: int)
     return tuple(week + day for week in range(0, period_length, week_length) for day in ordered)
 
 
+class DayRules(NamedTuple):
+    """All that a job's patterns depend on, so that most jobs share the work of finding them."""
+
+    profile: Profile
+    week_length: int
+    period_length: int
+    absences: Absences = NO_ABSENCES
+    spread_round: int = 0  # Visits are spaced evenly round a week of so many days, if any.
+    habit: Pattern = ()  # These weekdays are allowed however they are spaced.
+    skip_cost: float = math.inf
+
+
+def day_rules(problem: Problem, options: Options, job: Job) -> DayRules:
+    spreads = options.spread_visits and job.profile.weekly_visits > 1
+    absences = job.absences or NO_ABSENCES
+    return DayRules(
+        job.profile,
+        problem.week_length,
+        problem.period_length,
+        absences,
+        spacing_week(problem, options) if spreads else 0,
+        habitual_weekdays(problem, options, job) if spreads else (),
+        job.skip_cost if absences.lost else math.inf,
+    )
+
+
+def spacing_week(problem: Problem, options: Options) -> int:
+    """Returns the length of the week round which `spreadVisits` counts its gaps."""
+    return CALENDAR_WEEK if options.spread_over_weekend else problem.week_length
+
+
 def effective_profile(problem: Problem, profile: Profile, spread_visits: bool) -> Profile:
-    """Under `spreadVisits`, in a model with no calendar and a call with no baseline."""
-    period = problem.week_length, problem.period_length
-    return _allowed(profile, NO_ABSENCES, spread_visits, (), *period)
+    """Returns the patterns in a model with no calendar, for a call with no baseline."""
+    week = problem.week_length
+    return usual_profile(
+        DayRules(profile, week, problem.period_length, spread_round=week * spread_visits)
+    )
 
 
 def allowed_profile(problem: Problem, options: Options, job: Job, usual: bool = False) -> Profile:
-    """The `usual` one is as if no day were lost."""
-    profile, week = job.profile, problem.week_length
-    spread = options.spread_visits and profile.weekly_visits > 1
-    if job.absences is None and not spread:
-        return profile
-    absences = job.absences or NO_ABSENCES
-    habit = habitual_weekdays(problem, options, job) if spread else ()
-    absences = absences._replace(lost=frozenset()) if usual else absences
-    return _allowed(profile, absences, spread, habit, week, problem.period_length)
+    """Returns the patterns that the job may have. The `usual` ones are as if no day were lost."""
+    if job.absences is None and not (options.spread_visits and job.profile.weekly_visits > 1):
+        return job.profile
+    rules = day_rules(problem, options, job)
+    return usual_profile(rules) if usual or not rules.absences.lost else _moved_profile(rules)
 
 
 def listed(profile: Profile) -> Iterator[Pattern]:
@@ -52,10 +91,11 @@ def listed(profile: Profile) -> Iterator[Pattern]:
         yield tuple(sorted(chain(*picked)))
 
 
-def of_choices(choices: Iterable[tuple[Pattern, tuple[MovedVisits, ...]]]) -> Profile:
+def of_choices(choices: Iterable[Choice], skip_cost: float = math.inf) -> Profile:
     options = list(dict.fromkeys(choices))
     moved = tuple(each for _, each in options) if any(each for _, each in options) else ()
-    return Profile(ProfileKind.PATTERNS, tuple(kept for kept, _ in options), 1, moved)
+    kept = tuple(each for each, _ in options)
+    return Profile(ProfileKind.PATTERNS, kept, 1, moved, skip_cost if moved else math.inf)
 
 
 def habitual_weekdays(problem: Problem, options: Options, job: Job) -> Pattern:
@@ -69,24 +109,35 @@ def habitual_weekdays(problem: Problem, options: Options, job: Job) -> Pattern:
 
 
 @lru_cache(maxsize=4096)
-def _allowed(
-    profile: Profile, absences: Absences, spread: bool, habit: Pattern, week: int, period: int
-) -> Profile:
-    closed = absences.closed
+def usual_profile(rules: DayRules) -> Profile:
+    """Returns the patterns as if no day were lost."""
+    profile, week, closed = rules.profile, rules.week_length, rules.absences.closed
     options = tuple(each for each in profile.options if not any(d % week in closed for d in each))
-    profile = profile._replace(options=options)
     if len(options) < profile.picks:
         return one_of([])
-    if spread and profile.weekly_visits > 1:
-        sets = _spread_weekdays(profile.picks, closed, week)
-        sets |= {habit} if habit and closed.isdisjoint(habit) else set()
-        profile = one_of(repeat_weekly(weekdays, week, period) for weekdays in sets)
-    if not absences.lost:
-        return profile
-    around = [_around_lost_days(pattern, absences, week) for pattern in listed(profile)]
-    around = [each for each in around if any(each[1])]  # a job with no visit is not served
-    fewest = min((skipped for skipped, _ in around), default=0)
-    return of_choices(choice for skipped, choice in around if skipped == fewest)
+    if not (rules.spread_round and profile.weekly_visits > 1):
+        return profile._replace(options=options)
+    weekend = range(week, rules.spread_round)
+    sets = _spread_weekdays(profile.picks, closed.union(weekend), rules.spread_round)
+    sets |= {rules.habit} if rules.habit and closed.isdisjoint(rules.habit) else set()
+    return one_of(repeat_weekly(weekdays, week, rules.period_length) for weekdays in sets)
+
+
+@lru_cache(maxsize=4096)
+def choices_by_pattern(rules: DayRules) -> Mapping[Pattern, Choice]:
+    """Returns each allowed pattern of a job that loses days, with what becomes of its visits."""
+    around = {
+        pattern: _around_lost_days(pattern, rules) for pattern in listed(usual_profile(rules))
+    }
+    # A job with no visit is not served.
+    around = {pattern: each for pattern, each in around.items() if any(each[1])}
+    fewest = min((skipped for skipped, _ in around.values()), default=0)
+    return {pattern: choice for pattern, (skipped, choice) in around.items() if skipped == fewest}
+
+
+@lru_cache(maxsize=4096)
+def _moved_profile(rules: DayRules) -> Profile:
+    return of_choices(choices_by_pattern(rules).values(), rules.skip_cost)
 
 
 def _spread_weekdays(visits: int, closed: frozenset[int], week: int) -> set[Pattern]:
@@ -109,10 +160,9 @@ def _spread_weekdays(visits: int, closed: frozenset[int], week: int) -> set[Patt
     return {weekdays for weekdays in sets if unevenness(weekdays) == least}
 
 
-def _around_lost_days(
-    pattern: Pattern, absences: Absences, week: int
-) -> tuple[int, tuple[Pattern, tuple[MovedVisits, ...]]]:
-    """The number of visits skipped; then the days that are certain, and the visits that move."""
+def _around_lost_days(pattern: Pattern, rules: DayRules) -> tuple[int, Choice]:
+    """Returns the number of visits that have no day to move to, and what becomes of the others."""
+    absences, week, may_skip = rules.absences, rules.week_length, rules.skip_cost < math.inf
     kept, moved, skipped = [day for day in pattern if day not in absences.lost], [], 0
     for number, lost in Counter(day // week for day in pattern if day in absences.lost).items():
         spare = tuple(
@@ -120,9 +170,9 @@ def _around_lost_days(
             for day in range(number * week, (number + 1) * week)
             if not (day in pattern or day in absences.lost or day % week in absences.closed)
         )
-        if len(spare) > lost:
-            moved.append(MovedVisits(spare, lost))
+        skipped += max(lost - len(spare), 0)
+        if len(spare) > lost or (spare and may_skip):
+            moved.append(MovedVisits(spare, min(lost, len(spare))))
         else:
             kept += spare
-            skipped += lost - len(spare)
     return skipped, (tuple(sorted(kept)), tuple(moved))

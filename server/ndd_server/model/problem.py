@@ -5,7 +5,6 @@ A tuple called "by dimension" has one entry for each of `Problem.dimensions`.
 
 import enum
 import math
-from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, repeat
@@ -147,6 +146,9 @@ class MovedVisits(NamedTuple):
     number: int
 
 
+Choice = tuple[Pattern, tuple[MovedVisits, ...]]  # A pattern's certain days, and its moved visits.
+
+
 class Profile(NamedTuple):
     """A job is visited on the days of any `picks` of the `options`.
 
@@ -158,6 +160,8 @@ class Profile(NamedTuple):
     options: tuple[Pattern, ...]
     picks: int
     moved: tuple[tuple[MovedVisits, ...], ...] = ()  # by option
+    skip_cost: float = math.inf  # A moved visit may be skipped at this price,
+    promised: frozenset[int] = frozenset()  # unless it is to go to these days.
 
     @property
     def weekly_visits(self) -> int:
@@ -181,25 +185,49 @@ class Profile(NamedTuple):
             return max(len(kept) + sum(m.number for m in moved) for kept, moved in self.choices())
         return self.picks * max(map(len, self.options), default=0)
 
-    def choices(self) -> Iterator[tuple[Pattern, tuple[MovedVisits, ...]]]:
+    def choices(self) -> Iterator[Choice]:
         """Each option with its moved visits."""
         return zip(self.options, self.moved or repeat(()), strict=False)
 
     def allows(self, days: Sequence[int]) -> bool:
         """Whether visits on these ascending days, repeats included, are a pattern."""
         if self.moved:
-            prices = defaultdict(lambda: 1.0, dict.fromkeys(days, 0.0))
-            return any(with_moves(*each, prices) == tuple(days) for each in self.choices())
+            return any(self.leads_to(choice, days) for choice in self.choices())
         if self.kind is ProfileKind.PATTERNS:
             return tuple(days) in self.options
         first_days = set(days[: self.picks])
         picked = [option for option in self.options if option[0] in first_days]
         return len(picked) == self.picks and list(days) == sorted(chain(*picked))
 
-    def cheapest(self, prices: Sequence[float]) -> Pattern:
-        """From the price of a visit on each day. Of equal options, the earlier is picked.
+    def may_skip(self, moved: MovedVisits) -> bool:
+        return self.skip_cost < math.inf and self.promised.isdisjoint(moved.days)
 
-        It is empty if the calendar has left no pattern.
+    def leads_to(self, choice: Choice, days: Sequence[int]) -> bool:
+        """Tells whether moving, or skipping, the choice's visits can give just these days."""
+        kept, visited = choice[0], set(days)
+        if not (days and len(visited) == len(days) and visited.issuperset(kept)):
+            return False
+        explained = len(kept)
+        for moved in choice[1]:
+            made = len(visited.intersection(moved.days))
+            if made > moved.number or (made < moved.number and not self.may_skip(moved)):
+                return False
+            explained += made
+        return explained == len(days)
+
+    def cheapest_days(self, choice: Choice, prices: Sequence[float]) -> tuple[float, Pattern]:
+        """Returns the choice's least price, with that of the visits skipped, and its days."""
+        days = with_moves(*choice, prices)
+        free = {day for moved in choice[1] if self.may_skip(moved) for day in moved.days}
+        made = tuple([day for day in days if day not in free or prices[day] <= self.skip_cost])
+        made = made or (min(days, key=prices.__getitem__),)  # A job keeps some visit.
+        skips = [self.skip_cost] * (len(days) - len(made))
+        return sum([prices[day] for day in made], sum(skips)), made
+
+    def cheapest(self, prices: Sequence[float]) -> Pattern:
+        """Returns the cheapest days, from the price of a visit on each, with no visit skipped.
+
+        Of equal options the earlier is picked. It is empty if the calendar has left no pattern.
         """
         options = self.options
         if self.moved:
@@ -225,6 +253,7 @@ class Job:
     vehicles: frozenset[int] | None  # those allowed; None: every vehicle
     absences: Absences | None = None
     weeks_apart: int = 0  # between the visits of a fortnightly or a monthly job
+    skip_cost: float = math.inf
 
 
 class Trigger(NamedTuple):
@@ -289,6 +318,7 @@ class Vehicle:
     shut_starts: frozenset[int] = frozenset()  # days on which that stop of its shift is shut
     shut_ends: frozenset[int] = frozenset()
     max_weekly_time: float = math.inf
+    leave: frozenset[int] = frozenset()  # These are its `daysOff` alone.
 
     def is_off(self, day: int) -> bool:
         """By the calendar."""

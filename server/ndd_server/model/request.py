@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ndd.v1 import model_pb2, request_pb2, service_pb2
 from ndd_server.errors import Finding
+from ndd_server.model.calendar import CALENDAR_WEEK
 from ndd_server.model.checks.findings import FieldPath, Findings
 from ndd_server.model.checks.names import Names
 from ndd_server.model.checks.sizes import max_plan_visits, within
@@ -45,7 +46,15 @@ def read_options(
         threads=given.threads if given.HasField("threads") else None,
         route_geometry=given.routeGeometry,
         trades_changes=given.tradeOff == request_pb2.SolveOptions.CHANGES,
+        spread_over_weekend=given.spreadOverWeekend,
+        cover_leave=given.coverLeave,
     )
+    if options.spread_over_weekend and problem.week_length > CALENDAR_WEEK:
+        path.at("spreadOverWeekend").error(
+            "BAD_OPTION", f"it needs a week of at most 7 days, not of {problem.week_length}"
+        )
+    elif options.spread_over_weekend and not options.spread_visits:
+        path.at("spreadOverWeekend").warn("NO_EFFECT", "it counts only with spreadVisits")
     if options.trades_changes and not request.HasField("baseline"):
         path.at("tradeOff").error("BAD_OPTION", "CHANGES needs a baseline to count changes from")
     for field, count in (
@@ -56,11 +65,12 @@ def read_options(
         if count is not None and count < 1:
             path.at(field).error("BAD_OPTION", f"{field} is {count}; give at least 1, or unset it")
     path.findings.raise_errors()
+    warnings = [] if warnings is None else warnings
+    warnings += path.findings.warnings()
     if not request.HasField("baseline"):
         return options
-    baseline, found = read_baseline(request.baseline, problem)
-    if warnings is not None:
-        warnings += found
+    baseline, found = read_baseline(request.baseline, problem, options.cover_leave)
+    warnings += found
     return replace(options, baseline=baseline)
 
 

@@ -16,8 +16,12 @@ from ndd_server.backends.kernels import has_evaluates_kernels, load_evaluates_ke
 from ndd_server.backends.protocol import BackendSettings, Work
 from ndd_server.backends.registry import load_backend
 from ndd_server.errors import BackendError, Finding, InvalidRequestError, TooLargeError
+from ndd_server.evaluation.facts import PlanFacts
+from ndd_server.evaluation.footprint import nomination_need
+from ndd_server.evaluation.nominating.entries import nominate, nominate_response
 from ndd_server.evaluation.suggestions import suggest_response, unfinished_warnings
 from ndd_server.invariants.gate import checked_bytes
+from ndd_server.invariants.nominations import check_nominations
 from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.machine import keep_freed_memory, resident_bytes
 from ndd_server.model.build import check_transits
@@ -79,7 +83,8 @@ class Calls:
         self._order_number = order.number
         self._claims.reset()
         models = self._checked_models if order.only_checks else self._models
-        assumes = order.may_assume and order.method is Method.EVALUATE and self._evaluates_natively
+        evaluates = order.method is Method.EVALUATE and self._evaluates_natively
+        assumes = order.may_assume and (evaluates or order.method is Method.NOMINATE)
         reader = RequestReader(order, models, self._settings.limits, assumes)
         failure, response = None, b""
         try:
@@ -128,6 +133,8 @@ class Calls:
         if order.method is Method.SUGGEST:
             return self._suggest(order, parse(SuggestRequest, request), reader)
         checked = reader.read(parse(SolveRequest, request))
+        if order.method is Method.NOMINATE:
+            return self._nominate(checked)
         if order.method.solves:
             threads, needs = self._demands.of_solve(checked)
         else:
@@ -162,6 +169,14 @@ class Calls:
         gate.check_response(response, jobs)
         reader.warnings += unfinished_warnings(response)
         return response.SerializeToString()
+
+    def _nominate(self, checked: CheckedRequest) -> bytes:
+        """Days are the same whatever the backend, so it is not asked."""
+        plan = PlanFacts(checked.built.problem, checked.options, checked.plan or {})
+        self._claims.claim(nomination_need(plan.problem, plan.options, plan.tasks))
+        entries = nominate(plan)
+        check_nominations(plan, entries)
+        return nominate_response(entries).SerializeToString()
 
     def _put_transits(self, generator: TransitGenerator) -> bytes:
         check_transits(generator, self._settings.limits)

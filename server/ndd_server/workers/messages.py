@@ -29,6 +29,7 @@ class Method(enum.StrEnum):
     EVALUATE = "Evaluate"
     VALIDATE = "Validate"
     SUGGEST = "Suggest"
+    NOMINATE = "Nominate"
     PUT_MODEL = "PutModel"
     PUT_TRANSITS = "PutTransits"
 

@@ -116,7 +116,9 @@ class RequestReader:
             if sequences and not restarts:
                 message = "Optimise starts afresh; set solveType to ReOptimise to start from these"
                 self.warnings.append(Finding("ROUTES_IGNORED", path, message))
-            if restarts and not (sequences or request.baseline.routes):
+            if restarts and not (
+                sequences or request.baseline.routes or request.baseline.nominations
+            ):
                 message = "ReOptimise was given no routes, so it starts afresh"
                 self.warnings.append(Finding("NO_STARTING_PLAN", "routes", message))
             if not (restarts and sequences):

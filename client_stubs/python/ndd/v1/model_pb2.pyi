@@ -455,8 +455,8 @@ class Profile(_message.Message):
         TWICE_A_WEEK: Profile._eFrequency.ValueType  # 6
         ONCE_A_WEEK: Profile._eFrequency.ValueType  # 7
         EVERY_SECOND_WEEK: Profile._eFrequency.ValueType  # 8
-        """Exactly two weeks apart. A period of up to two weeks has one visit, on any day†; a longer
-        one must be a multiple of two weeks†.
+        """Exactly two weeks apart, from any day of the first two. So a period of up to two weeks has
+        one visit†. A longer one need not be a multiple of two weeks†.
         """
         ONCE_A_MONTH: Profile._eFrequency.ValueType  # 9
         """As EVERY_SECOND_WEEK, with four weeks for two."""
@@ -476,8 +476,8 @@ class Profile(_message.Message):
     TWICE_A_WEEK: Profile.eFrequency.ValueType  # 6
     ONCE_A_WEEK: Profile.eFrequency.ValueType  # 7
     EVERY_SECOND_WEEK: Profile.eFrequency.ValueType  # 8
-    """Exactly two weeks apart. A period of up to two weeks has one visit, on any day†; a longer
-    one must be a multiple of two weeks†.
+    """Exactly two weeks apart, from any day of the first two. So a period of up to two weeks has
+    one visit†. A longer one need not be a multiple of two weeks†.
     """
     ONCE_A_MONTH: Profile.eFrequency.ValueType  # 9
     """As EVERY_SECOND_WEEK, with four weeks for two."""
@@ -688,11 +688,17 @@ class Job(_message.Message):
     PENALTY_FIELD_NUMBER: _builtins.int
     VEHICLERELATIONS_FIELD_NUMBER: _builtins.int
     PROFILE_FIELD_NUMBER: _builtins.int
+    SKIPCOST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among jobs."""
     penalty: _builtins.float
     """The cost of leaving the job out, charged once for the period†; 0 or more. A job that costs
     more than this to serve is left out, so make it large for work that must be done.
+    """
+    skipCost: _builtins.float
+    """An extension. The price of leaving out a visit that falls on a lost day, such as a holiday,
+    instead of moving it within its week; 0 or more. It counts as a penalty, and the job always
+    keeps some visit. Unset: a visit moves if its week has a day for it.
     """
     @_builtins.property
     def pickupTask(self) -> Global___Job.Task:
@@ -719,10 +725,11 @@ class Job(_message.Message):
         penalty: _builtins.float | None = ...,
         vehicleRelations: Global___Job.VehicleRelation | None = ...,
         profile: Global___Profile | None = ...,
+        skipCost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from ndd.v1 import model_pb2 as ndd_dot_v1_dot_model__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14ndd/v1/request.proto\x12\x06ndd.v1\x1a\x12ndd/v1/model.proto\"\xbb\x02\n\x0cSolveRequest\x12\x1c\n\x05model\x18\x01 \x01(\x0b\x32\r.ndd.v1.Model\x12\x0f\n\x07modelID\x18\x02 \x01(\t\x12$\n\x06routes\x18\x03 \x03(\x0b\x32\x14.ndd.v1.TaskSequence\x12;\n\tsolveType\x18\x04 \x01(\x0e\x32\x1e.ndd.v1.SolveRequest.SolveType:\x08Optimise\x12%\n\x07options\x18\x64 \x01(\x0b\x32\x14.ndd.v1.SolveOptions\x12\"\n\x08\x62\x61seline\x18\x65 \x01(\x0b\x32\x10.ndd.v1.Baseline\"N\n\tSolveType\x12\x0c\n\x08Optimise\x10\x00\x12\x0c\n\x08\x45valuate\x10\x01\x12\x0e\n\nReOptimise\x10\x02\x12\x15\n\x11\x45xperimentalSolve\x10\x03\"\xc5\x01\n\x08\x42\x61seline\x12$\n\x06routes\x18\x01 \x03(\x0b\x32\x14.ndd.v1.TaskSequence\x12)\n\x04keep\x18\x02 \x01(\x0e\x32\x15.ndd.v1.Baseline.Keep:\x04\x44\x41YS\x12\x14\n\x0cpinnedJobIds\x18\x03 \x03(\t\x12\x15\n\nchangeCost\x18\x04 \x01(\x02:\x01\x30\x12\x12\n\nmaxChanges\x18\x05 \x01(\x05\"\'\n\x04Keep\x12\x08\n\x04\x44\x41YS\x10\x00\x12\x15\n\x11\x44\x41YS_AND_VEHICLES\x10\x01\"\xa1\x03\n\x0cSolveOptions\x12\x18\n\x10timeLimitSeconds\x18\x01 \x01(\x02\x12\x0c\n\x04seed\x18\x02 \x01(\x04\x12\x1b\n\x0fmaxFrontierSize\x18\x03 \x01(\x05:\x02\x31\x32\x12;\n\x0b\x62\x61lanceOver\x18\x04 \x01(\x0e\x32 .ndd.v1.SolveOptions.BalanceOver:\x04\x44\x41YS\x12\x1a\n\x12\x62\x61lanceDimensionId\x18\x05 \x01(\t\x12\x14\n\x0cspreadVisits\x18\x06 \x01(\x08\x12\x13\n\x0bsameVehicle\x18\x07 \x01(\x08\x12\x15\n\rmaxIterations\x18\x08 \x01(\x03\x12\x0f\n\x07threads\x18\t \x01(\x05\x12\x1b\n\rrouteGeometry\x18\n \x01(\x08:\x04true\x12\x38\n\x08tradeOff\x18\x0b \x01(\x0e\x32\x1d.ndd.v1.SolveOptions.TradeOff:\x07\x42\x41LANCE\"#\n\x0b\x42\x61lanceOver\x12\x08\n\x04\x44\x41YS\x10\x00\x12\n\n\x06ROUTES\x10\x01\"$\n\x08TradeOff\x12\x0b\n\x07\x42\x41LANCE\x10\x00\x12\x0b\n\x07\x43HANGES\x10\x01\x42&\n\x06ndd.v1B\x0cRequestProtoP\x01Z\x0cndd/v1;nddv1')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14ndd/v1/request.proto\x12\x06ndd.v1\x1a\x12ndd/v1/model.proto\"\xbb\x02\n\x0cSolveRequest\x12\x1c\n\x05model\x18\x01 \x01(\x0b\x32\r.ndd.v1.Model\x12\x0f\n\x07modelID\x18\x02 \x01(\t\x12$\n\x06routes\x18\x03 \x03(\x0b\x32\x14.ndd.v1.TaskSequence\x12;\n\tsolveType\x18\x04 \x01(\x0e\x32\x1e.ndd.v1.SolveRequest.SolveType:\x08Optimise\x12%\n\x07options\x18\x64 \x01(\x0b\x32\x14.ndd.v1.SolveOptions\x12\"\n\x08\x62\x61seline\x18\x65 \x01(\x0b\x32\x10.ndd.v1.Baseline\"N\n\tSolveType\x12\x0c\n\x08Optimise\x10\x00\x12\x0c\n\x08\x45valuate\x10\x01\x12\x0e\n\nReOptimise\x10\x02\x12\x15\n\x11\x45xperimentalSolve\x10\x03\"\x80\x02\n\x08\x42\x61seline\x12$\n\x06routes\x18\x01 \x03(\x0b\x32\x14.ndd.v1.TaskSequence\x12)\n\x04keep\x18\x02 \x01(\x0e\x32\x15.ndd.v1.Baseline.Keep:\x04\x44\x41YS\x12\x14\n\x0cpinnedJobIds\x18\x03 \x03(\t\x12\x15\n\nchangeCost\x18\x04 \x01(\x02:\x01\x30\x12\x12\n\nmaxChanges\x18\x05 \x01(\x05\x12\'\n\x0bnominations\x18\x06 \x03(\x0b\x32\x12.ndd.v1.Nomination\x12\x10\n\x08weeksAgo\x18\x07 \x01(\x05\"\'\n\x04Keep\x12\x08\n\x04\x44\x41YS\x10\x00\x12\x15\n\x11\x44\x41YS_AND_VEHICLES\x10\x01\"\x94\x01\n\nNomination\x12\r\n\x05jobId\x18\x01 \x01(\t\x12\x12\n\neveryWeeks\x18\x02 \x01(\x05\x12(\n\x06visits\x18\x03 \x03(\x0b\x32\x18.ndd.v1.Nomination.Visit\x1a\x39\n\x05Visit\x12\x0c\n\x04week\x18\x01 \x01(\x05\x12\x0f\n\x07weekday\x18\x02 \x01(\x05\x12\x11\n\tvehicleId\x18\x03 \x01(\t\"\xd0\x03\n\x0cSolveOptions\x12\x18\n\x10timeLimitSeconds\x18\x01 \x01(\x02\x12\x0c\n\x04seed\x18\x02 \x01(\x04\x12\x1b\n\x0fmaxFrontierSize\x18\x03 \x01(\x05:\x02\x31\x32\x12;\n\x0b\x62\x61lanceOver\x18\x04 \x01(\x0e\x32 .ndd.v1.SolveOptions.BalanceOver:\x04\x44\x41YS\x12\x1a\n\x12\x62\x61lanceDimensionId\x18\x05 \x01(\t\x12\x14\n\x0cspreadVisits\x18\x06 \x01(\x08\x12\x13\n\x0bsameVehicle\x18\x07 \x01(\x08\x12\x15\n\rmaxIterations\x18\x08 \x01(\x03\x12\x0f\n\x07threads\x18\t \x01(\x05\x12\x1b\n\rrouteGeometry\x18\n \x01(\x08:\x04true\x12\x38\n\x08tradeOff\x18\x0b \x01(\x0e\x32\x1d.ndd.v1.SolveOptions.TradeOff:\x07\x42\x41LANCE\x12\x19\n\x11spreadOverWeekend\x18\x0c \x01(\x08\x12\x12\n\ncoverLeave\x18\r \x01(\x08\"#\n\x0b\x42\x61lanceOver\x12\x08\n\x04\x44\x41YS\x10\x00\x12\n\n\x06ROUTES\x10\x01\"$\n\x08TradeOff\x12\x0b\n\x07\x42\x41LANCE\x10\x00\x12\x0b\n\x07\x43HANGES\x10\x01\x42&\n\x06ndd.v1B\x0cRequestProtoP\x01Z\x0cndd/v1;nddv1')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,13 +38,17 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SOLVEREQUEST_SOLVETYPE']._serialized_start=290
   _globals['_SOLVEREQUEST_SOLVETYPE']._serialized_end=368
   _globals['_BASELINE']._serialized_start=371
-  _globals['_BASELINE']._serialized_end=568
-  _globals['_BASELINE_KEEP']._serialized_start=529
-  _globals['_BASELINE_KEEP']._serialized_end=568
-  _globals['_SOLVEOPTIONS']._serialized_start=571
-  _globals['_SOLVEOPTIONS']._serialized_end=988
-  _globals['_SOLVEOPTIONS_BALANCEOVER']._serialized_start=915
-  _globals['_SOLVEOPTIONS_BALANCEOVER']._serialized_end=950
-  _globals['_SOLVEOPTIONS_TRADEOFF']._serialized_start=952
-  _globals['_SOLVEOPTIONS_TRADEOFF']._serialized_end=988
+  _globals['_BASELINE']._serialized_end=627
+  _globals['_BASELINE_KEEP']._serialized_start=588
+  _globals['_BASELINE_KEEP']._serialized_end=627
+  _globals['_NOMINATION']._serialized_start=630
+  _globals['_NOMINATION']._serialized_end=778
+  _globals['_NOMINATION_VISIT']._serialized_start=721
+  _globals['_NOMINATION_VISIT']._serialized_end=778
+  _globals['_SOLVEOPTIONS']._serialized_start=781
+  _globals['_SOLVEOPTIONS']._serialized_end=1245
+  _globals['_SOLVEOPTIONS_BALANCEOVER']._serialized_start=1172
+  _globals['_SOLVEOPTIONS_BALANCEOVER']._serialized_end=1207
+  _globals['_SOLVEOPTIONS_TRADEOFF']._serialized_start=1209
+  _globals['_SOLVEOPTIONS_TRADEOFF']._serialized_end=1245
 # @@protoc_insertion_point(module_scope)

@@ -22,7 +22,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SolveRequest(_message.Message):
-    """The input of Optimise, OptimiseStream, Evaluate and Validate."""
+    """The input of Optimise, OptimiseStream, Evaluate, Nominate and Validate."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -113,8 +113,9 @@ Global___SolveRequest: _TypeAlias = SolveRequest  # noqa: Y015
 class Baseline(_message.Message):
     """The plan in use, and how far a new one may stray from it.
 
-    A served job is changed if it keeps fewer of its days here than one of its patterns would. So a
-    new job, one left out, and what a holiday or a new frequency forces are no changes.
+    A served job is changed if its pattern, before any visit moves, keeps fewer of its days here than
+    another would, or as many days and fewer of its weeks. So a new job, one left out, and what a
+    holiday or a new frequency forces are no changes.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -143,12 +144,16 @@ class Baseline(_message.Message):
     PINNEDJOBIDS_FIELD_NUMBER: _builtins.int
     CHANGECOST_FIELD_NUMBER: _builtins.int
     MAXCHANGES_FIELD_NUMBER: _builtins.int
+    NOMINATIONS_FIELD_NUMBER: _builtins.int
+    WEEKSAGO_FIELD_NUMBER: _builtins.int
     keep: Global___Baseline.Keep.ValueType
     """Unset: DAYS."""
     changeCost: _builtins.float
     """What each changed job adds to the `cost` objective; 0 or more. Unset: 0."""
     maxChanges: _builtins.int
     """The most jobs that a plan may change; 0 or more. Unset: no bound."""
+    weeksAgo: _builtins.int
+    """How many weeks before this period the week 0 of `nominations` began; 0 or more. Unset: 0."""
     @_builtins.property
     def routes(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.TaskSequence]:
         """They may be partial or infeasible, and their order is only a hint. Unknown tasks and vehicles
@@ -160,6 +165,12 @@ class Baseline(_message.Message):
     def pinnedJobIds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Jobs that are never changed. One that cannot be served unchanged is left out."""
 
+    @_builtins.property
+    def nominations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Nomination]:
+        """Standing days, as Nominate gave them for the plan in use. For the jobs that they name they
+        take the place of `routes`, which then only hint at an order of stops.
+        """
+
     def __init__(
         self,
         *,
@@ -168,14 +179,80 @@ class Baseline(_message.Message):
         pinnedJobIds: _abc.Iterable[_builtins.str] | None = ...,
         changeCost: _builtins.float | None = ...,
         maxChanges: _builtins.int | None = ...,
+        nominations: _abc.Iterable[Global___Nomination] | None = ...,
+        weeksAgo: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["changeCost", b"changeCost", "keep", b"keep", "maxChanges", b"maxChanges"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changeCost", b"changeCost", "keep", b"keep", "maxChanges", b"maxChanges", "weeksAgo", b"weeksAgo"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeCost", b"changeCost", "keep", b"keep", "maxChanges", b"maxChanges", "pinnedJobIds", b"pinnedJobIds", "routes", b"routes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeCost", b"changeCost", "keep", b"keep", "maxChanges", b"maxChanges", "nominations", b"nominations", "pinnedJobIds", b"pinnedJobIds", "routes", b"routes", "weeksAgo", b"weeksAgo"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Baseline: _TypeAlias = Baseline  # noqa: Y015
+
+@_typing.final
+class Nomination(_message.Message):
+    """A job's standing arrangement, such as "every second Tuesday, with van 3". A holiday does not
+    alter it.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class Visit(_message.Message):
+        """One visit in each cycle."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        WEEK_FIELD_NUMBER: _builtins.int
+        WEEKDAY_FIELD_NUMBER: _builtins.int
+        VEHICLEID_FIELD_NUMBER: _builtins.int
+        week: _builtins.int
+        """From 0, and below `everyWeeks`. Unset: 0."""
+        weekday: _builtins.int
+        """From 0, as a day modulo `weekLength`. In a baseline it may be one that the model lacks, and
+        the visit then only gives its week. Unset: 0.
+        """
+        vehicleId: _builtins.str
+        """The vehicle that usually makes it. Empty: none in particular."""
+        def __init__(
+            self,
+            *,
+            week: _builtins.int | None = ...,
+            weekday: _builtins.int | None = ...,
+            vehicleId: _builtins.str | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["vehicleId", b"vehicleId", "week", b"week", "weekday", b"weekday"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["vehicleId", b"vehicleId", "week", b"week", "weekday", b"weekday"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    JOBID_FIELD_NUMBER: _builtins.int
+    EVERYWEEKS_FIELD_NUMBER: _builtins.int
+    VISITS_FIELD_NUMBER: _builtins.int
+    jobId: _builtins.str
+    """The job's id."""
+    everyWeeks: _builtins.int
+    """The cycle's length in weeks; at least 1, and it must be set. Its week 0 is the period's first."""
+    @_builtins.property
+    def visits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Nomination.Visit]:
+        """At least one, and no two on one day."""
+
+    def __init__(
+        self,
+        *,
+        jobId: _builtins.str | None = ...,
+        everyWeeks: _builtins.int | None = ...,
+        visits: _abc.Iterable[Global___Nomination.Visit] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["everyWeeks", b"everyWeeks", "jobId", b"jobId"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["everyWeeks", b"everyWeeks", "jobId", b"jobId", "visits", b"visits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Nomination: _TypeAlias = Nomination  # noqa: Y015
 
 @_typing.final
 class SolveOptions(_message.Message):
@@ -232,6 +309,8 @@ class SolveOptions(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     ROUTEGEOMETRY_FIELD_NUMBER: _builtins.int
     TRADEOFF_FIELD_NUMBER: _builtins.int
+    SPREADOVERWEEKEND_FIELD_NUMBER: _builtins.int
+    COVERLEAVE_FIELD_NUMBER: _builtins.int
     timeLimitSeconds: _builtins.float
     """Seconds of wall time from the request's arrival to its answer; above 0, and by default at
     most 3,600. If queueing and set-up use it all, the first plan found comes late; the call's
@@ -266,6 +345,14 @@ class SolveOptions(_message.Message):
     """False leaves `routeSegments` empty, which makes Evaluate quicker. Unset: true."""
     tradeOff: Global___SolveOptions.TradeOff.ValueType
     """Unset: BALANCE."""
+    spreadOverWeekend: _builtins.bool
+    """`spreadVisits` counts calendar days, round a week of seven, so Friday is three days before
+    Monday. It needs a `weekLength` of at most 7. Unset: false.
+    """
+    coverLeave: _builtins.bool
+    """Others may stand in for a job's vehicle on its `daysOff`. That breaks no `sameVehicle`, and is
+    no change from the baseline. Unset: false.
+    """
     def __init__(
         self,
         *,
@@ -280,10 +367,12 @@ class SolveOptions(_message.Message):
         threads: _builtins.int | None = ...,
         routeGeometry: _builtins.bool | None = ...,
         tradeOff: Global___SolveOptions.TradeOff.ValueType | None = ...,
+        spreadOverWeekend: _builtins.bool | None = ...,
+        coverLeave: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "coverLeave", b"coverLeave", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadOverWeekend", b"spreadOverWeekend", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "coverLeave", b"coverLeave", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadOverWeekend", b"spreadOverWeekend", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

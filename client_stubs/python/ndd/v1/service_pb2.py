@@ -27,7 +27,7 @@ from ndd.v1 import request_pb2 as ndd_dot_v1_dot_request__pb2
 from ndd.v1 import response_pb2 as ndd_dot_v1_dot_response__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14ndd/v1/service.proto\x12\x06ndd.v1\x1a\x12ndd/v1/model.proto\x1a\x14ndd/v1/request.proto\x1a\x15ndd/v1/response.proto\"\xb5\x01\n\x10ValidateResponse\x12\x30\n\x06\x65rrors\x18\x01 \x03(\x0b\x32 .ndd.v1.ValidateResponse.Finding\x12\x32\n\x08warnings\x18\x02 \x03(\x0b\x32 .ndd.v1.ValidateResponse.Finding\x1a;\n\x07\x46inding\x12\x0c\n\x04\x63ode\x18\x01 \x02(\t\x12\x11\n\tfieldPath\x18\x02 \x02(\t\x12\x0f\n\x07message\x18\x03 \x02(\t\"^\n\x0eSuggestRequest\x12%\n\x07request\x18\x01 \x01(\x0b\x32\x14.ndd.v1.SolveRequest\x12\x0e\n\x06jobIds\x18\x02 \x03(\t\x12\x15\n\nmaxOptions\x18\x03 \x01(\x05:\x01\x35\"\xab\x02\n\x0fSuggestResponse\x12\x37\n\x0bsuggestions\x18\x01 \x03(\x0b\x32\".ndd.v1.SuggestResponse.Suggestion\x1aO\n\x06Option\x12\x0c\n\x04\x64\x61ys\x18\x01 \x03(\x05\x12\x11\n\taddedCost\x18\x02 \x01(\x01\x12$\n\x06routes\x18\x03 \x03(\x0b\x32\x14.ndd.v1.TaskSequence\x1a\x8d\x01\n\nSuggestion\x12\r\n\x05jobId\x18\x01 \x01(\t\x12/\n\x07options\x18\x02 \x03(\x0b\x32\x1e.ndd.v1.SuggestResponse.Option\x12?\n\x0finfeasibilities\x18\x03 \x03(\x0b\x32&.ndd.v1.SolutionResponse.Infeasibility\"\x14\n\x06Handle\x12\n\n\x02id\x18\x01 \x02(\t2\xa7\x03\n\rSolverService\x12:\n\x08Optimise\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12:\n\x08\x45valuate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12\x42\n\x0eOptimiseStream\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse0\x01\x12:\n\x08Validate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.ValidateResponse\x12:\n\x07Suggest\x12\x16.ndd.v1.SuggestRequest\x1a\x17.ndd.v1.SuggestResponse\x12)\n\x08PutModel\x12\r.ndd.v1.Model\x1a\x0e.ndd.v1.Handle\x12\x37\n\x0bPutTransits\x12\x18.ndd.v1.TransitGenerator\x1a\x0e.ndd.v1.HandleB&\n\x06ndd.v1B\x0cServiceProtoP\x01Z\x0cndd/v1;nddv1')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14ndd/v1/service.proto\x12\x06ndd.v1\x1a\x12ndd/v1/model.proto\x1a\x14ndd/v1/request.proto\x1a\x15ndd/v1/response.proto\"\xb5\x01\n\x10ValidateResponse\x12\x30\n\x06\x65rrors\x18\x01 \x03(\x0b\x32 .ndd.v1.ValidateResponse.Finding\x12\x32\n\x08warnings\x18\x02 \x03(\x0b\x32 .ndd.v1.ValidateResponse.Finding\x1a;\n\x07\x46inding\x12\x0c\n\x04\x63ode\x18\x01 \x02(\t\x12\x11\n\tfieldPath\x18\x02 \x02(\t\x12\x0f\n\x07message\x18\x03 \x02(\t\"^\n\x0eSuggestRequest\x12%\n\x07request\x18\x01 \x01(\x0b\x32\x14.ndd.v1.SolveRequest\x12\x0e\n\x06jobIds\x18\x02 \x03(\t\x12\x15\n\nmaxOptions\x18\x03 \x01(\x05:\x01\x35\"\xab\x02\n\x0fSuggestResponse\x12\x37\n\x0bsuggestions\x18\x01 \x03(\x0b\x32\".ndd.v1.SuggestResponse.Suggestion\x1aO\n\x06Option\x12\x0c\n\x04\x64\x61ys\x18\x01 \x03(\x05\x12\x11\n\taddedCost\x18\x02 \x01(\x01\x12$\n\x06routes\x18\x03 \x03(\x0b\x32\x14.ndd.v1.TaskSequence\x1a\x8d\x01\n\nSuggestion\x12\r\n\x05jobId\x18\x01 \x01(\t\x12/\n\x07options\x18\x02 \x03(\x0b\x32\x1e.ndd.v1.SuggestResponse.Option\x12?\n\x0finfeasibilities\x18\x03 \x03(\x0b\x32&.ndd.v1.SolutionResponse.Infeasibility\"\xfd\x02\n\x10NominateResponse\x12/\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x1e.ndd.v1.NominateResponse.Entry\x1a&\n\x04Move\x12\x0f\n\x07\x66romDay\x18\x01 \x01(\x05\x12\r\n\x05toDay\x18\x02 \x01(\x05\x1a\xc1\x01\n\x05\x45ntry\x12\r\n\x05jobId\x18\x01 \x01(\t\x12/\n\x06status\x18\x02 \x01(\x0e\x32\x1f.ndd.v1.NominateResponse.Status\x12&\n\nnomination\x18\x03 \x01(\x0b\x32\x12.ndd.v1.Nomination\x12\"\n\x06\x62\x65\x66ore\x18\x04 \x01(\x0b\x32\x12.ndd.v1.Nomination\x12,\n\x05moves\x18\x05 \x03(\x0b\x32\x1d.ndd.v1.NominateResponse.Move\"L\n\x06Status\x12\x08\n\x04KEPT\x10\x00\x12\x0b\n\x07\x43HANGED\x10\x01\x12\n\n\x06\x46ORCED\x10\x02\x12\x07\n\x03NEW\x10\x03\x12\x0c\n\x08LEFT_OUT\x10\x04\x12\x08\n\x04GONE\x10\x05\"\x14\n\x06Handle\x12\n\n\x02id\x18\x01 \x02(\t2\xe3\x03\n\rSolverService\x12:\n\x08Optimise\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12:\n\x08\x45valuate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12\x42\n\x0eOptimiseStream\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse0\x01\x12:\n\x08Validate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.ValidateResponse\x12:\n\x07Suggest\x12\x16.ndd.v1.SuggestRequest\x1a\x17.ndd.v1.SuggestResponse\x12:\n\x08Nominate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.NominateResponse\x12)\n\x08PutModel\x12\r.ndd.v1.Model\x1a\x0e.ndd.v1.Handle\x12\x37\n\x0bPutTransits\x12\x18.ndd.v1.TransitGenerator\x1a\x0e.ndd.v1.HandleB&\n\x06ndd.v1B\x0cServiceProtoP\x01Z\x0cndd/v1;nddv1')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -47,8 +47,16 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SUGGESTRESPONSE_OPTION']._serialized_end=533
   _globals['_SUGGESTRESPONSE_SUGGESTION']._serialized_start=536
   _globals['_SUGGESTRESPONSE_SUGGESTION']._serialized_end=677
-  _globals['_HANDLE']._serialized_start=679
-  _globals['_HANDLE']._serialized_end=699
-  _globals['_SOLVERSERVICE']._serialized_start=702
-  _globals['_SOLVERSERVICE']._serialized_end=1125
+  _globals['_NOMINATERESPONSE']._serialized_start=680
+  _globals['_NOMINATERESPONSE']._serialized_end=1061
+  _globals['_NOMINATERESPONSE_MOVE']._serialized_start=749
+  _globals['_NOMINATERESPONSE_MOVE']._serialized_end=787
+  _globals['_NOMINATERESPONSE_ENTRY']._serialized_start=790
+  _globals['_NOMINATERESPONSE_ENTRY']._serialized_end=983
+  _globals['_NOMINATERESPONSE_STATUS']._serialized_start=985
+  _globals['_NOMINATERESPONSE_STATUS']._serialized_end=1061
+  _globals['_HANDLE']._serialized_start=1063
+  _globals['_HANDLE']._serialized_end=1083
+  _globals['_SOLVERSERVICE']._serialized_start=1086
+  _globals['_SOLVERSERVICE']._serialized_end=1569
 # @@protoc_insertion_point(module_scope)

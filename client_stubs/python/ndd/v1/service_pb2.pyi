@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from ndd.v1 import model_pb2 as _model_pb2
 from ndd.v1 import request_pb2 as _request_pb2
 from ndd.v1 import response_pb2 as _response_pb2
@@ -202,6 +203,131 @@ class SuggestResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SuggestResponse: _TypeAlias = SuggestResponse  # noqa: Y015
+
+@_typing.final
+class NominateResponse(_message.Message):
+    """What a plan promises each job."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Status:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _StatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[NominateResponse._Status.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        KEPT: NominateResponse._Status.ValueType  # 0
+        """It has the same standing days, whatever has moved this once."""
+        CHANGED: NominateResponse._Status.ValueType  # 1
+        """It is changed, as `Baseline` defines that."""
+        FORCED: NominateResponse._Status.ValueType  # 2
+        """It has other standing days, but could not have kept more of the old ones."""
+        NEW: NominateResponse._Status.ValueType  # 3
+        """The baseline lacks it, or there is no baseline."""
+        LEFT_OUT: NominateResponse._Status.ValueType  # 4
+        """The plan does not serve it."""
+        GONE: NominateResponse._Status.ValueType  # 5
+        """Only the baseline has it."""
+
+    class Status(_Status, metaclass=_StatusEnumTypeWrapper):
+        """How a job stands towards the baseline."""
+
+    KEPT: NominateResponse.Status.ValueType  # 0
+    """It has the same standing days, whatever has moved this once."""
+    CHANGED: NominateResponse.Status.ValueType  # 1
+    """It is changed, as `Baseline` defines that."""
+    FORCED: NominateResponse.Status.ValueType  # 2
+    """It has other standing days, but could not have kept more of the old ones."""
+    NEW: NominateResponse.Status.ValueType  # 3
+    """The baseline lacks it, or there is no baseline."""
+    LEFT_OUT: NominateResponse.Status.ValueType  # 4
+    """The plan does not serve it."""
+    GONE: NominateResponse.Status.ValueType  # 5
+    """Only the baseline has it."""
+
+    @_typing.final
+    class Move(_message.Message):
+        """A visit that is not on its standing day, this once."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        FROMDAY_FIELD_NUMBER: _builtins.int
+        TODAY_FIELD_NUMBER: _builtins.int
+        fromDay: _builtins.int
+        """The standing day."""
+        toDay: _builtins.int
+        """The day of the same week on which it is made. Unset: it is skipped."""
+        def __init__(
+            self,
+            *,
+            fromDay: _builtins.int | None = ...,
+            toDay: _builtins.int | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["fromDay", b"fromDay", "toDay", b"toDay"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["fromDay", b"fromDay", "toDay", b"toDay"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Entry(_message.Message):
+        """For one job."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        JOBID_FIELD_NUMBER: _builtins.int
+        STATUS_FIELD_NUMBER: _builtins.int
+        NOMINATION_FIELD_NUMBER: _builtins.int
+        BEFORE_FIELD_NUMBER: _builtins.int
+        MOVES_FIELD_NUMBER: _builtins.int
+        jobId: _builtins.str
+        """Its id. A baseline of routes alone names a job that has gone only by its task's id."""
+        status: Global___NominateResponse.Status.ValueType
+        """Always set."""
+        @_builtins.property
+        def nomination(self) -> _request_pb2.Nomination:
+            """Its standing days in the plan. Unset: it is left out, or gone."""
+
+        @_builtins.property
+        def before(self) -> _request_pb2.Nomination:
+            """Those in the baseline, counted in this period's weeks. Unset: the baseline lacks it."""
+
+        @_builtins.property
+        def moves(self) -> _containers.RepeatedCompositeFieldContainer[Global___NominateResponse.Move]:
+            """By `fromDay`."""
+
+        def __init__(
+            self,
+            *,
+            jobId: _builtins.str | None = ...,
+            status: Global___NominateResponse.Status.ValueType | None = ...,
+            nomination: _request_pb2.Nomination | None = ...,
+            before: _request_pb2.Nomination | None = ...,
+            moves: _abc.Iterable[Global___NominateResponse.Move] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "jobId", b"jobId", "nomination", b"nomination", "status", b"status"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "jobId", b"jobId", "moves", b"moves", "nomination", b"nomination", "status", b"status"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ENTRIES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def entries(self) -> _containers.RepeatedCompositeFieldContainer[Global___NominateResponse.Entry]:
+        """The model's jobs in order, and then those that have gone."""
+
+    def __init__(
+        self,
+        *,
+        entries: _abc.Iterable[Global___NominateResponse.Entry] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NominateResponse: _TypeAlias = NominateResponse  # noqa: Y015
 
 @_typing.final
 class Handle(_message.Message):

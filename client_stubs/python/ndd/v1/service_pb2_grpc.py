@@ -87,6 +87,11 @@ class SolverServiceStub:
                 request_serializer=ndd_dot_v1_dot_service__pb2.SuggestRequest.SerializeToString,
                 response_deserializer=ndd_dot_v1_dot_service__pb2.SuggestResponse.FromString,
                 _registered_method=True)
+        self.Nominate = channel.unary_unary(
+                '/ndd.v1.SolverService/Nominate',
+                request_serializer=ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
+                response_deserializer=ndd_dot_v1_dot_service__pb2.NominateResponse.FromString,
+                _registered_method=True)
         self.PutModel = channel.unary_unary(
                 '/ndd.v1.SolverService/PutModel',
                 request_serializer=ndd_dot_v1_dot_model__pb2.Model.SerializeToString,
@@ -168,6 +173,15 @@ class SolverServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Nominate(self, request, context):
+        """Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+        differs from the baseline. The nominations make the next period's baseline. It never waits for
+        a solve.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def PutModel(self, request, context):
         """Stores a model for `SolveRequest.modelID`. The same content gets the same id.
         """
@@ -210,6 +224,11 @@ def add_SolverServiceServicer_to_server(servicer, server):
                     servicer.Suggest,
                     request_deserializer=ndd_dot_v1_dot_service__pb2.SuggestRequest.FromString,
                     response_serializer=ndd_dot_v1_dot_service__pb2.SuggestResponse.SerializeToString,
+            ),
+            'Nominate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Nominate,
+                    request_deserializer=ndd_dot_v1_dot_request__pb2.SolveRequest.FromString,
+                    response_serializer=ndd_dot_v1_dot_service__pb2.NominateResponse.SerializeToString,
             ),
             'PutModel': grpc.unary_unary_rpc_method_handler(
                     servicer.PutModel,
@@ -382,6 +401,33 @@ class SolverService:
             '/ndd.v1.SolverService/Suggest',
             ndd_dot_v1_dot_service__pb2.SuggestRequest.SerializeToString,
             ndd_dot_v1_dot_service__pb2.SuggestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Nominate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/ndd.v1.SolverService/Nominate',
+            ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
+            ndd_dot_v1_dot_service__pb2.NominateResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -82,6 +82,11 @@ class SolverServiceStub:
     """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
     solve.
     """
+    Nominate: _grpc.UnaryUnaryMultiCallable[_request_pb2.SolveRequest, _service_pb2.NominateResponse]
+    """Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+    differs from the baseline. The nominations make the next period's baseline. It never waits for
+    a solve.
+    """
     PutModel: _grpc.UnaryUnaryMultiCallable[_model_pb2.Model, _service_pb2.Handle]
     """Stores a model for `SolveRequest.modelID`. The same content gets the same id."""
     PutTransits: _grpc.UnaryUnaryMultiCallable[_model_pb2.TransitGenerator, _service_pb2.Handle]
@@ -139,6 +144,11 @@ class SolverServiceAsyncStub(SolverServiceStub):
     Suggest: _aio.UnaryUnaryMultiCallable[_service_pb2.SuggestRequest, _service_pb2.SuggestResponse]  # type: ignore[assignment]
     """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
     solve.
+    """
+    Nominate: _aio.UnaryUnaryMultiCallable[_request_pb2.SolveRequest, _service_pb2.NominateResponse]  # type: ignore[assignment]
+    """Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+    differs from the baseline. The nominations make the next period's baseline. It never waits for
+    a solve.
     """
     PutModel: _aio.UnaryUnaryMultiCallable[_model_pb2.Model, _service_pb2.Handle]  # type: ignore[assignment]
     """Stores a model for `SolveRequest.modelID`. The same content gets the same id."""
@@ -224,6 +234,17 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_service_pb2.SuggestResponse, _abc.Awaitable[_service_pb2.SuggestResponse]]:
         """Finds the best days for jobs that a plan lacks, with nothing else moved. It never waits for a
         solve.
+        """
+
+    @_abc_1.abstractmethod
+    def Nominate(
+        self,
+        request: _request_pb2.SolveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.NominateResponse, _abc.Awaitable[_service_pb2.NominateResponse]]:
+        """Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+        differs from the baseline. The nominations make the next period's baseline. It never waits for
+        a solve.
         """
 
     @_abc_1.abstractmethod

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ndd_server.evaluation.facts import PlanFacts
-from ndd_server.evaluation.rules import changes, patterns, pins, same_vehicle, weekly_time
+from ndd_server.evaluation.rules import changes, patterns, pins, same_vehicle, skips, weekly_time
 from ndd_server.evaluation.rules.interface import PlanRule, Room, Terms
 from ndd_server.model.problem import Job
 
@@ -11,6 +11,7 @@ from ndd_server.model.problem import Job
 PLAN_RULES: list[type[PlanRule]] = [
     weekly_time.WeeklyTime,
     patterns.Patterns,
+    skips.Skips,
     same_vehicle.SameVehicle,
     pins.Pins,
     changes.Changes,

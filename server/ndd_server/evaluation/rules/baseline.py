@@ -22,7 +22,7 @@ class BaselineRule(JobRule):
         """Returns the terms on which a job of the baseline is added with no change."""
         before = self.baseline.visits[job.id]
         vehicles = {day: vehicle for day, vehicle in before.items() if vehicle is not None}
-        profile = unchanged_profile(room.profile, frozenset(before))
+        profile = unchanged_profile(self.problem, self.options, job)
         return Terms(profile, vehicles if self.baseline.keeps_vehicles else {})
 
     def held(self, job: Job, room: Room, why: str) -> Room:
@@ -38,4 +38,6 @@ class BaselineRule(JobRule):
         problem, before = self.problem, self.baseline.visits[job.id]
         ids = sorted({problem.vehicles[each].id for each in before.values() if each is not None})
         by = f" with {listing('vehicle', ids)}" if ids and self.baseline.keeps_vehicles else ""
-        return day_list(problem, sorted(before)) + by
+        if before:
+            return day_list(problem, sorted(before)) + by
+        return "the weeks of its nomination"

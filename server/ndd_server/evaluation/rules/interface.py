@@ -89,6 +89,10 @@ class PlanRule(ABC):
         """Returns what the rule adds to the cost objective."""
         return 0.0
 
+    def penalty(self, jobs: Sequence[int]) -> float:
+        """Returns what it adds for these jobs as a penalty, which no frontier may trade away."""
+        return 0.0
+
     def uses_up(self, job: Job, routes: Sequence[RouteKey]) -> Iterable[Hashable]:
         """Names what adding the job to these routes may take from another job's room."""
         return ()

@@ -1,5 +1,6 @@
 """A job is visited once on each day of a pattern that its frequency and the calendar allow."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -104,5 +105,8 @@ class Patterns(JobRule):
 
 def has_pattern(problem: Problem, profile: Profile, days: set[int]) -> bool:
     """Tells whether some pattern of the profile uses only these days."""
+    if profile.skip_cost < math.inf:
+        prices = [0.0 if day in days else math.inf for day in range(problem.period_length)]
+        return any(profile.cheapest_days(each, prices)[0] < math.inf for each in profile.choices())
     found = profile.cheapest([day not in days for day in range(problem.period_length)])
     return bool(found) and days.issuperset(found)

@@ -1,7 +1,8 @@
-"""With `sameVehicle`, one vehicle makes all of a job's visits."""
+"""With `sameVehicle`, one vehicle makes all of a job's visits, or all but those on its leave."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from ndd_server.evaluation.facts import RouteKey
 from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.infos import Info, day_list, job_label, make_info
 from ndd_server.evaluation.rules.interface import JobRule, Openings, Room
@@ -20,12 +21,14 @@ class SameVehicle(JobRule):
         return options.same_vehicle
 
     def offenders(self, jobs: Sequence[int]) -> Iterable[int]:
-        return [job for job in jobs if len(self.plan.job_vehicles(self.problem.jobs[job])) > 1]
+        return [job for job in jobs if self._is_shared(self.problem.jobs[job])]
 
     def info(self, job: Job) -> Info:
         return make_info(
             f"{self.code}: job {job_label(self.problem, job)} is visited by "
             f"{self.vehicle_words(job)} on {day_list(self.problem, self.days_of(job))}, {_ONLY_ONE}"
+            + ", and others only on its days off"
+            * self.options.cover_leave
         )
 
     def narrow(self, job: Job, room: Room) -> Room:
@@ -36,3 +39,19 @@ class SameVehicle(JobRule):
         has_other_cause = openings.crowded_by or room.held_by
         if not has_other_cause and has_pattern(self.problem, room.profile, days):
             yield f"{self.code}: it would fit if vehicles could share its visits, {_ONLY_ONE}"
+
+    def _is_shared(self, job: Job) -> bool:
+        visits = [key for task in job.tasks for key in self.plan.visits.get(task, ())]
+        return bool(visits) and not regular_vehicles(self.problem, self.options, visits)
+
+
+def regular_vehicles(problem: Problem, options: Options, visits: Sequence[RouteKey]) -> list[int]:
+    """Returns each vehicle that makes some of the visits, and all that others may not cover."""
+    vehicles = list(dict.fromkeys([vehicle for _, vehicle in visits]))
+    if len(vehicles) == 1 or not options.cover_leave:
+        return vehicles if len(vehicles) == 1 else []
+    return [
+        vehicle
+        for vehicle in vehicles
+        if all(own == vehicle or day in problem.vehicles[vehicle].leave for day, own in visits)
+    ]

@@ -29,6 +29,10 @@ from ndd_server.model.problem import (
 from ndd_server.model.readers.context import Reading
 from ndd_server.model.readers.fleet import PlannedVehicle
 
+_CLOSING_FIELDS = frozenset(
+    {"holidays", "closedWeekdays", "closedDays", "weekdays", "weekdaysOff", "daysOff"}
+)
+
 _Attribute = TypeVar("_Attribute", TaskAttribute, LocationAttribute)
 _Owner = TypeVar("_Owner", Task, Location)
 
@@ -42,7 +46,7 @@ class _Days(NamedTuple):
 
 def with_calendar(reading: Reading, problem: Problem, fleet: Sequence[PlannedVehicle]) -> Problem:
     """Raises InvalidRequestError."""
-    if not problem.calendar_fields.keys() - {"maxWeeklyTime"}:
+    if _CLOSING_FIELDS.isdisjoint(problem.calendar_fields):
         return problem
     week, period = problem.week_length, problem.period_length
     hours = [_hours_on(problem, day) for day in range(week)] if reading.has_weekly_windows else []
@@ -132,6 +136,7 @@ def _on_calendar(
         shifts=shifts,
         day_types=day_types(keys),
         days_off=frozenset(off),
+        leave=planned.days_off,
         shut_starts=starts,
         shut_ends=ends,
     )

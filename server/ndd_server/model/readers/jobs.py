@@ -1,5 +1,6 @@
 """Reads a model's jobs and their tasks."""
 
+import math
 from collections.abc import Iterable
 from typing import Final
 
@@ -46,6 +47,7 @@ def read_jobs(
             if part.HasField("vehicleRelations")
             else None,
             weeks_apart=weeks_apart(part.profile),
+            skip_cost=_read_skip_cost(reading, part, path),
         )
         jobs.append(job)
     for dimension in reading.dimensions.capacities:
@@ -57,6 +59,13 @@ def _read_penalty(penalty: float, path: FieldPath) -> float:
     if penalty == 0:
         path.at("penalty").warn("ZERO_PENALTY", "it costs nothing to leave this job out")
     return in_range(penalty, path, "penalty", largest=MAX_PRICE)
+
+
+def _read_skip_cost(reading: Reading, part: model_pb2.Job, path: FieldPath) -> float:
+    if not part.HasField("skipCost"):
+        return math.inf
+    reading.dimensions.note_use(path, "skipCost")
+    return in_range(part.skipCost, path, "skipCost", largest=MAX_PRICE)
 
 
 def _read_task(

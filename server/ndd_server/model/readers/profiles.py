@@ -36,12 +36,8 @@ def read_profile(reading: Reading, part: model_pb2.Profile, path: FieldPath) -> 
     else:
         span = min(_WEEKS_APART[part.frequencyType] * week, period)
         patterns = (tuple(range(first, period, span)) for first in range(span))
-        profile, visits = one_of(patterns), period // span
-        if period % span:
-            path.at("frequencyType").error(
-                "PROFILE_MISFIT",
-                f"{name} repeats every {span} days, and periodLength {period} is not a multiple",
-            )
+        profile = one_of(patterns)
+        visits = profile.most_visits
     if part.allowableCycles:
         path.at("allowableCycles").warn(
             "NO_EFFECT", f"allowableCycles count only with CUSTOM, and the frequency is {name}"

@@ -1,12 +1,13 @@
 """Builds the tables of each job's choice of days, over the period or over a fold of it."""
 
+from dataclasses import replace
 from statistics import mean
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.changes import most_kept, unchanged_profile
+from ndd_server.model.changes import Promise, keeping_most, unchanged_profile
 from ndd_server.model.options import Baseline, Options, Visits
 from ndd_server.model.patterns import allowed_profile, one_of
 from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
@@ -58,10 +59,16 @@ class DayTables:
         visits = {id(each): each.most_visits or 1 for each in _distinct(self.profiles)}
         self.most_visits = np.array([visits[id(each)] for each in self.profiles])
         self.unchanged_specs, self.most_kept = self.specs.copy(), np.full(len(usual), NONE)
+        with_baseline = replace(options, baseline=baseline)
         for job, (profile, days) in enumerate(zip(self.profiles, self.baseline, strict=True)):
             if days and profile.options:
-                self.unchanged_specs[job] = self._spec(unchanged_profile(profile, frozenset(days)))
-                self.most_kept[job] = most_kept(profile, frozenset(days))
+                if repeats == 1:
+                    unchanged = unchanged_profile(problem, with_baseline, problem.jobs[job])
+                else:
+                    unchanged = keeping_most(profile, Promise.of_days(days, problem.week_length))
+                self.unchanged_specs[job] = self._spec(unchanged)
+                best = unchanged.cheapest([-float(day in days) for day in range(day_count)])
+                self.most_kept[job] = len(days.keys() & best)
 
     @property
     def likeness(self) -> float:

@@ -14,10 +14,10 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file ndd/v1/request.proto.
  */
 export const file_ndd_v1_request: GenFile = /*@__PURE__*/
-  fileDesc("ChRuZGQvdjEvcmVxdWVzdC5wcm90bxIGbmRkLnYxIrsCCgxTb2x2ZVJlcXVlc3QSHAoFbW9kZWwYASABKAsyDS5uZGQudjEuTW9kZWwSDwoHbW9kZWxJRBgCIAEoCRIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEjsKCXNvbHZlVHlwZRgEIAEoDjIeLm5kZC52MS5Tb2x2ZVJlcXVlc3QuU29sdmVUeXBlOghPcHRpbWlzZRIlCgdvcHRpb25zGGQgASgLMhQubmRkLnYxLlNvbHZlT3B0aW9ucxIiCghiYXNlbGluZRhlIAEoCzIQLm5kZC52MS5CYXNlbGluZSJOCglTb2x2ZVR5cGUSDAoIT3B0aW1pc2UQABIMCghFdmFsdWF0ZRABEg4KClJlT3B0aW1pc2UQAhIVChFFeHBlcmltZW50YWxTb2x2ZRADIsUBCghCYXNlbGluZRIkCgZyb3V0ZXMYASADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEikKBGtlZXAYAiABKA4yFS5uZGQudjEuQmFzZWxpbmUuS2VlcDoEREFZUxIUCgxwaW5uZWRKb2JJZHMYAyADKAkSFQoKY2hhbmdlQ29zdBgEIAEoAjoBMBISCgptYXhDaGFuZ2VzGAUgASgFIicKBEtlZXASCAoEREFZUxAAEhUKEURBWVNfQU5EX1ZFSElDTEVTEAEioQMKDFNvbHZlT3B0aW9ucxIYChB0aW1lTGltaXRTZWNvbmRzGAEgASgCEgwKBHNlZWQYAiABKAQSGwoPbWF4RnJvbnRpZXJTaXplGAMgASgFOgIxMhI7CgtiYWxhbmNlT3ZlchgEIAEoDjIgLm5kZC52MS5Tb2x2ZU9wdGlvbnMuQmFsYW5jZU92ZXI6BERBWVMSGgoSYmFsYW5jZURpbWVuc2lvbklkGAUgASgJEhQKDHNwcmVhZFZpc2l0cxgGIAEoCBITCgtzYW1lVmVoaWNsZRgHIAEoCBIVCg1tYXhJdGVyYXRpb25zGAggASgDEg8KB3RocmVhZHMYCSABKAUSGwoNcm91dGVHZW9tZXRyeRgKIAEoCDoEdHJ1ZRI4Cgh0cmFkZU9mZhgLIAEoDjIdLm5kZC52MS5Tb2x2ZU9wdGlvbnMuVHJhZGVPZmY6B0JBTEFOQ0UiIwoLQmFsYW5jZU92ZXISCAoEREFZUxAAEgoKBlJPVVRFUxABIiQKCFRyYWRlT2ZmEgsKB0JBTEFOQ0UQABILCgdDSEFOR0VTEAFCJgoGbmRkLnYxQgxSZXF1ZXN0UHJvdG9QAVoMbmRkL3YxO25kZHYx", [file_ndd_v1_model]);
+  fileDesc("ChRuZGQvdjEvcmVxdWVzdC5wcm90bxIGbmRkLnYxIrsCCgxTb2x2ZVJlcXVlc3QSHAoFbW9kZWwYASABKAsyDS5uZGQudjEuTW9kZWwSDwoHbW9kZWxJRBgCIAEoCRIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEjsKCXNvbHZlVHlwZRgEIAEoDjIeLm5kZC52MS5Tb2x2ZVJlcXVlc3QuU29sdmVUeXBlOghPcHRpbWlzZRIlCgdvcHRpb25zGGQgASgLMhQubmRkLnYxLlNvbHZlT3B0aW9ucxIiCghiYXNlbGluZRhlIAEoCzIQLm5kZC52MS5CYXNlbGluZSJOCglTb2x2ZVR5cGUSDAoIT3B0aW1pc2UQABIMCghFdmFsdWF0ZRABEg4KClJlT3B0aW1pc2UQAhIVChFFeHBlcmltZW50YWxTb2x2ZRADIoACCghCYXNlbGluZRIkCgZyb3V0ZXMYASADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlEikKBGtlZXAYAiABKA4yFS5uZGQudjEuQmFzZWxpbmUuS2VlcDoEREFZUxIUCgxwaW5uZWRKb2JJZHMYAyADKAkSFQoKY2hhbmdlQ29zdBgEIAEoAjoBMBISCgptYXhDaGFuZ2VzGAUgASgFEicKC25vbWluYXRpb25zGAYgAygLMhIubmRkLnYxLk5vbWluYXRpb24SEAoId2Vla3NBZ28YByABKAUiJwoES2VlcBIICgREQVlTEAASFQoRREFZU19BTkRfVkVISUNMRVMQASKUAQoKTm9taW5hdGlvbhINCgVqb2JJZBgBIAEoCRISCgpldmVyeVdlZWtzGAIgASgFEigKBnZpc2l0cxgDIAMoCzIYLm5kZC52MS5Ob21pbmF0aW9uLlZpc2l0GjkKBVZpc2l0EgwKBHdlZWsYASABKAUSDwoHd2Vla2RheRgCIAEoBRIRCgl2ZWhpY2xlSWQYAyABKAki0AMKDFNvbHZlT3B0aW9ucxIYChB0aW1lTGltaXRTZWNvbmRzGAEgASgCEgwKBHNlZWQYAiABKAQSGwoPbWF4RnJvbnRpZXJTaXplGAMgASgFOgIxMhI7CgtiYWxhbmNlT3ZlchgEIAEoDjIgLm5kZC52MS5Tb2x2ZU9wdGlvbnMuQmFsYW5jZU92ZXI6BERBWVMSGgoSYmFsYW5jZURpbWVuc2lvbklkGAUgASgJEhQKDHNwcmVhZFZpc2l0cxgGIAEoCBITCgtzYW1lVmVoaWNsZRgHIAEoCBIVCg1tYXhJdGVyYXRpb25zGAggASgDEg8KB3RocmVhZHMYCSABKAUSGwoNcm91dGVHZW9tZXRyeRgKIAEoCDoEdHJ1ZRI4Cgh0cmFkZU9mZhgLIAEoDjIdLm5kZC52MS5Tb2x2ZU9wdGlvbnMuVHJhZGVPZmY6B0JBTEFOQ0USGQoRc3ByZWFkT3ZlcldlZWtlbmQYDCABKAgSEgoKY292ZXJMZWF2ZRgNIAEoCCIjCgtCYWxhbmNlT3ZlchIICgREQVlTEAASCgoGUk9VVEVTEAEiJAoIVHJhZGVPZmYSCwoHQkFMQU5DRRAAEgsKB0NIQU5HRVMQAUImCgZuZGQudjFCDFJlcXVlc3RQcm90b1ABWgxuZGQvdjE7bmRkdjE", [file_ndd_v1_model]);
 
 /**
- * The input of Optimise, OptimiseStream, Evaluate and Validate.
+ * The input of Optimise, OptimiseStream, Evaluate, Nominate and Validate.
  *
  * @generated from message ndd.v1.SolveRequest
  */
@@ -121,8 +121,9 @@ export const SolveRequest_SolveTypeSchema: GenEnum<SolveRequest_SolveType> = /*@
 /**
  * The plan in use, and how far a new one may stray from it.
  *
- * A served job is changed if it keeps fewer of its days here than one of its patterns would. So a
- * new job, one left out, and what a holiday or a new frequency forces are no changes.
+ * A served job is changed if its pattern, before any visit moves, keeps fewer of its days here than
+ * another would, or as many days and fewer of its weeks. So a new job, one left out, and what a
+ * holiday or a new frequency forces are no changes.
  *
  * @generated from message ndd.v1.Baseline
  */
@@ -163,6 +164,21 @@ export type Baseline = Message<"ndd.v1.Baseline"> & {
    * @generated from field: optional int32 maxChanges = 5;
    */
   maxChanges: number;
+
+  /**
+   * Standing days, as Nominate gave them for the plan in use. For the jobs that they name they
+   * take the place of `routes`, which then only hint at an order of stops.
+   *
+   * @generated from field: repeated ndd.v1.Nomination nominations = 6;
+   */
+  nominations: Nomination[];
+
+  /**
+   * How many weeks before this period the week 0 of `nominations` began; 0 or more. Unset: 0.
+   *
+   * @generated from field: optional int32 weeksAgo = 7;
+   */
+  weeksAgo: number;
 };
 
 /**
@@ -198,6 +214,78 @@ export enum Baseline_Keep {
  */
 export const Baseline_KeepSchema: GenEnum<Baseline_Keep> = /*@__PURE__*/
   enumDesc(file_ndd_v1_request, 1, 0);
+
+/**
+ * A job's standing arrangement, such as "every second Tuesday, with van 3". A holiday does not
+ * alter it.
+ *
+ * @generated from message ndd.v1.Nomination
+ */
+export type Nomination = Message<"ndd.v1.Nomination"> & {
+  /**
+   * The job's id.
+   *
+   * @generated from field: optional string jobId = 1;
+   */
+  jobId: string;
+
+  /**
+   * The cycle's length in weeks; at least 1, and it must be set. Its week 0 is the period's first.
+   *
+   * @generated from field: optional int32 everyWeeks = 2;
+   */
+  everyWeeks: number;
+
+  /**
+   * At least one, and no two on one day.
+   *
+   * @generated from field: repeated ndd.v1.Nomination.Visit visits = 3;
+   */
+  visits: Nomination_Visit[];
+};
+
+/**
+ * Describes the message ndd.v1.Nomination.
+ * Use `create(NominationSchema)` to create a new message.
+ */
+export const NominationSchema: GenMessage<Nomination> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_request, 2);
+
+/**
+ * One visit in each cycle.
+ *
+ * @generated from message ndd.v1.Nomination.Visit
+ */
+export type Nomination_Visit = Message<"ndd.v1.Nomination.Visit"> & {
+  /**
+   * From 0, and below `everyWeeks`. Unset: 0.
+   *
+   * @generated from field: optional int32 week = 1;
+   */
+  week: number;
+
+  /**
+   * From 0, as a day modulo `weekLength`. In a baseline it may be one that the model lacks, and
+   * the visit then only gives its week. Unset: 0.
+   *
+   * @generated from field: optional int32 weekday = 2;
+   */
+  weekday: number;
+
+  /**
+   * The vehicle that usually makes it. Empty: none in particular.
+   *
+   * @generated from field: optional string vehicleId = 3;
+   */
+  vehicleId: string;
+};
+
+/**
+ * Describes the message ndd.v1.Nomination.Visit.
+ * Use `create(Nomination_VisitSchema)` to create a new message.
+ */
+export const Nomination_VisitSchema: GenMessage<Nomination_Visit> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_request, 2, 0);
 
 /**
  * How to search, and what to balance.
@@ -288,6 +376,22 @@ export type SolveOptions = Message<"ndd.v1.SolveOptions"> & {
    * @generated from field: optional ndd.v1.SolveOptions.TradeOff tradeOff = 11 [default = BALANCE];
    */
   tradeOff: SolveOptions_TradeOff;
+
+  /**
+   * `spreadVisits` counts calendar days, round a week of seven, so Friday is three days before
+   * Monday. It needs a `weekLength` of at most 7. Unset: false.
+   *
+   * @generated from field: optional bool spreadOverWeekend = 12;
+   */
+  spreadOverWeekend: boolean;
+
+  /**
+   * Others may stand in for a job's vehicle on its `daysOff`. That breaks no `sameVehicle`, and is
+   * no change from the baseline. Unset: false.
+   *
+   * @generated from field: optional bool coverLeave = 13;
+   */
+  coverLeave: boolean;
 };
 
 /**
@@ -295,7 +399,7 @@ export type SolveOptions = Message<"ndd.v1.SolveOptions"> & {
  * Use `create(SolveOptionsSchema)` to create a new message.
  */
 export const SolveOptionsSchema: GenMessage<SolveOptions> = /*@__PURE__*/
-  messageDesc(file_ndd_v1_request, 2);
+  messageDesc(file_ndd_v1_request, 3);
 
 /**
  * What the `peakWorkload` objective is the peak of.
@@ -322,7 +426,7 @@ export enum SolveOptions_BalanceOver {
  * Describes the enum ndd.v1.SolveOptions.BalanceOver.
  */
 export const SolveOptions_BalanceOverSchema: GenEnum<SolveOptions_BalanceOver> = /*@__PURE__*/
-  enumDesc(file_ndd_v1_request, 2, 0);
+  enumDesc(file_ndd_v1_request, 3, 0);
 
 /**
  * What the frontier trades cost against.
@@ -349,5 +453,5 @@ export enum SolveOptions_TradeOff {
  * Describes the enum ndd.v1.SolveOptions.TradeOff.
  */
 export const SolveOptions_TradeOffSchema: GenEnum<SolveOptions_TradeOff> = /*@__PURE__*/
-  enumDesc(file_ndd_v1_request, 2, 1);
+  enumDesc(file_ndd_v1_request, 3, 1);
 

@@ -4,11 +4,11 @@
 // @generated from file ndd/v1/service.proto (package ndd.v1, syntax proto2)
 /* eslint-disable */
 
-import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
-import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
+import type { GenEnum, GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
+import { enumDesc, fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
 import type { ModelSchema, TaskSequence, TransitGeneratorSchema } from "./model_pb.js";
 import { file_ndd_v1_model } from "./model_pb.js";
-import type { SolveRequest, SolveRequestSchema } from "./request_pb.js";
+import type { Nomination, SolveRequest, SolveRequestSchema } from "./request_pb.js";
 import { file_ndd_v1_request } from "./request_pb.js";
 import type { SolutionResponse_Infeasibility, SolutionResponseSchema } from "./response_pb.js";
 import { file_ndd_v1_response } from "./response_pb.js";
@@ -18,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file ndd/v1/service.proto.
  */
 export const file_ndd_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("ChRuZGQvdjEvc2VydmljZS5wcm90bxIGbmRkLnYxIrUBChBWYWxpZGF0ZVJlc3BvbnNlEjAKBmVycm9ycxgBIAMoCzIgLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlLkZpbmRpbmcSMgoId2FybmluZ3MYAiADKAsyIC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZS5GaW5kaW5nGjsKB0ZpbmRpbmcSDAoEY29kZRgBIAIoCRIRCglmaWVsZFBhdGgYAiACKAkSDwoHbWVzc2FnZRgDIAIoCSJeCg5TdWdnZXN0UmVxdWVzdBIlCgdyZXF1ZXN0GAEgASgLMhQubmRkLnYxLlNvbHZlUmVxdWVzdBIOCgZqb2JJZHMYAiADKAkSFQoKbWF4T3B0aW9ucxgDIAEoBToBNSKrAgoPU3VnZ2VzdFJlc3BvbnNlEjcKC3N1Z2dlc3Rpb25zGAEgAygLMiIubmRkLnYxLlN1Z2dlc3RSZXNwb25zZS5TdWdnZXN0aW9uGk8KBk9wdGlvbhIMCgRkYXlzGAEgAygFEhEKCWFkZGVkQ29zdBgCIAEoARIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlGo0BCgpTdWdnZXN0aW9uEg0KBWpvYklkGAEgASgJEi8KB29wdGlvbnMYAiADKAsyHi5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlLk9wdGlvbhI/Cg9pbmZlYXNpYmlsaXRpZXMYAyADKAsyJi5uZGQudjEuU29sdXRpb25SZXNwb25zZS5JbmZlYXNpYmlsaXR5IhQKBkhhbmRsZRIKCgJpZBgBIAIoCTKnAwoNU29sdmVyU2VydmljZRI6CghPcHRpbWlzZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRI6CghFdmFsdWF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRJCCg5PcHRpbWlzZVN0cmVhbRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZTABEjoKCFZhbGlkYXRlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoYLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlEjoKB1N1Z2dlc3QSFi5uZGQudjEuU3VnZ2VzdFJlcXVlc3QaFy5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlEikKCFB1dE1vZGVsEg0ubmRkLnYxLk1vZGVsGg4ubmRkLnYxLkhhbmRsZRI3CgtQdXRUcmFuc2l0cxIYLm5kZC52MS5UcmFuc2l0R2VuZXJhdG9yGg4ubmRkLnYxLkhhbmRsZUImCgZuZGQudjFCDFNlcnZpY2VQcm90b1ABWgxuZGQvdjE7bmRkdjE", [file_ndd_v1_model, file_ndd_v1_request, file_ndd_v1_response]);
+  fileDesc("ChRuZGQvdjEvc2VydmljZS5wcm90bxIGbmRkLnYxIrUBChBWYWxpZGF0ZVJlc3BvbnNlEjAKBmVycm9ycxgBIAMoCzIgLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlLkZpbmRpbmcSMgoId2FybmluZ3MYAiADKAsyIC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZS5GaW5kaW5nGjsKB0ZpbmRpbmcSDAoEY29kZRgBIAIoCRIRCglmaWVsZFBhdGgYAiACKAkSDwoHbWVzc2FnZRgDIAIoCSJeCg5TdWdnZXN0UmVxdWVzdBIlCgdyZXF1ZXN0GAEgASgLMhQubmRkLnYxLlNvbHZlUmVxdWVzdBIOCgZqb2JJZHMYAiADKAkSFQoKbWF4T3B0aW9ucxgDIAEoBToBNSKrAgoPU3VnZ2VzdFJlc3BvbnNlEjcKC3N1Z2dlc3Rpb25zGAEgAygLMiIubmRkLnYxLlN1Z2dlc3RSZXNwb25zZS5TdWdnZXN0aW9uGk8KBk9wdGlvbhIMCgRkYXlzGAEgAygFEhEKCWFkZGVkQ29zdBgCIAEoARIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlGo0BCgpTdWdnZXN0aW9uEg0KBWpvYklkGAEgASgJEi8KB29wdGlvbnMYAiADKAsyHi5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlLk9wdGlvbhI/Cg9pbmZlYXNpYmlsaXRpZXMYAyADKAsyJi5uZGQudjEuU29sdXRpb25SZXNwb25zZS5JbmZlYXNpYmlsaXR5Iv0CChBOb21pbmF0ZVJlc3BvbnNlEi8KB2VudHJpZXMYASADKAsyHi5uZGQudjEuTm9taW5hdGVSZXNwb25zZS5FbnRyeRomCgRNb3ZlEg8KB2Zyb21EYXkYASABKAUSDQoFdG9EYXkYAiABKAUawQEKBUVudHJ5Eg0KBWpvYklkGAEgASgJEi8KBnN0YXR1cxgCIAEoDjIfLm5kZC52MS5Ob21pbmF0ZVJlc3BvbnNlLlN0YXR1cxImCgpub21pbmF0aW9uGAMgASgLMhIubmRkLnYxLk5vbWluYXRpb24SIgoGYmVmb3JlGAQgASgLMhIubmRkLnYxLk5vbWluYXRpb24SLAoFbW92ZXMYBSADKAsyHS5uZGQudjEuTm9taW5hdGVSZXNwb25zZS5Nb3ZlIkwKBlN0YXR1cxIICgRLRVBUEAASCwoHQ0hBTkdFRBABEgoKBkZPUkNFRBACEgcKA05FVxADEgwKCExFRlRfT1VUEAQSCAoER09ORRAFIhQKBkhhbmRsZRIKCgJpZBgBIAIoCTLjAwoNU29sdmVyU2VydmljZRI6CghPcHRpbWlzZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRI6CghFdmFsdWF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRJCCg5PcHRpbWlzZVN0cmVhbRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZTABEjoKCFZhbGlkYXRlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoYLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlEjoKB1N1Z2dlc3QSFi5uZGQudjEuU3VnZ2VzdFJlcXVlc3QaFy5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlEjoKCE5vbWluYXRlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoYLm5kZC52MS5Ob21pbmF0ZVJlc3BvbnNlEikKCFB1dE1vZGVsEg0ubmRkLnYxLk1vZGVsGg4ubmRkLnYxLkhhbmRsZRI3CgtQdXRUcmFuc2l0cxIYLm5kZC52MS5UcmFuc2l0R2VuZXJhdG9yGg4ubmRkLnYxLkhhbmRsZUImCgZuZGQudjFCDFNlcnZpY2VQcm90b1ABWgxuZGQvdjE7bmRkdjE", [file_ndd_v1_model, file_ndd_v1_request, file_ndd_v1_response]);
 
 /**
  * What is wrong, or doubtful, in a request.
@@ -211,6 +211,159 @@ export const SuggestResponse_SuggestionSchema: GenMessage<SuggestResponse_Sugges
   messageDesc(file_ndd_v1_service, 2, 1);
 
 /**
+ * What a plan promises each job.
+ *
+ * @generated from message ndd.v1.NominateResponse
+ */
+export type NominateResponse = Message<"ndd.v1.NominateResponse"> & {
+  /**
+   * The model's jobs in order, and then those that have gone.
+   *
+   * @generated from field: repeated ndd.v1.NominateResponse.Entry entries = 1;
+   */
+  entries: NominateResponse_Entry[];
+};
+
+/**
+ * Describes the message ndd.v1.NominateResponse.
+ * Use `create(NominateResponseSchema)` to create a new message.
+ */
+export const NominateResponseSchema: GenMessage<NominateResponse> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 3);
+
+/**
+ * A visit that is not on its standing day, this once.
+ *
+ * @generated from message ndd.v1.NominateResponse.Move
+ */
+export type NominateResponse_Move = Message<"ndd.v1.NominateResponse.Move"> & {
+  /**
+   * The standing day.
+   *
+   * @generated from field: optional int32 fromDay = 1;
+   */
+  fromDay: number;
+
+  /**
+   * The day of the same week on which it is made. Unset: it is skipped.
+   *
+   * @generated from field: optional int32 toDay = 2;
+   */
+  toDay: number;
+};
+
+/**
+ * Describes the message ndd.v1.NominateResponse.Move.
+ * Use `create(NominateResponse_MoveSchema)` to create a new message.
+ */
+export const NominateResponse_MoveSchema: GenMessage<NominateResponse_Move> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 3, 0);
+
+/**
+ * For one job.
+ *
+ * @generated from message ndd.v1.NominateResponse.Entry
+ */
+export type NominateResponse_Entry = Message<"ndd.v1.NominateResponse.Entry"> & {
+  /**
+   * Its id. A baseline of routes alone names a job that has gone only by its task's id.
+   *
+   * @generated from field: optional string jobId = 1;
+   */
+  jobId: string;
+
+  /**
+   * Always set.
+   *
+   * @generated from field: optional ndd.v1.NominateResponse.Status status = 2;
+   */
+  status: NominateResponse_Status;
+
+  /**
+   * Its standing days in the plan. Unset: it is left out, or gone.
+   *
+   * @generated from field: optional ndd.v1.Nomination nomination = 3;
+   */
+  nomination?: Nomination | undefined;
+
+  /**
+   * Those in the baseline, counted in this period's weeks. Unset: the baseline lacks it.
+   *
+   * @generated from field: optional ndd.v1.Nomination before = 4;
+   */
+  before?: Nomination | undefined;
+
+  /**
+   * By `fromDay`.
+   *
+   * @generated from field: repeated ndd.v1.NominateResponse.Move moves = 5;
+   */
+  moves: NominateResponse_Move[];
+};
+
+/**
+ * Describes the message ndd.v1.NominateResponse.Entry.
+ * Use `create(NominateResponse_EntrySchema)` to create a new message.
+ */
+export const NominateResponse_EntrySchema: GenMessage<NominateResponse_Entry> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 3, 1);
+
+/**
+ * How a job stands towards the baseline.
+ *
+ * @generated from enum ndd.v1.NominateResponse.Status
+ */
+export enum NominateResponse_Status {
+  /**
+   * It has the same standing days, whatever has moved this once.
+   *
+   * @generated from enum value: KEPT = 0;
+   */
+  KEPT = 0,
+
+  /**
+   * It is changed, as `Baseline` defines that.
+   *
+   * @generated from enum value: CHANGED = 1;
+   */
+  CHANGED = 1,
+
+  /**
+   * It has other standing days, but could not have kept more of the old ones.
+   *
+   * @generated from enum value: FORCED = 2;
+   */
+  FORCED = 2,
+
+  /**
+   * The baseline lacks it, or there is no baseline.
+   *
+   * @generated from enum value: NEW = 3;
+   */
+  NEW = 3,
+
+  /**
+   * The plan does not serve it.
+   *
+   * @generated from enum value: LEFT_OUT = 4;
+   */
+  LEFT_OUT = 4,
+
+  /**
+   * Only the baseline has it.
+   *
+   * @generated from enum value: GONE = 5;
+   */
+  GONE = 5,
+}
+
+/**
+ * Describes the enum ndd.v1.NominateResponse.Status.
+ */
+export const NominateResponse_StatusSchema: GenEnum<NominateResponse_Status> = /*@__PURE__*/
+  enumDesc(file_ndd_v1_service, 3, 0);
+
+/**
  * The name of something stored.
  *
  * @generated from message ndd.v1.Handle
@@ -229,7 +382,7 @@ export type Handle = Message<"ndd.v1.Handle"> & {
  * Use `create(HandleSchema)` to create a new message.
  */
 export const HandleSchema: GenMessage<Handle> = /*@__PURE__*/
-  messageDesc(file_ndd_v1_service, 3);
+  messageDesc(file_ndd_v1_service, 4);
 
 /**
  * Plans recurring deliveries and visits. Call Optimise for plans that trade cost against an even
@@ -316,6 +469,18 @@ export const SolverService: GenService<{
     methodKind: "unary";
     input: typeof SuggestRequestSchema;
     output: typeof SuggestResponseSchema;
+  },
+  /**
+   * Takes a plan as Evaluate does, and gives each job's standing days, its one-off moves and how it
+   * differs from the baseline. The nominations make the next period's baseline. It never waits for
+   * a solve.
+   *
+   * @generated from rpc ndd.v1.SolverService.Nominate
+   */
+  nominate: {
+    methodKind: "unary";
+    input: typeof SolveRequestSchema;
+    output: typeof NominateResponseSchema;
   },
   /**
    * Stores a model for `SolveRequest.modelID`. The same content gets the same id.
