@@ -3,10 +3,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help install run test dev lint format generate check-stubs check-deploy check-install pins
+.PHONY: help install run test kernel-coverage dev lint format generate check-stubs check-deploy check-install pins
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
 
 install: .venv/.runtime ## Put the ndd command in .venv/bin
 
@@ -17,6 +17,11 @@ test: .venv/.test ## Run the tests; ARGS go to pytest
 	@echo 'Compiling the search kernels, unless they are cached. This may take a minute.'
 	$(BIN)/python -m ndd_server.search
 	$(BIN)/pytest $(ARGS)
+
+kernel-coverage: dev ## Run the kernels as plain Python, and report their coverage
+	NDD_INTERPRET_KERNELS=1 $(BIN)/coverage run -m tests.counted_answers 1 40 >/dev/null
+	NDD_INTERPRET_KERNELS=1 NDD_CHECK_SEARCH=1 $(BIN)/coverage run --append -m tests.counted_answers 1 3 >/dev/null
+	$(BIN)/coverage report
 
 dev: .venv/.dev ## Also install the test tools, the linters, the generators and Ray
 
