@@ -110,11 +110,11 @@ def test_no_room_names_the_load_in_the_way():
     assert numbers(reason) == ("load", 50, 70, 3, ["full.dropoff"])
 
 
-def test_one_place_shows_that_a_vehicle_leaves_too_full():
+def test_no_room_names_the_deliveries_that_are_aboard_at_the_start():
     jobs = [job("J", "A", on("load", -30)), job("K", "B", on("load", -40))]
     (reason,) = reasons(evaluate(model(jobs, vehicles=SMALL_VAN), "K"))
     assert "NO_ROOM" in reason.message
-    assert numbers(reason) == ("load", 50, 70, 1, ["K.dropoff"])
+    assert numbers(reason) == ("load", 50, 70, 2, ["K.dropoff"])
 
 
 def test_no_room_gives_the_mean_of_the_windows_missed():
@@ -169,11 +169,19 @@ def test_past_the_deadline_nothing_is_guessed():
 def test_out_of_work_it_says_only_what_was_shown(monkeypatch):
     monkeypatch.setattr(probing, "WORK_PER_PLAN", 1)
     monkeypatch.setattr(probing, "WORK_PER_JOB", 0)
-    monkeypatch.setattr(probing, "_WORK_PER_TURN", 30)
     assert verdicts(evaluate(crowded(), "full light")) == {"NO_ROOM"}  # a small model has no bound
     monkeypatch.setattr(probing, "THOROUGH_JOBS", 2)
-    reason, *_ = reasons(evaluate(crowded(), "full light"))
-    assert "UNDECIDED: it can be done alone, and probing stopped" in reason.message
+    shown = []
+    for work in range(1, 200, 5):
+        monkeypatch.setattr(probing, "WORK_PER_PLAN", work)
+        reason, *_ = reasons(evaluate(crowded(), "full light"))
+        shown.append(reason.message.partition(". ")[0].removeprefix("UNSERVED: "))
+    assert list(dict.fromkeys(shown)) == [
+        "UNDECIDED: probing stopped before it found a way to do it, even alone",
+        "UNDECIDED: it can be done alone, and probing stopped before it found room "
+        "beside the others",
+        "NO_ROOM: it does not fit beside the others",
+    ]
 
 
 def test_the_words_give_the_nearest_miss_by_the_clock():

@@ -11,14 +11,14 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.backends import native
 from ndd_server.backends.kernels import compile_kernels
 from ndd_server.errors import InvalidRequestError
-from ndd_server.evaluation import facts, probing
+from ndd_server.evaluation import facts
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.response import evaluate_response
 from ndd_server.evaluation.route import run_route
 from ndd_server.invariants.encoded import passes
 from ndd_server.model.problem import Geocode
 from ndd_server.roads.estimate import EstimatedRoads
-from ndd_server.schedule import lone_trips, tables
+from ndd_server.schedule import tables
 from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.response import encoded_response
 from tests.builders import job, model, on, request, vehicle
@@ -121,20 +121,6 @@ def test_a_sound_route_is_rarely_left_to_the_plain_evaluator(first_seed, monkeyp
             each.subject for _, each in wanted.breaches
         ]
     assert left < 0.05 * sound
-
-
-@pytest.mark.parametrize("thorough_jobs", [0, 1000])
-def test_jobs_beside_idle_vehicles_get_the_reasons_that_probing_gives(thorough_jobs, monkeypatch):
-    monkeypatch.setattr(probing, "THOROUGH_JOBS", thorough_jobs)
-    monkeypatch.setattr(lone_trips, "_TRIPS_A_SCHEDULE", 20)
-    placed = 0
-    for seed in range(120):
-        problem, options = seeded(seed)
-        plan = dict(list(random_plan(problem, seed).items())[: seed % 4 == 3])
-        same_answer(problem, options, plan)
-        run = evaluate_plan(problem, options, plan)
-        placed += len(lone_trips.lone_trips(problem, options, run, math.inf))
-    assert placed > 200
 
 
 @pytest.mark.parametrize("tasks", ["P P D", "P D D", "P D P D", "D P", "P", "D", "P D P"])

@@ -3,10 +3,11 @@
 from ndd_server.compiler.faults import KernelError, warn_once
 from ndd_server.invariants.kernels.routes import end_of_routes
 from ndd_server.schedule.kernels.encoding import encode_routes
+from ndd_server.schedule.kernels.insertions import try_insertions
 from ndd_server.schedule.kernels.layout import lay_out
 from ndd_server.schedule.kernels.running import run_routes
 
-_EVALUATES = lay_out, run_routes, encode_routes, end_of_routes
+_EVALUATES = lay_out, run_routes, try_insertions, encode_routes, end_of_routes
 
 
 def compile_kernels() -> None:

@@ -12,7 +12,7 @@ from ndd_server.backends.declarations import DECLARED_FIELDS
 from ndd_server.backends.kernels import compile_kernels, has_evaluates_kernels
 from ndd_server.backends.protocol import Backend, BackendSettings, Control, SearchReporter, Work
 from ndd_server.errors import Finding
-from ndd_server.evaluation.completion import completed, plan_of
+from ndd_server.evaluation.completion import completed
 from ndd_server.evaluation.effort import evaluation_seconds
 from ndd_server.evaluation.names import objective_names
 from ndd_server.evaluation.plan import PlanRun
@@ -20,6 +20,7 @@ from ndd_server.evaluation.probing import unprobed
 from ndd_server.evaluation.response import evaluate_response, reasons_instance
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
+from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.response import encoded_response
 from ndd_server.search.statistics import LITTLE_SEARCH, SearchReport
 
@@ -70,9 +71,14 @@ def evaluates_natively(backend: Backend) -> bool:
 def evaluate(work: Work) -> SolutionResponse | bytes:
     """By the kernels and already encoded, once they are loaded; until then, by plain Python."""
     asked = work.problem, work.options, work.plan or {}, work.roads, work.deadline
-    if work.problem.vehicles and has_evaluates_kernels():
+    if quickest_judge(work.problem) is ScheduledPlan:
         return encoded_response(*asked)
     return evaluate_response(*asked)
+
+
+def quickest_judge(problem: Problem) -> type[PlanRun]:
+    """Returns the class that runs plans and finds places with the kernels, if they are loaded."""
+    return ScheduledPlan if problem.vehicles and has_evaluates_kernels() else PlanRun
 
 
 def create(settings: BackendSettings) -> NativeBackend:
@@ -101,7 +107,7 @@ def optimise(
     if evaluation_seconds(problem, plans[0]) > max(deadline - now, _EXPLAINING_SECONDS):
         runs, probes = None, unprobed(problem, options, unserved)
     else:
-        runs, probes = completed(problem, options, plans, deadline)
+        runs, probes = completed(problem, options, plans, deadline, quickest_judge(problem))
     if runs is not None:
         frontier = _frontier_of(runs)
     response = caller.response(frontier)
@@ -143,7 +149,7 @@ def _frontier_of(runs: list[PlanRun]) -> "list[FrontierPlan]":
         if cost > last_cost and peak < last_peak:
             kept.append(run)
     return [
-        FrontierPlan(plan_of(run), run.cost - run.penalty, run.penalty, run.objectives[1])
+        FrontierPlan(run.tasks, run.cost - run.penalty, run.penalty, run.objectives[1])
         for run in kept
     ]
 

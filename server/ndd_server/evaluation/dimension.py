@@ -44,6 +44,7 @@ class DimensionRun:
         "breaks_before_work",
         "cost",
         "faults",
+        "initial",
         "legs",
         "stops",
         "too_late",
@@ -63,6 +64,7 @@ class DimensionRun:
         self.legs: list[LegValues] = []
         self.breaks: list[Break] = []
         self.faults: list[Fault] = []
+        self.initial = start  # before the first stop's windows are met
         self.cost = 0.0
         self.workload = 0.0
         self.waited = 0.0

@@ -45,6 +45,10 @@ class PlanFacts:
         return self.routes
 
     @cached_property
+    def broken_routes(self) -> tuple[RouteKey, ...]:
+        return tuple(key for key, run in self.routes.items() if run.faults)
+
+    @cached_property
     def visits(self) -> dict[int, list[RouteKey]]:
         """The routes of each task that is on some, in the order of `tasks`."""
         by_task: defaultdict[int, list[RouteKey]] = defaultdict(list)

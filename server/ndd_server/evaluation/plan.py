@@ -1,9 +1,12 @@
 """Judges a whole plan: its routes, the plan rules, and the objectives."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
 
-from ndd_server.evaluation.facts import KnownRuns, PlanFacts, RouteKey
+from ndd_server.evaluation.facts import KnownRuns, PlanFacts
+from ndd_server.evaluation.place_finder import PlaceFinder
 from ndd_server.evaluation.rules import rules_for
 from ndd_server.evaluation.rules.interface import Breach, PlanRule
 from ndd_server.model.options import Options
@@ -12,6 +15,13 @@ from ndd_server.model.problem import Plan, Problem
 
 class PlanRun(PlanFacts):
     """A plan with the verdicts on it, each worked out when it is first asked for."""
+
+    def with_routes(self, plan: Plan) -> Self:
+        """Returns another plan of the same call, which is judged by the same means."""
+        return type(self)(self.problem, self.options, plan, self.routes.known)
+
+    def place_finder(self, vehicles: Sequence[int]) -> PlaceFinder:
+        return PlaceFinder(self, vehicles)
 
     @cached_property
     def rules(self) -> list[PlanRule]:
@@ -22,10 +32,6 @@ class PlanRun(PlanFacts):
         """The rules as they bear on a job that has every vehicle to itself."""
         rules = rules_for(PlanFacts(self.problem, self.options, {}))
         return [rule for rule in rules if rule.binds_a_job_alone]
-
-    @cached_property
-    def broken_routes(self) -> tuple[RouteKey, ...]:
-        return tuple(key for key, run in self.routes.items() if run.faults)
 
     @cached_property
     def breaches(self) -> list[tuple[PlanRule, Breach]]:

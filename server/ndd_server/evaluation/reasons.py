@@ -1,16 +1,16 @@
 """Tells a planner why a job is on no route, as far as probing has shown it."""
 
 import enum
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cache, partial
+from collections.abc import Iterable, Iterator
+from functools import cache
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.evaluation.broken import describe_fault
 from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.infos import Info, day_list, figure, job_label, listing, make_info
-from ndd_server.evaluation.insertion import Constraint, Evidence
-from ndd_server.evaluation.placements import Placement
-from ndd_server.evaluation.probing import PlacementSearch, Probe, is_thorough
+from ndd_server.evaluation.obstacles import Constraint, Evidence
+from ndd_server.evaluation.placement_search import PlacementSearch
+from ndd_server.evaluation.probing import Probe
 from ndd_server.model.problem import Job, Pattern, Problem
 
 _MOST_IN_THE_WAY = 10
@@ -26,22 +26,16 @@ class Reason(enum.StrEnum):
 
 
 def unserved_reasons(probes: Iterable[Probe]) -> Iterator[tuple[str, Info]]:
-    """Each with the id of the task that it is reported on."""
+    """Words each job's reasons, with the id of each task that they are reported on."""
+    where = cache(_where)  # Many jobs have the same days and vehicles.
     for probe in probes:
-        yield from _on_each_task(probe.problem, probe.job, _reasons(probe))
-
-
-def placed_reasons(
-    problem: Problem, placed: Mapping[int, Placement]
-) -> dict[int, list[tuple[str, Info]]]:
-    """Likewise, by job, for the placements that probes would have found."""
-    where, is_best = cache(partial(_where, problem)), is_thorough(problem)
-    reasons = {}
-    for index, (cost, days, vehicles, _) in placed.items():
-        job = problem.jobs[index]
-        reason = _priced(cost, job.penalty, where(days, vehicles), is_best)
-        reasons[index] = _on_each_task(problem, job, [reason])
-    return reasons
+        problem, search = probe.problem, probe.in_plan
+        if best := search.best:
+            words = where(problem, best.days, best.vehicles)
+            reasons = [_priced(best.extra_cost, probe.job.penalty, words, search.complete)]
+        else:
+            reasons = _unplaced(probe)
+        yield from _on_each_task(problem, probe.job, reasons)
 
 
 def unreached(problem: Problem, job: Job) -> list[tuple[str, Info]]:
@@ -66,24 +60,21 @@ def _on_each_task(problem: Problem, job: Job, reasons: list[Info]) -> list[tuple
     return [(problem.tasks[task].id, info) for task in job.tasks for info in (unserved, *reasons)]
 
 
-def _reasons(probe: Probe) -> list[Info]:
-    placement, alone, in_plan = probe.in_plan.cheapest(), probe.alone, probe.in_plan
-    if placement:
-        where = _where(probe.problem, placement.days, placement.vehicles)
-        return [_priced(placement.extra_cost, probe.job.penalty, where, in_plan.complete)]
-    if alone.complete and alone.cheapest() is None:
+def _unplaced(probe: Probe) -> list[Info]:
+    alone, in_plan = probe.alone, probe.in_plan
+    if probe.is_impossible:
         lead = _lead(Reason.IMPOSSIBLE, "it cannot be done even alone")
         return _causes(probe, alone, lead) or [make_info(f"{lead}. {_no_vehicle(probe)}")]
     if in_plan.complete:
         lead = _lead(Reason.NO_ROOM, "it does not fit beside the others")
         return _causes(probe, in_plan, lead)
-    if alone.cheapest():
+    if alone.best:
         search = in_plan
         shown = "it can be done alone, and probing stopped before it found room beside the others"
     else:
         search = alone
         shown = "probing stopped before it found a way to do it, even alone"
-        if not alone.places_tried:
+        if not (alone.is_started or in_plan.is_started):
             shown = _NOT_TRIED
     lead = _lead(Reason.UNDECIDED, shown)
     return _obstacles(probe, search, lead) or [make_info(lead + _off_road(probe))]
@@ -128,23 +119,23 @@ def _off_road(probe: Probe) -> str:
 
 def _causes(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     """Words why a search found no placement: first the plan rules, and then the routes' limits."""
-    openings = search.openings()
-    held = [search.room.held_by] if search.room.held_by and search.profile.options else []
+    openings = search.openings
+    held = [search.room.held_by] if search.room.held_by and search.room.profile.options else []
     causes = held + [each for rule in search.rules for each in rule.causes(probe.job, openings)]
     return [make_info(f"{lead}. {cause}") for cause in causes] + _obstacles(probe, search, lead)
 
 
 def _obstacles(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
-    """One for each constraint that insertions broke, the commonest first."""
-    obstacles = sorted(search.obstacles().items(), key=lambda item: -item[1].count)
+    """Words each constraint that the places broke, the commonest first."""
+    obstacles = sorted(search.obstacles.by_constraint.items(), key=lambda item: -item[1].count)
     return [_obstacle(probe, lead, search, *obstacle) for obstacle in obstacles]
 
 
 def _obstacle(
     probe: Probe, lead: str, search: PlacementSearch, constraint: Constraint, evidence: Evidence
 ) -> Info:
-    problem, count, tried = probe.problem, evidence.count, search.places_tried
-    (code, _, dimension), (_, day, vehicle, run, fault) = constraint, evidence.nearest
+    problem, count, tried = probe.problem, evidence.count, search.obstacles.places_run
+    (code, _, dimension), (day, vehicle, run, fault) = constraint, evidence.nearest
     dimension_id = None if dimension is None else problem.dimensions[dimension].id
     limit = value = None
     nearest = "for instance"
@@ -156,9 +147,12 @@ def _obstacle(
         words += quota.excess_words(fault.limit or 0.0, fault.value or 0.0)
     else:
         words += describe_fault(problem, run, fault)
-    places = "the one place" if tried == 1 else f"{count} of the {tried} places"
+    kind = "nearest place{}" if search.obstacles.is_sample else "place{} tried"
+    places = (
+        f"the one {kind.format('')}" if tried == 1 else f"{count} of the {tried} {kind.format('s')}"
+    )
     in_the_way = [
         problem.tasks[task].id for task, _ in evidence.in_the_way.most_common(_MOST_IN_THE_WAY)
     ]
-    message = f"{lead}. {code}: broken in {places} tried; {words}"
+    message = f"{lead}. {code}: broken in {places}; {words}"
     return make_info(message, dimension_id, limit, value, count, in_the_way)

@@ -1,6 +1,6 @@
 """The answers that the evaluator gives to a caller."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain
 
 from ndd.v1.response_pb2 import SolutionResponse
@@ -10,10 +10,9 @@ from ndd_server.evaluation.geometry import road_shapes
 from ndd_server.evaluation.infos import Info
 from ndd_server.evaluation.instance import add_routes
 from ndd_server.evaluation.names import OBJECTIVE_NAMES
-from ndd_server.evaluation.placements import Placement
 from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.evaluation.probing import Probe, probe_jobs
-from ndd_server.evaluation.reasons import placed_reasons, unserved_reasons
+from ndd_server.evaluation.reasons import unserved_reasons
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
@@ -44,7 +43,7 @@ def evaluate_response(
         add_routes(response.instance, problem, run, shapes)
     except OverflowError:
         raise value_too_large() from None
-    add_infeasibilities(response.instance, problem, options, run, deadline, {})
+    add_infeasibilities(response.instance, run, deadline)
     return response
 
 
@@ -54,29 +53,19 @@ def value_too_large() -> InvalidRequestError:
 
 
 def add_infeasibilities(
-    instance: SolutionResponse.SolutionInstance,
-    problem: Problem,
-    options: Options,
-    run: PlanRun,
-    deadline: float,
-    placed: Mapping[int, Placement],
+    instance: SolutionResponse.SolutionInstance, run: PlanRun, deadline: float
 ) -> None:
-    """`placed` has the unserved jobs whose probes would only find these placements."""
-    unsettled = [job for job in run.unserved if job not in placed]
-    probes = probe_jobs(problem, options, run, unsettled, deadline)
-    by_job: dict[int, Iterable[tuple[str, Info]]] = {**placed_reasons(problem, placed)}
-    by_job |= {job: unserved_reasons([probe]) for job, probe in zip(unsettled, probes, strict=True)}
-    reasons = map(by_job.__getitem__, run.unserved)
-    infos = chain(broken_constraints(run), *reasons)
+    reasons = unserved_reasons(probe_jobs(run, run.unserved, deadline))
+    infos = chain(broken_constraints(run), reasons)
     instance.infeasibilities.extend(infeasibilities(infos))
 
 
 def unserved_instance(
     problem: Problem, options: Options, plan: Plan, deadline: float
 ) -> SolutionResponse.SolutionInstance:
-    """The jobs that a plan leaves out and why, with no routes."""
+    """Returns the jobs that a plan leaves out and why, with no routes."""
     run = evaluate_plan(problem, options, plan)
-    return reasons_instance(probe_jobs(problem, options, run, run.unserved, deadline))
+    return reasons_instance(probe_jobs(run, run.unserved, deadline))
 
 
 def reasons_instance(probes: Iterable[Probe]) -> SolutionResponse.SolutionInstance:

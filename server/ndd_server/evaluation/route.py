@@ -24,6 +24,12 @@ from ndd_server.stopping import check_stop
 RouteIdentity = tuple[int, DayType, tuple[int, ...]]  # vehicle, day type, tasks
 
 
+class PlannedRoute(NamedTuple):
+    day: int
+    vehicle: int
+    tasks: tuple[int, ...]
+
+
 class RouteRun(NamedTuple):
     """It holds no day, so the days of one type can share a run."""
 
@@ -60,9 +66,7 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
     faults = placement_faults(problem, day, vehicle, tasks) if tasks else []
     problem = problem.on(day)
     visited = [problem.tasks[task] for task in tasks]
-    locations = [shift.start.location, *[task.location for task in visited]]
-    # An open route still has its end stop, where the last task is.
-    locations.append(locations[-1] if shift.end is None else shift.end.location)
+    locations = stop_locations(problem, day, vehicle, tasks)
     if not tasks:
         return RouteRun((), locations, [], [], 0.0)
 
@@ -84,6 +88,13 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
         cost += run.cost
     faults += blocked.values()
     return RouteRun(tuple(tasks), locations, runs, faults, cost)
+
+
+def stop_locations(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> list[int]:
+    """An open route still has its end stop, which is where the last task is."""
+    start, end = problem.vehicles[vehicle].shift(day)
+    locations = [start.location, *[problem.tasks[task].location for task in tasks]]
+    return [*locations, locations[-1] if end is None else end.location]
 
 
 def added_faults(before: RouteRun | None, after: RouteRun) -> list[Fault]:

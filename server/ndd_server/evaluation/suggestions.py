@@ -6,8 +6,8 @@ from dataclasses import replace
 from ndd.v1.service_pb2 import SuggestResponse
 from ndd_server.errors import Finding
 from ndd_server.evaluation.infos import listing
-from ndd_server.evaluation.plan import evaluate_plan
-from ndd_server.evaluation.probing import Probe, Screens
+from ndd_server.evaluation.plan import PlanRun
+from ndd_server.evaluation.probing import Probe, Prober
 from ndd_server.evaluation.reasons import (
     is_undecided,
     unfinished_options,
@@ -37,6 +37,7 @@ def suggest_response(
     count: int,
     deadline: float,
     check: Callable[[int, Suggestion], None] = lambda job, suggestion: None,
+    judge: type[PlanRun] = PlanRun,
 ) -> SuggestResponse:
     """Answers for the jobs in turn until the deadline, and says which it did not finish.
 
@@ -46,15 +47,15 @@ def suggest_response(
     if options.baseline:  # an option's cost is that of its routes alone
         options = replace(options, baseline=replace(options.baseline, change_cost=0.0))
     with best_effort(deadline - _SECONDS_AN_UNREACHED_JOB * len(jobs), _SHARE_OF_TIME):
-        run, screens = evaluate_plan(problem, options, plan), Screens(problem)
+        run = judge(problem, options, plan)
+        prober = Prober(run)
         for job in jobs:
             check_stop()
-            probe = Probe(run, screens, problem.jobs[job], count)
+            probe = Probe(run, job, count)
             with best_effort(
                 share=_SHARE_FOR_THE_LAST_JOB if job == jobs[-1] else _SHARE_FOR_A_JOB
             ):
-                for _ in probe.run():
-                    check_stop()
+                prober.probe_thoroughly([probe])
             suggestion = _suggestion(probe)
             check(job, suggestion)
             response.suggestions.append(suggestion)

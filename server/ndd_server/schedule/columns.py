@@ -5,23 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ndd_server.evaluation.route import RouteRun
+from ndd_server.evaluation.route import PlannedRoute, RouteRun
 from ndd_server.model.transit import Values
 from ndd_server.schedule.kernels.layout import lay_out
-from ndd_server.schedule.kernels.running import Running, ScheduledRoute, run_routes
+from ndd_server.schedule.kernels.running import RouteBatch, ScheduledRoute, run_routes
 from ndd_server.schedule.tables import Tables
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.journal import BreakTaken, Journal, StopValues
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Stop
 from ndd_server.search.kernels.data.scratch import RouteScratch
 
-Visits = tuple[int, int, tuple[int, ...]]  # a day, a vehicle and its tasks
-
 
 class Score(NamedTuple):
-    """The workload is on the dimension that the schedule was run for."""
+    """Its workload is on the dimension that the columns were made for."""
 
-    feasible: bool
     cost: float
     span: float
     balanced: float
@@ -30,11 +27,11 @@ class Score(NamedTuple):
         return self.balanced
 
 
-class Schedule:
-    """Runs on construction. It minds no closure, barred vehicle or trip constraint."""
+class RouteColumns:
+    """The routes are run on construction, without regard to closures, bars or trip constraints."""
 
     def __init__(
-        self, tables: Tables, routes: Sequence[Visits], balance_dimension: int | None
+        self, tables: Tables, routes: Sequence[PlannedRoute], balance_dimension: int | None
     ) -> None:
         """It needs at least one route."""
         self._tables = tables
@@ -46,42 +43,40 @@ class Schedule:
             break_room += tables.trigger_counts[vehicle] if tasks else 0
         self.routes = ScheduledRoute.zeros(len(routes))
         self.locations = np.zeros(slots, np.int32)
-        transits = np.zeros((slots, tables.instance.dimension_count))
+        self.stops = Stop.zeros(slots)
+        self.transits = transits = np.zeros((slots, tables.instance.dimension_count))
         self._values = StopValues.zeros(*transits.shape)
         self._breaks = BreakTaken.zeros(break_room)
-        self.running = Running(
+        self.batch = RouteBatch(
             instance=tables.instance,
             listed=np.array(listed, np.int32),
             routes=self.routes,
             locations=self.locations,
-            stops=Stop.zeros(slots),
+            stops=self.stops,
             latest_slots=np.zeros(tables.instance.task_count, np.int32),
-            runs=RouteScratch(
+            scratch=RouteScratch(
                 breaks_taken=np.zeros(tables.trigger_count, np.bool_),
                 journal=Journal(transits=transits, values=self._values, breaks=self._breaks),
             ),
         )
-        lay_out(self.running, tables.fleet, len(routes))
+        lay_out(self.batch, tables.fleet, len(routes))
         if not tables.has_matrices:
             self._fill(transits, [vehicle for _, vehicle, _ in routes])
         column = NONE if balance_dimension is None else tables.columns[balance_dimension]
-        run_routes(self.running, len(routes), column)
+        run_routes(self.batch, len(routes), column)
 
     def trusted(self) -> list[bool]:
-        """Whether each route is sound, and has just the values of a plain run."""
+        """Tells of each route whether it is sound and has just the values of a plain run."""
         results = self.routes["faults"].tolist(), self.routes["is_approximate"].tolist()
         return [
             not (faults or is_approximate) for faults, is_approximate in zip(*results, strict=True)
         ]
 
     def scores(self) -> list[Score]:
-        return [
-            Score(not faults, cost, span, workload)
-            for *_, faults, cost, span, workload in self.routes.tolist()
-        ]
+        return [Score(cost, span, workload) for *_, cost, span, workload in self.routes.tolist()]
 
     def overwrite(self, number: int, run: RouteRun) -> None:
-        """With the plain evaluator's run of that route."""
+        """Replaces a route's values with those of the plain evaluator's run."""
         route, breaks = self.routes[number], []
         first = int(route["first"])
         for column, own in zip(self._tables.columns, run.dimensions, strict=True):
@@ -94,14 +89,9 @@ class Schedule:
         route["breaks"] = len(breaks)
 
     def _fill(self, transits: Values, vehicles: list[int]) -> None:
-        """To each slot from the one before. Those to a route's first stop are never read."""
+        """Writes the leg to each slot from the one before. A route's first is never read."""
         tables, locations = self._tables, self.locations.astype(np.intp)
         sizes = self.routes["last"] - self.routes["first"] + 1
-        for column, numbers in enumerate(tables.fleet.array("transit_numbers")[vehicles].T):
-            by_slot = numbers.repeat(sizes)
-            for number in set(numbers.tolist()):
-                if (transit := tables.transits[number]).layers:
-                    (slots,) = (by_slot == number).nonzero()
-                    transits[slots, column] = transit.between(
-                        locations[slots - 1], locations[slots]
-                    )
+        numbers = tables.fleet.array("transit_numbers")[vehicles]
+        for column, number, slots in tables.slots_by_transit(numbers, sizes):
+            transits[slots, column] = tables.legs(number, locations[slots - 1], locations[slots])

@@ -1,4 +1,4 @@
-"""Runs a whole plan into a schedule.
+"""Runs a whole plan with the kernels.
 
 The plain evaluator takes over each route that is broken, and the few whose leaving time it might
 find otherwise, so that an answer does not depend on whether the kernels are compiled.
@@ -7,9 +7,11 @@ find otherwise, so that an answer does not depend on whether the kernels are com
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from ndd_server.evaluation.facts import RouteKey, RouteScore
+from ndd_server.evaluation.facts import KnownRuns, RouteKey, RouteScore
+from ndd_server.evaluation.place_finder import PlaceFinder
 from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.route import (
+    PlannedRoute,
     RouteIdentity,
     RouteRun,
     placement_faults,
@@ -17,17 +19,20 @@ from ndd_server.evaluation.route import (
 )
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
-from ndd_server.schedule.columns import Schedule, Visits
+from ndd_server.schedule.columns import RouteColumns
+from ndd_server.schedule.place_finder import KernelPlaceFinder
 from ndd_server.schedule.tables import tables_of
 
 
 class ScheduledPlan(PlanRun):
     """The plan rules judge it by the kernels' runs. Its model needs at least one vehicle."""
 
-    def __init__(self, problem: Problem, options: Options, plan: Plan) -> None:
-        super().__init__(problem, options, plan)
+    def __init__(
+        self, problem: Problem, options: Options, plan: Plan, known: KnownRuns | None = None
+    ) -> None:
+        super().__init__(problem, options, plan, known)
         numbers: dict[RouteIdentity, int] = {}  # a route that recurs in the period is run once
-        distinct: list[Visits] = []
+        distinct: list[PlannedRoute] = []
         self.scheduled_of: list[int] = []  # by day, then vehicle
         for day in range(problem.period_length):
             for vehicle in range(len(problem.vehicles)):
@@ -36,22 +41,22 @@ class ScheduledPlan(PlanRun):
                     route_identity(problem, day, vehicle, tasks), len(numbers)
                 )
                 if number == len(distinct):
-                    distinct.append((day, vehicle, tasks))
+                    distinct.append(PlannedRoute(day, vehicle, tasks))
                 self.scheduled_of.append(number)
 
-        self.schedule = Schedule(tables_of(problem), distinct, options.balance_dimension)
+        self.columns = RouteColumns(tables_of(problem), distinct, options.balance_dimension)
         self._taken_over: dict[int, RouteRun] = {}
         verdicts = zip(
-            distinct, self.schedule.trusted(), well_placed(problem, distinct), strict=True
+            distinct, self.columns.trusted(), _well_placed(problem, distinct), strict=True
         )
         for number, ((day, vehicle, tasks), trusted, placed) in enumerate(verdicts):
             if tasks and not (trusted and placed):
                 self._taken_over[number] = run = self.routes[day, vehicle]
-                self.schedule.overwrite(number, run)
+                self.columns.overwrite(number, run)
 
     @cached_property
     def scores(self) -> Mapping[RouteKey, RouteScore]:
-        scores = dict(enumerate(self.schedule.scores())) | self._taken_over
+        scores = dict(enumerate(self.columns.scores())) | self._taken_over
         return {key: scores[self._number(key)] for key in self.tasks}
 
     @cached_property
@@ -59,12 +64,15 @@ class ScheduledPlan(PlanRun):
         broken = {number for number, run in self._taken_over.items() if run.faults}
         return tuple(key for key in self.tasks if self._number(key) in broken) if broken else ()
 
+    def place_finder(self, vehicles: Sequence[int]) -> PlaceFinder:
+        return KernelPlaceFinder(self, vehicles, self.columns, self.scheduled_of, self._taken_over)
+
     def _number(self, key: RouteKey) -> int:
         return self.scheduled_of[key[0] * len(self.problem.vehicles) + key[1]]
 
 
-def well_placed(problem: Problem, routes: Sequence[Visits]) -> list[bool]:
-    """Whether each keeps the rules that a schedule does not mind."""
+def _well_placed(problem: Problem, routes: Sequence[PlannedRoute]) -> list[bool]:
+    """Tells of each route whether it keeps the rules that the columns do not mind."""
     if not tables_of(problem).has_placement_rules:
         return [not problem.vehicles[vehicle].is_off(day) for day, vehicle, _ in routes]
     return [not placement_faults(problem, *route) for route in routes]

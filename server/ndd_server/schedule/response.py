@@ -14,8 +14,7 @@ from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.road_network import RoadNetwork
 from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.schedule.kernels.encoding import Encoding, encode_routes
-from ndd_server.schedule.kernels.running import Running
-from ndd_server.schedule.lone_trips import lone_trips
+from ndd_server.schedule.kernels.running import RouteBatch
 from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.tables import tables_of
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
@@ -37,23 +36,22 @@ def encoded_response(
     )
     if options.route_geometry and not isinstance(roads, EstimatedRoads):
         encoding.update(has_shapes=True, shapes=_shapes(problem, scheduled, roads, deadline))
-    pieces: list[bytes | memoryview] = [_routes(problem, encoding, scheduled.schedule.running)]
+    pieces: list[bytes | memoryview] = [_routes(problem, encoding, scheduled.columns.batch)]
     if scheduled.unserved or not scheduled.feasible:
-        rest, run = SolutionResponse.SolutionInstance(), scheduled
-        placed = lone_trips(problem, options, run, deadline) if run.unserved else {}
-        add_infeasibilities(rest, problem, options, run, deadline, placed)
+        rest = SolutionResponse.SolutionInstance()
+        add_infeasibilities(rest, scheduled, deadline)
         pieces.append(rest.SerializeToString())
     return wire.response(pieces)
 
 
-def _routes(problem: Problem, encoding: Encoding, running: Running) -> memoryview:
+def _routes(problem: Problem, encoding: Encoding, batch: RouteBatch) -> memoryview:
     """A buffer that proves too short tells by how much."""
     a_stop = _STOP_BYTES + _ATTRIBUTE_BYTES * len(problem.dimensions) + problem.mean_stop_id_bytes
     size, output = int(a_stop * encoding.stop_count), encoding.output
     while True:
         content = np.empty(size, np.uint8)
         output.update(content=content)
-        first = encode_routes(encoding, running, size)
+        first = encode_routes(encoding, batch, size)
         if output.overflowed:
             raise value_too_large()
         if first >= 0:
@@ -64,9 +62,9 @@ def _routes(problem: Problem, encoding: Encoding, running: Running) -> memoryvie
 def _shapes(
     problem: Problem, scheduled: ScheduledPlan, roads: RoadNetwork, deadline: float
 ) -> Texts:
-    schedule = scheduled.schedule
-    locations = schedule.locations.tolist()
-    bounds = schedule.routes[["first", "last"]].tolist()
+    columns = scheduled.columns
+    locations = columns.locations.tolist()
+    bounds = columns.routes[["first", "last"]].tolist()
     used = {first: locations[first : last + 1] for first, last in bounds if last > first + 1}
     shapes = road_shapes(problem, used.values(), roads, deadline)
     encoded = {leg: wire.segments(shape) for leg, shape in shapes.items()}

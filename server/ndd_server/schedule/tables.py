@@ -1,16 +1,18 @@
 """A problem as Evaluate's kernels read it. It is linear in the size of a large one."""
 
 import math
+from collections.abc import Iterator
 from itertools import chain
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ndd_server.compiler.texts import texts
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.order import has_rules_beyond_pairs
-from ndd_server.model.problem import Problem
-from ndd_server.model.transit import Transit, Values
+from ndd_server.model.problem import Problem, tolerance
+from ndd_server.model.transit import Indices, Transit, Values
 from ndd_server.schedule.kernels.encoding import Names
 from ndd_server.schedule.kernels.layout import FleetLegs
 from ndd_server.search.kernels.data.instance import (
@@ -40,7 +42,6 @@ class Tables:
         self.instance = _instance(problem, order, fleet, rules)
         self.columns = [at for at, source in enumerate(order.sources) if source is not None]
         self.names = _names(problem, order, rules, self.columns)
-        self.group_leaders = {group[0] for group in fleet.groups}
         self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
         self.has_placement_rules = problem.has_closures or has_rules_beyond_pairs(problem)
@@ -49,7 +50,13 @@ class Tables:
         transits = [[rules.transit if rules else Transit() for rules in own] for own in by_vehicle]
         number_of = {each: at for at, each in enumerate(dict.fromkeys(chain(*transits)))}
         self.transits = list(number_of)
-        matrices = _small_matrices(self.transits, len(problem.locations))
+        capacities = [[each.capacity if each else math.inf for each in own] for own in by_vehicle]
+        self.most_loads = np.array([[each + tolerance(each) for each in own] for own in capacities])
+        attributes = self.instance.array("attributes")
+        lists = attributes["windows"], attributes["departure_windows"]
+        counts = [each["end"] - each["first"] for each in lists]
+        self.most_windows = int(np.max(counts, initial=1))  # in any one list
+        self._matrices = matrices = _small_matrices(self.transits, len(problem.locations))
         self.has_matrices = bool(matrices.size)
         self.fleet = FleetLegs(
             numbers=np.argsort(fleet.order),
@@ -58,6 +65,26 @@ class Tables:
             has_matrices=self.has_matrices,
             matrices=matrices,
         )
+
+    def legs(self, number: int, origins: Indices, destinations: Indices) -> Values:
+        """Returns legs by the transit with this number. The two arrays broadcast together."""
+        if self.has_matrices:
+            legs: Values = self._matrices[number * self._matrices.shape[1] + origins, destinations]
+            return legs
+        return self.transits[number].between(origins, destinations)
+
+    def slots_by_transit(
+        self, numbers: NDArray[np.int32], sizes: NDArray[np.int32]
+    ) -> Iterator[tuple[int, int, Indices]]:
+        """Groups the slots of consecutive routes by dimension and by transit, unless that is zero.
+
+        The routes have these sizes, and these numbers of transits by dimension.
+        """
+        for column, by_route in enumerate(numbers.T):
+            by_slot = by_route.repeat(sizes)
+            for number in set(by_route.tolist()):
+                if self.transits[number].layers:
+                    yield column, number, (by_slot == number).nonzero()[0]
 
 
 _known: WeakKeyDictionary[Problem, Tables] = WeakKeyDictionary()
@@ -70,7 +97,7 @@ def tables_of(problem: Problem) -> Tables:
 
 
 def _small_matrices(transits: list[Transit], location_count: int) -> Values:
-    """Empty unless they are small. Asking for a short plan's legs takes longer than its runs."""
+    """Returns none unless they are small. Asking for a few legs takes longer than running them."""
     if len(transits) * location_count**2 > _MOST_CELLS:
         return np.zeros(0)
     locations = np.arange(location_count)
@@ -86,6 +113,9 @@ def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: Rule
     tasks[["job", "location", "is_pickup", "paired"]][: len(problem.tasks)] = [
         (task.job, task.location, task.is_pickup, len(problem.jobs[task.job].tasks) == 2)
         for task in problem.tasks
+    ]
+    tasks[["first_in_trip", "last_in_trip"]][: len(problem.tasks)] = [
+        (task.first_in_trip, task.last_in_trip) for task in problem.tasks
     ]
     shift_locations = [
         each.location if each.location >= 0 else open_end for each in fleet.shift_tasks

@@ -165,7 +165,9 @@ class Calls:
         self._claims.claim(*self._demands.of_suggestions(checked, len(jobs)))
         asked = checked.built.problem, checked.options, checked.plan or {}
         gate, deadline = SuggestionGate(*asked), _deadline(order, checked.options)
-        response = suggest_response(*asked, jobs, question.maxOptions, deadline, gate.check)
+        self._load_kernels()
+        judge = native.quickest_judge(checked.built.problem)
+        response = suggest_response(*asked, jobs, question.maxOptions, deadline, gate.check, judge)
         gate.check_response(response, jobs)
         reader.warnings += unfinished_warnings(response)
         return response.SerializeToString()

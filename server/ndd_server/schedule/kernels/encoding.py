@@ -15,7 +15,7 @@ from ndd_server.schedule.kernels.fields import (
     put_int,
     put_text,
 )
-from ndd_server.schedule.kernels.running import Running, ScheduledRoute
+from ndd_server.schedule.kernels.running import RouteBatch, ScheduledRoute
 from ndd_server.search import kernels as search_kernels
 from ndd_server.search.kernels.data.journal import BreakTaken
 
@@ -40,7 +40,7 @@ class Names(Struct, frozen=True):
 
 class Encoding(Struct):
     names: Names
-    scheduled_of: Table[int]  # for each day and vehicle, its place in Running.routes
+    scheduled_of: Table[int]  # for each day and vehicle, its place in RouteBatch.routes
     route_count: int
     stop_count: int
     has_geometry: bool
@@ -49,19 +49,19 @@ class Encoding(Struct):
     output: Output
 
 
-def _encode_routes(encoding: Mutable[Encoding], running: Running, end: int) -> int:
+def _encode_routes(encoding: Mutable[Encoding], batch: RouteBatch, end: int) -> int:
     at, next_id = end, encoding.stop_count
     for number in range(encoding.route_count - 1, -1, -1):
-        scheduled = running.routes[encoding.scheduled_of[number]]
+        scheduled = batch.routes[encoding.scheduled_of[number]]
         next_id -= scheduled.last - scheduled.first + 1
-        at = _put_route(encoding, running, at, number, scheduled, next_id - scheduled.first)
+        at = _put_route(encoding, batch, at, number, scheduled, next_id - scheduled.first)
     return at
 
 
 @kernel
 def _put_route(
     encoding: Mutable[Encoding],
-    running: Running,
+    batch: RouteBatch,
     end: int,
     number: int,
     scheduled: ScheduledRoute,
@@ -71,24 +71,24 @@ def _put_route(
     day, vehicle = number // names.vehicle_count, number % names.vehicle_count
     at = put_int(output, end, 6, day)
     for index in range(scheduled.breaks - 1, -1, -1):
-        taken = running.runs.journal.breaks[scheduled.first_break + index]
+        taken = batch.scratch.journal.breaks[scheduled.first_break + index]
         at = _put_break(encoding, at, taken, slot_to_id)
-    fixed_cost = running.instance.vehicles[scheduled.route % names.vehicle_count].fixed_cost
+    fixed_cost = batch.instance.vehicles[scheduled.route % names.vehicle_count].fixed_cost
     at = put_float(output, at, 4, fixed_cost if last > first + 1 else 0.0)
     for slot in range(last, first, -1):
-        at = _put_leg(encoding, running, at, slot, slot + slot_to_id)
+        at = _put_leg(encoding, batch, at, slot, slot + slot_to_id)
     for slot in range(last, first - 1, -1):
-        task = running.stops[slot].task
+        task = batch.stops[slot].task
         if not first < slot < last:
             task = names.task_count + 2 * vehicle + int(slot == last)
-        at = _put_stop(encoding, running, at, slot, task, slot + slot_to_id, slot - first)
+        at = _put_stop(encoding, batch, at, slot, task, slot + slot_to_id, slot - first)
     return put_head(output, put_text(output, at, 1, names.vehicles, vehicle), 1, end)
 
 
 @kernel
 def _put_stop(
     encoding: Mutable[Encoding],
-    running: Running,
+    batch: RouteBatch,
     end: int,
     slot: int,
     task: int,
@@ -98,7 +98,7 @@ def _put_stop(
     names, output, at = encoding.names, encoding.output, end
     for index in range(names.dimension_count - 1, -1, -1):
         dimension, attribute_end = names.present[index], at
-        values = running.runs.journal.values[slot, dimension]
+        values = batch.scratch.journal.values[slot, dimension]
         at = put_float(output, at, 8, values.tardy_cost)
         at = put_float(output, at, 7, values.tardy)
         at = put_float(output, at, 6, values.slack_cost)
@@ -110,21 +110,23 @@ def _put_stop(
         at = put_head(output, at, 6, attribute_end)
     at = put_text(output, at, 5, names.jobs, task)
     at = put_text(output, at, 4, names.tasks, task)
-    at = put_text(output, at, 3, names.locations, running.locations[slot])
+    at = put_text(output, at, 3, names.locations, batch.locations[slot])
     at = put_int(output, at, 2, sequence)
     return put_head(output, put_int(output, at, 1, stop_id), 2, end)
 
 
 @kernel
-def _put_leg(encoding: Mutable[Encoding], running: Running, end: int, slot: int, to_id: int) -> int:
+def _put_leg(
+    encoding: Mutable[Encoding], batch: RouteBatch, end: int, slot: int, to_id: int
+) -> int:
     names, output, at = encoding.names, encoding.output, end
     if encoding.has_shapes:
         at = put_bytes(output, at, encoding.shapes, slot)
     if encoding.has_geometry and at == end:
-        at = _put_line(encoding, at, running.locations[slot - 1], running.locations[slot])
+        at = _put_line(encoding, at, batch.locations[slot - 1], batch.locations[slot])
     for index in range(names.dimension_count - 1, -1, -1):
         dimension, attribute_end = names.present[index], at
-        values = running.runs.journal.values[slot, dimension]
+        values = batch.scratch.journal.values[slot, dimension]
         at = put_float(output, at, 4, values.leg_cost)
         at = put_float(output, at, 3, values.leg_end)
         at = put_float(output, at, 2, values.leg_start)

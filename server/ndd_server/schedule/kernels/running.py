@@ -23,50 +23,54 @@ class ScheduledRoute(Struct):
     workload: float
 
 
-class Running(Struct):
+class RouteBatch(Struct):
     instance: Instance
     listed: Table[int]  # what to run; see `layout.py`
     routes: Table[ScheduledRoute]
     locations: Table[int]  # by slot; an open route ends where the stop before is
     stops: Table[Stop]  # with only their tasks and locations
     latest_slots: Table[int]  # by task
-    runs: RouteScratch
+    scratch: RouteScratch
     route: Route
 
 
-def _run_routes(running: Mutable[Running], count: int, balance_dimension: int) -> None:
+def _run_routes(batch: Mutable[RouteBatch], count: int, balance_dimension: int) -> None:
     for number in range(count):
-        scheduled = running.routes[number]
+        scheduled = batch.routes[number]
         if scheduled.last > scheduled.first + 1:
-            _run_route(running, scheduled, balance_dimension)
+            _run_route(batch, scheduled, balance_dimension)
 
 
 @kernel
 def _run_route(
-    running: Mutable[Running], scheduled: Mutable[ScheduledRoute], balance_dimension: int
+    batch: Mutable[RouteBatch], scheduled: Mutable[ScheduledRoute], balance_dimension: int
 ) -> None:
-    instance, runs, route, stops = running.instance, running.runs, running.route, running.stops
-    first, last, run = scheduled.first, scheduled.last, running.runs.current
-    route.vehicle = scheduled.route % instance.vehicle_count
-    route.kind = instance.vehicles[route.vehicle].kind
-    route.scope = (
-        instance.routes[scheduled.route].window_set * instance.vehicle_count + route.vehicle
-    )
+    instance, scratch, route, stops = batch.instance, batch.scratch, batch.route, batch.stops
+    first, last, run = scheduled.first, scheduled.last, batch.scratch.current
+    assign_route(instance, route, scheduled.route)
     scheduled.cost = instance.vehicles[route.vehicle].fixed_cost
     scheduled.workload = last - first - 1
     for dimension in range(instance.dimension_count):
-        runs.journal.first_break = scheduled.first_break + scheduled.breaks
-        if not run_if_present(instance, runs, route, stops, first, last, dimension):
+        scratch.journal.first_break = scheduled.first_break + scheduled.breaks
+        if not run_if_present(instance, scratch, route, stops, first, last, dimension):
             continue
         if dimension == TIME:  # the journal has the last leaving time tried, not the best
-            run_dimension(instance, runs, route, stops, first, last, dimension, run.start)
-            scheduled.is_approximate = runs.best_is_before_breakpoint
-            scheduled.span = run.end - runs.journal.values[first, dimension].start
+            run_dimension(instance, scratch, route, stops, first, last, dimension, run.start)
+            scheduled.is_approximate = scratch.best_is_before_breakpoint
+            scheduled.span = run.end - scratch.journal.values[first, dimension].start
         if dimension == balance_dimension:
             scheduled.workload = run.total
         scheduled.cost += run.cost
         scheduled.breaks += run.breaks
         scheduled.faults += run.faults + int(run.blocked) + int(run.excess > 0.0)
+
+
+@kernel
+def assign_route(instance: Instance, route: Mutable[Route], index: int) -> None:
+    """Gives a route's header all that the full run reads of its vehicle and its day."""
+    route.vehicle = index % instance.vehicle_count
+    route.kind = instance.vehicles[route.vehicle].kind
+    route.scope = instance.routes[index].window_set * instance.vehicle_count + route.vehicle
 
 
 run_routes = entry_point(_run_routes, uses=[search_kernels])
