@@ -10,7 +10,7 @@ from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.evaluation.probing import probe_jobs
 from ndd_server.schedule.plan import ScheduledPlan
 from tests.builders import cycles, job, model, on, request, shift, vehicle
-from tests.random_calendars import dated_request
+from tests.random_calendars import dated_request, with_standing_days
 from tests.random_models import random_request
 from tests.search.solving import read
 
@@ -25,7 +25,7 @@ def judge(request):
 def test_a_completed_frontier_leaves_out_no_job_that_would_pay(first_seed, judge):
     for seed in range(first_seed, first_seed + 30):
         made = random_request(seed) if seed % 3 else dated_request(seed, baseline=seed % 2 == 0)
-        problem, options = read(made)
+        problem, options = read(with_standing_days(made, seed) if seed % 9 == 0 else made)
         runs, probes = completed(problem, options, [{}], math.inf, judge)
         cheapest = evaluate_plan(problem, options, runs[0].tasks if runs else {})
         assert cheapest.feasible

@@ -23,7 +23,7 @@ from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.response import encoded_response
 from tests.builders import job, model, on, request, vehicle
 from tests.evaluation.answers import day_route, read
-from tests.random_calendars import dated_request
+from tests.random_calendars import dated_request, with_standing_days
 from tests.random_models import random_plan, random_request
 
 ROADS = EstimatedRoads()
@@ -41,7 +41,7 @@ def kernels():
 
 def seeded(seed):
     made = dated_request(seed, baseline=seed % 6 == 0) if seed % 3 == 0 else random_request(seed)
-    problem, options, _ = read(made)
+    problem, options, _ = read(with_standing_days(made, seed) if seed % 9 == 0 else made)
     return problem, replace(options, route_geometry=seed % 2 == 0)
 
 

@@ -1,6 +1,8 @@
 """Suggest, against enumeration and through a real server."""
 
 import math
+import random
+from collections import Counter
 from itertools import combinations_with_replacement, product
 
 import pytest
@@ -13,7 +15,7 @@ from ndd_server.evaluation.suggestions import suggest_response
 from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.model.plans import without
 from tests import builders as b
-from tests.random_calendars import Rules, dated_request
+from tests.random_calendars import Rules, dated_request, with_standing_days
 from tests.random_models import random_plan
 from tests.rpc.scripted import refusal, trailer
 from tests.search.solving import read
@@ -51,14 +53,14 @@ def enumerated(rules, problem, options, plan, job):
             full = len(before.changed) >= options.baseline.max_changes
             if full or problem.jobs[job].id in options.baseline.pinned:
                 return False
-        return not options.same_vehicle or len({vehicle for _, vehicle in visits}) == 1
+        return rules.keeps_one_vehicle(visits)
 
     offers, best = [list(places(day)) for day in range(rules.period)], {}
     if any(math.prod(len(offers[d]) for d in days) > 3000 for days in rules.all_days(job)):
         return None
     for ways in rules.patterns(job).values():
         priced = [
-            (sum(each[1] for each in choice), days)
+            (sum(each[1] for each in choice) + rules.skip_price(job, days), days)
             for days in ways
             for choice in product(*(offers[day] for day in days))
             if is_allowed(days, choice)
@@ -67,17 +69,20 @@ def enumerated(rules, problem, options, plan, job):
     return best
 
 
-def test_the_options_are_the_cheapest_that_enumeration_finds():
+@pytest.mark.parametrize("standing", [False, True])
+def test_the_options_are_the_cheapest_that_enumeration_finds(standing):
     compared = with_options = 0
     for seed in range(200):
         request = dated_request(seed, calendar=seed % 3 != 2, baseline=seed % 3 == 1)
+        request = with_standing_days(request, seed) if standing else request
         (problem, options), rules = read(request), Rules(request)
         job = seed % len(problem.jobs)
         plan = without(problem, random_plan(problem, seed, served=0.3), {job})
         response = suggest_response(problem, options, plan, [job], 3, math.inf)
         SuggestionGate(problem, options, plan).check_response(response, [job])
         if (truth := enumerated(rules, problem, options, plan, job)) is not None:
-            costs = [option.addedCost for option in response.suggestions[0].options]
+            found = response.suggestions[0].options
+            costs = [each.addedCost + rules.skip_price(job, tuple(each.days)) for each in found]
             if problem.jobs[job].absences and problem.jobs[job].absences.lost:
                 # Equal days to move to may merge two patterns or not.
                 assert {round(cost, 4) for cost in costs} <= {
@@ -89,6 +94,42 @@ def test_the_options_are_the_cheapest_that_enumeration_finds():
             compared, with_options = compared + 1, with_options + bool(costs)
     assert compared > 170
     assert with_options > 80
+
+
+@pytest.mark.parametrize("first_seed", range(0, 240, 80))
+def test_skipped_visits_and_cover_for_leave_are_weighed_as_enumeration_does(first_seed):
+    seen = Counter()
+    for seed in range(first_seed, first_seed + 80):
+        rng = random.Random(seed)
+        vans = [
+            b.vehicle(
+                f"V{at}",
+                daysOff=rng.sample(range(6), rng.randint(0, 3)),
+                shift=[b.shift(start=home)],
+            )
+            for at, home in enumerate(["depot", "B", "C"])
+        ]
+        for van in vans if seed % 2 else ():
+            van["maxWeeklyTime"] = rng.choice([50, 70, 100, 130])
+        often = rng.choice(["ONCE_A_WEEK", "TWICE_A_WEEK", "EVERY_SECOND_WEEK"])
+        jobs = [b.job("J", "A", frequency=often, skipCost=rng.choice([0, 50, 70, 500]))]
+        request = b.request(b.model(jobs, week=3, period=6, vehicles=vans))
+        request.model.dimensions.holidays.extend(rng.sample(range(6), rng.randint(0, 2)))
+        request.options.sameVehicle = request.options.coverLeave = seed % 3 > 0
+        (problem, options), rules = read(request), Rules(request)
+        check = SuggestionGate(problem, options, {}).check
+        truth = sorted(enumerated(rules, problem, options, {}, 0).values())
+        for count in 1, 3:
+            (suggestion,) = suggest_response(
+                problem, options, {}, [0], count, math.inf, check
+            ).suggestions
+            found = suggestion.options
+            costs = [each.addedCost + rules.skip_price(0, tuple(each.days)) for each in found]
+            assert costs[:1] == pytest.approx(truth[:1]), seed
+        for each in found:
+            seen["skip"] += rules.skip_price(0, tuple(each.days)) > 0
+            seen["cover"] += options.same_vehicle and len({r.vehicleId for r in each.routes}) > 1
+    assert min(seen["skip"], seen["cover"]) > 0
 
 
 def week(**fields):

@@ -56,11 +56,11 @@ def _with_jobs(run: PlanRun, probes: Sequence[Probe]) -> PlanRun:
     taken: set[Hashable] = set()
     for probe in probes:
         if placement := probe.in_plan.best:
-            keys = list(zip(placement.days, placement.vehicles, strict=True))
-            needs = _needs(run, probe.job, keys)
+            routes = placement.changed_routes
+            needs = _needs(run, probe.job, list(routes))
             if taken.isdisjoint(needs):
                 taken |= needs
-                changes.update(zip(keys, placement.routes, strict=True))
+                changes |= routes
     return run.with_routes(run.tasks | changes) if changes else run
 
 

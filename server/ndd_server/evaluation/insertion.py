@@ -56,7 +56,7 @@ class Offer(NamedTuple):
 
     cost: float
     vehicle: int
-    time: float  # what it adds to the route's span
+    span: float  # Like the cost, it is what the visit adds to the route.
     tasks: tuple[int, ...]  # of the route, with the job there
 
 

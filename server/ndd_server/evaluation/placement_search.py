@@ -18,10 +18,10 @@ from ndd_server.evaluation.insertion import (
 )
 from ndd_server.evaluation.obstacles import Failure, Obstacles
 from ndd_server.evaluation.place_finder import PlaceFinder
-from ndd_server.evaluation.placements import Choice, Offers, Placement, Placer
+from ndd_server.evaluation.placements import Offers, Placement, Placer
 from ndd_server.evaluation.rules import room_for
 from ndd_server.evaluation.rules.interface import Openings, PlanRule
-from ndd_server.model.problem import Job, Pattern, Problem, singled_out
+from ndd_server.model.problem import Choice, Job, Pattern, Problem, singled_out
 from ndd_server.stopping import check_stop
 
 _BY_COST = attrgetter("cost")
@@ -62,11 +62,11 @@ class PlacementSearch:
         self.is_started = True
         self._placer = Placer(self.problem, self.job, self.room.quotas)
         if self.wants_one_a_day:
-            self._choose(self._offers(finder, trials, row, winners), thorough=False)
+            self._choose(self._offers(finder, trials, row, winners))
         else:
             columns = self._distinct_columns(finder, trials, row)
-            routes = (finder.route_at[:, column].tolist() for column in columns)
-            self._choose_among([self._offers(finder, trials, row, each) for each in routes], False)
+            routes = {finder.vehicles[at]: finder.route_at[:, at].tolist() for at in columns}
+            self._choose_among({v: self._offers(finder, trials, row, routes[v]) for v in routes})
         is_whole = row < trials.rows_done and len(finder.vehicles) == len(self.problem.vehicles)
         if is_whole and self.best and not self._placer.crowded_by:
             self.complete = self._placer.exact
@@ -110,25 +110,37 @@ class PlacementSearch:
 
     def _distinct_columns(self, finder: PlaceFinder, trials: Trials, row: int) -> Iterable[int]:
         """Of vehicles that cost the same on each day, the first will do unless a rule minds."""
-        if self.room.quotas or any(each.vehicles for each in self.room.terms):
+        if (
+            self.room.quotas
+            or self.room.covers_leave
+            or any(each.vehicles for each in self.room.terms)
+        ):
             return range(len(finder.vehicles))
         distinct: dict[bytes, int] = {}
         for column, costs in enumerate(_by_day(finder, trials.costs[row]).T):
             distinct.setdefault(costs.tobytes(), column)
         return distinct.values()
 
-    def _choose_among(self, by_vehicle: Sequence[Offers], thorough: bool) -> None:
-        for offers in by_vehicle if self.room.one_vehicle else [_merged(by_vehicle)]:
-            self._choose(offers, thorough)
+    def _choose_among(self, by_vehicle: Mapping[int, Offers]) -> None:
+        if not self.room.one_vehicle:
+            self._choose(_merged(by_vehicle.values()))
+            return
+        anyones = _merged(by_vehicle.values()) if self.room.covers_leave else {}
+        for vehicle, offers in by_vehicle.items():
+            leave = self.problem.vehicles[vehicle].leave
+            if cover := {day: anyones[day] for day in leave if day in anyones}:
+                self._choose({**offers, **cover}, regular=vehicle)
+            else:
+                self._choose(offers)
 
-    def _choose(self, offers: Offers, thorough: bool) -> None:
+    def _choose(self, offers: Offers, regular: int | None = None) -> None:
         # A vehicle's dearer patterns may be the only ones left once those alike are merged.
         moved = self.room.profile.moved
         wanted = len(moved) if self._wanted > 1 and moved else self._wanted
         for profile, vehicles, price in self.room.terms:
             offered = _only_by(vehicles, offers) if vehicles else offers
-            for choice, found in self._placer.cheapest(profile, offered, wanted, thorough).items():
-                found = found._replace(extra_cost=found.extra_cost + price) if price else found
+            for choice, found in self._placer.cheapest(profile, offered, wanted, regular).items():
+                found = found.dearer_by(price) if price else found
                 if choice not in self._found or found.extra_cost < self._found[choice].extra_cost:
                     self._found[choice] = found
                 if self.best is None or found.extra_cost < self.best.extra_cost:
@@ -145,8 +157,8 @@ class PlacementSearch:
                 made = [self._offer(finder, route, each) for each in found.get(route, ())]
                 if within := [each for each in made if not self._overrun(day, each)]:
                     offers[day] = within
-        self._placer = Placer(self.problem, self.job, self.room.quotas)
-        self._choose_among(by_vehicle, thorough=True)
+        self._placer = Placer(self.problem, self.job, self.room.quotas, thorough=True)
+        self._choose_among(dict(zip(finder.vehicles, by_vehicle, strict=True)))
         for route, insertions in found.items():  # The quickest is a quota's nearest miss.
             for quickest in insertions[-1:]:
                 trials.set_insertion(0, route, quickest)
@@ -154,7 +166,7 @@ class PlacementSearch:
 
     def _overrun(self, day: int, offer: Offer) -> float:
         """Returns by how much one visit passes the quotas, which is zero if it keeps them."""
-        asked = day // self.problem.week_length, offer.vehicle, self.job.tasks, offer.time
+        asked = day // self.problem.week_length, offer.vehicle, self.job.tasks, offer.span
         faults = [quota.overrun(*asked) for quota in self.room.quotas]
         return sum([fault.excess for fault in faults if fault])
 

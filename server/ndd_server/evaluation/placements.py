@@ -4,21 +4,20 @@ import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, combinations, groupby, islice, product
+from operator import itemgetter
 from typing import NamedTuple
 
 from ndd_server.evaluation.insertion import Offer
 from ndd_server.evaluation.rules.interface import Quota
 from ndd_server.model.problem import (
+    Choice,
     Job,
-    MovedVisits,
     Pattern,
     Problem,
     Profile,
     ProfileKind,
-    with_moves,
 )
 
-Choice = tuple[Pattern, tuple[MovedVisits, ...]]  # a pattern before its visits move
 Offers = Mapping[int, Sequence[Offer]]  # by day, the cheapest first
 
 # Past these, a week's visits are shared out greedily, or only some of its days are tried.
@@ -27,29 +26,43 @@ _MOST_TRIALS = 2000
 
 
 class Placement(NamedTuple):
-    extra_cost: float
+    extra_cost: float  # that of the routes, and the price
     days: Pattern
     vehicles: tuple[int, ...]  # one for each day
     routes: tuple[tuple[int, ...], ...]  # likewise, with the job on them
+    price: float = 0.0  # of the visits skipped, and of a change
+
+    @property
+    def changed_routes(self) -> dict[tuple[int, int], tuple[int, ...]]:
+        return dict(zip(zip(self.days, self.vehicles, strict=True), self.routes, strict=True))
+
+    def dearer_by(self, price: float) -> "Placement":
+        return self._replace(extra_cost=self.extra_cost + price, price=self.price + price)
 
 
 class Placer:
     """Chooses among offers. The quotas matter where one vehicle comes twice in a week."""
 
-    def __init__(self, problem: Problem, job: Job, quotas: Sequence[Quota]) -> None:
+    def __init__(
+        self, problem: Problem, job: Job, quotas: Sequence[Quota], thorough: bool = False
+    ) -> None:
+        """Unless it is `thorough`, it shares out a week that passes a quota greedily."""
         self.crowded_by: dict[Quota, None] = {}  # those that some week's cheapest offers pass
         self.exact = True
         self._week_length, self._period = problem.week_length, problem.period_length
-        self._job, self._quotas = job, quotas
+        self._job, self._quotas, self._thorough = job, quotas, thorough
 
     def cheapest(
-        self, profile: Profile, offers: Offers, count: int, thorough: bool
+        self, profile: Profile, offers: Offers, count: int, regular: int | None = None
     ) -> dict[Choice, Placement]:
-        """For at least the `count` cheapest patterns that have a placement."""
+        """Returns the placements of at least the `count` cheapest patterns that have one.
+
+        A `regular` vehicle must make some visit.
+        """
         prices = [math.inf] * self._period
         for day, own in offers.items():
             prices[day] = own[0].cost if own else math.inf
-        if count == 1 and not self._quotas:
+        if count == 1 and not self._quotas and regular is None and profile.skip_cost == math.inf:
             days = profile.cheapest(prices)
             if not days or sum([prices[day] for day in days]) == math.inf:
                 return {}
@@ -62,30 +75,68 @@ class Placer:
             if trial == _MOST_TRIALS:
                 self.exact = False
                 break
-            if visits := self._visits(choice, offers, prices, thorough):
-                found[choice] = _placement(visits)
+            placement = self._placed(profile, choice, offers, prices)
+            if regular is not None and not (placement and regular in placement.vehicles):
+                placement = self._placed_with(regular, profile, choice, offers, prices)
+            if placement:
+                found[choice] = placement
         return found
 
-    def _visits(
-        self, choice: Choice, offers: Offers, prices: Sequence[float], thorough: bool
-    ) -> dict[int, Offer] | None:
+    def _placed_with(
+        self, regular: int, profile: Profile, choice: Choice, offers: Offers, prices: list[float]
+    ) -> Placement | None:
+        """Makes a moved visit go to one of that vehicle's days, where it would else have none."""
+        ways = []
+        for day in chain(*(moved.days for moved in choice[1])):
+            if any(offer.vehicle == regular for offer in offers.get(day, ())):
+                forced = [*prices[:day], -math.inf, *prices[day + 1 :]]
+                ways.append(self._placed(profile, choice, offers, forced, sure_day=day))
+        return min(filter(None, ways), default=None)
+
+    def _placed(
+        self,
+        profile: Profile,
+        choice: Choice,
+        offers: Offers,
+        prices: Sequence[float],
+        sure_day: int | None = None,
+    ) -> Placement | None:
+        """Returns one pattern's cheapest placement. A week that passes a quota is shared out."""
         visits: dict[int, Offer] = {}
-        for week, days in groupby(with_moves(*choice, prices), lambda d: d // self._week_length):
+        made = profile.cheapest_days(choice, prices)[1] if choice[1] else choice[0]
+        if not all(map(offers.get, made)):
+            return None
+        for week, days in groupby(made, lambda day: day // self._week_length):
             own: dict[int, Offer] | None = {day: offers[day][0] for day in days}
             if own and (quota := self._quota_passed(week, list(own.values()))):
                 self.crowded_by[quota] = None
-                ways = self._ways_in_week(choice, week) if thorough else [tuple(own)]
-                shared = (self._shared(week, each, offers, thorough) for each in ways)
-                own = min(filter(None, shared), key=_cost, default=None)
+                ways = self._ways_in_week(profile, choice, week) if self._thorough else [(*own,)]
+                ways = [way for way in ways if sure_day not in own or sure_day in way]
+                most = max(map(len, ways))
+                shared = [self._shared(week, way, offers) for way in ways]
+                priced = [
+                    (_cost(each) + _skip_price(profile, most - len(each)), each)
+                    for each in shared
+                    if each is not None
+                ]
+                own = min(priced, key=itemgetter(0))[1] if priced else None
             if own is None:
                 return None
             visits |= own
-        return visits
+        due = len(choice[0]) + sum([moved.number for moved in choice[1]])
+        return _placement(visits, _skip_price(profile, due - len(visits)))
 
-    def _ways_in_week(self, choice: Choice, week: int) -> list[Pattern]:
+    def _ways_in_week(self, profile: Profile, choice: Choice, week: int) -> list[Pattern]:
+        """Lists the days that the pattern's visits of one week may have, skipping fewest first."""
         kept = tuple(day for day in choice[0] if day // self._week_length == week)
-        moved = (each for each in choice[1] if each.days[0] // self._week_length == week)
-        ways = list(islice(combinations(*next(moved, ((), 0))), _MOST_TRIALS))
+        moved = next(
+            (each for each in choice[1] if each.days[0] // self._week_length == week), None
+        )
+        if moved is None:
+            return [kept]
+        fewest = 0 if profile.may_skip(moved) else moved.number
+        moves = (combinations(moved.days, made) for made in range(moved.number, fewest - 1, -1))
+        ways = list(islice(chain(*moves), _MOST_TRIALS))
         self.exact &= len(ways) < _MOST_TRIALS
         return [kept + way for way in ways]
 
@@ -94,17 +145,15 @@ class Placer:
 
     def _quota_passed(self, week: int, offers: Sequence[Offer]) -> Quota | None:
         for quota, vehicle in product(self._quotas, {each.vehicle for each in offers}):
-            times = [each.time for each in offers if each.vehicle == vehicle]
+            times = [each.span for each in offers if each.vehicle == vehicle]
             if quota.overrun(week, vehicle, self._job.tasks * len(times), sum(times)):
                 return quota
         return None
 
-    def _shared(
-        self, week: int, days: Pattern, offers: Offers, thorough: bool
-    ) -> dict[int, Offer] | None:
-        """The cheapest way for the vehicles to share these visits, each within its hours."""
-        if not thorough or len(days) > _MOST_SHARED_VISITS:
-            self.exact &= not thorough
+    def _shared(self, week: int, days: Pattern, offers: Offers) -> dict[int, Offer] | None:
+        """Returns the cheapest way for the vehicles to share these visits within their quotas."""
+        if not self._thorough or len(days) > _MOST_SHARED_VISITS:
+            self.exact &= not self._thorough
             return self._shared_greedily(week, days, offers)
         best: dict[frozenset[int], dict[int, Offer]] = {frozenset(): {}}  # by the days covered
         for vehicle in sorted({each.vehicle for day in days for each in offers.get(day, ())}):
@@ -119,7 +168,7 @@ class Placer:
     def _shares(
         self, week: int, vehicle: int, days: Pattern, offers: Offers
     ) -> dict[frozenset[int], dict[int, Offer]]:
-        """The cheapest way for one vehicle to take each set of the days."""
+        """Returns the cheapest way for one vehicle to take each set of the days."""
         ways: dict[frozenset[int], list[dict[int, Offer]]] = {frozenset(): [{}]}
         for day in days:
             own = [each for each in offers.get(day, ()) if each.vehicle == vehicle]
@@ -142,14 +191,17 @@ class Placer:
 
 
 def _ranked(profile: Profile, prices: Sequence[float]) -> Iterator[tuple[float, Choice]]:
-    """Each pattern with the least that it could cost, in that order."""
+    """Yields each pattern with the least that it could cost, in that order."""
 
     def price(days: Pattern) -> float:
         return sum([prices[day] for day in days])
 
     if profile.kind is ProfileKind.PATTERNS:
-        priced = [(price(with_moves(*choice, prices)), choice) for choice in profile.choices()]
-        yield from sorted(priced, key=lambda each: each[0])
+        priced = [
+            (profile.cheapest_days(each, prices)[0] if each[1] else price(each[0]), each)
+            for each in profile.choices()
+        ]
+        yield from sorted(priced, key=itemgetter(0))
         return
     options, first = sorted(profile.options, key=price), tuple(range(profile.picks))
     waiting, seen = [(sum(price(options[at]) for at in first), first)], {first}
@@ -164,10 +216,10 @@ def _ranked(profile: Profile, prices: Sequence[float]) -> Iterator[tuple[float, 
 
 
 def _efficient(ways: list[dict[int, Offer]]) -> list[dict[int, Offer]]:
-    """By cost, each quicker than the one before."""
+    """Returns the ways by cost, as far as each is quicker than the one before."""
     kept, quickest = [], math.inf
     for way in sorted(ways, key=_cost):
-        if (time := sum(each.time for each in way.values())) < quickest:
+        if (time := sum(each.span for each in way.values())) < quickest:
             kept.append(way)
             quickest = time
     return kept
@@ -177,7 +229,12 @@ def _cost(visits: Mapping[int, Offer]) -> float:
     return sum([each.cost for each in visits.values()])
 
 
-def _placement(visits: Mapping[int, Offer]) -> Placement:
+def _skip_price(profile: Profile, skipped: int) -> float:
+    return skipped * profile.skip_cost if skipped else 0.0
+
+
+def _placement(visits: Mapping[int, Offer], price: float = 0.0) -> Placement:
     days = tuple(sorted(visits))
     vehicles = tuple([visits[day].vehicle for day in days])
-    return Placement(_cost(visits), days, vehicles, tuple([visits[day].tasks for day in days]))
+    routes = tuple([visits[day].tasks for day in days])
+    return Placement(_cost(visits) + price, days, vehicles, routes, price)

@@ -50,6 +50,10 @@ class PlanRun(PlanFacts):
         of_rules = sum([rule.penalty(range(len(jobs))) for rule in self.rules], 0.0)
         return sum((jobs[job].penalty for job in self.unserved), of_rules)
 
+    def added_penalty(self, job: int, routes: Plan) -> float:
+        """Returns the penalty that an unserved job would still pay on these routes."""
+        return sum([rule.penalty([job]) for rule in rules_for(self.with_job(job, routes))], 0.0)
+
     @cached_property
     def cost(self) -> float:
         """The cost objective: that of the routes and of the plan rules, and the penalty."""

@@ -56,7 +56,7 @@ def suggest_response(
                 share=_SHARE_FOR_THE_LAST_JOB if job == jobs[-1] else _SHARE_FOR_A_JOB
             ):
                 prober.probe_thoroughly([probe])
-            suggestion = _suggestion(probe)
+            suggestion = _suggestion(run, probe)
             check(job, suggestion)
             response.suggestions.append(suggestion)
     for job in jobs[len(response.suggestions) :]:
@@ -75,11 +75,19 @@ def unfinished_warnings(response: SuggestResponse) -> list[Finding]:
     return [Finding("SUGGESTIONS_UNFINISHED", "", message)] if ids else []
 
 
-def _suggestion(probe: Probe) -> Suggestion:
+def _suggestion(run: PlanRun, probe: Probe) -> Suggestion:
     problem, suggestion = probe.problem, Suggestion(jobId=probe.job.id)
-    for cost, days, vehicles, routes in probe.in_plan.ranked():
-        changed = dict(zip(zip(days, vehicles, strict=True), routes, strict=True))
-        suggestion.options.add(days=days, addedCost=cost, routes=write_plan(problem, changed))
+    placements = probe.in_plan.ranked()
+    if any(each.price for each in placements):  # Other patterns may give its days with fewer skips.
+        job = probe.in_plan.index
+        placements.sort(
+            key=lambda p: p.extra_cost - p.price + run.added_penalty(job, p.changed_routes)
+        )
+    for each in placements:
+        routes = write_plan(problem, each.changed_routes)
+        suggestion.options.add(
+            days=each.days, addedCost=each.extra_cost - each.price, routes=routes
+        )
     if not suggestion.options:
         suggestion.infeasibilities.extend(infeasibilities(unserved_reasons([probe])))
     elif not probe.in_plan.complete:

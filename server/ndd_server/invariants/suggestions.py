@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise, starmap
 
 from ndd.v1.service_pb2 import SuggestResponse
-from ndd_server.evaluation.facts import PlanFacts
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.reasons import is_undecided
 from ndd_server.evaluation.route import added_faults
 from ndd_server.evaluation.rules import rules_for
+from ndd_server.evaluation.rules.interface import PlanRule
 from ndd_server.invariants.identity import read_sequences
 from ndd_server.invariants.names import Invariant, quote
 from ndd_server.model.options import Options
@@ -49,10 +49,9 @@ class SuggestionGate:
         problem, before = self._before.problem, self._before
         if suggestion.infeasibilities and not is_undecided(suggestion.infeasibilities):
             raise _broken(f"{where} has options, and reasons why it has none")
-        if any(a.addedCost > b.addedCost for a, b in pairwise(suggestion.options)):
-            raise _broken(f"{where} does not have its cheapest option first")
         if len({tuple(option.days) for option in suggestion.options}) < len(suggestion.options):
             raise _broken(f"{where} repeats an option")
+        totals = []
         for option in suggestion.options:
             routes = read_sequences(problem, option.routes, where)
             if [day for day, _ in sorted(routes)] != option.days[:]:
@@ -63,16 +62,20 @@ class SuggestionGate:
                 if others != before.tasks.get(key, ()) or others == tasks:
                     raise _broken(f"{where} does not just add the job to a route")
             after = before.with_job(job, routes)
+            rules = rules_for(after)
             runs = [(before.routes.get(key), after.routes[key]) for key in routes]
-            if not runs or any(starmap(added_faults, runs)) or self._breaches(after, job, routes):
+            if not runs or any(starmap(added_faults, runs)) or self._breaches(rules, job, routes):
                 raise _broken(f"{where} breaks a constraint on days {option.days[:]}")
             true = sum([new.cost - (old.cost if old else 0.0) for old, new in runs])
             if not abs(option.addedCost - true) <= tolerance(true):
                 raise _broken(f"{where} claims to add {option.addedCost:.9g}, not {true:.9g}")
+            totals.append(option.addedCost + sum([rule.penalty([job]) for rule in rules]))
+        if any(total > later + tolerance(later) for total, later in pairwise(totals)):
+            raise _broken(f"{where} does not have its cheapest option first")
 
-    def _breaches(self, after: PlanFacts, job: int, routes: Plan) -> bool:
+    def _breaches(self, rules: list[PlanRule], job: int, routes: Plan) -> bool:
         """Tells whether adding the job has broken a plan rule, or has made a breach worse."""
-        for old_rule, new_rule in zip(self._before.rules, rules_for(after), strict=True):
+        for old_rule, new_rule in zip(self._before.rules, rules, strict=True):
             for subject, value in new_rule.breaches([job], routes):
                 old = dict(old_rule.breaches([job], routes)).get(subject)
                 if old is None or value > old + tolerance(old):

@@ -43,6 +43,7 @@ class Room(NamedTuple):
 
     terms: tuple[Terms, ...]  # it may have any of them; the last allows all that the others do
     one_vehicle: bool = False
+    covers_leave: bool = False  # Others may then stand in for that vehicle, on its leave.
     quotas: tuple[Quota, ...] = ()
     held_by: str = ""  # if a rule keeps it to certain days, the words that say so
 

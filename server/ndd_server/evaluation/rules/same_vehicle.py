@@ -32,7 +32,7 @@ class SameVehicle(JobRule):
         )
 
     def narrow(self, job: Job, room: Room) -> Room:
-        return room._replace(one_vehicle=True)
+        return room._replace(one_vehicle=True, covers_leave=self.options.cover_leave)
 
     def causes(self, job: Job, openings: Openings) -> Iterator[str]:
         room, days = openings.room, set().union(*openings.days_by_vehicle.values())
