@@ -17,10 +17,7 @@ class Texts(Struct, frozen=True):
 
 
 def texts(strings: Sequence[str]) -> Texts:
-    """In UTF-8."""
-    return joined([each.encode() for each in strings])
-
-
-def joined(items: Sequence[bytes]) -> Texts:
+    """Encodes the strings in UTF-8."""
+    items = [each.encode() for each in strings]
     bounds = np.fromiter(accumulate(map(len, items), initial=0), np.int64, len(items) + 1)
     return Texts(content=np.frombuffer(b"".join(items), np.uint8), bounds=bounds)

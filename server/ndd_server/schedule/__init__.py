@@ -1,1 +1,1 @@
-"""Evaluate in compiled code: one schedule in columns, filled by the full run and encoded whole."""
+"""Evaluates plans and finds places for jobs in compiled code, by the search's full run."""

@@ -1,12 +1,10 @@
-"""Evaluate's answer as the bytes to send."""
+"""Makes Evaluate's answer as the bytes to send."""
 
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.compiler.texts import Texts, joined
-from ndd_server.evaluation import wire
 from ndd_server.evaluation.geometry import road_shapes
 from ndd_server.evaluation.response import add_infeasibilities, value_too_large
 from ndd_server.model.options import Options
@@ -17,6 +15,7 @@ from ndd_server.schedule.kernels.encoding import Encoding, encode_routes
 from ndd_server.schedule.kernels.running import RouteBatch
 from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.tables import tables_of
+from ndd_server.search.kernels.data.instance import Slice
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 
 _STOP_BYTES, _ATTRIBUTE_BYTES = 100, 90  # enough for most plans
@@ -25,7 +24,7 @@ _STOP_BYTES, _ATTRIBUTE_BYTES = 100, 90  # enough for most plans
 def encoded_response(
     problem: Problem, options: Options, plan: Plan, roads: RoadNetwork, deadline: float
 ) -> bytes:
-    """What `evaluate_response` answers, for a model with at least one vehicle."""
+    """Returns what `evaluate_response` answers, for a model with at least one vehicle."""
     scheduled = ScheduledPlan(problem, options, plan)
     encoding = Encoding(
         names=tables_of(problem).names,
@@ -35,13 +34,13 @@ def encoded_response(
         has_geometry=options.route_geometry,
     )
     if options.route_geometry and not isinstance(roads, EstimatedRoads):
-        encoding.update(has_shapes=True, shapes=_shapes(problem, scheduled, roads, deadline))
-    pieces: list[bytes | memoryview] = [_routes(problem, encoding, scheduled.columns.batch)]
+        _add_shapes(encoding, scheduled, roads, deadline)
+    rest = SolutionResponse.SolutionInstance()
     if scheduled.unserved or not scheduled.feasible:
-        rest = SolutionResponse.SolutionInstance()
         add_infeasibilities(rest, scheduled, deadline)
-        pieces.append(rest.SerializeToString())
-    return wire.response(pieces)
+    content = rest.SerializeToString()
+    encoding.rest_size = len(content)
+    return b"".join([_routes(problem, encoding, scheduled.columns.batch), content])
 
 
 def _routes(problem: Problem, encoding: Encoding, batch: RouteBatch) -> memoryview:
@@ -59,16 +58,21 @@ def _routes(problem: Problem, encoding: Encoding, batch: RouteBatch) -> memoryvi
         size -= first
 
 
-def _shapes(
-    problem: Problem, scheduled: ScheduledPlan, roads: RoadNetwork, deadline: float
-) -> Texts:
-    columns = scheduled.columns
+def _add_shapes(
+    encoding: Encoding, scheduled: ScheduledPlan, roads: RoadNetwork, deadline: float
+) -> None:
+    problem, columns = scheduled.problem, scheduled.columns
     locations = columns.locations.tolist()
     bounds = columns.routes[["first", "last"]].tolist()
     used = {first: locations[first : last + 1] for first, last in bounds if last > first + 1}
     shapes = road_shapes(problem, used.values(), roads, deadline)
-    encoded = {leg: wire.segments(shape) for leg, shape in shapes.items()}
-    by_slot = [b""] * len(locations)
+    ranges = dict(
+        zip(shapes, pairwise(accumulate(map(len, shapes.values()), initial=0)), strict=True)
+    )
+    by_slot = [(0, 0)] * len(locations)
     for first, route in used.items():
-        by_slot[first + 1 : first + len(route)] = [encoded.get(leg, b"") for leg in pairwise(route)]
-    return joined(by_slot)
+        by_slot[first + 1 : first + len(route)] = [
+            ranges.get(leg, (0, 0)) for leg in pairwise(route)
+        ]
+    points = np.fromiter(chain.from_iterable(chain.from_iterable(shapes.values())), np.float64)
+    encoding.update(has_shapes=True, shape_of=Slice.rows(by_slot), points=points.reshape(-1, 2))

@@ -1,1 +1,1 @@
-"""Fills a schedule, and writes it in the wire format."""
+"""Runs many routes, writes them in the wire format, and tries jobs on them."""

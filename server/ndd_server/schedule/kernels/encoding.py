@@ -1,15 +1,14 @@
-"""Writes a schedule as the routes of a SolutionInstance, from the last field to the first.
+"""Writes a SolutionResponse with an instance's routes, from the last field to the first.
 
 The numbers are the field numbers of response.proto, which never change.
 """
 
 import math
 
-from ndd_server.compiler import Mutable, Struct, Table, entry_point, kernel
+from ndd_server.compiler import Mutable, Struct, Table, entry_point, inlined, kernel
 from ndd_server.compiler.texts import Texts
 from ndd_server.schedule.kernels.fields import (
     Output,
-    put_bytes,
     put_float,
     put_head,
     put_int,
@@ -17,6 +16,7 @@ from ndd_server.schedule.kernels.fields import (
 )
 from ndd_server.schedule.kernels.running import RouteBatch, ScheduledRoute
 from ndd_server.search import kernels as search_kernels
+from ndd_server.search.kernels.data.instance import Slice
 from ndd_server.search.kernels.data.journal import BreakTaken
 
 LONGITUDE, LATITUDE = 0, 1
@@ -45,7 +45,9 @@ class Encoding(Struct):
     stop_count: int
     has_geometry: bool
     has_shapes: bool
-    shapes: Texts  # by slot, the routeSegments of the leg to it; empty for a straight line
+    shape_of: Table[Slice]  # by slot, the points of the leg to it; none for a straight line
+    points: Table[float]  # point, axis
+    rest_size: int  # of the instance's other fields, whose bytes are to follow
     output: Output
 
 
@@ -55,7 +57,7 @@ def _encode_routes(encoding: Mutable[Encoding], batch: RouteBatch, end: int) -> 
         scheduled = batch.routes[encoding.scheduled_of[number]]
         next_id -= scheduled.last - scheduled.first + 1
         at = _put_route(encoding, batch, at, number, scheduled, next_id - scheduled.first)
-    return at
+    return put_head(encoding.output, at, 2, end + encoding.rest_size)
 
 
 @kernel
@@ -121,7 +123,9 @@ def _put_leg(
 ) -> int:
     names, output, at = encoding.names, encoding.output, end
     if encoding.has_shapes:
-        at = put_bytes(output, at, encoding.shapes, slot)
+        shape = encoding.shape_of[slot]
+        for point in range(shape.end - 1, shape.first - 1, -1):
+            at = _put_point(output, at, encoding.points, point)
     if encoding.has_geometry and at == end:
         at = _put_line(encoding, at, batch.locations[slot - 1], batch.locations[slot])
     for index in range(names.dimension_count - 1, -1, -1):
@@ -138,16 +142,17 @@ def _put_leg(
 
 @kernel
 def _put_line(encoding: Mutable[Encoding], at: int, origin: int, destination: int) -> int:
-    """Both ends, or nothing if one has no geocode."""
+    """Writes both ends, or nothing if one has no geocode."""
     geocodes, output = encoding.names.geocodes, encoding.output
     if math.isnan(geocodes[origin, LATITUDE] + geocodes[destination, LATITUDE]):
         return at
-    for location in destination, origin:
-        end = at
-        at = put_float(output, at, 2, geocodes[location, LATITUDE])
-        at = put_float(output, at, 1, geocodes[location, LONGITUDE])
-        at = put_head(output, at, 4, end)
-    return at
+    return _put_point(output, _put_point(output, at, geocodes, destination), geocodes, origin)
+
+
+@inlined
+def _put_point(output: Mutable[Output], end: int, points: Table[float], number: int) -> int:
+    at = put_float(output, end, 2, points[number, LATITUDE])
+    return put_head(output, put_float(output, at, 1, points[number, LONGITUDE]), 4, end)
 
 
 @kernel

@@ -26,17 +26,17 @@ def put_int(output: Mutable[Output], at: int, field: int, value: int) -> int:
 
 @inlined
 def put_head(output: Mutable[Output], at: int, field: int, end: int) -> int:
-    """Of the message or string that lies from here to `end`."""
+    """Writes the tag and the length of the message or string that lies from here to `end`."""
     return _put_varint(output, at, field << 3 | _BYTES, end - at)
 
 
 @inlined
 def put_text(output: Mutable[Output], at: int, field: int, texts: Texts, number: int) -> int:
-    return put_head(output, put_bytes(output, at, texts, number), field, at)
+    return put_head(output, _put_bytes(output, at, texts, number), field, at)
 
 
 @inlined
-def put_bytes(output: Mutable[Output], at: int, texts: Texts, number: int) -> int:
+def _put_bytes(output: Mutable[Output], at: int, texts: Texts, number: int) -> int:
     first = texts.bounds[number]
     size = texts.bounds[number + 1] - first
     at -= size
