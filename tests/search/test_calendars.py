@@ -12,15 +12,24 @@ import pytest
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.route import run_route
 from ndd_server.model.patterns import allowed_profile
+from ndd_server.search.kernels.data.baseline import CHANGED
 from tests.evaluation.answers import breached
-from tests.random_calendars import Rules, dated_request
+from tests.evaluation.test_standing_days import month, some_plan
+from tests.random_calendars import Rules, dated_request, with_standing_days
 from tests.random_models import random_plan
 from tests.search.solving import laid_out, read, search, whole_jobs
 
+STANDING = 1000
+SEEDS = [*range(100), *range(STANDING, STANDING + 100)]
+
 
 def dated(seed, steps=1, tiny=False):
-    """With a calendar, a baseline or both."""
+    """With a calendar, a baseline or both. From seed STANDING on, with standing days too."""
     request = dated_request(seed, tiny, calendar=seed % 3 != 2, baseline=seed % 3 != 0)
+    return counted(with_standing_days(request, seed) if seed >= STANDING else request, steps)
+
+
+def counted(request, steps):
     problem, options = read(request)
     return Rules(request), problem, replace(options, max_iterations=steps, time_limit=None)
 
@@ -38,7 +47,7 @@ def test_a_job_is_allowed_just_the_days_that_the_rules_give(seed):
         assert sum(prices[day] for day in profile.cheapest(prices)) == least
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
     rules, problem, options = dated(seed)
     layout, searcher = laid_out(problem, options)
@@ -57,15 +66,29 @@ def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
             layout.route_key(each) for each in searcher.infeasible_routes()
         } == faulty | overworked
         assert solution.totals.routing_cost == pytest.approx(run.cost - run.penalty, abs=1e-6)
+        assert solution.totals.unserved_penalty == pytest.approx(run.penalty)
         assert solution.changes.count == len(run.changed)
         assert not breached(run, "PATTERN")
         visits = [run.visits.get(job.tasks[0], []) for job in problem.jobs]
         assert list(run.changed) == [j for j, own in enumerate(visits) if rules.is_changed(j, own)]
 
 
-@pytest.mark.parametrize("seed", range(150))
-def test_every_point_is_feasible_and_has_the_objectives_it_claims(seed):
-    _, problem, options = dated(seed, 600)
+@pytest.mark.parametrize("seed", range(120))
+def test_a_month_of_every_frequency_gets_the_same_changes_and_price_of_skips(seed):
+    rules, problem, options = counted(month(seed), 1)
+    (layout, searcher), rng = laid_out(problem, options), random.Random(seed)
+    for _ in range(5):
+        plan = some_plan(rules, problem, rng)
+        searcher.load(layout.pack(plan))
+        run, solution = evaluate_plan(problem, options, plan), searcher.search.solution
+        changed = np.flatnonzero(solution.array("jobs")["status"] == CHANGED).tolist()
+        assert (changed, solution.totals.unserved_penalty) == (list(run.changed), run.penalty)
+
+
+@pytest.mark.parametrize("is_month", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_point_is_feasible_and_has_the_objectives_it_claims(seed, is_month):
+    _, problem, options = counted(month(seed), 600) if is_month else dated(seed, 600)
     start = random_plan(problem, seed) if seed % 4 == 0 else None
     for point in search(problem, options, start, threads=1 + seed % 2):
         run = evaluate_plan(problem, options, point.plan)
@@ -87,7 +110,7 @@ def true_frontier(rules, problem, options):
                 visits = tuple(zip(days, vehicles, strict=True))
                 changed = rules.is_changed(job, visits)
                 pinned = changed and problem.jobs[job].id in baseline.pinnedJobIds
-                if not (pinned or (options.same_vehicle and len(set(vehicles)) > 1)):
+                if rules.keeps_one_vehicle(visits) and not pinned:
                     yield visits, changed
 
     found, baseline = [], rules.request.baseline
@@ -99,7 +122,8 @@ def true_frontier(rules, problem, options):
             for key in visits:
                 routes[key] = (*routes.get(key, ()), job)
         penalty = sum(
-            job.penalty for job, way in zip(problem.jobs, choice, strict=True) if not way[0]
+            rules.skip_price(job, tuple(d for d, _ in own)) if own else problem.jobs[job].penalty
+            for job, (own, _) in enumerate(choice)
         )
         for runs in product(*(orders(*key, jobs) for key, jobs in routes.items())):
             loads, weeks = {}, {}
@@ -120,9 +144,10 @@ def true_frontier(rules, problem, options):
     return front
 
 
-def test_the_search_equals_enumeration_on_tiny_models():
+@pytest.mark.parametrize("first", [0, STANDING])
+def test_the_search_equals_enumeration_on_tiny_models(first):
     missed, wanted = [], 0
-    for seed in range(180):
+    for seed in range(first, first + 180):
         rules, problem, options = dated(seed, 6000, tiny=True)
         points = [point.objectives for point in search(problem, replace(options, frontier_size=64))]
         truth = true_frontier(rules, problem, options)

@@ -81,12 +81,14 @@ def is_changed(
     return _changes_days(day_rules(problem, options, job), promise, days)
 
 
-def unchanged_profile(problem: Problem, options: Options, job: Job) -> Profile:
-    """Returns the patterns that leave a job of the baseline unchanged.
+def unchanged_profile(
+    problem: Problem, options: Options, job: Job, promise: Promise | None = None
+) -> Profile:
+    """Returns the patterns that leave a job unchanged, by the baseline's promise or this one.
 
     Of a free choice of weekdays in a very long week, at most MAX_WEEKDAY_SETS are listed.
     """
-    promise = promise_to(problem, options, job)
+    promise = promise or promise_to(problem, options, job)
     assert promise is not None
     return _unchanged_profile(day_rules(problem, options, job), promise)
 

@@ -15,7 +15,7 @@ from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.driver import drive
 from ndd_server.search.pareto import ScoredPlan, non_dominated
 from ndd_server.search.phases.changes import ChangePhase
-from ndd_server.search.phases.construction import Patience
+from ndd_server.search.phases.construction import Patience, with_nominated_visits
 from ndd_server.search.phases.cost import CostPhase
 from ndd_server.search.phases.folds import FoldPhase
 from ndd_server.search.phases.frontier import FrontierPhase
@@ -71,14 +71,18 @@ def solve(
         layout = Layout(problem, options, assignment.parameters, pool, start)
         *shorter, exact = folds(layout, options, assignment.parameters, start)
         start = first_days(start, exact.days.count)
-        resuming = 2 * sum(map(len, start.values())) > exact.instance.stop_count
         if exact.instance.max_changes < assignment.parameters.free_change_share * len(problem.jobs):
             shorter = []
         stage = Stage(
             exact, assignment.parameters, options.frontier_size, next(iter(shorter), None)
         )
         parameters = stage.parameters
-        front = _first_front(stage, start, _first_patience(assignment.deadline, caller))
+        patience, nominated = _first_patience(assignment.deadline, caller), None
+        if not assignment.start:
+            nominated = with_nominated_visits(exact, stage.searcher, start, patience)
+        front = _first_front(stage, start, nominated, patience)
+        start = nominated or start
+        resuming = 2 * sum(map(len, start.values())) > exact.instance.stop_count
         drivers = Drivers(exact.instance)
 
         @cache
@@ -115,8 +119,10 @@ def solve(
         rounds.enter(stage, front, shown=True)
         share = 1.0 if size == 1 else parameters.cost_phase_share
         trades_changes = options.trades_changes and size > 1
+        if nominated:
+            ChangePhase(rounds, stage, size).put_in_order(nominated)
         if trades_changes:
-            ChangePhase(rounds, stage, size).move_nobody(front[-1])
+            ChangePhase(rounds, stage, size).move_nobody(rounds.front[-1])
         resuming = resuming and not CostPhase(rounds, stage).finds_start_poor()
         folding = FoldPhase(rounds, stage, rounds.front, stream)
         shorter = shorter if end > now and not resuming else []
@@ -136,13 +142,15 @@ def solve(
     return Answer(stream.final(rounds.front, complete), report)
 
 
-def _first_front(stage: Stage, start: Plan, patience: Patience) -> list[ScoredPlan]:
+def _first_front(
+    stage: Stage, start: Plan, nominated: Plan | None, patience: Patience
+) -> list[ScoredPlan]:
     """Returns the first plans, with the baseline among them so that no answer is worse."""
     layout, front = stage.layout, []
     if layout.baseline:
         own = first_days(whole_visits(layout.problem, layout.baseline.plan), layout.days.count)
         front = stage.first_plans(own, patience) if own != start else []
-    front += stage.first_plans(start, patience)
+    front += stage.first_plans(nominated or start, patience)
     if not (start or stage.tried_every_job):
         raise OutOfTimeError("the time ran out before a first plan could be made")
     return non_dominated(front)

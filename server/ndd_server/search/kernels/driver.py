@@ -4,15 +4,16 @@ Separate entry points would each compile their own copy of the kernels that they
 """
 
 import enum
+import math
 
 from ndd_server.compiler import Mutable, entry_point, kernel
 from ndd_server.search.kernels.annealing.archive import offer
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.step import step
-from ndd_server.search.kernels.data.baseline import KEPT, set_baseline_status
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
 from ndd_server.search.kernels.data.solution import is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
+from ndd_server.search.kernels.editing.review import presume_best
 from ndd_server.search.kernels.editing.totals import list_unserved, recount
 from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, open_job, undo_step
 from ndd_server.search.kernels.insertion.pricing import set_terms
@@ -26,8 +27,9 @@ class Command(enum.IntEnum):
     INSERT = 3  # the first `count` of scratch.jobs, where they are feasible and pay
     PROBE = 4  # mark those of them that have no feasible place as impossible
     MEND = 5  # give each its missing visits at any price, and mark it if there is no room
-    ANNEAL = 6  # `count` steps
-    REACH_FEASIBLE = 7  # the same, but only until the plan is feasible
+    FORCE = 6  # the same, but limits may be broken and no visit is skipped
+    ANNEAL = 7  # `count` steps
+    REACH_FEASIBLE = 8  # the same, but only until the plan is feasible
 
 
 @entry_point
@@ -58,11 +60,12 @@ def drive(search: Mutable[Search], command: int, count: int) -> None:
 def _try_job(search: Mutable[Search], job: int, command: int) -> None:
     parameters, solution, undo = search.parameters, search.solution, search.undo
     scratch, pricing, rng = search.scratch, search.scratch.pricing, search.rng
-    set_terms(solution.instance, pricing, search.penalties.weights, True)
+    set_terms(solution.instance, pricing, search.penalties.weights, command != Command.FORCE)
+    scratch.day_choice.skip_allowance = -math.inf if command == Command.FORCE else math.inf
     scratch.shortlist.blink_rate = 0.0
     begin_step(solution, undo)
     open_job(solution, undo, job)
-    set_baseline_status(solution, job, KEPT)
+    presume_best(solution, job)
     limit = solution.instance.jobs[job].penalty if command == Command.INSERT else UNAFFORDABLE
     price = find_visits(parameters, solution, scratch, rng, job, limit, True, False)
     if price >= limit and pricing.verifying and not (pricing.exhaustive or pricing.hasty):

@@ -59,8 +59,9 @@ def first_plans(
     if layout.instance.has_baseline:  # a job is changed only if there is no other way to serve it
         insert_jobs(searcher, jobs_left, everywhere, patience, unchanged=True)
         unserved = set(searcher.unserved())
-        jobs_left = [job for job in jobs_left if job in unserved and layout.days.baseline[job]]
+        jobs_left = [job for job in jobs_left if job in unserved and layout.days.promises[job]]
     finished = insert_jobs(searcher, jobs_left, everywhere, patience)
+    make_skipped_visits(searcher, patience)
     return repaired + searcher.harvest(), finished
 
 
@@ -77,6 +78,12 @@ def insert_jobs(
         searcher.insert(batch, everywhere, patience.is_hasty, unchanged)
         tried += len(batch)
     return tried == len(jobs)
+
+
+def make_skipped_visits(searcher: Searcher, patience: Patience) -> None:
+    """Makes each skipped visit that fits for less than its price."""
+    for batch in patience.batches(searcher.skipping()):
+        searcher.mend(batch, patience.is_hasty, unchanged=False)
 
 
 class Unserved(NamedTuple):
@@ -105,6 +112,33 @@ def load_rough(layout: Layout, searcher: Searcher, plan: Plan, patience: Patienc
     if moved := searcher.forbidden_changes(beyond_limit=False):
         searcher.load(layout.pack(without(layout.problem, plan, set(moved))))
         insert_jobs(searcher, moved, True, patience)
+    make_skipped_visits(searcher, patience)
+
+
+def with_nominated_visits(
+    layout: Layout, searcher: Searcher, plan: Plan, patience: Patience
+) -> Plan | None:
+    """Adds the visits that only the baseline's nominations give, or returns None if there is none.
+
+    Each goes on its own vehicle if it can, since nominations say who shares a route, though not in
+    what order. So the routes may break limits until a run has put them in order.
+    """
+    problem, nominations = layout.problem, layout.baseline.nominations if layout.baseline else {}
+    if not nominations:
+        return None
+    plan, incomplete = salvaged(layout, plan)
+    searcher.load(layout.pack(plan))
+    lacking = {*incomplete, *searcher.unserved()}
+    jobs = [job for job in sorted(lacking) if problem.jobs[job].id in nominations]
+    if not jobs:
+        return None
+    specs = layout.instance.array("jobs")
+    # A visit that must move should find the other routes filled. Narrow windows fix an order.
+    keys = -specs["depot_distance"], specs["window_width"], specs["unchanged"]["moves_visits"]
+    order = np.array(jobs)[np.lexsort([key[jobs] for key in keys])].tolist()
+    for batch in patience.batches(order):
+        searcher.force(searcher.force(batch, own_vehicles=True), own_vehicles=False)
+    return layout.unpack(searcher.packed())
 
 
 def _mended(layout: Layout, searcher: Searcher, jobs: Sequence[int], patience: Patience) -> Plan:

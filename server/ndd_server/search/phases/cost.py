@@ -6,7 +6,6 @@ from itertools import cycle
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, by_rank
-from ndd_server.search.phases.construction import load_rough
 from ndd_server.search.phases.partitions import divide, reunite
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
@@ -26,6 +25,7 @@ class CostPhase:
         self._parameters = stage.parameters
         self._rounds = rounds
         self._scorer = stage.searcher
+        self._stage = stage
         self._unserved = stage.unserved
 
     def run(self, until: float, hot: float, rough: Sequence[Plan] = ()) -> None:
@@ -63,14 +63,12 @@ class CostPhase:
 
     def _start_from(self, rough: Plan) -> ScoredPlan:
         """Returns this plan, or the cheapest so far if it breaks a rule that no step could mend."""
-        load_rough(self._layout, self._scorer, rough, self._rounds.patience)
-        return self._scorer.as_start() or self._rounds.front[0]
+        return self._stage.rough_start(rough, self._rounds.patience) or self._rounds.front[0]
 
-    def _should_force(self) -> bool:
-        """Returns whether the cheapest plan leaves out a job that is not known to be impossible."""
-        impossible = list(self._unserved.impossible)
-        excused = self._instance.array("jobs")["penalty"][impossible].sum()
-        return self._unserved.any_possible and self._rounds.front[0].unserved_penalty > excused
+    def _should_force(self, start: ScoredPlan) -> bool:
+        """An unfolded start skips the visits that did not fit at once, so it may lack more."""
+        plans = [self._rounds.front[0], *[start] * self._instance.has_skips]
+        return any(map(self._stage.lacks_possible_work, plans))
 
     def _fresh_run(self, start: ScoredPlan, hot: float, levelling: float = 0.0) -> AnnealingRun:
         return AnnealingRun(
@@ -79,7 +77,7 @@ class CostPhase:
             hot,
             self._parameters.cold,
             levelling=levelling,
-            forces_unserved=self._should_force(),
+            forces_unserved=self._should_force(start),
             impossible_jobs=self._unserved.impossible,
         )
 
@@ -103,7 +101,7 @@ class CostPhase:
 
     def _partition_count(self) -> int:
         instance = self._instance
-        if self._should_force():  # the room for a job may lie in any partition
+        if self._should_force(self._rounds.front[0]):  # the room for a job may lie in any partition
             return 1
         counts_changes = instance.trades_changes or instance.max_changes < math.inf
         if counts_changes or self._layout.accounts.link_routes:

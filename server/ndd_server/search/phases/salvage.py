@@ -1,6 +1,6 @@
 """Keeps what can be kept of a plan in any state: a caller's, or one that has been unfolded."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.kernels.data.instance import EVERY_VEHICLE
@@ -15,6 +15,7 @@ def salvaged(layout: Layout, plan: Plan) -> tuple[Plan, list[int]]:
     It also returns the jobs that then lack visits.
     """
     problem, instance, days = layout.problem, layout.instance, layout.days
+    plan = _with_stand_ins(layout, plan) if layout.has_stand_ins else plan
     sets, scopes = instance.array("vehicle_sets"), instance.array("jobs")["scopes"].tolist()
     visits: defaultdict[int, dict[int, int]] = defaultdict(dict)  # by job and day, the vehicle
     for (day, vehicle), tasks in sorted(plan.items()):
@@ -28,17 +29,42 @@ def salvaged(layout: Layout, plan: Plan) -> tuple[Plan, list[int]]:
                 own.setdefault(day, vehicle)
     incomplete = []
     for job, own in sorted(visits.items()):
-        if instance.same_vehicle and own:
-            ((usual, _),) = Counter(own.values()).most_common(1)
-            own = visits[job] = {day: usual for day in own if own[day] == usual}
+        own = visits[job] = _with_one_vehicle(layout, own)
         profile, before = days.profiles[job], days.baseline[job]
         if not profile.allows(list(own)):
             prices = [-(d in own) - _BASELINE_TIE * (d in before) for d in range(days.count)]
             pattern = profile.cheapest(prices)
-            visits[job] = {day: own[day] for day in pattern if day in own}
+            visits[job] = _with_one_vehicle(layout, {d: own[d] for d in pattern if d in own})
             incomplete += [job] * (len(visits[job]) < len(pattern))
     kept = {
         (day, vehicle): tuple(t for t in tasks if visits[problem.tasks[t].job].get(day) == vehicle)
         for (day, vehicle), tasks in plan.items()
     }
     return {key: tasks for key, tasks in kept.items() if tasks}, incomplete
+
+
+def _with_one_vehicle(layout: Layout, visits: dict[int, int]) -> dict[int, int]:
+    """Keeps as many of a job's visits as `sameVehicle` allows. They give the vehicle by day."""
+    if not (layout.instance.same_vehicle and visits):
+        return visits
+
+    def kept_by(regular: int) -> dict[int, int]:
+        leave = layout.problem.vehicles[regular].leave if layout.instance.covers_leave else ()
+        return {day: own for day, own in visits.items() if own == regular or day in leave}
+
+    return max(map(kept_by, dict.fromkeys(visits.values())), key=len)
+
+
+def _with_stand_ins(layout: Layout, plan: Plan) -> Plan:
+    """Hands the whole route of a vehicle on leave to an idle one that would run it alike."""
+    vehicles, covered = layout.problem.vehicles, dict(plan)
+    for day, away in sorted(plan):
+        if day not in vehicles[away].leave:
+            continue
+        terms = vehicles[away].dimensions, vehicles[away].shift(day)
+        for index, other in enumerate(vehicles):
+            is_idle = (day, index) not in covered and not other.is_off(day)
+            if is_idle and (other.dimensions, other.shift(day)) == terms:
+                covered[day, index] = covered.pop((day, away))
+                break
+    return covered

@@ -9,6 +9,8 @@ from ndd_server.search.phases.construction import (
     Unserved,
     first_plans,
     insert_jobs,
+    load_rough,
+    make_skipped_visits,
     probe_unserved,
 )
 from ndd_server.search.runs.searcher import Searcher
@@ -51,11 +53,25 @@ class Stage:
         self.unserved = probe_unserved(self.layout, self.searcher, patience)
         return non_dominated(plans)
 
+    def rough_start(self, plan: Plan, patience: Patience) -> ScoredPlan | None:
+        """Returns a start that may break limits, or None if it breaks a rule that no step mends."""
+        load_rough(self.layout, self.searcher, plan, patience)
+        return self.searcher.as_start()
+
+    def lacks_possible_work(self, plan: ScoredPlan) -> bool:
+        """Returns whether the plan skips a visit, or leaves out a job that may be possible."""
+        instance = self.layout.instance
+        excused = instance.array("jobs")["penalty"][list(self.unserved.impossible)].sum()
+        possible = self.unserved.any_possible or instance.has_skips
+        return bool(possible and plan.unserved_penalty > excused)
+
     def completed(self, plan: ScoredPlan, patience: Patience) -> list[ScoredPlan]:
-        """Returns the plan with the unserved jobs that fit and pay, or nothing if none do."""
+        """Returns the plan with the jobs and skipped visits that fit and pay, if there are any."""
         self.searcher.load(plan.plan)
-        waiting = self.searcher.unserved()
+        waiting, skipped = self.searcher.unserved(), self.searcher.skipped_price()
         insert_jobs(
             self.searcher, sorted({*waiting} - {*self.unserved.impossible}), False, patience
         )
-        return self.searcher.harvest() if self.searcher.unserved() != waiting else []
+        make_skipped_visits(self.searcher, patience)
+        is_fuller = (self.searcher.unserved(), self.searcher.skipped_price()) != (waiting, skipped)
+        return self.searcher.harvest() if is_fuller else []

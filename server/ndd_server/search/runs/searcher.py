@@ -20,6 +20,8 @@ from ndd_server.search.runs.workspace import new_search
 from ndd_server.search.statistics import MoveStatistics, StepStatistics
 from ndd_server.search.tables.layout import PackedPlan
 
+_FORCING_WEIGHT = 1e12  # Any cost is less, so a forced visit breaks the limits as little as it can.
+
 
 class Searcher:
     def __init__(self, instance: Instance, parameters: Parameters) -> None:
@@ -52,6 +54,13 @@ class Searcher:
     def unserved(self) -> list[int]:
         return list(self._solution.array("unserved")[: self._solution.unserved_count].tolist())
 
+    def skipping(self) -> list[int]:
+        """Returns the jobs that pay for a skipped visit."""
+        return list(self._solution.array("skipping")[: self._solution.skipping_count].tolist())
+
+    def skipped_price(self) -> float:
+        return float(self._solution.array("jobs")["skip_price"].sum())
+
     def infeasible_routes(self) -> list[int]:
         scores = self._solution.array("routes")["score"]
         faults = scores["overload"] + scores["route_violation"] + scores["broken"]
@@ -74,6 +83,18 @@ class Searcher:
     def mend(self, jobs: Sequence[int], hasty: bool, unchanged: bool) -> list[int]:
         """Gives each job its missing visits, and returns the jobs for which there is no room."""
         self._try(Command.MEND, jobs, not hasty, hasty, unchanged)
+        return self._marked(jobs)
+
+    def force(self, jobs: Sequence[int], own_vehicles: bool) -> list[int]:
+        """Gives each job its missing visits unchanged, though that may break limits.
+
+        Returns the jobs that even this fails for. `own_vehicles` are those of the baseline.
+        """
+        penalties, choice = self.search.penalties, self.search.scratch.day_choice
+        penalties.weights = PenaltyWeights(_FORCING_WEIGHT, _FORCING_WEIGHT, 0.0, 0.0)
+        choice.own_vehicles = own_vehicles
+        self._try(Command.FORCE, jobs, everywhere=False, unchanged=True)
+        penalties.weights, choice.own_vehicles = PenaltyWeights(0.0, 0.0, 0.0, 0.0), False
         return self._marked(jobs)
 
     def impossible(self, jobs: Sequence[int]) -> list[int]:

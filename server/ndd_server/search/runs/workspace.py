@@ -1,5 +1,7 @@
 """Allocates the memory of one thread's search."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -55,6 +57,7 @@ def _solution(instance: Instance) -> Solution:
         visits=_integers(instance.visit_count),
         free_jobs=_integers(instance.job_count),
         unserved=_integers(instance.job_count),
+        skipping=_integers(instance.job_count),
         ledger=Ledger(sums=np.zeros(instance.accounts.bucket_count)),
     )
 
@@ -81,6 +84,7 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
         pricing=_pricing(instance, parameters),
         shortlist=_shortlist(instance, parameters.verified_places),
         day_choice=scratch.DayChoice(
+            skip_allowance=math.inf,
             days=scratch.DayState.zeros(days),
             option_bias=np.zeros(most_options),
             option_prices=np.zeros(most_options),

@@ -1,5 +1,6 @@
 """Builds the tables of each job's choice of days, over the period or over a fold of it."""
 
+import math
 from dataclasses import replace
 from statistics import mean
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.changes import Promise, keeping_most, unchanged_profile
+from ndd_server.model.changes import Promise, keeping_most, promise_to, unchanged_profile
 from ndd_server.model.options import Baseline, Options, Visits
 from ndd_server.model.patterns import allowed_profile, one_of
 from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
@@ -45,13 +46,21 @@ class DayTables:
 
         before = [baseline.visits.get(job.id, {}) if baseline else {} for job in problem.jobs]
         self.baseline = [_folded_visits(visits, day_count) for visits in before]
+        with_baseline = replace(options, baseline=baseline)
+        promises = [promise_to(problem, with_baseline, job) for job in problem.jobs]
+        self.promises = [each and _folded_promise(each, day_count) for each in promises]
         self.is_faithful = not loses_days and all(
-            len(visits) == repeats * len(own)
+            len(whole.days) == repeats * len(folded.days)
+            and len(whole.weeks) == repeats * len(folded.weeks)
             and all(own[day % day_count] == vehicle for day, vehicle in visits.items())
-            for visits, own in zip(before, self.baseline, strict=True)
+            for whole, folded, visits, own in zip(
+                promises, self.promises, before, self.baseline, strict=True
+            )
+            if whole and folded
         )
+        self.has_skips = any(each.skip_cost < math.inf for each in _distinct(self.profiles))
         self._options: list[tuple[tuple[int, int], tuple[int, int]]] = []
-        self._moved: list[tuple[tuple[int, int], int]] = []
+        self._moved: list[tuple[tuple[int, int], int, float]] = []
         self._days: list[int] = []
         self._specs: dict[Profile, tuple[Any, ...]] = {}
         own = {id(each): self._spec(each) for each in _distinct(self.profiles)}
@@ -59,16 +68,15 @@ class DayTables:
         visits = {id(each): each.most_visits or 1 for each in _distinct(self.profiles)}
         self.most_visits = np.array([visits[id(each)] for each in self.profiles])
         self.unchanged_specs, self.most_kept = self.specs.copy(), np.full(len(usual), NONE)
-        with_baseline = replace(options, baseline=baseline)
-        for job, (profile, days) in enumerate(zip(self.profiles, self.baseline, strict=True)):
-            if days and profile.options:
+        for job, (profile, promise) in enumerate(zip(self.profiles, self.promises, strict=True)):
+            if promise and profile.options:
                 if repeats == 1:
-                    unchanged = unchanged_profile(problem, with_baseline, problem.jobs[job])
+                    unchanged = unchanged_profile(problem, options, problem.jobs[job], promise)
                 else:
-                    unchanged = keeping_most(profile, Promise.of_days(days, problem.week_length))
+                    unchanged = keeping_most(profile, promise)
                 self.unchanged_specs[job] = self._spec(unchanged)
-                best = unchanged.cheapest([-float(day in days) for day in range(day_count)])
-                self.most_kept[job] = len(days.keys() & best)
+                best = unchanged.cheapest([-float(day in promise.days) for day in range(day_count)])
+                self.most_kept[job] = promise.kept_by(best)[0]
 
     @property
     def likeness(self) -> float:
@@ -90,7 +98,9 @@ class DayTables:
             first = len(self._options)
             for days, moved in profile.choices():
                 moves = len(self._moved), len(self._moved) + len(moved)
-                self._moved += [(self._slice(spare), number) for spare, number in moved]
+                for each in moved:
+                    skip_cost = profile.skip_cost if profile.may_skip(each) else math.inf
+                    self._moved.append((self._slice(each.days), each.number, skip_cost))
                 self._options.append((self._slice(days), moves))
             options = first, len(self._options)
             self._specs[profile] = _KINDS[profile.kind], options, profile.picks, bool(profile.moved)
@@ -120,7 +130,17 @@ def _folded(profile: Profile, day_count: int) -> Profile:
 
 
 def _folded_visits(visits: Visits, day_count: int) -> Visits:
-    return {day % day_count: visits[day] for day in sorted(visits, reverse=True)}
+    """Each folded day has the vehicle of the first of its repeats that has one."""
+    days = sorted(visits, key=lambda day: (visits[day] is None, day), reverse=True)
+    return {day % day_count: visits[day] for day in days}
+
+
+def _folded_promise(promise: Promise, day_count: int) -> Promise:
+    week_count = day_count // promise.week_length
+    return promise._replace(
+        days=frozenset([day % day_count for day in promise.days]),
+        weeks=frozenset([week % week_count for week in promise.weeks]),
+    )
 
 
 def _overlap(profile: Profile, day_count: int) -> float:

@@ -65,8 +65,9 @@ def _routes(
         for day in range(problem.period_length)
         for vehicle, own in zip(vehicles, shifts, strict=True)
     ]
+    leave = [day in vehicle.leave for day in range(problem.period_length) for vehicle in vehicles]
     routes: list[tuple[int, ...]] = [
-        (kind, *day) for kind, day in zip(day_types(days), days, strict=True)
+        (kind, *day, away) for kind, day, away in zip(day_types(days), days, leave, strict=True)
     ]
     return list(numbers), routes
 

@@ -56,9 +56,10 @@ def usual_day_share(instance: Instance, day_count: int) -> float:
 def _usual_routes(instance: Instance, day_count: int) -> NDArray[Any]:
     routes = instance.array("routes").reshape(-1, day_count * instance.vehicle_count)
     alike = [(routes["day_type"] == repeat).sum(axis=0) for repeat in routes["day_type"]]
-    return np.asarray(
-        routes[np.argmax(alike - 0.5 * routes["off"], axis=0), np.arange(routes.shape[1])]
-    )
+    usual = routes[np.argmax(alike - 0.5 * routes["off"], axis=0), np.arange(routes.shape[1])]
+    # Nobody may stand in on a repeat that is off for any other reason than leave.
+    usual["on_leave"] &= (routes["on_leave"] == routes["off"]).all(axis=0)
+    return np.asarray(usual)
 
 
 def _shared_out(instance: Instance, job_shares: NDArray[np.float64]) -> dict[str, Any]:

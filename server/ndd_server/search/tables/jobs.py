@@ -103,7 +103,7 @@ def visit_fields(
     jobs["profile"], jobs["most_visits"] = days.specs, visits
     jobs["unchanged"], jobs["most_kept"] = days.unchanged_specs, days.most_kept
     jobs["first_visit"] = np.cumsum(visits) - visits
-    baseline = np.full((len(jobs) * any(days.baseline), days.count), NO_VISIT, np.int32)
+    baseline = np.full((len(jobs) * any(days.promises), days.count), NO_VISIT, np.int32)
     for job, before in enumerate(days.baseline):
         for day, vehicle in before.items():
             baseline[job, day] = NONE if vehicle is None else number_of[vehicle]
@@ -111,6 +111,7 @@ def visit_fields(
         "jobs": jobs,
         "baseline": baseline,
         "has_baseline": bool(len(baseline)),
+        "has_skips": days.has_skips,
         "visit_count": int(visits.sum()),
         "stop_count": int(visits @ [len(job.tasks) for job in problem.jobs]),
         **days.option_tables(),

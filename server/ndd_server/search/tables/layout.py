@@ -57,6 +57,7 @@ class Layout:
         start: Plan | None = None,
     ) -> None:
         self.problem = problem
+        self.has_stand_ins = options.cover_leave and any(each.leave for each in problem.vehicles)
         self._fleet = Fleet(problem)
         first_depot_stop = len(problem.tasks) + len(self._fleet.shift_tasks)
         self._depot_stops = DepotStops(problem, first_depot_stop, wanted=not is_tiny(problem))
@@ -190,6 +191,7 @@ def _instance(
         open_end=matrices.site_count,
         balance_dimension=NONE if balance is None else order.sources.index(balance),
         same_vehicle=options.same_vehicle,
+        covers_leave=options.same_vehicle and options.cover_leave and routes["on_leave"].any(),
         interchangeable=not (
             options.same_vehicle or accounts.tell_vehicles_apart or baseline.keeps_vehicles
         ),

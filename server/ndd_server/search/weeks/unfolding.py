@@ -58,7 +58,7 @@ def _choices(
             else:
                 known[key] = [each for each in profile.options if folded_days(each, count) == days]
         choices[job] = known[key]
-        if before := long.days.baseline[job]:
-            kept = {each: sum(day in before for day in each) for each in known[key]}
+        if promise := long.days.promises[job]:
+            kept = {each: promise.kept_by(each) for each in known[key]}
             choices[job] = [each for each in kept if kept[each] == max(kept.values())]
     return choices

@@ -12,13 +12,15 @@ from ndd_server.search.kernels.annealing.statistics import count_step
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.checking.steps import check_delta, check_outcome, take_snapshot
 from ndd_server.search.kernels.data.audit import Audit
-from ndd_server.search.kernels.data.baseline import allows_step, review
+from ndd_server.search.kernels.data.baseline import allows_step
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
 from ndd_server.search.kernels.data.scratch import RouteScratch
+from ndd_server.search.kernels.data.skips import buys_visits_with_violations
 from ndd_server.search.kernels.data.solution import Solution, is_feasible
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, has_made
+from ndd_server.search.kernels.editing.review import review
 from ndd_server.search.kernels.editing.totals import (
     evaluate_by_estimate,
     evaluate_exactly,
@@ -42,7 +44,8 @@ def step(search: Mutable[Search]) -> None:
     threshold = -controls.temperature * math.log(1.0 - uniform(rng))
     scratch.shortlist.blink_rate = parameters.blink_rate
     scratch.pricing.everywhere = bernoulli(rng, parameters.everywhere_rate)
-    may_retry = solution.unserved_count > 0 and (controls.forcing or is_feasible(solution))
+    lacks_work = solution.unserved_count + solution.skipping_count > 0
+    may_retry = lacks_work and (controls.forcing or is_feasible(solution))
     retry = may_retry and bernoulli(rng, parameters.retry_rate)
     # An unserved job's penalty would pay for almost any violation, so a retry may cause none.
     strict = retry and not controls.forcing
@@ -71,9 +74,11 @@ def step(search: Mutable[Search]) -> None:
         check_delta(solution, audit, undo, whole)
 
     cost = penalised_cost(weights, solution.delta)
-    if whole and controls.split_weekday_price > 0.0:
+    if whole and controls.split_weekday_price > 0.0 and may_hand_over(solution.instance):
         cost += controls.split_weekday_price * added_split_weekdays(solution, undo)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
+    if solution.instance.has_skips and not controls.forcing:
+        allowed = allowed and not buys_visits_with_violations(solution)
     accepted = whole and allowed and allows_step(solution, strict, changed_before)
     accepted = accepted and cost <= threshold and not leaves_too_few_routes(solution)
     improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost

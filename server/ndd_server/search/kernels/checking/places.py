@@ -28,7 +28,7 @@ def check_insertion(
         _check_places(solution, audit, job, other)
     if price >= UNAFFORDABLE:
         return
-    truth, sound, exact = 0.0, True, True
+    truth, sound, exact = scratch.day_choice.skip_price, True, True
     for entry in range(scratch.day_choice.chosen_count):
         place = scratch.shortlist.places[scratch.day_choice.chosen[entry], 0]
         route = solution.routes[place.route]

@@ -7,8 +7,10 @@ from ndd_server.search.kernels.data.baseline import CHANGED, baseline_status
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.ledger import counted_cap_excess, counted_charge
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
+from ndd_server.search.kernels.data.skips import skip_price
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.insertion.same_vehicle import may_be_regular
 
 _MODULUS = 2**31 - 1
 
@@ -29,6 +31,7 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
             fingerprint = (fingerprint * 1_000_003 + solution.arena.stops[slot].task) % _MODULUS
     for job in range(instance.job_count):
         penalty += instance.jobs[job].penalty if solution.jobs[job].visits == 0 else 0.0
+        penalty += skip_price(solution, job)
         cost += instance.change_cost * int(baseline_status(solution, job) == CHANGED)
     snapshot.routing_cost, snapshot.unserved_penalty = cost, penalty
     snapshot.overload, snapshot.route_violation = overload, route_violation
@@ -88,5 +91,16 @@ def _check_visits(solution: Solution, audit: Mutable[Audit]) -> None:
         compare(
             audit, Check.VISITS, solution.jobs[job].status, baseline_status(solution, job), True
         )
+        if instance.same_vehicle:
+            compare(audit, Check.VISITS, int(_keeps_one_vehicle(solution, job)), 1.0, True)
         listed += solution.jobs[job].visits * (spec.last_task - spec.first_task + 1)
     compare(audit, Check.VISITS, listed, stops, True)
+
+
+@kernel
+def _keeps_one_vehicle(solution: Solution, job: int) -> bool:
+    first, count = solution.instance.jobs[job].first_visit, solution.jobs[job].visits
+    keeps = count == 0
+    for visit in range(first, first + count):
+        keeps |= may_be_regular(solution, job, solution.routes[solution.visits[visit]].vehicle)
+    return keeps

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec, ProfileSpec
+from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, WEEKDAYS, JobSpec, ProfileSpec
+from ndd_server.search.kernels.data.patterns import least_skip_price
 from ndd_server.search.kernels.data.solution import BaselineChanges, Solution
 
 # A job's status. A disturbed job has another vehicle, where that is not counted as a change.
@@ -32,7 +33,9 @@ def baseline_status(solution: Solution, job: int) -> int:
             alike = instance.vehicles[before].group == instance.vehicles[route.vehicle].group
             if not (alike and instance.interchangeable):
                 status = CHANGED if instance.keeps_vehicles else DISTURBED
-    return CHANGED if kept < spec.most_kept else status
+    if spec.profile.kind == WEEKDAYS:  # Only days count, and a long week's ties are not all listed.
+        return CHANGED if kept < spec.most_kept else status
+    return CHANGED if least_skip_price(solution, job, spec.unchanged) == math.inf else status
 
 
 @kernel
@@ -52,10 +55,9 @@ def set_baseline_status(solution: Mutable[Solution], job: int, status: int) -> N
 
 
 @inlined
-def review(solution: Mutable[Solution], job: int) -> None:
-    """Brings a job's status towards the baseline up to date, once its visits are settled."""
-    if solution.instance.has_baseline:
-        set_baseline_status(solution, job, baseline_status(solution, job))
+def moves_nobody(solution: Solution) -> bool:
+    """Returns whether the run may change no job at all."""
+    return solution.instance.has_baseline and solution.changes.cap == 0.0
 
 
 @kernel

@@ -124,6 +124,7 @@ class MovedSpec(Struct, frozen=True):
 
     days: Slice  # of Instance.option_days
     number: int
+    skip_cost: float  # of each that is not made; infinite if all must be
 
 
 class ProfileSpec(Struct, frozen=True):
@@ -142,8 +143,8 @@ class JobSpec(Struct, frozen=True):
     vehicles: int  # a row of Instance.vehicle_sets, or EVERY_VEHICLE
     scopes: int  # likewise, without those for which one of its stops is shut
     profile: ProfileSpec
-    unchanged: ProfileSpec  # the patterns that keep most of its days in the baseline
-    most_kept: int  # how many that is; NONE if the baseline does not visit it
+    unchanged: ProfileSpec  # the patterns that leave it unchanged from the baseline
+    most_kept: int  # the most baseline days that those keep; NONE if the baseline lacks the job
     pinned: bool
     first_visit: int  # in Solution.visits
     most_visits: int
@@ -167,6 +168,7 @@ class RouteSpec(Struct, frozen=True):
     end_task: int
     window_set: int  # which of the week's distinct sets of windows holds on its day
     off: bool
+    on_leave: bool  # it is off, and by the vehicle's own daysOff
 
 
 class Instance(Struct, frozen=True):
@@ -187,6 +189,8 @@ class Instance(Struct, frozen=True):
     open_end: int  # the location of an open end, at no distance from any other
     balance_dimension: int  # NONE to count tasks
     same_vehicle: bool
+    covers_leave: bool  # others may stand in for a job's one vehicle, and some vehicle has leave
+    has_skips: bool  # some visit on a lost day may be skipped at a price
     interchangeable: bool  # a day's routes can be dealt afresh among the vehicles of a group
     has_baseline: bool  # or a plan to start from, which is then kept where that costs nothing
     keeps_vehicles: bool
@@ -245,6 +249,13 @@ def admits(instance: Instance, vehicles: int, scope: int) -> bool:
     vehicle_count + vehicle.
     """
     return vehicles == EVERY_VEHICLE or instance.vehicle_sets[vehicles, scope]
+
+
+@inlined
+def is_on_leave(instance: Instance, vehicle: int, day: int) -> bool:
+    """Returns whether others may stand in for a job's regular vehicle on that day."""
+    route = day * instance.vehicle_count + vehicle
+    return instance.covers_leave and instance.routes[route].on_leave
 
 
 @inlined

@@ -12,7 +12,7 @@ from ndd_server.compiler import Struct
 
 class Parameters(Struct, frozen=True):
     # The seed of a step
-    retry_rate: float = 0.3  # an unserved job, if there is one
+    retry_rate: float = 0.3  # an unserved job or a skipped visit, if there is one
     repair_rate: float = 0.6  # a job on a route that breaks a limit, if there is one
     relief_rate: float = 0.5  # a job on a route that is over the cap, if there is one
     relief_draws: int = 8  # random jobs tried in looking for that one
@@ -167,6 +167,13 @@ class Parameters(Struct, frozen=True):
     no_change_share: float = 0.12  # of a search under CHANGES, for the plan that moves nobody
     change_cost_phase_share: float = 0.55  # likewise, up to the end of the cost phase
     change_sweep_share: float = 0.3  # likewise, for runs that move the cap from end to end
+    ordering_share: float = 0.05  # for putting the stops of nominated routes in order
+
+    # A run that may change no job
+    held_one_day_rate: float = 0.35  # as `one_day_rate`, around a job with no choice left
+    held_whole_rate: float = 1.0
+    free_seed_rate: float = 0.0
+    free_seed_draws: int = 64
 
     # With no time limit
     least_seconds: float = 0.5  # after set-up

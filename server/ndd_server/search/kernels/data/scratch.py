@@ -120,11 +120,15 @@ class DayState(Struct):
 
 class DayChoice(Struct):
     unchanged: bool  # only the days and vehicles that leave the job so will do
+    own_vehicles: bool  # those include the baseline's vehicles, though another is no change
+    skip_allowance: float  # no visit may be skipped at a higher price
+    held_count: int
     days: Table[DayState]
     option_bias: Table[float]  # minus infinity if it must be picked, and infinity if it cannot be
     option_prices: Table[float]
     chosen: Table[int]  # days
     chosen_count: int
+    skip_price: float  # of the visits that the chosen days leave unmade
 
 
 class Marks(Struct):

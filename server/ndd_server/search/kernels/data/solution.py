@@ -12,6 +12,7 @@ class JobState(Struct):
     locked: bool  # it has a visit on a locked route
     impossible: bool  # it cannot be done even alone
     status: int  # towards the baseline: KEPT, DISTURBED or CHANGED
+    skip_price: float  # of its visits on lost days that are not made
 
 
 class BaselineChanges(Struct):
@@ -27,7 +28,7 @@ class BaselineChanges(Struct):
 
 class Totals(Struct):
     routing_cost: float
-    unserved_penalty: float
+    unserved_penalty: float  # with the price of the skipped visits
     overload: float
     route_violation: float
     overloaded_routes: int
@@ -61,6 +62,8 @@ class Solution(Struct):
     free_count: int
     unserved: Table[int]  # and not locked
     unserved_count: int
+    skipping: Table[int]  # the jobs that pay for a skipped visit, and are not locked
+    skipping_count: int
     changes: BaselineChanges
     totals: Totals
     delta: StepDelta

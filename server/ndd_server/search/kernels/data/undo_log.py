@@ -31,6 +31,7 @@ MOVE_COUNT = len(Move)
 class JobRecord(Struct):
     saved_visits: int  # NONE unless the step has changed the job
     saved_status: int
+    saved_skip_price: float
     whole: bool  # its visits have only gone to other routes, so it needs no insertion
 
 

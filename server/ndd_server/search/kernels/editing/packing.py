@@ -1,12 +1,12 @@
 """Moves whole plans into and out of a solution, as the size of each route and then the tasks."""
 
 from ndd_server.compiler import Mutable, Table, kernel
-from ndd_server.search.kernels.data.baseline import review
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.editing.edits import list_tasks, record_visit
+from ndd_server.search.kernels.editing.review import review
 from ndd_server.search.kernels.editing.totals import (
     evaluate_by_estimate,
     evaluate_exactly,

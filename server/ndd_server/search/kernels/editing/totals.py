@@ -75,13 +75,18 @@ def evaluate_exactly(
 
 @kernel
 def list_unserved(solution: Mutable[Solution]) -> None:
-    solution.unserved_count = 0
+    """Lists the jobs that are left out and those that skip visits, and adds up their penalties."""
+    solution.unserved_count = solution.skipping_count = 0
     solution.totals.unserved_penalty = 0.0
     for job in range(solution.instance.job_count):
         if solution.jobs[job].visits == 0:
             solution.unserved[solution.unserved_count] = job
             solution.unserved_count += int(not solution.jobs[job].locked)
             solution.totals.unserved_penalty += solution.instance.jobs[job].penalty
+        elif solution.jobs[job].skip_price > 0.0:
+            solution.skipping[solution.skipping_count] = job
+            solution.skipping_count += int(not solution.jobs[job].locked)
+            solution.totals.unserved_penalty += solution.jobs[job].skip_price
 
 
 @kernel

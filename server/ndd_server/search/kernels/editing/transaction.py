@@ -52,6 +52,7 @@ def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
     if record.saved_visits == NONE:
         record.saved_visits = solution.jobs[job].visits
         record.saved_status = solution.jobs[job].status
+        record.saved_skip_price = solution.jobs[job].skip_price
         first = solution.instance.jobs[job].first_visit
         for visit in range(first, first + record.saved_visits):
             undo.visits[visit] = solution.visits[visit]
@@ -61,7 +62,7 @@ def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
 
 @kernel
 def keep_step(solution: Solution, undo: Mutable[UndoLog]) -> bool:
-    """Returns whether other jobs are served now, so that the unserved must be listed afresh."""
+    """Returns whether other work is left out now, so that the unserved must be listed afresh."""
     for entry in range(undo.route_count):
         undo.has_route[undo.routes[entry].index] = False
     served_others = False
@@ -69,6 +70,7 @@ def keep_step(solution: Solution, undo: Mutable[UndoLog]) -> bool:
         job = undo.jobs[entry]
         record = undo.job_records[job]
         served_others |= (solution.jobs[job].visits == 0) != (record.saved_visits == 0)
+        served_others |= solution.jobs[job].skip_price != record.saved_skip_price
         record.saved_visits = NONE
     undo.route_count = undo.job_count = 0
     return served_others
@@ -90,6 +92,7 @@ def undo_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
         for visit in range(first, first + record.saved_visits):
             solution.visits[visit] = undo.visits[visit]
         solution.jobs[job].visits, record.saved_visits = record.saved_visits, NONE
+        solution.jobs[job].skip_price = record.saved_skip_price
         if solution.jobs[job].status != record.saved_status:
             set_baseline_status(solution, job, record.saved_status)
     undo.route_count = undo.job_count = 0

@@ -1,4 +1,4 @@
-"""Chooses a job's days from the price of a visit on each, as `Profile.cheapest` does.
+"""Chooses a job's days from the price of a visit on each, as `Profile.cheapest_days` does.
 
 The job may still hold some of its visits, and then only patterns that keep them will do.
 """
@@ -7,7 +7,14 @@ import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.baseline import permitted_profile
-from ndd_server.search.kernels.data.instance import PATTERNS, WEEKDAYS, Instance, ProfileSpec, Slice
+from ndd_server.search.kernels.data.instance import (
+    NONE,
+    PATTERNS,
+    WEEKDAYS,
+    Instance,
+    ProfileSpec,
+    Slice,
+)
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.scratch import DayChoice
 from ndd_server.search.kernels.data.solution import Solution
@@ -82,7 +89,10 @@ def want_random_days(
 
 @kernel
 def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: ProfileSpec) -> float:
-    """Puts the new days of the cheapest pattern in `choice.chosen`, and returns their price."""
+    """Puts the new days of the cheapest pattern in `choice.chosen`.
+
+    Returns their price, with that of any visits that are skipped.
+    """
     first, count = profile.options.first, profile.options.end - profile.options.first
     prices = choice.option_prices
     for option in range(count):
@@ -93,7 +103,7 @@ def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: Profile
                 prices[option] += choice.days[instance.option_days[entry]].price
             if profile.moves_visits:
                 prices[option] += _move_visits(instance, choice, first + option, False)
-    total, choice.chosen_count = 0.0, 0
+    total, choice.chosen_count, choice.skip_price = 0.0, 0, 0.0
     for _ in range(profile.picks):
         best = 0
         for option in range(1, count):
@@ -116,10 +126,15 @@ def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: Profile
 def _move_visits(
     instance: Instance, choice: Mutable[DayChoice], option: int, choose: bool
 ) -> float:
-    """Prices the option's moved visits on their cheapest days, which it may also `choose`."""
-    total = 0.0
-    for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
-        days = instance.moved_visits[index].days
+    """Prices the option's moved visits on their cheapest days, which it may also `choose`.
+
+    A visit is skipped where that is allowed and cheaper, unless it is the job's last.
+    """
+    total, moves = 0.0, instance.option_moves[option]
+    only_day = _only_sure_day(instance, choice, option)
+    for index in range(moves.first, moves.end):
+        days, skip_cost = instance.moved_visits[index].days, instance.moved_visits[index].skip_cost
+        skip_cost = skip_cost if skip_cost <= choice.skip_allowance else math.inf
         missing = instance.moved_visits[index].number - _held_among(instance, choice, days)
         for entry in range(days.first, days.end):
             state, cheaper = choice.days[instance.option_days[entry]], 0
@@ -127,12 +142,32 @@ def _move_visits(
                 rival = choice.days[instance.option_days[other]]
                 ahead = rival.price < state.price or (rival.price == state.price and other < entry)
                 cheaper += int(ahead and not rival.held)
-            if cheaper < missing and not state.held:
-                total += state.price
-                if choose:
-                    choice.chosen[choice.chosen_count] = instance.option_days[entry]
-                    choice.chosen_count += 1
+            if cheaper >= missing or state.held:
+                continue
+            if state.price > skip_cost and instance.option_days[entry] != only_day:
+                total += skip_cost
+                choice.skip_price += skip_cost if choose else 0.0
+                continue
+            total += state.price
+            if choose:
+                choice.chosen[choice.chosen_count] = instance.option_days[entry]
+                choice.chosen_count += 1
     return total
+
+
+@inlined
+def _only_sure_day(instance: Instance, choice: DayChoice, option: int) -> int:
+    """Returns the cheapest spare day if every visit is a moved one, and otherwise NONE."""
+    certain, best = instance.day_options[option], NONE
+    if choice.held_count > 0 or certain.end > certain.first:
+        return NONE
+    for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+        days = instance.moved_visits[index].days
+        for entry in range(days.first, days.end):
+            day = instance.option_days[entry]
+            if best == NONE or choice.days[day].price < choice.days[best].price:
+                best = day
+    return best
 
 
 @kernel
@@ -159,8 +194,8 @@ def may_change_day(
 def _mark_held_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
     for day in range(solution.instance.day_count):
         choice.days[day].held = choice.days[day].wanted = False
-    first = solution.instance.jobs[job].first_visit
-    for visit in range(first, first + solution.jobs[job].visits):
+    first, choice.held_count = solution.instance.jobs[job].first_visit, solution.jobs[job].visits
+    for visit in range(first, first + choice.held_count):
         choice.days[solution.routes[solution.visits[visit]].day].held = True
 
 

@@ -35,15 +35,16 @@ def find_insertion(
     """Returns the price of the job's missing visits on the best of the wanted days.
 
     The price is infinite unless it is below `limit`. To `persist` is to try far routes before
-    giving up.
+    giving up. They are always tried before a visit is skipped.
     """
     everywhere = scratch.pricing.everywhere
     while True:
         vehicle = choose_vehicle(parameters, solution, scratch, rng, job, limit, everywhere)
         if vehicle != NO_VEHICLE:
             price = price_job(parameters, solution, scratch, rng, job, vehicle, limit, everywhere)
-            if price < limit:
+            if price < limit and (everywhere or scratch.day_choice.skip_price == 0.0):
                 return price
+            persist = persist or price < limit
         if everywhere or not persist:
             return math.inf
         everywhere = True

@@ -3,7 +3,7 @@
 import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NONE, Instance
+from ndd_server.search.kernels.data.instance import NONE, Instance, is_on_leave
 from ndd_server.search.kernels.data.ledger import Amounts, added_charge, bucket_of
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
@@ -24,19 +24,23 @@ def list_routes(
 ) -> int:
     """Lists the routes to price on each wanted day, and returns how many there are.
 
-    They are the given vehicle's, or with NONE either all routes or the nearby ones.
+    They are the given vehicle's. With NONE, or while it is on leave, they are either all routes or
+    the nearby ones.
     """
     instance, listed = solution.instance, scratch.route_list
-    narrow = vehicle == NONE and not everywhere
-    count = _list_routes_of_neighbours(parameters, solution, scratch, job) if narrow else 0
+    count = 0
+    if not everywhere and (
+        vehicle == NONE or _needs_stand_in(instance, scratch.day_choice, vehicle)
+    ):
+        count = _list_routes_of_neighbours(parameters, solution, scratch, job, vehicle)
     wildcard = randint(rng, instance.group_count)  # so that no vehicle is ever out of reach
     for day in range(instance.day_count):
         if not scratch.day_choice.days[day].wanted:
             continue
         first = day * instance.vehicle_count
-        only = (
-            required_vehicle(instance, scratch.day_choice, job, day) if vehicle == NONE else vehicle
-        )
+        only = vehicle
+        if _is_open_to_all(instance, vehicle, day):
+            only = required_vehicle(instance, scratch.day_choice, job, day)
         if only != NONE:
             listed.routes[count] = first + only
             count += 1
@@ -61,14 +65,30 @@ def list_routes(
 @inlined
 def required_vehicle(instance: Instance, choice: DayChoice, job: int, day: int) -> int:
     """Returns the vehicle that would leave the job unchanged that day, or NONE if any will do."""
-    if instance.keeps_vehicles and choice.unchanged:
-        return max(instance.baseline[job, day], NONE)
-    return NONE
+    if not (choice.unchanged and (instance.keeps_vehicles or choice.own_vehicles)):
+        return NONE
+    vehicle = max(instance.baseline[job, day], NONE)
+    if vehicle == NONE or instance.keeps_vehicles:
+        return vehicle
+    return NONE if instance.routes[day * instance.vehicle_count + vehicle].off else vehicle
+
+
+@inlined
+def _is_open_to_all(instance: Instance, vehicle: int, day: int) -> bool:
+    return vehicle == NONE or is_on_leave(instance, vehicle, day)
+
+
+@inlined
+def _needs_stand_in(instance: Instance, choice: DayChoice, vehicle: int) -> bool:
+    needed = False
+    for day in range(instance.day_count if instance.covers_leave else 0):
+        needed |= choice.days[day].wanted and is_on_leave(instance, vehicle, day)
+    return needed
 
 
 @kernel
 def _list_routes_of_neighbours(
-    parameters: Parameters, solution: Solution, scratch: Mutable[Scratch], job: int
+    parameters: Parameters, solution: Solution, scratch: Mutable[Scratch], job: int, vehicle: int
 ) -> int:
     instance, listed, marks = solution.instance, scratch.route_list, scratch.marks
     mark = fresh_mark(instance, marks)
@@ -82,7 +102,8 @@ def _list_routes_of_neighbours(
             seen += int(marks.routes[index] != mark)
             marks.routes[index] = mark
     for day in range(instance.day_count):
-        listed.quotas[day] = parameters.nearby_routes * int(scratch.day_choice.days[day].wanted)
+        wanted = scratch.day_choice.days[day].wanted and _is_open_to_all(instance, vehicle, day)
+        listed.quotas[day] = parameters.nearby_routes * int(wanted)
     count = 0
     for entry in range(seen):
         index = listed.routes[count] = listed.routes[entry]

@@ -36,13 +36,16 @@ def set_terms(
     """Sets the weights for insertions. `strict` ones break no limit, whatever they would gain."""
     pricing.strict = strict
     if strict:
-        pricing.insertion_weights = PenaltyWeights(
-            PROHIBITIVE, PROHIBITIVE, weights.cap_excess, weights.used_route
-        )
+        pricing.insertion_weights = strict_weights(weights)
         pricing.verifying = instance.fidelity != Fidelity.EXACT
     else:
         pricing.insertion_weights = weights
         pricing.verifying = instance.fidelity == Fidelity.ROUGH
+
+
+@inlined
+def strict_weights(weights: PenaltyWeights) -> PenaltyWeights:
+    return PenaltyWeights(PROHIBITIVE, PROHIBITIVE, weights.cap_excess, weights.used_route)
 
 
 @inlined
@@ -130,7 +133,27 @@ def price_job(
                 choice.days[day].price = _verify_day(solution, scratch, job, day)
                 certain = False
         if certain:
-            return price
+            shared = instance.covers_leave and _is_left_to_stand_ins(
+                solution, scratch, job, vehicle
+            )
+            return math.inf if shared else price
+
+
+@kernel
+def _is_left_to_stand_ins(solution: Solution, scratch: Scratch, job: int, vehicle: int) -> bool:
+    """Returns whether several vehicles would make the job's visits, and its regular one none."""
+    choice, first = scratch.day_choice, solution.instance.jobs[job].first_visit
+    held, last, several = solution.jobs[job].visits, NONE, False
+    for entry in range(held + choice.chosen_count):
+        if entry < held:
+            index = solution.visits[first + entry]
+        else:
+            index = scratch.shortlist.places[choice.chosen[entry - held], 0].route
+        own = solution.routes[index].vehicle
+        if own == vehicle:
+            return False
+        several, last = several or (last != NONE and last != own), own
+    return several
 
 
 @kernel

@@ -1,7 +1,10 @@
-"""Keeps all of a job's visits on one vehicle, where the solve asks for `sameVehicle`."""
+"""Keeps all of a job's visits on one vehicle, where the solve asks for `sameVehicle`.
+
+That is the job's *regular* vehicle. With `coverLeave`, any other may stand in on its days of leave.
+"""
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NONE, Instance, admits
+from ndd_server.search.kernels.data.instance import NONE, Instance, admits, is_on_leave
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.scratch import Marks, Scratch, fresh_mark
@@ -17,6 +20,17 @@ def may_hand_over(instance: Instance) -> bool:
     return not instance.same_vehicle
 
 
+@kernel
+def may_be_regular(solution: Solution, job: int, vehicle: int) -> bool:
+    """Returns whether each visit that the job holds is by this vehicle, or during its leave."""
+    first = solution.instance.jobs[job].first_visit
+    for visit in range(first, first + solution.jobs[job].visits):
+        route = solution.routes[solution.visits[visit]]
+        if route.vehicle != vehicle and not is_on_leave(solution.instance, vehicle, route.day):
+            return False
+    return True
+
+
 @inlined
 def choose_vehicle(
     parameters: Parameters,
@@ -27,15 +41,28 @@ def choose_vehicle(
     limit: float,
     everywhere: bool,
 ) -> int:
-    """Returns the vehicle that must make the job's missing visits, or NONE if any may.
+    """Returns the regular vehicle for the job's missing visits, or NONE if any may make them.
 
     Returns NO_VEHICLE if none that it tries can make them all for less than `limit`.
     """
     if may_hand_over(solution.instance):
         return NONE
-    if solution.jobs[job].visits > 0:
-        return solution.routes[solution.visits[solution.instance.jobs[job].first_visit]].vehicle
+    vehicle = _known_vehicle(solution, job) if solution.jobs[job].visits > 0 else NONE
+    if vehicle != NONE:
+        return vehicle
     return _cheapest_vehicle(parameters, solution, scratch, rng, job, limit, everywhere)
+
+
+@kernel
+def _known_vehicle(solution: Solution, job: int) -> int:
+    """Returns the one regular vehicle that the held visits allow, or NONE if they allow several."""
+    instance, known, count = solution.instance, NONE, 0
+    if not instance.covers_leave:
+        return solution.routes[solution.visits[instance.jobs[job].first_visit]].vehicle
+    for vehicle in range(instance.vehicle_count):
+        if may_be_regular(solution, job, vehicle):
+            known, count = vehicle, count + 1
+    return known if count == 1 else NONE
 
 
 @kernel
@@ -51,9 +78,11 @@ def _cheapest_vehicle(
     instance, spec = solution.instance, solution.instance.jobs[job]
     mark = _mark_likely_vehicles(parameters, solution, scratch.marks, rng, job)
     every_vehicle = everywhere or instance.vehicle_count <= parameters.likely_vehicles
-    best = NO_VEHICLE
+    best, holds_visits = NO_VEHICLE, solution.jobs[job].visits > 0
     for vehicle in range(instance.vehicle_count):
         likely = every_vehicle or scratch.marks.vehicles[vehicle] == mark
+        if holds_visits:
+            likely = may_be_regular(solution, job, vehicle)
         if likely and admits(instance, spec.vehicles, vehicle):
             price = price_job(parameters, solution, scratch, rng, job, vehicle, limit, everywhere)
             if price < limit:

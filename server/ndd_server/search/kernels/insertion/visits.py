@@ -3,7 +3,7 @@
 import math
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.data.baseline import change_price, review
+from ndd_server.search.kernels.data.baseline import change_price
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
@@ -11,6 +11,7 @@ from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.editing.review import review
 from ndd_server.search.kernels.insertion.day_choice import want_days, want_random_days
 from ndd_server.search.kernels.insertion.insert import apply_insertion, find_insertion
 
@@ -31,14 +32,14 @@ def find_visits(
     The `limit` covers the price of a change, and the result does not.
     """
     choice, spec, pricing = scratch.day_choice, solution.instance.jobs[job], scratch.pricing
-    unchanged, count = math.inf, 0
+    unchanged, count, skip_price = math.inf, 0, 0.0
     if spec.most_kept != NONE:
         price = math.inf if pricing.changes_barred else change_price(solution, job, pricing.strict)
         if not at_random or price == math.inf:
             choice.unchanged, at_random = True, False
             want_days(solution, choice, job)
             unchanged = find_insertion(parameters, solution, scratch, rng, job, limit, persist)
-            choice.unchanged, count = False, choice.chosen_count
+            choice.unchanged, count, skip_price = False, choice.chosen_count, choice.skip_price
         if price == math.inf or (unchanged <= price and not pricing.verifying):
             return unchanged
         for entry in range(count if unchanged < limit else 0):
@@ -51,7 +52,7 @@ def find_visits(
     found = find_insertion(parameters, solution, scratch, rng, job, limit, persist)
     if found < limit or unchanged == math.inf:
         return found
-    choice.chosen_count = count
+    choice.chosen_count, choice.skip_price = count, skip_price
     for entry in range(count):
         choice.chosen[entry] = solution.routes[scratch.set_aside[entry].route].day
         scratch.shortlist.places[choice.chosen[entry], 0] = scratch.set_aside[entry]

@@ -16,7 +16,7 @@ from ndd_server.search.kernels.editing.edits import (
     transfer_visit,
 )
 from ndd_server.search.kernels.insertion.day_choice import may_change_day
-from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
+from ndd_server.search.kernels.insertion.same_vehicle import may_be_regular, may_hand_over
 
 
 @kernel
@@ -105,6 +105,8 @@ def _list_misfits(
         if task != spec.last_task or there == target.index:
             continue
         fits = there == NONE and admits(instance, spec.scopes, target.scope)
+        if instance.covers_leave:  # A stand-in may be needed on this day alone.
+            fits = fits and may_be_regular(solution, job, route.vehicle)
         if not (fits and may_change_day(solution, scratch.day_choice, job, route.day, target.day)):
             scratch.jobs[count] = job
             count += 1

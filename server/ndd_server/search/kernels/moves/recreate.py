@@ -5,7 +5,6 @@ import math
 from ndd_server.compiler import CHECKING, Mutable, Table, kernel
 from ndd_server.search.kernels.checking.places import check_insertion
 from ndd_server.search.kernels.data.audit import Audit
-from ndd_server.search.kernels.data.baseline import KEPT, review, set_baseline_status
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -14,7 +13,9 @@ from ndd_server.search.kernels.data.rng import Rng, bernoulli, uniform
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
+from ndd_server.search.kernels.editing.review import presume_best, review
 from ndd_server.search.kernels.insertion.day_choice import has_choice
+from ndd_server.search.kernels.insertion.pricing import strict_weights
 from ndd_server.search.kernels.insertion.visits import find_visits, make_visits
 
 
@@ -33,16 +34,18 @@ def recreate(
     """Serves or leaves out each job. Returns False once the step cannot beat `threshold`."""
     instance, totals, delta = solution.instance, solution.totals, solution.delta
     _order_jobs(parameters, instance, undo, scratch.sort_keys, rng)
-    for entry in range(undo.job_count):  # at best, each is served and none is changed
+    for entry in range(undo.job_count):  # at best, each is served in full and none is changed
         job = undo.jobs[entry]
         if undo.job_records[job].saved_visits == 0:
             delta.unserved_penalty -= instance.jobs[job].penalty
         if undo.job_records[job].whole:
             review(solution, job)
-        elif solution.jobs[job].status != KEPT:
-            set_baseline_status(solution, job, KEPT)
+        else:
+            presume_best(solution, job)
     at_a_loss = bernoulli(rng, parameters.serve_at_a_loss_rate)
     random_days = bernoulli(rng, parameters.random_days_rate)
+    usual_weights = scratch.pricing.insertion_weights
+    may_skip = instance.has_skips and not bernoulli(rng, parameters.serve_at_a_loss_rate)
     for entry in range(undo.job_count):
         job = undo.jobs[entry]
         spec, record = instance.jobs[job], undo.job_records[job]
@@ -59,6 +62,15 @@ def recreate(
         if at_random:
             note_move(undo, Move.RANDOM_DAYS)
             random_days = False
+        if instance.has_skips:
+            spare = controls.max_unserved_penalty - totals.unserved_penalty
+            spare += 0.0 if was_served else spec.penalty
+            scratch.day_choice.skip_allowance = max(spare, 0.0) if may_skip else -math.inf
+            # The price of a skipped visit would pay for almost any violation.
+            is_wary = record.saved_skip_price > 0.0 and not controls.forcing
+            scratch.pricing.insertion_weights = (
+                strict_weights(weights) if is_wary else usual_weights
+            )
         persist = limit < budget
         price = find_visits(parameters, solution, scratch, rng, job, limit, persist, at_random)
         if CHECKING:
@@ -74,7 +86,9 @@ def recreate(
             totals.unserved_penalty += spec.penalty if was_served else 0.0
         else:
             return False
-    return True
+    scratch.pricing.insertion_weights = usual_weights
+    most = max(controls.max_unserved_penalty, undo.unserved_penalty)
+    return not instance.has_skips or totals.unserved_penalty <= most
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Chooses where a step ruins the plan, and by which moves."""
 
 from ndd_server.compiler import Mutable, kernel
+from ndd_server.search.kernels.data.baseline import moves_nobody
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.ledger import breaks_a_rule, is_over_cap, meets_cap
@@ -10,6 +11,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, is_sound
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import UndoLog
+from ndd_server.search.kernels.insertion.day_choice import has_choice
 from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
 from ndd_server.search.kernels.moves.day_swap import swap_days
@@ -17,6 +19,7 @@ from ndd_server.search.kernels.moves.depot_stop_move import move_depot_stop
 from ndd_server.search.kernels.moves.refleet import refleet
 from ndd_server.search.kernels.moves.route_opening import open_routes
 from ndd_server.search.kernels.moves.route_swaps import swap_tails, swap_vehicles
+from ndd_server.search.kernels.moves.skip_retry import retry_skipped
 from ndd_server.search.kernels.moves.string_removal import remove_strings
 
 
@@ -30,10 +33,15 @@ def ruin(
     rng: Mutable[Rng],
     retry: bool,
 ) -> None:
-    """Makes the moves that begin a step. To `retry` is to start from an unserved job."""
+    """Makes the moves that begin a step. To `retry` is to start from work that is left out."""
     instance = solution.instance
     if retry:
-        seed, route = solution.unserved[randint(rng, solution.unserved_count)], NONE
+        draw = randint(rng, solution.unserved_count + solution.skipping_count)
+        if draw >= solution.unserved_count:
+            seed = solution.skipping[draw - solution.unserved_count]
+            retry_skipped(parameters, controls, solution, undo, scratch, rng, seed)
+            return
+        seed, route = solution.unserved[draw], NONE
     else:
         seed, route = _choose_seed(parameters, solution, rng)
 
@@ -81,6 +89,11 @@ def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) 
         while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a depot stop
             slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         return instance.tasks[solution.arena.stops[slot].task].job, route.index
+    if moves_nobody(solution) and bernoulli(rng, parameters.free_seed_rate):
+        for _ in range(parameters.free_seed_draws):
+            seed = solution.free_jobs[randint(rng, solution.free_count)]
+            if has_choice(instance.jobs[seed].unchanged):
+                return seed, random_visit(solution, rng, seed)
     relieve = not meets_cap(ledger) and bernoulli(rng, parameters.relief_rate)
     seed = index = NONE
     for _ in range(parameters.relief_draws if relieve else 1):

@@ -1,6 +1,7 @@
 """Removes adjacent strings of jobs, after Christiaens and Vanden Berghe (SISR, 2020)."""
 
 from ndd_server.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.baseline import moves_nobody
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -33,7 +34,9 @@ def remove_strings(
     """
     instance, marks, jobs = solution.instance, scratch.marks, scratch.jobs
     day, whole_jobs = NONE, True
-    if seed_route != NONE and bernoulli(rng, parameters.one_day_rate):
+    is_held = moves_nobody(solution) and not has_choice(instance.jobs[seed].unchanged)
+    one_day_rate = parameters.held_one_day_rate if is_held else parameters.one_day_rate
+    if seed_route != NONE and bernoulli(rng, one_day_rate):
         day, whole_jobs = solution.routes[seed_route].day, bernoulli(rng, parameters.whole_job_rate)
     whole_route = bernoulli(rng, parameters.route_removal_rate)
     longest = min(parameters.longest_string, controls.mean_route_jobs)
@@ -129,6 +132,10 @@ def _remove(
     if solution.jobs[job].locked:
         return
     gains = not may_hand_over(instance) or has_choice(instance.jobs[job].profile)
+    if gains and may_hand_over(instance) and moves_nobody(solution):
+        gains = has_choice(instance.jobs[job].unchanged) or bernoulli(
+            rng, parameters.held_whole_rate
+        )
     if whole_job and (gains or bernoulli(rng, parameters.leave_rate)):
         remove_job(solution, undo, job)
     else:
