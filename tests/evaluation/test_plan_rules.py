@@ -1,16 +1,20 @@
 """The rules that span several routes."""
 
+import math
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
 
 from ndd_server.evaluation.frequency import keeps_frequency
 from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.evaluation.probing import probe_jobs
 from ndd_server.evaluation.rules import PLAN_RULES, rules_for
 from ndd_server.evaluation.rules.skips import Skips
 from ndd_server.model import patterns
 from ndd_server.model.options import Options
+from ndd_server.model.problem import tolerance
 from tests import builders
 from tests.builders import job, model, problem
 from tests.evaluation.answers import breached, read
@@ -79,3 +83,13 @@ def test_adding_a_job_to_the_facts_gives_the_breaches_of_the_whole_plan():
         ]
         seen.update(rule for rule, _ in found)
     assert seen == set(PLAN_RULES) - {Skips}  # That one only has a price.
+
+
+@pytest.mark.parametrize(("over", "holds"), [(0.0, True), (0.9, True), (1.1, False)])
+def test_a_week_may_pass_its_limit_by_the_tolerance_and_no_more(over, holds):
+    built = problem(model([job("J", "A", frequency="TWICE_A_WEEK")], week=2))
+    limit = 120 - over * tolerance(120)  # The two visits take 120.
+    built = replace(built, vehicles=(replace(built.vehicles[0], max_weekly_time=limit),))
+    assert evaluate_plan(built, Options(), {(0, 0): (0,), (1, 0): (0,)}).feasible == holds
+    (probe,) = probe_jobs(evaluate_plan(built, Options(), {}), [0], math.inf)
+    assert bool(probe.in_plan.best) == holds

@@ -11,18 +11,22 @@ import pytest
 from ndd.v1.service_pb2 import SuggestRequest
 from ndd_client import Client
 from ndd_server import stopping
+from ndd_server.backends.kernels import compile_kernels
 from ndd_server.errors import InvariantError, OutOfTimeError
+from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.response import evaluate_response
 from ndd_server.evaluation.suggestions import suggest_response
 from ndd_server.invariants.gate import check_response
 from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.roads.estimate import EstimatedRoads
+from ndd_server.schedule import place_finder
+from ndd_server.schedule.plan import ScheduledPlan
 from tests import builders as b
 from tests.evaluation.answers import day_route, infos, read
 from tests.rpc.scripted import warnings_of
 from tests.servers import running_server, wait_until
 
-PATIENCE = 20  # seconds; each of the slow calls here would take minutes
+PATIENCE = 20  # seconds; each of the slow calls here would take longer
 
 
 def slow_job(name):
@@ -38,10 +42,23 @@ def slow_request(*routes, **options):
     return b.request(b.model([slow_job("slow")], vehicles=[too_short]), *routes, **options)
 
 
-@pytest.fixture(scope="module")
-def plain_server(tmp_path_factory):
-    """It has one worker, and no kernels."""
+def long_request(**options):
+    """A pair has half a million places on this route, and each takes a run of all of it."""
+    jobs = [b.job(f"J{n}", "A", b.on("time", 1)) for n in range(999)]
+    jobs.append(b.pair("slow", "A", "A", 0))
+    jobs[-1]["dropoffTask"]["attributes"].append(b.on("time", 100))
+    van = b.vehicle("V1", shift=[b.shift(hours=(0, 1070))])
+    whole_day = day_route(0, " ".join(each["id"] for each in jobs[:-1]))
+    return b.request(b.model(jobs, vehicles=[van]), whole_day, **options)
+
+
+@pytest.fixture(scope="module", params=["plain", "compiled"])
+def one_worker(request, tmp_path_factory):
+    """A server with one worker, which has the kernels or lacks them."""
     env = {"NDD_KERNEL_CACHE": tmp_path_factory.mktemp("kernels")}
+    if request.param == "compiled":
+        compile_kernels()
+        env = {}
     with running_server("--workers", 0, "--quick-workers", 1, env=env) as server:
         yield server
 
@@ -58,24 +75,26 @@ def verdicts(suggestion):
     return {info.message.split(": ")[1] for info in found}
 
 
+@pytest.mark.parametrize("slow", [slow_request, long_request])
 @pytest.mark.parametrize(("options", "timeout"), [({"timeLimitSeconds": 0.2}, PATIENCE), ({}, 2)])
-def test_suggest_answers_by_its_limit_or_its_deadline(plain_server, options, timeout):
-    question = SuggestRequest(request=slow_request(**options))
-    response, call = plain_server.stub.Suggest.with_call(question, timeout=timeout)
+def test_suggest_answers_by_its_limit_or_its_deadline(one_worker, slow, options, timeout):
+    question = SuggestRequest(request=slow(**options))
+    response, call = one_worker.stub.Suggest.with_call(question, timeout=timeout)
     assert verdicts(response.suggestions[0]) == {"UNDECIDED"}
     assert "1 of the 1 jobs: 'slow'" in warnings_of(call, "SUGGESTIONS_UNFINISHED")[0]
 
 
+@pytest.mark.parametrize("slow", [slow_request, long_request])
 @pytest.mark.parametrize(("options", "timeout"), [({"timeLimitSeconds": 0.2}, PATIENCE), ({}, 2)])
-def test_the_reasons_keep_to_the_limit_and_the_deadline(plain_server, options, timeout):
-    instance = plain_server.stub.Evaluate(slow_request(**options), timeout=timeout).instance
+def test_the_reasons_keep_to_the_limit_and_the_deadline(one_worker, slow, options, timeout):
+    instance = one_worker.stub.Evaluate(slow(**options), timeout=timeout).instance
     assert "UNDECIDED" in infos(instance, "slow.dropoff")[1].message
 
 
-def test_the_client_tells_a_job_that_was_not_reached_from_one_that_does_not_fit(plain_server):
+def test_the_client_tells_a_job_that_was_not_reached_from_one_that_does_not_fit(one_worker):
     jobs = [b.job("heavy", "A", b.on("load", -99)), b.job("light", "A")]
     request = b.request(b.model(jobs, vehicles=[b.vehicle("V1", 10)]))
-    with Client(plain_server.address) as client:
+    with Client(one_worker.address) as client:
         assert client.suggest(request).unfinished == []
         request.options.timeLimitSeconds = 1e-6
         answer = client.suggest(request)
@@ -83,19 +102,25 @@ def test_the_client_tells_a_job_that_was_not_reached_from_one_that_does_not_fit(
     assert not answer["heavy"].finished
 
 
-@pytest.mark.parametrize("rpc", ["Suggest", "Evaluate", "Evaluate a slow route"])
-def test_a_cancelled_call_costs_no_worker(plain_server, rpc):
-    stub, (pid,) = plain_server.stub, plain_server.worker_pids("quick")
+@pytest.mark.parametrize(
+    ("rpc", "asked"),
+    [
+        ("Suggest", lambda: SuggestRequest(request=slow_request())),
+        ("Suggest", lambda: SuggestRequest(request=long_request())),
+        ("Evaluate", slow_request),
+        ("Evaluate", lambda: slow_request(day_route(0, "slow"))),
+        ("Evaluate", long_request),
+    ],
+)
+def test_a_cancelled_call_costs_no_worker(one_worker, rpc, asked):
+    stub, (pid,) = one_worker.stub, one_worker.worker_pids("quick")
     worker = psutil.Process(pid)
     idle = worker.cpu_times().user
-    if rpc == "Suggest":
-        call = stub.Suggest.future(SuggestRequest(request=slow_request()))
-    else:
-        call = stub.Evaluate.future(slow_request(*[day_route(0, "slow")] * ("slow" in rpc)))
+    call = getattr(stub, rpc).future(asked())
     wait_until(lambda: worker.cpu_times().user > idle + 0.3, "the call to be under way")
     assert call.cancel()
     assert stub.Evaluate.with_call(b.request(b.model()))[1].code() == grpc.StatusCode.OK
-    assert plain_server.worker_pids("quick") == [pid]
+    assert one_worker.worker_pids("quick") == [pid]
 
 
 def busy_week():
@@ -105,12 +130,14 @@ def busy_week():
 
 
 @pytest.mark.usefixtures("ticks")
-def test_whenever_the_time_ends_each_suggestion_is_whole_or_says_that_it_is_not():
+@pytest.mark.parametrize("judge", [PlanRun, ScheduledPlan])
+def test_whenever_the_time_ends_each_suggestion_is_whole_or_says_that_it_is_not(judge, monkeypatch):
+    monkeypatch.setattr(place_finder, "_STEPS_A_CALL", 1)
     asked, jobs, seen = busy_week(), [3, 4, 5], set()
     whole = suggest_response(*asked, jobs, 3, math.inf).suggestions
     for seconds in range(0, 600, 3):
         gate = SuggestionGate(*asked)
-        response = suggest_response(*asked, jobs, 3, time.monotonic() + seconds, gate.check)
+        response = suggest_response(*asked, jobs, 3, time.monotonic() + seconds, judge=judge)
         gate.check_response(response, jobs)
         for suggestion, wanted in zip(response.suggestions, whole, strict=True):
             if suggestion != wanted:

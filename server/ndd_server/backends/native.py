@@ -22,6 +22,7 @@ from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
 from ndd_server.schedule.plan import ScheduledPlan
 from ndd_server.schedule.response import encoded_response
+from ndd_server.schedule.tables import tables_of
 from ndd_server.search.statistics import LITTLE_SEARCH, SearchReport
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ _ENOUGH_SHARE = 0.5  # of the time limit, for the search
 _ENOUGH_STEPS_A_JOB = 300
 _PROBE_PER_EVALUATION = 20  # for one job's reasons
 _CHECK_PER_EVALUATION = 1.5  # writing and reading a point's messages comes on top of running it
+# With more in one list, a kernel's run of a route can take seconds, and nothing can stop it.
+_MOST_WINDOWS_COMPILED = 200
 _DROWNING_RATIO = 1e4  # float32 then shows the routes' cost only to about a thousandth
 _PENALTIES_HIDE_COST = Finding(
     "PENALTIES_HIDE_COST",
@@ -69,7 +72,7 @@ def evaluates_natively(backend: Backend) -> bool:
 
 
 def evaluate(work: Work) -> SolutionResponse | bytes:
-    """By the kernels and already encoded, once they are loaded; until then, by plain Python."""
+    """Returns the encoded answer of the kernels, or else the plain evaluator's message."""
     asked = work.problem, work.options, work.plan or {}, work.roads, work.deadline
     if quickest_judge(work.problem) is ScheduledPlan:
         return encoded_response(*asked)
@@ -77,8 +80,10 @@ def evaluate(work: Work) -> SolutionResponse | bytes:
 
 
 def quickest_judge(problem: Problem) -> type[PlanRun]:
-    """Returns the class that runs plans and finds places with the kernels, if they are loaded."""
-    return ScheduledPlan if problem.vehicles and has_evaluates_kernels() else PlanRun
+    """Returns the class that runs plans and finds places with the kernels, if they can be used."""
+    if not (problem.vehicles and has_evaluates_kernels()):
+        return PlanRun
+    return ScheduledPlan if tables_of(problem).most_windows <= _MOST_WINDOWS_COMPILED else PlanRun
 
 
 def create(settings: BackendSettings) -> NativeBackend:

@@ -100,7 +100,7 @@ class PlaceFinder:
             if not faults:
                 if (insertion := self._insertion(route, point, run)).cost < to_beat():
                     trials.set_insertion(row, route, insertion)
-            elif trials.costs[at] == math.inf:
+            elif to_beat() == math.inf:  # Once a day has a place, its misses explain nothing.
                 stage, miss = _stage_and_miss(self.problem, self.routes[route].vehicle, run, faults)
                 if (-stage, miss + TIE) < (-trials.stages[at], trials.misses[at]):
                     trials.stages[at], trials.misses[at] = stage, miss
@@ -112,6 +112,7 @@ class PlaceFinder:
         """Runs the places in order, but for those that are sure to cost too much or to overload."""
         size, before = len(self.routes[route].tasks), self.run_before(route)
         least = LeastCosts(self.problem, self.routes[route], job)
+        self.work += size + 1
         for first in range(size + 1):
             check_stop()
             for last in last_stops(size, job, first):
@@ -119,9 +120,11 @@ class PlaceFinder:
                 if least.at(point) - (before.cost if before else 0.0) < to_beat():
                     run, faults = self.run(job, route, point)
                     yield point, run, faults
-                    if _is_overloaded_up_to(last + 1, faults):
-                        break  # A later dropoff cannot mend that.
-        self.work += size + 1
+                    overloaded = _first_overload(faults)
+                    if overloaded <= first:  # No later place can mend that,
+                        return
+                    if overloaded <= last + 1:  # and no later dropoff can mend this.
+                        break
 
 
 class LeastCosts:
@@ -194,6 +197,8 @@ def _stage_and_miss(
     return len(problem.dimensions) - dimension, max(tardy, used - rules.capacity)
 
 
-def _is_overloaded_up_to(stop: int, faults: Sequence[Fault]) -> bool:
+def _first_overload(faults: Sequence[Fault]) -> float:
+    """Returns the first overloaded stop in the stage that fails, or else infinity."""
     failed = _failed_dimension(faults)
-    return any(f.cause is Cause.LOAD and f.dimension == failed and f.stop <= stop for f in faults)
+    stops = [f.stop for f in faults if f.cause is Cause.LOAD and f.dimension == failed]
+    return min(stops, default=math.inf)

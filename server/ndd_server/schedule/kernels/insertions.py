@@ -1,7 +1,7 @@
 """Tries jobs at the places of many routes by the full run, as `evaluation/place_finder.py` does.
 
-It has no rule of a route's own. It skips only the places that are sure to cost too much, and it
-stops each run at the first stage that fails.
+It has no rule of a route's own. It skips only the places that are sure to cost too much or to
+overload, and it stops each run at the first stage that fails.
 """
 
 import math
@@ -60,8 +60,13 @@ def _try_route(batch: Mutable[InsertionBatch], number: int, bound: float, most: 
         for last in range(first, (host.size if is_pair else first) + 1):
             batch.steps += 1.0
             to_beat = min(bound, batch.costs[row, number]) - batch.tie
-            may_be_cheaper = least + detour_cost(batch, number, first, last) < to_beat
-            if may_be_cheaper and not _try_place(batch, number, first, last, to_beat):
+            if least + detour_cost(batch, number, first, last) >= to_beat:
+                continue
+            overloaded = _try_place(batch, number, first, last, to_beat)
+            if overloaded <= first:  # No later place can mend that,
+                batch.next_first = 0
+                return True
+            if overloaded <= last + 1:  # and no later dropoff can mend this.
                 break
     batch.next_first = 0
     return True
@@ -70,34 +75,33 @@ def _try_route(batch: Mutable[InsertionBatch], number: int, bound: float, most: 
 @kernel
 def _try_place(
     batch: Mutable[InsertionBatch], number: int, first: int, last: int, to_beat: float
-) -> bool:
-    """Returns False if the route is overloaded before the dropoff, so that no later one can fit."""
+) -> int:
+    """Returns the first slot that the job overloads, or else one beyond the route's end."""
     instance, hosts, result = batch.instance, batch.hosts, batch.scratch.current
     host, end = hosts.routes[number], write_trial_route(batch, number, first, last)
     batch.steps += (end + 1.0) * instance.dimension_count
     breaks_trips = broken_trip_rules(instance, batch.stops, 0, end) > host.trip_faults
     if breaks_trips or (batch.is_blocked and not host.is_blocked):
         _note_miss(batch, number, first, last, 0, 0.0)
-        return True
+        return end + 1
     cost = instance.vehicles[batch.route.vehicle].fixed_cost - host.cost
     span, is_doubtful = 0.0, host.is_broken
     for stage in range(1, instance.dimension_count + 1):
         dimension = instance.dimension_count - stage
         if not _run_stage(batch, number, host, last, end, dimension):
             continue
-        most = hosts.most_loads[number, dimension]
-        is_overloaded = result.excess > 0.0 and _peak_load(batch, end, dimension) > most
-        if is_overloaded or result.faults > hosts.faults[number, dimension]:
-            if batch.costs[batch.row, number] == math.inf:
+        overloaded = _first_overload(batch, number, end, dimension)
+        if overloaded <= end or result.faults > hosts.faults[number, dimension]:
+            if to_beat == math.inf:  # Once a day has a place, its misses explain nothing.
                 _note_miss(batch, number, first, last, stage, _miss(batch, end, dimension))
-            return _peak_load(batch, last + 1, dimension) <= most
+            return overloaded
         cost += result.cost
         if dimension == TIME:
             span = result.end - result.start - host.span
             is_doubtful |= batch.scratch.best_is_before_breakpoint
     if cost < to_beat:
         _note_offer(batch, number, first, last, cost, span, is_doubtful)
-    return True
+    return end + 1
 
 
 @kernel
@@ -116,12 +120,13 @@ def _run_stage(
 
 
 @kernel
-def _peak_load(batch: InsertionBatch, up_to: int, dimension: int) -> float:
-    """Returns the last run's highest load up to a slot, or zero if the dimension is no load."""
-    peak = 0.0
-    for slot in range(up_to + 1 if dimension >= FIRST_LOAD else 0):
-        peak = max(peak, batch.scratch.journal.values[slot, dimension].end)
-    return peak
+def _first_overload(batch: InsertionBatch, number: int, end: int, dimension: int) -> int:
+    if dimension >= FIRST_LOAD and batch.scratch.current.excess > 0.0:
+        most = batch.hosts.most_loads[number, dimension]
+        for slot in range(end + 1):
+            if batch.scratch.journal.values[slot, dimension].end > most:
+                return slot
+    return end + 1
 
 
 @kernel
@@ -131,12 +136,12 @@ def _miss(batch: Mutable[InsertionBatch], end: int, dimension: int) -> float:
     if dimension == TIME:  # The journal has the last leaving time that was tried, not the best.
         run_dimension(instance, scratch, route, batch.stops, 0, end, TIME, scratch.current.start)
     values = scratch.journal.values
-    used = values[end, dimension].end - values[0, dimension].start
-    used = _peak_load(batch, end, dimension) if dimension >= FIRST_LOAD else used
-    miss = used - instance.dimensions[route.kind, dimension].capacity
+    is_load, tardy = dimension >= FIRST_LOAD, 0.0
+    used = 0.0 if is_load else values[end, dimension].end - values[0, dimension].start
     for slot in range(end + 1):
-        miss = max(miss, values[slot, dimension].tardy)
-    return miss
+        tardy = max(tardy, values[slot, dimension].tardy)
+        used = max(used, values[slot, dimension].end) if is_load else used
+    return max(tardy, used - instance.dimensions[route.kind, dimension].capacity)
 
 
 @kernel
