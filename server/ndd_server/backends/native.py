@@ -67,7 +67,7 @@ class NativeBackend:
 
 
 def evaluates_natively(backend: Backend) -> bool:
-    """Then the server may call `evaluate` below in its place, and is spared a parse."""
+    """Tells whether the server may call `evaluate` below instead, which spares it a parse."""
     return getattr(backend.evaluate, "__func__", None) is NativeBackend.evaluate
 
 
@@ -143,7 +143,7 @@ def _little_search(work: Work, report: SearchReport) -> Finding | None:
 
 
 def _frontier_of(runs: list[PlanRun]) -> "list[FrontierPlan]":
-    """The first stays, since the reasons are its own. The rest must differ from it as float32."""
+    """Keeps the first plan, whose reasons are given, and those that trade off as float32."""
     from ndd_server.search.streaming import FrontierPlan
 
     kept = runs[:1]

@@ -49,8 +49,8 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     if fault.cause is Cause.DAY_OFF:
         return "the route is on a holiday or a day off"
     if fault.cause is Cause.SHUT:
-        place = problem.locations[run.locations[fault.stop]].id
-        return f"{_stop_name(problem, run, fault.stop)} is at location {place!r}, which is shut"
+        location = problem.locations[run.locations[fault.stop]].id
+        return f"{_stop_name(problem, run, fault.stop)} is at location {location!r}, which is shut"
     if fault.dimension is None:
         return _out_of_order(problem, run.tasks[fault.stop - 1], fault.cause)
     assert fault.limit is not None
@@ -85,7 +85,7 @@ def _stop_name(problem: Problem, run: RouteRun, stop: int) -> str:
 def _no_way(problem: Problem, run: RouteRun, stop: int) -> str:
     leg = run.locations[stop - 1 : stop + 1]
     origin, destination = (location_label(problem, location) for location in leg)
-    off_road = [problem.locations[place].id for place in leg if place in problem.off_road]
+    off_road = [problem.locations[location].id for location in leg if location in problem.off_road]
     why = f" (no road reaches {listing('location', off_road)})" if off_road else ""
     return f"there is no way from location {origin} to {destination}{why}"
 

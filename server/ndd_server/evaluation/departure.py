@@ -15,7 +15,7 @@ from ndd_server.stopping import check_stop
 
 
 def run_time(dimension: int, rules: VehicleDimension, steps: Sequence[Step]) -> DimensionRun:
-    """The best run over the shift's start windows, each tried by itself even where they overlap.
+    """Returns the best run over the shift's start windows, of which each is tried by itself.
 
     With no start window the route may leave at any time from zero. It never leaves outside one,
     even where lateness is allowed.
@@ -52,7 +52,7 @@ class _Departure:
         return DimensionRun(self._dimension, self._rules, self._steps, start, is_load=False)
 
     def _guess(self, opens: float, closes: float) -> tuple[DimensionRun, DimensionRun]:
-        """The first guess in one start window, and a run that no earlier one there can beat."""
+        """Returns the first guess in one start window, and a run that no earlier one can beat."""
         early = self._leaving_at(opens)
         delay = min(early.useful_delay, closes - opens)
         if delay <= 0.0:
@@ -71,7 +71,7 @@ class _Departure:
         return later, later if only_waits_less else early
 
     def _sweep(self, run: DimensionRun, closes: float) -> None:
-        """From one change to the next, for as long as leaving later could be better."""
+        """Goes from one change to the next, for as long as leaving later could be better."""
         just_past = False
         while True:
             self._consider(run)
@@ -106,7 +106,7 @@ class _Departure:
         self._best = run if better else best
 
     def _is_settled(self, run: DimensionRun) -> bool:
-        """Whether no later run with the same breaks ahead of it can be the best."""
+        """Tells whether no later run with the same breaks ahead of it can be the best."""
         if run.waited and not self._later_ends_later:
             return False
         best, least = self._best, run.cost - run.avoidable_cost
@@ -138,7 +138,7 @@ class _Departure:
 
 
 def _nudge(time: float) -> float:
-    """Just enough to be clear of a limit of this size. It is well under a second."""
+    """Returns just enough to be clear of a limit of this size, which is well under a second."""
     return 4.0 * tolerance(time)
 
 

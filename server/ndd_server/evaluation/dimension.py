@@ -148,7 +148,7 @@ class DimensionRun:
         self.workload = workload
 
     def _meet(self, stop: int, windows: Windows, value: float, cause: Cause) -> float:
-        """The value once one set of windows is met."""
+        """Returns the value once one set of windows is met."""
         reported_early = False
         while (window := open_window(windows, value)) is None:
             window, waits, allowed, rate = wait_or_be_late(windows, value, self._rates)
@@ -184,7 +184,7 @@ class DimensionRun:
         return value
 
     def _trigger_before(self, stop: int, opening: float) -> Trigger | None:
-        """The standing break inside a wait. One due just as the window opens follows the task."""
+        """Returns the standing break inside a wait. One due at the opening follows the task."""
         if stop != self._last:
             for trigger in self._pending:
                 if trigger.standing and _passed(trigger, opening):
@@ -192,7 +192,7 @@ class DimensionRun:
         return None
 
     def _break_standing(self, stop: int, value: float) -> float:
-        """Take every standing break that is due, those that fall due meanwhile too."""
+        """Takes every standing break that is due, those that fall due meanwhile too."""
         if stop != self._last:
             for trigger in self._pending:
                 if trigger.standing and is_reached(trigger, value):
@@ -200,7 +200,7 @@ class DimensionRun:
         return value
 
     def _break_on_leg(self, stop: int, left: float, arrival: float) -> float:
-        """The arrival after the leg's breaks, each of which may push it past another trigger."""
+        """Returns the arrival after the leg's breaks. Each may push it past another trigger."""
         free = left
         for trigger in self._pending:
             if trigger.in_transit and _passed(trigger, arrival):

@@ -13,7 +13,7 @@ Leg = tuple[int, int]  # from one location to another
 def road_shapes(
     problem: Problem, routes: Iterable[list[int]], roads: RoadNetwork, deadline: float
 ) -> dict[Leg, list[Geocode]]:
-    """The shapes of the legs between these routes' locations, where a road can have one."""
+    """Returns the shapes of these routes' legs, where a road can have one."""
     if _is_on_a_plane(problem):
         return {}
     stretches = list(dict.fromkeys(part for route in routes for part in _stretches(problem, route)))
@@ -27,7 +27,7 @@ def road_shapes(
 
 
 def end_points(problem: Problem, leg: Leg) -> list[Geocode]:
-    """Both ends, or nothing if one has no geocode."""
+    """Returns both ends, or nothing if one has no geocode."""
     points = _geocodes(problem, leg)
     return points if len(points) == 2 else []
 
@@ -37,7 +37,7 @@ def _geocodes(problem: Problem, locations: Iterable[int]) -> list[Geocode]:
 
 
 def _stretches(problem: Problem, route: list[int]) -> Iterator[tuple[int, ...]]:
-    """The parts of a route that move between places on the road network."""
+    """Yields the parts of a route that move between places on the road network."""
 
     def is_on_road(location: int) -> bool:
         point = problem.locations[location].geocode

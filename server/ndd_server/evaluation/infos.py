@@ -34,12 +34,12 @@ def make_info(
 
 
 def figure(number: float) -> str:
-    """As many digits as float32 input has, with no exponent for a clock in epoch seconds."""
+    """Writes the digits that float32 has, with no exponent for a clock in epoch seconds."""
     return f"{number:.0f}" if 1e7 <= abs(number) < 1e15 else f"{number:.7g}"
 
 
 def reading(dimension: Dimension, value: float) -> str:
-    """A running value. A time is read off the clock, unless it is no time of a day."""
+    """Words a running value. A time is read off the clock, unless it is no time of a day."""
     if dimension.kind is DimensionKind.TIME:
         seconds = value * SECONDS_IN[dimension.unit]
         if 0 <= seconds < _LONGEST_CLOCK:
@@ -49,7 +49,7 @@ def reading(dimension: Dimension, value: float) -> str:
 
 
 def amount(dimension: Dimension, value: float) -> str:
-    """A difference of two values."""
+    """Words a difference of two values."""
     if dimension.kind is not DimensionKind.TIME:
         return figure(float(f"{value:.6g}"))
     seconds = value * SECONDS_IN[dimension.unit]
@@ -61,7 +61,7 @@ def amount(dimension: Dimension, value: float) -> str:
 
 
 def listing(noun: str, items: Iterable[object]) -> str:
-    """Such as "day 1" or "days 1, 3 and 4". A long list is cut."""
+    """Words a list such as "day 1" or "days 1, 3 and 4". A long list is cut."""
     words = list(map(repr, items))
     return f"{noun}s {_series(words)}" if len(words) > 1 else f"{noun} {''.join(words)}"
 
@@ -81,11 +81,13 @@ def task_label(problem: Problem, task: int) -> str:
 
 
 def job_label(problem: Problem, job: Job) -> str:
-    """With the name of its customer, who is not at a depot."""
-    places = [problem.tasks[task].location for task in job.tasks]
-    if len(places) > 1 and any(places[1] == v.shifts[0].start.location for v in problem.vehicles):
-        del places[1]
-    return label(job.id, problem.locations[places[-1]].name)
+    """Returns a job's id with the name of its customer, who is not at a depot."""
+    locations = [problem.tasks[task].location for task in job.tasks]
+    if len(locations) > 1 and any(
+        locations[1] == v.shifts[0].start.location for v in problem.vehicles
+    ):
+        del locations[1]
+    return label(job.id, problem.locations[locations[-1]].name)
 
 
 def _series(words: list[str]) -> str:

@@ -55,8 +55,8 @@ def _write_route(
     task_ids = [shift_start_id(vehicle.id), *[task.id for task in tasks], shift_end_id(vehicle.id)]
     job_ids = [shift, *[problem.jobs[task.job].id for task in tasks], shift]
     for number, (at, task, job) in enumerate(zip(run.locations, task_ids, job_ids, strict=True)):
-        place = problem.locations[at].id
-        route.stops.add(id=number, sequence=number, locationId=place, taskId=task, jobId=job)
+        location = problem.locations[at].id
+        route.stops.add(id=number, sequence=number, locationId=location, taskId=task, jobId=job)
     for number, leg in enumerate(pairwise(run.locations)):
         segments = route.interStops.add(fromStopId=number, toStopId=number + 1).routeSegments
         if shapes is not None:

@@ -33,13 +33,13 @@ def order_faults(problem: Problem, vehicle: int, tasks: Sequence[int]) -> list[F
 
 
 def has_rules_beyond_pairs(problem: Problem) -> bool:
-    """Whether any route could have an order fault that is not PAIR."""
+    """Tells whether any route could have an order fault that is not PAIR."""
     has_trips = any(task.first_in_trip or task.last_in_trip for task in problem.tasks)
     return has_trips or any(job.vehicles is not None for job in problem.jobs)
 
 
 def trips(problem: Problem, tasks: Sequence[int]) -> Iterator[dict[int, Task]]:
-    """Each trip's tasks by stop. A lone pickup starts no trip, but a lone dropoff can end one."""
+    """Yields each trip's tasks by stop. A lone pickup starts none; a lone dropoff can end one."""
     trip: dict[int, Task] = {}
     after_dropoff = False
     for stop, index in enumerate(tasks, start=1):

@@ -137,12 +137,15 @@ def _by_nearest_vehicle(problem: Problem, probes: Sequence[Probe]) -> dict[int, 
     for index, vehicle in enumerate(problem.vehicles):
         transit = vehicle.dimensions[0].transit if problem.dimensions else Transit()
         homes[transit, vehicle.shifts[0].start.location].append(index)
-    places = np.array([problem.tasks[probe.job.tasks[0]].location for probe in probes], np.intp)
+    locations = np.array([problem.tasks[probe.job.tasks[0]].location for probe in probes], np.intp)
     restricted = [(at, p.job.vehicles) for at, p in enumerate(probes) if p.job.vehicles is not None]
     least, nearest = np.full(len(probes), math.inf), np.full(len(probes), -1)
     for (transit, home), vehicles in homes.items():
         check_stop()
-        ways, first = transit.between(np.array([home]), places), np.full(len(probes), vehicles[0])
+        ways, first = (
+            transit.between(np.array([home]), locations),
+            np.full(len(probes), vehicles[0]),
+        )
         for at, allowed in restricted:
             first[at] = next((vehicle for vehicle in vehicles if vehicle in allowed), -1)
         is_nearer = (ways < least) & (first >= 0)

@@ -45,11 +45,11 @@ class RouteRun(NamedTuple):
 
     @property
     def span(self) -> float:
-        """On the first dimension, which is time wherever this matters."""
+        """The span is that of the first dimension, which is time wherever this matters."""
         return self.dimensions[0].end - self.dimensions[0].start if self.dimensions else 0.0
 
     def workload(self, dimension: int | None) -> float:
-        """On a dimension, or in tasks."""
+        """Returns the workload on a dimension, or else the number of tasks."""
         if dimension is None or not self.tasks:
             return float(len(self.tasks))
         return self.dimensions[dimension].workload
@@ -63,7 +63,7 @@ def route_identity(problem: Problem, day: int, vehicle: int, tasks: Sequence[int
 def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> RouteRun:
     check_stop()
     shift = problem.vehicles[vehicle].shift(day)
-    faults = placement_faults(problem, day, vehicle, tasks) if tasks else []
+    faults = assignment_faults(problem, day, vehicle, tasks) if tasks else []
     problem = problem.on(day)
     visited = [problem.tasks[task] for task in tasks]
     locations = stop_locations(problem, day, vehicle, tasks)
@@ -121,8 +121,10 @@ def _stop_identities(run: RouteRun) -> list[object]:
     return [*identities, "end"]
 
 
-def placement_faults(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) -> list[Fault]:
-    """Those that hold whatever the route's values are."""
+def assignment_faults(
+    problem: Problem, day: int, vehicle: int, tasks: Sequence[int]
+) -> list[Fault]:
+    """Returns the faults that hold whatever the route's values are, such as closures."""
     return _closures(problem, day, vehicle, tasks) + order_faults(problem, vehicle, tasks)
 
 
@@ -141,7 +143,7 @@ def _closures(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
 def _transits(
     problem: Problem, vehicle: int, dimension: int, locations: list[int], blocked: dict[int, Fault]
 ) -> list[float]:
-    """The transit to each stop.
+    """Returns the transit to each stop.
 
     A leg with no way through counts as zero on the dimensions that say so. It is noted in
     `blocked` once, under the first of them.
@@ -167,7 +169,7 @@ def _steps(
     locations: list[int],
     transits: list[float],
 ) -> list[Step]:
-    """What each stop asks of the dimension. Costs and workload use the scaled quantities."""
+    """Lists what each stop asks of the dimension, with its quantities scaled."""
     rules = problem.vehicles[vehicle].dimensions[dimension]
     task_coef = rules.task_coef
     start = shift.start.attributes[dimension]
@@ -194,7 +196,7 @@ def _steps(
 
 
 def _aboard(visited: list[Task], steps: list[Step]) -> float:
-    """What each job's tasks on this route unload beyond what they load, in whatever order."""
+    """Sums what each job's tasks on this route unload beyond what they load, in any order."""
     net: dict[int, float] = {}
     for task, step in zip(visited, steps[1:], strict=False):
         net[task.job] = net.get(task.job, 0.0) + step[2]

@@ -14,7 +14,7 @@ class Choice(NamedTuple):
 
 
 def open_window(windows: Windows, value: float) -> Window | None:
-    """Of the windows that hold the value, the one that closes last."""
+    """Returns the window that closes last, of those that hold the value."""
     found = None
     for window in windows:
         start, end = window.start, window.end
@@ -26,7 +26,7 @@ def open_window(windows: Windows, value: float) -> Window | None:
 
 
 def turning_points(windows: Windows, rates: Rates) -> Iterator[float]:
-    """The values at which the way to meet these windows may change."""
+    """Yields the values at which the way to meet these windows may change."""
     for window in windows:
         yield from (window.start - window.slack_max, window.start)
         yield from (window.end, window.end + window.tardy_max)
@@ -52,7 +52,7 @@ def wait_or_be_late(windows: Windows, value: float, rates: Rates) -> Choice:
 
 
 def _wait(windows: Windows, value: float, rates: Rates) -> Choice | None:
-    """The next window to open. Of several: an allowed one, the cheapest, the last to close."""
+    """Takes the next to open. Ties go to an allowed one, the cheapest, then the last to close."""
     choices = [
         Choice(
             window,
@@ -69,7 +69,7 @@ def _wait(windows: Windows, value: float, rates: Rates) -> Choice | None:
 
 
 def _be_late(windows: Windows, value: float, rates: Rates) -> Choice | None:
-    """The last window that closed. Of several: an allowed one, the cheapest."""
+    """Takes the last window that closed. Ties go to an allowed one, and then the cheapest."""
     choices = []
     for window in windows:
         if window.end < value:

@@ -55,7 +55,7 @@ def check_chain(read: Instance, dimension_ids: list[str]) -> None:
 def _tables(
     read: Instance, owner: str, attributes: Attributes, dimension_ids: list[str], *fields: str
 ) -> list[Table]:
-    """A table for each field, with the dimensions in the model's order."""
+    """Returns a table for each field, with the dimensions in the model's order."""
     shape = len(attributes.counts), len(dimension_ids)
     columns = [read.numbers[f"routes.{owner}.attributes.{field}"] for field in fields]
     tables = [column.astype(np.float64).reshape(shape) for column in columns]
@@ -67,7 +67,7 @@ def _tables(
 
 
 def _breaks(read: Instance, dimension_ids: list[str], like: Table) -> tuple[Table, Table, Table]:
-    """The rule quantities on the way to each stop and at it, and the size of their terms."""
+    """Returns the breaks' time on the way to each stop and at it, and the size of their terms."""
     on_leg, standing, sizes = (np.zeros(like.shape) for _ in range(3))
     first_row = 0
     for route in read.routes:

@@ -24,7 +24,7 @@ _known: WeakKeyDictionary[Problem, ModelIds] = WeakKeyDictionary()
 
 
 def passes(content: bytes, problem: Problem, plan: Plan, arithmetic: bool) -> bool:
-    """Never, until its kernel has been loaded."""
+    """Tells whether the kernel passes an answer. It passes none until it has been loaded."""
     if not (problem.vehicles and end_of_routes.is_loaded):
         return False
     if problem not in _known:

@@ -19,7 +19,7 @@ def checked_bytes(
     evaluated: Plan | None,
     arithmetic: bool,
 ) -> bytes:
-    """What to send, once it has passed the same checks as in `check_response`."""
+    """Returns what to send, once it has passed the same checks as in `check_response`."""
     if evaluated is not None:
         content = response if isinstance(response, bytes) else response.SerializePartialToString()
         if encoded.passes(content, problem, evaluated, arithmetic):

@@ -25,6 +25,6 @@ class Invariant(enum.StrEnum):
 
 
 def quote(name: object) -> str:
-    """A backend's text, escaped and cut, since it ends up in a status message and a log."""
+    """Escapes and cuts a backend's text, since it ends up in a status message and a log."""
     text = repr(name)
     return text if len(text) <= 80 else text[:77] + "..."

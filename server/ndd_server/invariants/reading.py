@@ -40,7 +40,7 @@ class Route(NamedTuple):
 
 
 class Attributes(NamedTuple):
-    """Those of every stop, or of every inter-stop, in order."""
+    """Holds the attributes of every stop, or of every inter-stop, in order."""
 
     counts: list[int]  # for each stop or inter-stop
     dimension_ids: list[str]  # for each attribute

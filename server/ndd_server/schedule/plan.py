@@ -14,7 +14,7 @@ from ndd_server.evaluation.route import (
     PlannedRoute,
     RouteIdentity,
     RouteRun,
-    placement_faults,
+    assignment_faults,
     route_identity,
 )
 from ndd_server.model.options import Options
@@ -47,7 +47,7 @@ class ScheduledPlan(PlanRun):
         self.columns = RouteColumns(tables_of(problem), distinct, options.balance_dimension)
         self._taken_over: dict[int, RouteRun] = {}
         verdicts = zip(
-            distinct, self.columns.trusted(), _well_placed(problem, distinct), strict=True
+            distinct, self.columns.trusted(), _well_assigned(problem, distinct), strict=True
         )
         for number, ((day, vehicle, tasks), trusted, placed) in enumerate(verdicts):
             if tasks and not (trusted and placed):
@@ -71,8 +71,8 @@ class ScheduledPlan(PlanRun):
         return self.scheduled_of[key[0] * len(self.problem.vehicles) + key[1]]
 
 
-def _well_placed(problem: Problem, routes: Sequence[PlannedRoute]) -> list[bool]:
+def _well_assigned(problem: Problem, routes: Sequence[PlannedRoute]) -> list[bool]:
     """Tells of each route whether it keeps the rules that the columns do not mind."""
-    if not tables_of(problem).has_placement_rules:
+    if not tables_of(problem).has_assignment_rules:
         return [not problem.vehicles[vehicle].is_off(day) for day, vehicle, _ in routes]
-    return [not placement_faults(problem, *route) for route in routes]
+    return [not assignment_faults(problem, *route) for route in routes]

@@ -44,7 +44,7 @@ class Tables:
         self.names = _names(problem, order, rules, self.columns)
         self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
-        self.has_placement_rules = problem.has_closures or has_rules_beyond_pairs(problem)
+        self.has_assignment_rules = problem.has_closures or has_rules_beyond_pairs(problem)
         by_vehicle = [order.arrange(vehicle.dimensions, None) for vehicle in problem.vehicles]
         self.trigger_counts = [sum(len(r.triggers) for r in own if r) for own in by_vehicle]
         transits = [[rules.transit if rules else Transit() for rules in own] for own in by_vehicle]

@@ -104,7 +104,7 @@ class Calls:
         return Done(failure, summarise_warnings(warnings), reader.named_model_id, assumed), response
 
     def rest(self) -> None:
-        """After a call, give back what it took beyond this worker's own memory."""
+        """Gives back what the last call took beyond this worker's own memory."""
         if resident_bytes(os.getpid()) > self._resting_bytes:
             give_back_memory()
             if resident_bytes(os.getpid()) > self._resting_bytes:

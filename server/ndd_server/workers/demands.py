@@ -22,7 +22,7 @@ class Demands:
         self._claims = claims
 
     def of_solve(self, checked: CheckedRequest) -> tuple[int, list[Need]]:
-        """With the most threads that it can have."""
+        """Returns the most threads that a solve can have, and the memory that it then needs."""
         self._screen(checked, solves=True)
         problem, options, cores = checked.built.problem, checked.options, self._settings.cores
         threads = min(options.threads or cores, cores)

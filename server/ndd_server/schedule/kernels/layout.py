@@ -24,10 +24,10 @@ def _lay_out(batch: Mutable[RouteBatch], fleet: FleetLegs, count: int) -> None:
         route, vehicle, size = batch.routes[number], listed[at + VEHICLE], listed[at + TASK_COUNT]
         route.route = listed[at + DAY] * instance.vehicle_count + fleet.numbers[vehicle]
         route.first, route.last, route.first_break = slot, slot + size + 1, first_break
-        _place(batch, slot, instance.routes[route.route].start_task)
+        _put_stop(batch, slot, instance.routes[route.route].start_task)
         for position in range(size):
-            _place(batch, slot + 1 + position, listed[at + HEAD + position])
-        _place(batch, route.last, instance.routes[route.route].end_task)
+            _put_stop(batch, slot + 1 + position, listed[at + HEAD + position])
+        _put_stop(batch, route.last, instance.routes[route.route].end_task)
         for onward in range(slot + 1, route.last + 1 if fleet.has_matrices else 0):
             origin, destination = batch.locations[onward - 1], batch.locations[onward]
             for dimension in range(instance.dimension_count):
@@ -39,7 +39,7 @@ def _lay_out(batch: Mutable[RouteBatch], fleet: FleetLegs, count: int) -> None:
 
 
 @kernel
-def _place(batch: Mutable[RouteBatch], slot: int, task: int) -> None:
+def _put_stop(batch: Mutable[RouteBatch], slot: int, task: int) -> None:
     location = batch.instance.tasks[task].location
     batch.stops[slot].task, batch.stops[slot].location = task, location
     is_open = location == batch.instance.open_end
@@ -48,7 +48,7 @@ def _place(batch: Mutable[RouteBatch], slot: int, task: int) -> None:
 
 @kernel
 def _has_whole_pairs(batch: Mutable[RouteBatch], first: int, last: int) -> bool:
-    """Each once, its pickup first. The full run's loads hold only then."""
+    """Tells whether each pair comes once, pickup first. The full run's loads hold only then."""
     aboard, slots = 0, batch.latest_slots
     for slot in range(first + 1, last):
         task = batch.stops[slot].task
