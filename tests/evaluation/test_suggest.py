@@ -132,6 +132,17 @@ def test_skipped_visits_and_cover_for_leave_are_weighed_as_enumeration_does(firs
     assert min(seen["skip"], seen["cover"]) > 0
 
 
+def test_a_vehicle_on_leave_must_still_make_a_visit_for_others_to_cover_it():
+    far = b.vehicle("V1", daysOff=[1, 2], shift=[b.shift(start="C", end="C")])
+    near = [b.vehicle("V2", weekdaysOff=[2, 3]), b.vehicle("V3", weekdaysOff=[1, 3])]
+    model = b.model([b.job("J", "A", profile=b.cycles("1100"))], week=4, vehicles=[far, *near])
+    request = b.request(model, sameVehicle=True, coverLeave=True)
+    request.model.dimensions.holidays.append(0)
+    (suggestion,) = suggest_response(*read(request), {}, [0], 1, math.inf).suggestions
+    routes = suggestion.options[0].routes
+    assert [(each.dayIndex, each.vehicleId) for each in routes] == [(1, "V2"), (3, "V1")]
+
+
 def week(**fields):
     jobs = [b.job("old", "B"), b.job("new", "A", penalty=1), b.job("heavy", "C", b.on("load", -99))]
     model = b.model(jobs, week=3, vehicles=[b.vehicle("V1", 10)])
