@@ -18,9 +18,10 @@ def spoiling():
 
 
 def test_every_invariant_has_a_spoil():
-    """No backend answers Suggest, so its own tests spoil that."""
+    """No backend answers Suggest or Nominate, so their own tests spoil those."""
     assert {invariant for _, invariant, _ in SPOILS.values()} == set(Invariant) - {
-        Invariant.TRUE_OPTIONS
+        Invariant.TRUE_OPTIONS,
+        Invariant.TRUE_NOMINATIONS,
     }
 
 
