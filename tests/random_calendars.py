@@ -1,8 +1,10 @@
 """Random calendars and baselines for random requests, and their rules read word for word."""
 
+import math
 import random
+from collections import Counter
 from functools import cache
-from itertools import combinations, product
+from itertools import chain, combinations, pairwise, product
 
 from ndd.v1.model_pb2 import Profile
 from ndd_server.model.request import write_plan
@@ -79,6 +81,51 @@ def with_standing_days(request, seed):
     return request
 
 
+def with_call_cycles(request, seed):
+    """Gives jobs intervals, gaps, last visits and sites."""
+    rng, model = random.Random(f"cycles {seed}"), request.model
+    weeks = model.dimensions.periodLength // model.dimensions.weekLength
+    for job in model.jobs:
+        profile, kind = job.profile, rng.choice(["as it is", "as it is", "interval", "floating"])
+        if kind != "as it is":
+            profile.CopyFrom(Profile(frequencyType=Profile.CUSTOM))
+        if kind == "interval":
+            profile.everyWeeks = rng.choice([1, 2, 3, 3, 5])
+        if kind == "floating":
+            profile.maxGapDays = rng.randint(7 * weeks // 3 + 1, 7 * weeks + 7)
+            profile.minGapDays = rng.randint(0, profile.maxGapDays // 2 + 1)
+            if rng.random() < 0.4:
+                profile.numVisits = rng.randint(1, 3)
+        elif rng.random() < 0.5:
+            usual = 7 * (_weeks_apart(profile) or 1) // _weekly_visits(profile)
+            profile.minGapDays = rng.randint(max(usual - 2, 0), usual)
+            if rng.random() < 0.5:
+                profile.maxGapDays = usual + rng.randint(0, 3)
+        if (kind != "as it is" or _weeks_apart(profile)) and rng.random() < 0.5:
+            job.daysSinceVisit = rng.randint(1, 20)
+        if kind != "floating" and rng.random() < 0.5:
+            job.togetherId = rng.choice("aab")
+    return request
+
+
+def _weeks_apart(profile):
+    named = {Profile.EVERY_SECOND_WEEK: 2, Profile.ONCE_A_MONTH: 4}
+    return named.get(profile.frequencyType, profile.everyWeeks)
+
+
+def _weekly_visits(profile):
+    return 8 - profile.frequencyType if 0 < profile.frequencyType < 8 else 1
+
+
+def _has_gaps(profile):
+    return profile.HasField("minGapDays") or profile.HasField("maxGapDays")
+
+
+def _floats(profile):
+    is_custom = profile.frequencyType == Profile.CUSTOM
+    return is_custom and not (profile.allowableCycles or profile.everyWeeks)
+
+
 def dated_request(seed, tiny=False, calendar=True, baseline=False):
     """One whose period has several days."""
     for attempt in range(100):
@@ -137,7 +184,36 @@ class Rules:
         )
         days = tuple(sorted(day for day, _ in visits))
         moved = not any(days in ways for ways in self.unchanged(index).values())
+        moved = moved and bool(before or self.nomination(index))
+        moved |= bool(before or self.nomination(index)) and not self.is_due(index)
         return bool(visits) and bool(moved or (self.request.baseline.keep and swapped))
+
+    def is_due(self, index):
+        job, weeks = self.model.jobs[index], self.period // self.week
+        apart, nomination = _weeks_apart(job.profile), self.nomination(index)
+        if job.daysSinceVisit and _floats(job.profile):
+            free = job.profile.numVisits or not job.profile.maxGapDays
+            return bool(free) or job.daysSinceVisit + 7 * weeks > job.profile.maxGapDays
+        if job.daysSinceVisit:
+            return self._next_week(job) < weeks
+        if not nomination or apart < 2 or self._nominated(index):
+            return True
+        every, ago = nomination.everyWeeks, self.request.baseline.weeksAgo
+        return max((v.week - ago) % every for v in nomination.visits) - every + apart < weeks
+
+    def apart(self, visits):
+        """From each served job's days and vehicles, those that do not keep to their lead."""
+        found = []
+        for index, own in visits.items():
+            site = self.model.jobs[index].togetherId
+            group = [j for j in sorted(visits) if self.model.jobs[j].togetherId == site]
+            lead = max(group, key=lambda j: len(visits[j]))
+            days = dict(visits[lead])
+            most = max((len(days.keys() & {*each}) for each in self.all_days(index)), default=0)
+            shared = [days[day] == vehicle for day, vehicle in own if day in days]
+            if site and index != lead and (len(shared) < most or not all(shared)):
+                found.append(index)
+        return found
 
     def all_days(self, index):
         return {days for ways in self.patterns(index).values() for days in ways}
@@ -192,6 +268,9 @@ class Rules:
             w for w in range(week) if not any(self._can(job, d, False) for d in days[w::week])
         }
         lost = {d for d in days if not self._can(job, d, True) and d % week not in closed}
+        if _floats(job.profile):
+            open_days = [d for d in days if d not in lost and d % week not in closed]
+            return {each: {each} for each in self._floating(job, open_days) if each}
         found = {}
         for pattern in self._usual(index, closed):
             weeks = []
@@ -204,24 +283,75 @@ class Rules:
                 counts = range(most + 1) if job.HasField("skipCost") else [most]
                 weeks.append([[*kept, *moved] for n in counts for moved in combinations(spare, n)])
             ways = {tuple(sorted(d for part in parts for d in part)) for parts in product(*weeks)}
+            if _has_gaps(job.profile):
+                free = [d for d in days if d not in lost and d % week not in closed]
+                most = max(map(len, ways))
+                whole = [w for w in ways if len(w) == most and self._settled(job, pattern, w, free)]
+                ways = {w for w in ways if any({*w} <= {*each} for each in whole)}
             if ways := ways - {()}:
                 found[pattern] = ways
         skipped = {pattern: len(pattern) - max(map(len, ways)) for pattern, ways in found.items()}
         return {each: found[each] for each in found if skipped[each] == min(skipped.values())}
 
+    def _date(self, day):
+        return 7 * (day // self.week) + day % self.week
+
+    def _broken(self, profile, dates):
+        most = profile.maxGapDays or math.inf
+        return [
+            (a, b) for a, b in pairwise(sorted(dates)) if not profile.minGapDays <= b - a <= most
+        ]
+
+    def _settled(self, job, pattern, days, free):
+        """No moved visit breaks a gap that it could keep on another free day."""
+        now = self._broken(job.profile, map(self._date, days))
+        for moved, day in product({*days} - {*pattern}, {*free} - {*days}):
+            then = self._broken(job.profile, map(self._date, {*days, day} - {moved}))
+            mends = self._date(moved) in chain(*now) and self._date(day) not in chain(*then)
+            if day // self.week == moved // self.week and mends and len(then) < len(now):
+                return False
+        return True
+
+    def _floating(self, job, open_days):
+        profile, most = job.profile, job.profile.maxGapDays or math.inf
+        last = [-job.daysSinceVisit] if 0 < job.daysSinceVisit <= most else []
+        for count in [profile.numVisits] if profile.numVisits else range(not last, 9):
+            found = []
+            for days in combinations(open_days, count):
+                dates = [*map(self._date, days)]
+                ends = [*(last or [-1]), *dates, self._date(self.period)]
+                is_often = all(b - a <= most for a, b in pairwise(ends))
+                found += [days] * (is_often and not self._broken(profile, last + dates))
+            if found:
+                return found
+        return []
+
+    def _next_week(self, job):
+        return -job.daysSinceVisit // 7 + _weeks_apart(job.profile)
+
     def _usual(self, index, closed):
-        profile, week, days = self.model.jobs[index].profile, self.week, range(self.period)
-        if profile.frequencyType == Profile.CUSTOM:
+        job, week, days = self.model.jobs[index], self.week, range(self.period)
+        profile, nomination = job.profile, self.nomination(index)
+        if profile.allowableCycles:
             listed = [tuple(d for d in days if c.visitProfile[d]) for c in profile.allowableCycles]
-        elif profile.frequencyType >= Profile.EVERY_SECOND_WEEK:
-            span = min(
-                week * (4 if profile.frequencyType == Profile.ONCE_A_MONTH else 2), len(days)
-            )
+            listed = [each for each in listed if not self._broken(profile, map(self._date, each))]
+        elif apart := _weeks_apart(profile):
+            span = min(week * apart, len(days))
             listed = [tuple(days[first::span]) for first in range(span)]
+            listed *= not self._broken(profile, [0, 7 * apart])
+            if job.daysSinceVisit and self._next_week(job) >= 0:
+                listed = [each for each in listed if each[0] // week == self._next_week(job)]
+            elif nomination and nomination.everyWeeks == apart and not job.daysSinceVisit:
+                due = Counter(w % apart for w in {w for w, _, _ in self._nominated(index)})
+                ago = self.request.baseline.weeksAgo
+                least = min(due[(v.week - ago) % apart] for v in nomination.visits)
+                listed = [each for each in listed if len(each) >= least]
         else:
             count = 8 - profile.frequencyType
             sets = list(combinations(sorted(set(range(week)) - closed), count))
-            if self.request.options.spreadVisits and sets:
+            if _has_gaps(profile):
+                sets = [s for s in sets if not self._broken(profile, [*s, s[0] + 7])]
+            elif self.request.options.spreadVisits and sets:
                 lap = 7 if self.request.options.spreadOverWeekend else week
                 gaps = {s: [(s[(i + 1) % count] - s[i]) % lap for i in range(count)] for s in sets}
                 uneven = {s: max(gaps[s]) - min(gaps[s]) for s in sets}

@@ -47,7 +47,7 @@ def random_plan(problem, seed, served=0.8):
             weekdays = rng.sample(range(problem.week_length), job.profile.weekly_visits)
             days = [d for d in range(problem.period_length) if d % problem.week_length in weekdays]
         else:
-            days = rng.choice(job.profile.patterns)
+            days = rng.choice(job.profile.patterns or job.profile.options)
         if rng.random() < 0.05:
             days = [*days, rng.randrange(problem.period_length)]
         for day in days:

@@ -68,7 +68,10 @@ def test_a_wrong_list_of_patterns_does_not_make_a_plan_feasible(monkeypatch):
 def test_adding_a_job_to_the_facts_gives_the_breaches_of_the_whole_plan():
     seen = set()
     for seed in range(300):
-        built, options = read(dated_request(seed, baseline=seed % 2 == 0))[:2]
+        request = dated_request(seed, baseline=seed % 2 == 0)
+        for each in request.model.jobs[: 4 * (seed % 3 == 0)]:
+            each.togetherId = "site"
+        built, options = read(request)[:2]
         plan, index = random_plan(built, seed), seed % len(built.jobs)
         own = set(built.jobs[index].tasks)
         without = {key: tuple(t for t in tasks if t not in own) for key, tasks in plan.items()}

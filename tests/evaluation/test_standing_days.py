@@ -6,7 +6,8 @@ import random
 
 import pytest
 
-from ndd_server.evaluation.frequency import keeps_frequency
+from ndd.v1.service_pb2 import NominateResponse
+from ndd_server.evaluation.frequency import keeps_frequency, skipped_visits
 from ndd_server.evaluation.nominating.entries import nominate
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.invariants.nominations import check_nominations
@@ -16,7 +17,13 @@ from ndd_server.model.patterns import allowed_profile
 from tests import builders
 from tests.builders import cycles, job, model, vehicle
 from tests.evaluation.answers import breached, read
-from tests.random_calendars import Rules, with_baseline, with_calendar, with_standing_days
+from tests.random_calendars import (
+    Rules,
+    with_baseline,
+    with_calendar,
+    with_call_cycles,
+    with_standing_days,
+)
 
 FREQUENCIES = ["ONCE_A_WEEK", "TWICE_A_WEEK", "THREE_TIMES_A_WEEK"]
 FREQUENCIES += ["EVERY_SECOND_WEEK", "ONCE_A_MONTH"]
@@ -36,7 +43,8 @@ def month(seed):
     request.options.spreadVisits = seed % 2 == 0
     request = with_calendar(request, seed)
     request.model.dimensions.holidays.append(rng.randrange(period))
-    return with_standing_days(with_baseline(request, seed), seed)
+    request = with_standing_days(with_baseline(request, seed), seed)
+    return with_call_cycles(request, seed) if seed % 3 else request
 
 
 def some_plan(rules, built, rng):
@@ -51,7 +59,7 @@ def some_plan(rules, built, rng):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(240))
 def test_the_lists_and_the_test_of_days_allow_just_what_the_rules_give(seed):
     request, rng = month(seed), random.Random(seed)
     (built, options), rules = read(request)[:2], Rules(request)
@@ -62,18 +70,27 @@ def test_the_lists_and_the_test_of_days_allow_just_what_the_rules_give(seed):
             for flips in 0, 1, 1, 2, 2:
                 flipped = [rng.choice(days), rng.randrange(built.period_length)][:flips]
                 other = tuple(sorted(set(days).symmetric_difference(flipped)))
-                assert keeps_frequency(built, options, own, other) == (other in allowed)
+                # The gate asks no gaps of the moved visits of a job that skips one.
+                if not (own.gaps and skipped_visits(built, options, own, other)):
+                    assert keeps_frequency(built, options, own, other) == (other in allowed)
                 assert profile.allows(other) == (other in allowed)
-                if own.id in options.baseline.visits:
+                if own.id in options.baseline.visits and rules.is_due(index):
                     kept = unchanged_profile(built, options, own)
                     assert kept.allows(other) == (other in unchanged)
+        assert bool(profile.options) == bool(allowed)
+        if profile.floating:
+            prices = [rng.choice([0, 5, 50, 500, math.inf]) for _ in range(built.period_length)]
+            ranked = [*profile.floating.ranked(profile.days, profile.picks, prices)]
+            assert sorted(ranked) == sorted(allowed)
+            totals = [sum(prices[day] for day in days) for days in ranked]
+            assert totals == sorted(totals)
         if profile.moved:
             prices = [rng.choice([0, 5, 50, 500, math.inf]) for _ in range(built.period_length)]
             least = min(sum(prices[d] for d in e) + rules.skip_price(index, e) for e in allowed)
             assert min(profile.cheapest_days(e, prices)[0] for e in profile.choices()) == least
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(240))
 def test_a_plan_has_the_changes_penalty_and_vehicles_that_the_rules_give(seed):
     request, rng = month(seed), random.Random(seed)
     (built, options), rules = read(request)[:2], Rules(request)
@@ -82,12 +99,15 @@ def test_a_plan_has_the_changes_penalty_and_vehicles_that_the_rules_give(seed):
         visits = {j: own for j, each in enumerate(built.jobs) if (own := run.job_visits(each))}
         assert list(run.changed) == [j for j, own in visits.items() if rules.is_changed(j, own)]
         skips = sum(rules.skip_price(index, run.days[index]) for index in visits)
-        assert run.penalty == skips + 10_000 * len(run.unserved)
+        unserved = [j for j in range(len(built.jobs)) if j not in visits and rules.is_due(j)]
+        assert run.penalty == skips + 10_000 * len(unserved)
+        assert sorted(breached(run, "TOGETHER")) == rules.apart(visits)
+        assert not breached(run, "PATTERN")
         shared = [j for j, own in visits.items() if not rules.keeps_one_vehicle(own)]
         assert breached(run, "VEHICLE") == shared
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(240))
 def test_a_nomination_is_the_likeliest_pattern_and_makes_a_baseline_that_changes_nobody(seed):
     request, rng = month(seed), random.Random(seed)
     (built, options), rules = read(request)[:2], Rules(request)
@@ -110,9 +130,9 @@ def test_a_nomination_is_the_likeliest_pattern_and_makes_a_baseline_that_changes
         for week, weekday, _ in entry.nomination.visits:
             again.visits.add(week=week, weekday=weekday)
     later = nominate(evaluate_plan(*read(request)[:2], plan))
-    assert [(e.nomination and e.nomination.has_days_of(e.before), e.moves) for e in later] == [
-        (entry.nomination and True, entry.moves) for entry in entries
-    ]
+    for entry, again, days in zip(entries, later, run.days, strict=True):
+        if days:
+            assert (again.status, again.moves) == (NominateResponse.KEPT, entry.moves)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -127,7 +147,7 @@ def test_any_plan_however_bad_gets_nominations_that_give_its_days(seed):
     run = evaluate_plan(built, options, plan)
     entries = nominate(run)
     check_nominations(run, entries)
-    assert [bool(entry.nomination) for entry in entries] == [*map(bool, run.days)]
+    assert all(entry.nomination for entry, days in zip(entries, run.days, strict=True) if days)
 
 
 def test_two_nominations_have_the_same_days_just_if_they_do_for_ever():

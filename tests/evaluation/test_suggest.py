@@ -15,7 +15,7 @@ from ndd_server.evaluation.suggestions import suggest_response
 from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.model.plans import without
 from tests import builders as b
-from tests.random_calendars import Rules, dated_request, with_standing_days
+from tests.random_calendars import Rules, dated_request, with_call_cycles, with_standing_days
 from tests.random_models import random_plan
 from tests.rpc.scripted import refusal, trailer
 from tests.search.solving import read
@@ -53,7 +53,11 @@ def enumerated(rules, problem, options, plan, job):
             full = len(before.changed) >= options.baseline.max_changes
             if full or problem.jobs[job].id in options.baseline.pinned:
                 return False
+        if not set(rules.apart(served | {job: visits})) <= set(rules.apart(served)):
+            return False
         return rules.keeps_one_vehicle(visits)
+
+    served = {j: before.job_visits(each) for j, each in enumerate(problem.jobs) if before.days[j]}
 
     offers, best = [list(places(day)) for day in range(rules.period)], {}
     if any(math.prod(len(offers[d]) for d in days) > 3000 for days in rules.all_days(job)):
@@ -69,14 +73,16 @@ def enumerated(rules, problem, options, plan, job):
     return best
 
 
-@pytest.mark.parametrize("standing", [False, True])
-def test_the_options_are_the_cheapest_that_enumeration_finds(standing):
+@pytest.mark.parametrize("more", [None, with_standing_days, with_call_cycles])
+def test_the_options_are_the_cheapest_that_enumeration_finds(more):
     compared = with_options = 0
     for seed in range(200):
         request = dated_request(seed, calendar=seed % 3 != 2, baseline=seed % 3 == 1)
-        request = with_standing_days(request, seed) if standing else request
+        request = more(request, seed) if more else request
         (problem, options), rules = read(request), Rules(request)
-        job = seed % len(problem.jobs)
+        job = next((j for j in range(seed % len(problem.jobs), -1, -1) if rules.is_due(j)), None)
+        if job is None:
+            continue
         plan = without(problem, random_plan(problem, seed, served=0.3), {job})
         response = suggest_response(problem, options, plan, [job], 3, math.inf)
         SuggestionGate(problem, options, plan).check_response(response, [job])
@@ -92,8 +98,8 @@ def test_the_options_are_the_cheapest_that_enumeration_finds(standing):
             else:
                 assert costs == pytest.approx(sorted(truth.values())[:3], abs=1e-6), seed
             compared, with_options = compared + 1, with_options + bool(costs)
-    assert compared > 170
-    assert with_options > 80
+    assert compared > 160
+    assert with_options > 60
 
 
 @pytest.mark.parametrize("first_seed", range(0, 240, 80))

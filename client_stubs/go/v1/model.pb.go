@@ -101,7 +101,8 @@ func (InternalDimensionEMeasurementUnit) EnumDescriptor() ([]byte, []int) {
 type ProfileEFrequency int32
 
 const (
-	// One of `allowableCycles`.
+	// One of `allowableCycles`; or `everyWeeks`; or, with neither but with a gap, a floating job,
+	// whose visits may fall on any open days that keep its gaps.
 	Profile_CUSTOM             ProfileEFrequency = 0
 	Profile_SEVEN_TIMES_A_WEEK ProfileEFrequency = 1
 	Profile_SIX_TIMES_A_WEEK   ProfileEFrequency = 2
@@ -958,10 +959,21 @@ type Profile struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The rule that gives the patterns.
 	FrequencyType *ProfileEFrequency `protobuf:"varint,1,req,name=frequencyType,enum=ndd.v1.ProfileEFrequency" json:"frequencyType,omitempty"`
-	// The patterns to choose from, for CUSTOM; at least one.
+	// The patterns to choose from, for CUSTOM.
 	AllowableCycles []*ProfileCustomCycle `protobuf:"bytes,2,rep,name=allowableCycles" json:"allowableCycles,omitempty"`
-	// A check for CUSTOM: every cycle must have this many visits. Unset: cycles may differ.
-	NumVisits     *int32 `protobuf:"varint,3,opt,name=numVisits" json:"numVisits,omitempty"`
+	// A check for CUSTOM: every cycle must have this many visits. Unset: cycles may differ. For a
+	// floating job it is the number of visits. Unset: as many as `maxGapDays` needs.
+	NumVisits *int32 `protobuf:"varint,3,opt,name=numVisits" json:"numVisits,omitempty"`
+	// An extension, for CUSTOM with no cycles. One visit in every so many weeks, on one weekday, from
+	// any of the first such weeks that the period has; from 1 to 104. Unset: no interval.
+	EveryWeeks *int32 `protobuf:"varint,100,opt,name=everyWeeks" json:"everyWeeks,omitempty"`
+	// An extension. The fewest calendar days from one visit to the next; 0 or more. Each week has
+	// seven, unless `weekLength` is more. For visits in every week the gaps count round the week, in
+	// place of `spreadVisits`. Unset: no bound.
+	MinGapDays *int32 `protobuf:"varint,101,opt,name=minGapDays" json:"minGapDays,omitempty"`
+	// An extension. The most such days; at least 1. For a floating job the days just before and
+	// after the period count as visits. Unset: no bound.
+	MaxGapDays    *int32 `protobuf:"varint,102,opt,name=maxGapDays" json:"maxGapDays,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1017,6 +1029,27 @@ func (x *Profile) GetNumVisits() int32 {
 	return 0
 }
 
+func (x *Profile) GetEveryWeeks() int32 {
+	if x != nil && x.EveryWeeks != nil {
+		return *x.EveryWeeks
+	}
+	return 0
+}
+
+func (x *Profile) GetMinGapDays() int32 {
+	if x != nil && x.MinGapDays != nil {
+		return *x.MinGapDays
+	}
+	return 0
+}
+
+func (x *Profile) GetMaxGapDays() int32 {
+	if x != nil && x.MaxGapDays != nil {
+		return *x.MaxGapDays
+	}
+	return 0
+}
+
 // Recurring work. It is done once on every day of one pattern, or not at all.
 //
 // A job has one task or two. With two, the pickup comes before the dropoff on the same route;
@@ -1036,10 +1069,18 @@ type Job struct {
 	VehicleRelations *Job_VehicleRelation `protobuf:"bytes,5,opt,name=vehicleRelations" json:"vehicleRelations,omitempty"`
 	// The days on which the job may be done.
 	Profile *Profile `protobuf:"bytes,6,req,name=profile" json:"profile,omitempty"`
+	// An extension. The calendar days from the last visit to day 0; at least 1. It fixes the week of
+	// the next visit of a job with an interval, and starts a floating job's first gap. A job that is
+	// then not due has no visit and pays no penalty. One that is overdue is free. Unset: it is free.
+	DaysSinceVisit *int32 `protobuf:"varint,100,opt,name=daysSinceVisit" json:"daysSinceVisit,omitempty"`
 	// An extension. The price of leaving out a visit that falls on a lost day, such as a holiday,
 	// instead of moving it within its week; 0 or more. It counts as a penalty, and the job always
 	// keeps some visit. Unset: a visit moves if its week has a day for it.
-	SkipCost      *float32 `protobuf:"fixed32,101,opt,name=skipCost" json:"skipCost,omitempty"`
+	SkipCost *float32 `protobuf:"fixed32,101,opt,name=skipCost" json:"skipCost,omitempty"`
+	// An extension. Jobs with the same one, such as a site's services, share as many days as they
+	// can with whichever has most visits, and then its vehicle. A floating job can have none.
+	// Empty: the job goes by itself.
+	TogetherId    *string `protobuf:"bytes,102,opt,name=togetherId" json:"togetherId,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1116,11 +1157,25 @@ func (x *Job) GetProfile() *Profile {
 	return nil
 }
 
+func (x *Job) GetDaysSinceVisit() int32 {
+	if x != nil && x.DaysSinceVisit != nil {
+		return *x.DaysSinceVisit
+	}
+	return 0
+}
+
 func (x *Job) GetSkipCost() float32 {
 	if x != nil && x.SkipCost != nil {
 		return *x.SkipCost
 	}
 	return 0
+}
+
+func (x *Job) GetTogetherId() string {
+	if x != nil && x.TogetherId != nil {
+		return *x.TogetherId
+	}
+	return ""
 }
 
 // A vehicle with its driver. It runs at most one route a day.
@@ -2646,11 +2701,20 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\tvehicleId\x18\x02 \x01(\tR\tvehicleId\x12\x1a\n" +
 	"\bquantity\x18\x03 \x01(\x02R\bquantity\x126\n" +
 	"\x0earrivalWindows\x18\x04 \x03(\v2\x0e.ndd.v1.WindowR\x0earrivalWindows\x12:\n" +
-	"\x10departureWindows\x18\x05 \x03(\v2\x0e.ndd.v1.WindowR\x10departureWindows\"\xbe\x03\n" +
+	"\x10departureWindows\x18\x05 \x03(\v2\x0e.ndd.v1.WindowR\x10departureWindows\"\x9e\x04\n" +
 	"\aProfile\x12@\n" +
 	"\rfrequencyType\x18\x01 \x02(\x0e2\x1a.ndd.v1.Profile.eFrequencyR\rfrequencyType\x12E\n" +
 	"\x0fallowableCycles\x18\x02 \x03(\v2\x1b.ndd.v1.Profile.customCycleR\x0fallowableCycles\x12\x1c\n" +
-	"\tnumVisits\x18\x03 \x01(\x05R\tnumVisits\x1a1\n" +
+	"\tnumVisits\x18\x03 \x01(\x05R\tnumVisits\x12\x1e\n" +
+	"\n" +
+	"everyWeeks\x18d \x01(\x05R\n" +
+	"everyWeeks\x12\x1e\n" +
+	"\n" +
+	"minGapDays\x18e \x01(\x05R\n" +
+	"minGapDays\x12\x1e\n" +
+	"\n" +
+	"maxGapDays\x18f \x01(\x05R\n" +
+	"maxGapDays\x1a1\n" +
 	"\vcustomCycle\x12\"\n" +
 	"\fvisitProfile\x18\x02 \x03(\bR\fvisitProfile\"\xd8\x01\n" +
 	"\n" +
@@ -2665,7 +2729,7 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\fTWICE_A_WEEK\x10\x06\x12\x0f\n" +
 	"\vONCE_A_WEEK\x10\a\x12\x15\n" +
 	"\x11EVERY_SECOND_WEEK\x10\b\x12\x10\n" +
-	"\fONCE_A_MONTH\x10\t\"\xba\x06\n" +
+	"\fONCE_A_MONTH\x10\t\"\x82\a\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x120\n" +
 	"\n" +
@@ -2674,8 +2738,12 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\vdropoffTask\x18\x03 \x01(\v2\x10.ndd.v1.Job.TaskR\vdropoffTask\x12\x18\n" +
 	"\apenalty\x18\x04 \x02(\x02R\apenalty\x12G\n" +
 	"\x10vehicleRelations\x18\x05 \x01(\v2\x1b.ndd.v1.Job.VehicleRelationR\x10vehicleRelations\x12)\n" +
-	"\aprofile\x18\x06 \x02(\v2\x0f.ndd.v1.ProfileR\aprofile\x12\x1a\n" +
-	"\bskipCost\x18e \x01(\x02R\bskipCost\x1a\x8d\x01\n" +
+	"\aprofile\x18\x06 \x02(\v2\x0f.ndd.v1.ProfileR\aprofile\x12&\n" +
+	"\x0edaysSinceVisit\x18d \x01(\x05R\x0edaysSinceVisit\x12\x1a\n" +
+	"\bskipCost\x18e \x01(\x02R\bskipCost\x12\x1e\n" +
+	"\n" +
+	"togetherId\x18f \x01(\tR\n" +
+	"togetherId\x1a\x8d\x01\n" +
 	"\x0fVehicleRelation\x124\n" +
 	"\x04type\x18\x01 \x02(\x0e2 .ndd.v1.Job.VehicleRelation.TypeR\x04type\x12\x1e\n" +
 	"\n" +

@@ -11,6 +11,7 @@ DECLARED_FIELDS = frozenset(
         *("holidays", "closedWeekdays", "closedDays", "weekdays"),
         *("weekdaysOff", "daysOff", "maxWeeklyTime", "skipCost"),
         *("baseline", "nominations", "spreadOverWeekend", "coverLeave"),
+        *("everyWeeks", "minGapDays", "maxGapDays", "daysSinceVisit", "togetherId"),
     }
 )
 

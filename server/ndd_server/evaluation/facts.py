@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
 from ndd_server.model.changes import is_changed
+from ndd_server.model.due import is_due
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Job, Pattern, Plan, Problem
 from ndd_server.stopping import check_stop
@@ -76,8 +77,10 @@ class PlanFacts:
 
     @cached_property
     def unserved(self) -> tuple[int, ...]:
-        """The jobs that are on no route."""
-        return () if all(self.days) else tuple(j for j, days in enumerate(self.days) if not days)
+        """The jobs that are due, and on no route."""
+        problem, options = self.problem, self.options
+        missing = () if all(self.days) else (j for j, days in enumerate(self.days) if not days)
+        return tuple([job for job in missing if is_due(problem, options, problem.jobs[job])])
 
     @cached_property
     def changed(self) -> tuple[int, ...]:
@@ -144,14 +147,14 @@ def job_columns(problem: Problem) -> JobColumns:
         _columns[problem] = JobColumns(
             [job.tasks[0] for job in jobs],
             [(index, job.tasks[1]) for index, job in enumerate(jobs) if len(job.tasks) == 2],
-            [
-                kinds.setdefault(
-                    (id(job.profile), job.weeks_apart, job.absences, job.skip_cost), len(kinds)
-                )
-                for job in jobs
-            ],
+            [kinds.setdefault(_kind(job), len(kinds)) for job in jobs],
         )
     return _columns[problem]
+
+
+def _kind(job: Job) -> object:
+    cycle = job.weeks_apart, job.gaps, job.next_week, job.is_due
+    return id(job.profile), job.absences, job.skip_cost, *cycle
 
 
 class _RunsOnDemand(Mapping[RouteKey, RouteRun]):

@@ -12,6 +12,7 @@ from ndd_server.evaluation.rules.interface import Quota
 from ndd_server.model.problem import (
     Choice,
     Job,
+    MovedVisits,
     Pattern,
     Problem,
     Profile,
@@ -129,16 +130,10 @@ class Placer:
     def _ways_in_week(self, profile: Profile, choice: Choice, week: int) -> list[Pattern]:
         """Lists the days that the pattern's visits of one week may have, skipping fewest first."""
         kept = tuple(day for day in choice[0] if day // self._week_length == week)
-        moved = next(
-            (each for each in choice[1] if each.days[0] // self._week_length == week), None
-        )
-        if moved is None:
-            return [kept]
-        fewest = 0 if profile.may_skip(moved) else moved.number
-        moves = (combinations(moved.days, made) for made in range(moved.number, fewest - 1, -1))
-        ways = list(islice(chain(*moves), _MOST_TRIALS))
+        own = [each for each in choice[1] if each.days[0] // self._week_length == week]
+        ways = list(islice(product(*(_moves(profile, moved) for moved in own)), _MOST_TRIALS))
         self.exact &= len(ways) < _MOST_TRIALS
-        return [kept + way for way in ways]
+        return [kept + tuple(chain(*way)) for way in ways]
 
     def _fit(self, week: int, offers: Sequence[Offer]) -> bool:
         return self._quota_passed(week, offers) is None
@@ -190,12 +185,22 @@ class Placer:
         return visits
 
 
+def _moves(profile: Profile, moved: MovedVisits) -> Iterator[Pattern]:
+    fewest = 0 if profile.may_skip(moved) else moved.number
+    ways = (combinations(moved.days, made) for made in range(moved.number, fewest - 1, -1))
+    return islice(chain(*ways), _MOST_TRIALS)
+
+
 def _ranked(profile: Profile, prices: Sequence[float]) -> Iterator[tuple[float, Choice]]:
     """Yields each pattern with the least that it could cost, in that order."""
 
     def price(days: Pattern) -> float:
         return sum([prices[day] for day in days])
 
+    if profile.floating:
+        for days in profile.floating.ranked(profile.days, profile.picks, prices):
+            yield price(days), (days, ())
+        return
     if profile.kind is ProfileKind.PATTERNS:
         priced = [
             (profile.cheapest_days(each, prices)[0] if each[1] else price(each[0]), each)

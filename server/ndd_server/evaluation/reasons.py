@@ -11,6 +11,7 @@ from ndd_server.evaluation.infos import Info, day_list, figure, job_label, listi
 from ndd_server.evaluation.obstacles import Constraint, Evidence
 from ndd_server.evaluation.placement_search import PlacementSearch
 from ndd_server.evaluation.probing import Probe
+from ndd_server.model.patterns import allowed_profile
 from ndd_server.model.problem import Job, Pattern, Problem
 
 _MOST_IN_THE_WAY = 10
@@ -120,9 +121,14 @@ def _off_road(probe: Probe) -> str:
 def _causes(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     """Words why a search found no placement: first the plan rules, and then the routes' limits."""
     openings = search.openings
-    held = [search.room.held_by] if search.room.held_by and search.room.profile.options else []
+    held = [search.room.held_by] if search.room.held_by and _has_days(search) else []
     causes = held + [each for rule in search.rules for each in rule.causes(probe.job, openings)]
     return [make_info(f"{lead}. {cause}") for cause in causes] + _obstacles(probe, search, lead)
+
+
+def _has_days(search: PlacementSearch) -> bool:
+    """Tells whether the job has any pattern, before a rule holds it to some."""
+    return bool(allowed_profile(search.problem, search.rules[0].options, search.job).options)
 
 
 def _obstacles(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:

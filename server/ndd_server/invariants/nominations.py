@@ -22,9 +22,9 @@ def check_nominations(plan: PlanFacts, entries: Sequence[Entry]) -> None:
         if entry.status != NominateResponse.GONE or entry.nomination or not entry.before:
             raise _broken(f"job {quote(entry.job_id)} is not the model's, and has not gone")
     changed, promised = set(plan.changed), baseline.visits if baseline else {}
-    passed = set()
+    unserved, passed = set(plan.unserved), set()
     for index, (entry, days) in enumerate(zip(present, plan.days, strict=True)):
-        if not days:
+        if index in unserved:
             is_true = entry.status == NominateResponse.LEFT_OUT
         elif entry.job_id in promised:
             is_true = entry.status in _OF_THE_BASELINE
@@ -34,6 +34,8 @@ def check_nominations(plan: PlanFacts, entries: Sequence[Entry]) -> None:
         if not is_true:
             status = NominateResponse.Status.Name(entry.status)
             raise _broken(f"job {quote(entry.job_id)} is not {status}")
+        if not (days or index in unserved):
+            continue  # It is not due, and keeps whatever nomination it had.
         if (case := (entry.nomination, entry.moves, days)) not in passed:
             if _days_made(problem, entry) != set(days):
                 raise _broken(f"job {quote(entry.job_id)} is not visited as its nomination says")

@@ -10,16 +10,25 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
+def calendar_week(week_length: int) -> int:
+    """Returns the calendar days from the start of one week to the next."""
+    return max(week_length, CALENDAR_WEEK)
+
+
+def calendar_day(day: int, week_length: int) -> int:
+    """Returns the calendar days from day 0, with the days that the model's week leaves out."""
+    week, weekday = divmod(day, week_length)
+    return week * calendar_week(week_length) + weekday
+
+
 class Calendar(NamedTuple):
     week_length: int = 1
     first_date: datetime.date | None = None
     holidays: frozenset[int] = frozenset()
 
     def date(self, day: int) -> datetime.date | None:
-        weeks, weekday = divmod(day, self.week_length)
-        return self.first_date and self.first_date + datetime.timedelta(
-            CALENDAR_WEEK * weeks + weekday
-        )
+        later = datetime.timedelta(calendar_day(day, self.week_length))
+        return self.first_date and self.first_date + later
 
     def day_name(self, day: int) -> str:
         """Such as "Wed 17 Mar", or "day 2" with no first date."""

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, combinations, islice
-from typing import NamedTuple
 
+from ndd_server.model.due import is_due
 from ndd_server.model.nomination import Nomination
 from ndd_server.model.options import Options
 from ndd_server.model.patterns import (
@@ -15,7 +15,7 @@ from ndd_server.model.patterns import (
     day_rules,
     of_choices,
     one_of,
-    usual_profile,
+    real_profile,
 )
 from ndd_server.model.problem import (
     Choice,
@@ -27,25 +27,7 @@ from ndd_server.model.problem import (
     Profile,
     ProfileKind,
 )
-
-
-class Promise(NamedTuple):
-    """What the baseline holds a job to in this period."""
-
-    days: frozenset[int]
-    weeks: frozenset[int]
-    week_length: int
-    holds_moved_visits: bool = False  # Routes promise each day, and a nomination only a pattern.
-
-    @classmethod
-    def of_days(cls, days: Iterable[int], week_length: int) -> "Promise":
-        days = frozenset(days)
-        return cls(days, frozenset([day // week_length for day in days]), week_length, True)
-
-    def kept_by(self, pattern: Pattern) -> tuple[int, int]:
-        """Returns how many of its days the pattern keeps, and how many of its weeks."""
-        weeks = self.weeks.intersection([day // self.week_length for day in pattern])
-        return len(self.days.intersection(pattern)), len(weeks)
+from ndd_server.model.promise import Promise
 
 
 def promise_to(problem: Problem, options: Options, job: Job) -> Promise | None:
@@ -73,6 +55,8 @@ def is_changed(
     baseline, promise = options.baseline, promise_to(problem, options, job)
     if not (baseline and promise and visits):
         return False
+    if not is_due(problem, options, job):
+        return True
     if baseline.keeps_vehicles:
         before = baseline.visits[job.id]
         if any(before.get(day) not in (None, vehicle) for day, vehicle in visits):
@@ -90,12 +74,16 @@ def unchanged_profile(
     """
     promise = promise or promise_to(problem, options, job)
     assert promise is not None
+    if not is_due(problem, options, job):
+        return one_of([])
     return _unchanged_profile(day_rules(problem, options, job), promise)
 
 
 @lru_cache(maxsize=4096)
 def keeping_most(profile: Profile, promise: Promise) -> Profile:
     """Returns the patterns that keep most of the promise, of a profile that moves no visit."""
+    if profile.floating:
+        return profile._replace(floating=profile.floating._replace(promise=promise))
     if profile.kind is ProfileKind.PATTERNS:
         return one_of(_best_of(profile.options, promise))
     # A free choice of weekdays is in every week, so only the days count.
@@ -113,10 +101,31 @@ def unchanged_patterns(rules: DayRules, promise: Promise) -> Sequence[Pattern]:
     best = _best_of(choices, promise)
     if promise.holds_moved_visits:
         # A job that stays on its very days is not changed, even if most of them were moves.
-        moved, days = of_choices(choices.values(), rules.skip_cost), sorted(promise.days)
-        if not any(moved.leads_to(choices[each], days) for each in best):
-            best += [each for each, choice in choices.items() if moved.leads_to(choice, days)]
+        same = patterns_behind(rules, tuple(sorted(promise.days)))
+        if set(same).isdisjoint(best):
+            best += same
     return best
+
+
+def patterns_behind(rules: DayRules, days: Pattern) -> list[Pattern]:
+    """Returns the patterns of a job that loses days, whose moves could give these days."""
+    profile = real_profile(rules)
+    return [
+        pattern
+        for pattern, choices in choices_by_pattern(rules).items()
+        if any(profile.leads_to(choice, days) for choice in choices)
+    ]
+
+
+def keeping_days(days: frozenset[int], choices: Iterable[Choice]) -> list[Choice]:
+    """Narrows the choices to the ways of moving that have as many of these days as any."""
+    narrowed = [_moved_to(days, choice) for choice in choices]
+    kept = [
+        len(days.intersection(certain)) + sum(number for own, number in moved if own[0] in days)
+        for certain, moved in narrowed
+    ]
+    most = max(kept, default=0)
+    return [choice for choice, count in zip(narrowed, kept, strict=True) if count == most]
 
 
 @lru_cache(maxsize=4096)
@@ -133,12 +142,12 @@ def _best_of(patterns: Iterable[Pattern], promise: Promise) -> list[Pattern]:
 
 @lru_cache(maxsize=4096)
 def _unchanged_profile(rules: DayRules, promise: Promise) -> Profile:
-    if not rules.absences.lost:
-        return keeping_most(usual_profile(rules), promise)
+    if not _moves_visits(rules):
+        return keeping_most(real_profile(rules), promise)
     choices = map(choices_by_pattern(rules).__getitem__, unchanged_patterns(rules, promise))
     if not promise.holds_moved_visits:
-        return of_choices(choices, rules.skip_cost)
-    held = (_moved_to(promise.days, choice) for choice in choices)
+        return of_choices(chain(*choices), rules.skip_cost)
+    held = chain(*(keeping_days(promise.days, ways) for ways in choices))
     return of_choices(held, rules.skip_cost)._replace(promised=promise.days)
 
 
@@ -161,11 +170,18 @@ def _changes_days(rules: DayRules, promise: Promise, days: Pattern) -> bool:
     unchanged = _unchanged_profile(rules, promise)
     if not unchanged.options:
         return False
-    if not rules.absences.lost:
-        return promise.kept_by(days) < promise.kept_by(unchanged.options[0])
+    if not _moves_visits(rules):
+        best = unchanged.options[0]
+        if unchanged.floating:
+            best = unchanged.cheapest([0.0] * rules.period_length)
+        return promise.kept_by(days) < promise.kept_by(best)
     if unchanged.allows(days):
         return False
-    if of_choices(choices_by_pattern(rules).values(), rules.skip_cost).allows(days):
+    if real_profile(rules).allows(days):
         return True
     # Days that break the job's frequency are that rule's business, unless they also keep fewer.
-    return any(promise.kept_by(days) < promise.kept_by(kept) for kept in unchanged.options[:1])
+    return promise.kept_by(days) < promise.kept_by(unchanged.options[0])
+
+
+def _moves_visits(rules: DayRules) -> bool:
+    return bool(rules.absences.lost) and not rules.profile.floating

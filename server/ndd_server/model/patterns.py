@@ -1,18 +1,20 @@
-"""The patterns that a job is allowed: by its frequency, `spreadVisits` and the calendar."""
+"""The patterns that a job is allowed: by its frequency, its gaps and the calendar."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate, chain, combinations, pairwise
 from typing import NamedTuple
 
-from ndd_server.model.calendar import CALENDAR_WEEK, Absences
+from ndd_server.model.calendar import CALENDAR_WEEK, Absences, calendar_week
+from ndd_server.model.due import nominated_visits
+from ndd_server.model.gaps import Gaps
+from ndd_server.model.lost_days import around_lost_days
 from ndd_server.model.options import Options
 from ndd_server.model.problem import (
     Choice,
     Job,
-    MovedVisits,
     Pattern,
     Problem,
     Profile,
@@ -48,20 +50,33 @@ class DayRules(NamedTuple):
     spread_round: int = 0  # Visits are spaced evenly round a week of so many days, if any.
     habit: Pattern = ()  # These weekdays are allowed however they are spaced.
     skip_cost: float = math.inf
+    gaps: Gaps | None = None
+    weeks_apart: int = 0
+    first_week: int | None = None
+    least_visits: int = 0
 
 
 def day_rules(problem: Problem, options: Options, job: Job) -> DayRules:
-    spreads = options.spread_visits and job.profile.weekly_visits > 1
+    spreads = is_spread(options, job)
     absences = job.absences or NO_ABSENCES
     return DayRules(
-        job.profile,
+        job.profile if job.is_due else one_of([]),
         problem.week_length,
         problem.period_length,
         absences,
         spacing_week(problem, options) if spreads else 0,
         habitual_weekdays(problem, options, job) if spreads else (),
         job.skip_cost if absences.lost else math.inf,
+        job.gaps,
+        job.weeks_apart,
+        job.next_week,
+        nominated_visits(problem, options, job),
     )
+
+
+def is_spread(options: Options, job: Job) -> bool:
+    """Tells whether `spreadVisits` applies to the job. Its own gaps take the place of that."""
+    return options.spread_visits and job.profile.weekly_visits > 1 and job.gaps is None
 
 
 def spacing_week(problem: Problem, options: Options) -> int:
@@ -79,10 +94,11 @@ def effective_profile(problem: Problem, profile: Profile, spread_visits: bool) -
 
 def allowed_profile(problem: Problem, options: Options, job: Job, usual: bool = False) -> Profile:
     """Returns the patterns that the job may have. The `usual` ones are as if no day were lost."""
-    if job.absences is None and not (options.spread_visits and job.profile.weekly_visits > 1):
+    is_narrowed = job.absences or job.gaps or job.next_week is not None or is_spread(options, job)
+    if not (is_narrowed or nominated_visits(problem, options, job)):
         return job.profile
     rules = day_rules(problem, options, job)
-    return usual_profile(rules) if usual or not rules.absences.lost else _moved_profile(rules)
+    return usual_profile(rules) if usual else real_profile(rules)
 
 
 def listed(profile: Profile) -> Iterator[Pattern]:
@@ -113,8 +129,16 @@ def usual_profile(rules: DayRules) -> Profile:
     """Returns the patterns as if no day were lost."""
     profile, week, closed = rules.profile, rules.week_length, rules.absences.closed
     options = tuple(each for each in profile.options if not any(d % week in closed for d in each))
+    if profile.floating:
+        return _floating_on(profile, options)
+    if profile.kind is ProfileKind.PATTERNS:
+        return one_of(each for each in options if _is_in_step(rules, each))
     if len(options) < profile.picks:
         return one_of([])
+    if rules.gaps:
+        weekdays = combinations([option[0] for option in options], profile.picks)
+        spaced = filter(rules.gaps.allow_round_the_week, weekdays)
+        return one_of(repeat_weekly(each, week, rules.period_length) for each in spaced)
     if not (rules.spread_round and profile.weekly_visits > 1):
         return profile._replace(options=options)
     weekend = range(week, rules.spread_round)
@@ -124,20 +148,44 @@ def usual_profile(rules: DayRules) -> Profile:
 
 
 @lru_cache(maxsize=4096)
-def choices_by_pattern(rules: DayRules) -> Mapping[Pattern, Choice]:
+def choices_by_pattern(rules: DayRules) -> Mapping[Pattern, Sequence[Choice]]:
     """Returns each allowed pattern of a job that loses days, with what becomes of its visits."""
+    may_skip = rules.skip_cost < math.inf
     around = {
-        pattern: _around_lost_days(pattern, rules) for pattern in listed(usual_profile(rules))
+        pattern: around_lost_days(pattern, rules.absences, rules.week_length, may_skip, rules.gaps)
+        for pattern in listed(usual_profile(rules))
     }
     # A job with no visit is not served.
-    around = {pattern: each for pattern, each in around.items() if any(each[1])}
+    around = {pattern: each for pattern, each in around.items() if any(each[1][0])}
     fewest = min((skipped for skipped, _ in around.values()), default=0)
-    return {pattern: choice for pattern, (skipped, choice) in around.items() if skipped == fewest}
+    return {pattern: ways for pattern, (skipped, ways) in around.items() if skipped == fewest}
 
 
 @lru_cache(maxsize=4096)
-def _moved_profile(rules: DayRules) -> Profile:
-    return of_choices(choices_by_pattern(rules).values(), rules.skip_cost)
+def real_profile(rules: DayRules) -> Profile:
+    """Returns the patterns with the job's lost days taken into account."""
+    usual, lost = usual_profile(rules), rules.absences.lost
+    if not lost:
+        return usual
+    if usual.floating:
+        return _floating_on(usual, tuple(each for each in usual.options if each[0] not in lost))
+    return of_choices(chain(*choices_by_pattern(rules).values()), rules.skip_cost)
+
+
+def _floating_on(profile: Profile, options: tuple[Pattern, ...]) -> Profile:
+    assert profile.floating
+    count = profile.floating.visit_count(tuple(chain(*options)))
+    return profile._replace(options=options, picks=count) if count else one_of([])
+
+
+def _is_in_step(rules: DayRules, pattern: Pattern) -> bool:
+    """Tells whether a listed pattern starts in the right week, and keeps its visits and gaps."""
+    week, gaps = rules.week_length, rules.gaps
+    if rules.first_week not in (None, pattern[0] // week) or len(pattern) < rules.least_visits:
+        return False
+    if gaps and rules.weeks_apart:
+        return gaps.allow(rules.weeks_apart * calendar_week(week))
+    return not (gaps and gaps.broken(pattern))
 
 
 def _spread_weekdays(visits: int, closed: frozenset[int], week: int) -> set[Pattern]:
@@ -158,21 +206,3 @@ def _spread_weekdays(visits: int, closed: frozenset[int], week: int) -> set[Patt
     sets = list(combinations([day for day in range(week) if day not in closed], visits))
     least = min(map(unevenness, sets))
     return {weekdays for weekdays in sets if unevenness(weekdays) == least}
-
-
-def _around_lost_days(pattern: Pattern, rules: DayRules) -> tuple[int, Choice]:
-    """Returns the number of visits that have no day to move to, and what becomes of the others."""
-    absences, week, may_skip = rules.absences, rules.week_length, rules.skip_cost < math.inf
-    kept, moved, skipped = [day for day in pattern if day not in absences.lost], [], 0
-    for number, lost in Counter(day // week for day in pattern if day in absences.lost).items():
-        spare = tuple(
-            day
-            for day in range(number * week, (number + 1) * week)
-            if not (day in pattern or day in absences.lost or day % week in absences.closed)
-        )
-        skipped += max(lost - len(spare), 0)
-        if len(spare) > lost or (spare and may_skip):
-            moved.append(MovedVisits(spare, min(lost, len(spare))))
-        else:
-            kept += spare
-    return skipped, (tuple(sorted(kept)), tuple(moved))

@@ -12,6 +12,8 @@ from typing import NamedTuple, NewType
 
 from ndd_server.errors import Finding
 from ndd_server.model.calendar import Absences, Calendar
+from ndd_server.model.floating import Floating
+from ndd_server.model.gaps import Gaps
 from ndd_server.model.transit import Transit
 
 
@@ -137,6 +139,7 @@ Pattern = tuple[int, ...]  # days of visits, ascending
 class ProfileKind(enum.IntEnum):
     WEEKDAYS = 0  # each option is one weekday, in every week
     PATTERNS = 1  # each option is a whole pattern, and one is picked
+    FLOATING = 2  # each option is one open day, and those picked keep the gaps
 
 
 class MovedVisits(NamedTuple):
@@ -162,6 +165,7 @@ class Profile(NamedTuple):
     moved: tuple[tuple[MovedVisits, ...], ...] = ()  # by option
     skip_cost: float = math.inf  # A moved visit may be skipped at this price,
     promised: frozenset[int] = frozenset()  # unless it is to go to these days.
+    floating: Floating | None = None
 
     @property
     def weekly_visits(self) -> int:
@@ -191,6 +195,8 @@ class Profile(NamedTuple):
 
     def allows(self, days: Sequence[int]) -> bool:
         """Whether visits on these ascending days, repeats included, are a pattern."""
+        if self.floating:
+            return self.floating.allows(self.days, self.picks, days)
         if self.moved:
             return any(self.leads_to(choice, days) for choice in self.choices())
         if self.kind is ProfileKind.PATTERNS:
@@ -229,6 +235,8 @@ class Profile(NamedTuple):
 
         Of equal options the earlier is picked. It is empty if the calendar has left no pattern.
         """
+        if self.floating:
+            return next(self.floating.ranked(self.days, self.picks, prices))
         options = self.options
         if self.moved:
             options = tuple(with_moves(*each, prices) for each in self.choices())
@@ -252,8 +260,14 @@ class Job:
     profile: Profile
     vehicles: frozenset[int] | None  # those allowed; None: every vehicle
     absences: Absences | None = None
-    weeks_apart: int = 0  # between the visits of a fortnightly or a monthly job
+    weeks_apart: int = 0  # between the visits of a job with an interval of two weeks or more
     skip_cost: float = math.inf
+    gaps: Gaps | None = None
+    days_since_visit: int | None = None
+    # These two follow from the last visit.
+    next_week: int | None = None  # of a job with an interval, unless it is overdue
+    is_due: bool = True
+    together_id: str = ""
 
 
 class Trigger(NamedTuple):

@@ -11,6 +11,7 @@ from ndd_server.model.checks.findings import FieldPath, Findings
 from ndd_server.model.checks.names import Names
 from ndd_server.model.checks.sizes import max_plan_visits, within
 from ndd_server.model.checks.wire import check_message, inspect_message
+from ndd_server.model.due import is_due
 from ndd_server.model.limits import Limits
 from ndd_server.model.options import Options
 from ndd_server.model.problem import DimensionKind, Plan, Problem, tolerance
@@ -120,8 +121,13 @@ def read_plan(
 
 
 def read_asked_jobs(
-    question: service_pb2.SuggestRequest, problem: Problem, plan: Plan
+    question: service_pb2.SuggestRequest,
+    problem: Problem,
+    plan: Plan,
+    options: Options | None = None,
 ) -> list[int]:
+    """Returns the jobs named, or else all that are due and that the plan lacks."""
+    options = options or Options()
     check_message(question)
     path = FieldPath(Findings(), "")
     if not 1 <= question.maxOptions <= MAX_OPTIONS:
@@ -137,11 +143,16 @@ def read_asked_jobs(
         here = path.at("jobIds", index).named("job", job_id)
         if job in planned:
             here.error("ALREADY_PLANNED", "the plan has it; take it out to ask for other days")
+        elif not is_due(problem, options, problem.jobs[job]):
+            here.error(
+                "NOT_DUE", "by its last visit or its nomination, it has no visit this period"
+            )
         elif job in asked:
             here.error("DUPLICATE_ID", "it is named twice")
         asked[job] = None
     path.findings.raise_errors()
-    return list(asked) or [job for job in range(len(problem.jobs)) if job not in planned]
+    lacking = (job for job in range(len(problem.jobs)) if job not in planned)
+    return list(asked) or [job for job in lacking if is_due(problem, options, problem.jobs[job])]
 
 
 def write_plan(problem: Problem, plan: Plan) -> list[model_pb2.TaskSequence]:

@@ -81,7 +81,8 @@ class RequestReader:
         finally:
             self.warnings = [*map(_in_question, self.warnings)]
         question.ClearField("request")
-        return checked, read_asked_jobs(question, checked.built.problem, checked.plan or {})
+        problem, plan = checked.built.problem, checked.plan or {}
+        return checked, read_asked_jobs(question, problem, plan, checked.options)
 
     def _attempt(self, step: Callable[[], T]) -> T | None:
         try:

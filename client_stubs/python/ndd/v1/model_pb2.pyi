@@ -446,7 +446,9 @@ class Profile(_message.Message):
     class _eFrequencyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Profile._eFrequency.ValueType], _builtins.type):
         DESCRIPTOR: _descriptor.EnumDescriptor
         CUSTOM: Profile._eFrequency.ValueType  # 0
-        """One of `allowableCycles`."""
+        """One of `allowableCycles`; or `everyWeeks`; or, with neither but with a gap, a floating job,
+        whose visits may fall on any open days that keep its gaps.
+        """
         SEVEN_TIMES_A_WEEK: Profile._eFrequency.ValueType  # 1
         SIX_TIMES_A_WEEK: Profile._eFrequency.ValueType  # 2
         FIVE_TIMES_A_WEEK: Profile._eFrequency.ValueType  # 3
@@ -467,7 +469,9 @@ class Profile(_message.Message):
         """
 
     CUSTOM: Profile.eFrequency.ValueType  # 0
-    """One of `allowableCycles`."""
+    """One of `allowableCycles`; or `everyWeeks`; or, with neither but with a gap, a floating job,
+    whose visits may fall on any open days that keep its gaps.
+    """
     SEVEN_TIMES_A_WEEK: Profile.eFrequency.ValueType  # 1
     SIX_TIMES_A_WEEK: Profile.eFrequency.ValueType  # 2
     FIVE_TIMES_A_WEEK: Profile.eFrequency.ValueType  # 3
@@ -507,13 +511,31 @@ class Profile(_message.Message):
     FREQUENCYTYPE_FIELD_NUMBER: _builtins.int
     ALLOWABLECYCLES_FIELD_NUMBER: _builtins.int
     NUMVISITS_FIELD_NUMBER: _builtins.int
+    EVERYWEEKS_FIELD_NUMBER: _builtins.int
+    MINGAPDAYS_FIELD_NUMBER: _builtins.int
+    MAXGAPDAYS_FIELD_NUMBER: _builtins.int
     frequencyType: Global___Profile.eFrequency.ValueType
     """The rule that gives the patterns."""
     numVisits: _builtins.int
-    """A check for CUSTOM: every cycle must have this many visits. Unset: cycles may differ."""
+    """A check for CUSTOM: every cycle must have this many visits. Unset: cycles may differ. For a
+    floating job it is the number of visits. Unset: as many as `maxGapDays` needs.
+    """
+    everyWeeks: _builtins.int
+    """An extension, for CUSTOM with no cycles. One visit in every so many weeks, on one weekday, from
+    any of the first such weeks that the period has; from 1 to 104. Unset: no interval.
+    """
+    minGapDays: _builtins.int
+    """An extension. The fewest calendar days from one visit to the next; 0 or more. Each week has
+    seven, unless `weekLength` is more. For visits in every week the gaps count round the week, in
+    place of `spreadVisits`. Unset: no bound.
+    """
+    maxGapDays: _builtins.int
+    """An extension. The most such days; at least 1. For a floating job the days just before and
+    after the period count as visits. Unset: no bound.
+    """
     @_builtins.property
     def allowableCycles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Profile.customCycle]:
-        """The patterns to choose from, for CUSTOM; at least one."""
+        """The patterns to choose from, for CUSTOM."""
 
     def __init__(
         self,
@@ -521,10 +543,13 @@ class Profile(_message.Message):
         frequencyType: Global___Profile.eFrequency.ValueType | None = ...,
         allowableCycles: _abc.Iterable[Global___Profile.customCycle] | None = ...,
         numVisits: _builtins.int | None = ...,
+        everyWeeks: _builtins.int | None = ...,
+        minGapDays: _builtins.int | None = ...,
+        maxGapDays: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["frequencyType", b"frequencyType", "numVisits", b"numVisits"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["everyWeeks", b"everyWeeks", "frequencyType", b"frequencyType", "maxGapDays", b"maxGapDays", "minGapDays", b"minGapDays", "numVisits", b"numVisits"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allowableCycles", b"allowableCycles", "frequencyType", b"frequencyType", "numVisits", b"numVisits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allowableCycles", b"allowableCycles", "everyWeeks", b"everyWeeks", "frequencyType", b"frequencyType", "maxGapDays", b"maxGapDays", "minGapDays", b"minGapDays", "numVisits", b"numVisits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -688,17 +713,29 @@ class Job(_message.Message):
     PENALTY_FIELD_NUMBER: _builtins.int
     VEHICLERELATIONS_FIELD_NUMBER: _builtins.int
     PROFILE_FIELD_NUMBER: _builtins.int
+    DAYSSINCEVISIT_FIELD_NUMBER: _builtins.int
     SKIPCOST_FIELD_NUMBER: _builtins.int
+    TOGETHERID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among jobs."""
     penalty: _builtins.float
     """The cost of leaving the job out, charged once for the period†; 0 or more. A job that costs
     more than this to serve is left out, so make it large for work that must be done.
     """
+    daysSinceVisit: _builtins.int
+    """An extension. The calendar days from the last visit to day 0; at least 1. It fixes the week of
+    the next visit of a job with an interval, and starts a floating job's first gap. A job that is
+    then not due has no visit and pays no penalty. One that is overdue is free. Unset: it is free.
+    """
     skipCost: _builtins.float
     """An extension. The price of leaving out a visit that falls on a lost day, such as a holiday,
     instead of moving it within its week; 0 or more. It counts as a penalty, and the job always
     keeps some visit. Unset: a visit moves if its week has a day for it.
+    """
+    togetherId: _builtins.str
+    """An extension. Jobs with the same one, such as a site's services, share as many days as they
+    can with whichever has most visits, and then its vehicle. A floating job can have none.
+    Empty: the job goes by itself.
     """
     @_builtins.property
     def pickupTask(self) -> Global___Job.Task:
@@ -725,11 +762,13 @@ class Job(_message.Message):
         penalty: _builtins.float | None = ...,
         vehicleRelations: Global___Job.VehicleRelation | None = ...,
         profile: Global___Profile | None = ...,
+        daysSinceVisit: _builtins.int | None = ...,
         skipCost: _builtins.float | None = ...,
+        togetherId: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["daysSinceVisit", b"daysSinceVisit", "dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "togetherId", b"togetherId", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["daysSinceVisit", b"daysSinceVisit", "dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "togetherId", b"togetherId", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -6,10 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ndd_server.evaluation.frequency import keeps_frequency
-from ndd_server.model.changes import Promise, promise_to, unchanged_patterns
+from ndd_server.model.changes import patterns_behind, promise_to, unchanged_patterns
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allowed_profile, choices_by_pattern, day_rules
+from ndd_server.model.patterns import day_rules
 from ndd_server.model.problem import Job, Pattern, Problem
+from ndd_server.model.promise import Promise
 
 
 class Move(NamedTuple):
@@ -27,15 +28,18 @@ def planned_days(problem: Problem, options: Options, job: Job, days: Pattern) ->
     """Of the patterns that could lead to the days, takes an unchanged one with fewest moves."""
     if not keeps_frequency(problem, options, job, days):
         return observed_days(problem, job, days, problem.period_length // problem.week_length)
-    if not (job.absences and job.absences.lost):
+    if job.profile.floating or not (job.absences and job.absences.lost):
         return StandingDays(_interval(problem, job), days)
-    rules, profile = day_rules(problem, options, job), allowed_profile(problem, options, job)
+    rules = day_rules(problem, options, job)
     promise, lost = promise_to(problem, options, job), job.absences.lost
     unchanged = unchanged_patterns(rules, promise) if promise else ()
     pattern = min(
-        (each for each, way in choices_by_pattern(rules).items() if profile.leads_to(way, days)),
+        patterns_behind(rules, days),
         key=lambda each: (each not in unchanged, len(lost.intersection(each)), each),
+        default=None,
     )
+    if pattern is None:  # The lists leave out some ways to move visits that have gaps.
+        return observed_days(problem, job, days, problem.period_length // problem.week_length)
     return StandingDays(_interval(problem, job), pattern, _moves(problem, pattern, days))
 
 
@@ -48,6 +52,8 @@ def observed_days(
     Otherwise they stand as they are, in the shortest cycle that they repeat.
     """
     days, week = tuple(sorted(set(days))), problem.week_length
+    if job is not None and job.profile.floating:
+        return StandingDays(week_count, days)
     if job is not None:
         seen = Promise.of_days(days, week)
         closest = _closest_pattern(job, seen, problem.period_length)

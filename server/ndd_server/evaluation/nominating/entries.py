@@ -9,7 +9,9 @@ from ndd.v1.service_pb2 import NominateResponse
 from ndd_server.evaluation.facts import PlanFacts, job_columns
 from ndd_server.evaluation.nominating.days import Move, StandingDays, observed_days, planned_days
 from ndd_server.evaluation.nominating.vehicles import most_often, planned_nomination
-from ndd_server.model.nomination import Nomination
+from ndd_server.model.calendar import calendar_week
+from ndd_server.model.due import is_due
+from ndd_server.model.nomination import Nomination, StandingVisit
 from ndd_server.model.options import BaselineRoute
 from ndd_server.model.problem import Job, Pattern, Problem
 from ndd_server.stopping import check_stop
@@ -56,6 +58,29 @@ def nominate_response(entries: Sequence[Entry]) -> NominateResponse:
     return response
 
 
+def _status(
+    nomination: Nomination | None, before: Nomination | None
+) -> NominateResponse.Status.ValueType:
+    """Returns that of a job which is not changed."""
+    if nomination is None or before is None:
+        return NominateResponse.NEW
+    return NominateResponse.KEPT if nomination.has_days_of(before) else NominateResponse.FORCED
+
+
+def _next_due(problem: Problem, job: Job, before: Nomination | None) -> Nomination | None:
+    """Returns the nomination of a job that is not due. Its last visit may set the week."""
+    if job.next_week is None or job.days_since_visit is None:
+        return before
+    if before:
+        visit = before.visits[0]
+    else:
+        closed = job.absences.closed if job.absences else ()
+        weekdays = [day for day in range(problem.week_length) if day not in closed]
+        last = -job.days_since_visit % calendar_week(problem.week_length)
+        visit = StandingVisit(0, min(weekdays, key=lambda day: abs(day - last), default=0))
+    return Nomination(job.weeks_apart, (visit._replace(week=job.next_week),))
+
+
 def _weeks_planned(problem: Problem, routes: Sequence[BaselineRoute]) -> int:
     """Guesses the routes' period, since one week's plan says nothing of the weeks after it."""
     week_count = problem.period_length // problem.week_length
@@ -87,7 +112,10 @@ class _Nominator:
         before, routed = self._nominated.get(job.id), self._routed.get(job.id)
         if not days:
             before = before or (self._from_routes(index, routed, ()) if routed else None)
-            return Entry(job.id, NominateResponse.LEFT_OUT, before=before)
+            if is_due(self._problem, self._options, job):
+                return Entry(job.id, NominateResponse.LEFT_OUT, before=before)
+            nomination = _next_due(self._problem, job, before)
+            return Entry(job.id, _status(nomination, before), nomination, before)
         case = self._kinds[index], days, before, routed and tuple(routed)
         if (standing := self._planned.get(case)) is None:
             standing = self._planned[case] = planned_days(self._problem, self._options, job, days)
@@ -115,10 +143,7 @@ class _Nominator:
     ) -> tuple[Nomination, NominateResponse.Status.ValueType]:
         made_by = {day: self._vehicle_ids[vehicle] for day, vehicle in visits}
         nomination = planned_nomination(self._problem, self._options, standing, made_by, before)
-        if before is None:
-            return nomination, NominateResponse.NEW
-        is_kept = nomination.has_days_of(before)
-        return nomination, NominateResponse.KEPT if is_kept else NominateResponse.FORCED
+        return nomination, _status(nomination, before)
 
     def _from_routes(self, index: int | None, routed: _VehicleIds, likely: Pattern) -> Nomination:
         job: Job | None = None if index is None else self._problem.jobs[index]

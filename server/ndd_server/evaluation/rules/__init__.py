@@ -3,7 +3,15 @@
 from collections.abc import Iterable
 
 from ndd_server.evaluation.facts import PlanFacts
-from ndd_server.evaluation.rules import changes, patterns, pins, same_vehicle, skips, weekly_time
+from ndd_server.evaluation.rules import (
+    changes,
+    patterns,
+    pins,
+    same_vehicle,
+    skips,
+    together,
+    weekly_time,
+)
 from ndd_server.evaluation.rules.interface import PlanRule, Room, Terms
 from ndd_server.model.problem import Job
 
@@ -15,6 +23,7 @@ PLAN_RULES: list[type[PlanRule]] = [
     same_vehicle.SameVehicle,
     pins.Pins,
     changes.Changes,
+    together.Together,
 ]
 
 

@@ -10,9 +10,11 @@ from ndd_server.evaluation.facts import job_columns
 from ndd_server.evaluation.faults import Code
 from ndd_server.evaluation.frequency import keeps_frequency
 from ndd_server.evaluation.infos import Info, day_list, job_label, make_info
+from ndd_server.evaluation.rules.cycle_words import cycle_words
 from ndd_server.evaluation.rules.interface import JobRule, Openings, Room, Terms
+from ndd_server.model.due import nominated_visits
 from ndd_server.model.options import Options
-from ndd_server.model.patterns import allowed_profile, habitual_weekdays
+from ndd_server.model.patterns import allowed_profile, habitual_weekdays, is_spread
 from ndd_server.model.problem import Job, Problem, Profile, ProfileKind
 from ndd_server.stopping import check_stop
 
@@ -30,9 +32,8 @@ class Patterns(JobRule):
         """Most jobs share their kind and their days with others, and need no test of their own."""
         problem, options = self.problem, self.options
         kinds: Iterable[object] = map(job_columns(problem).kinds.__getitem__, jobs)
-        if options.baseline and options.spread_visits:
-            habits = (habitual_weekdays(problem, options, problem.jobs[job]) for job in jobs)
-            kinds = zip(kinds, habits, strict=True)
+        if options.baseline:  # It has a say in the days of some jobs.
+            kinds = zip(kinds, map(self._from_the_baseline, jobs), strict=True)
         cases = list(zip(kinds, map(self.plan.days.__getitem__, jobs), strict=True))
         wrong = set()
         for (kind, days), job in dict(zip(cases, jobs, strict=True)).items():
@@ -51,6 +52,10 @@ class Patterns(JobRule):
         like = profile.cheapest([-float(day in days) for day in range(problem.period_length)])
         if keeps_frequency(problem, self._unspread, job, days):
             need = _EVENLY
+        elif not job.is_due:
+            need = "by its last visit it is not due in this period"
+        elif cycle := cycle_words(problem, self.options, job):
+            need = f"{cycle}, as on {day_list(problem, like)}" if like else cycle
         elif not like:
             need = "the calendar leaves its profile no days"
         elif job.absences:
@@ -72,7 +77,7 @@ class Patterns(JobRule):
         problem, room, by_vehicle = self.problem, openings.room, openings.days_by_vehicle
         profile, open_days = room.profile, set().union(*by_vehicle.values())
         if not profile.options:
-            yield f"{Code.CLOSED}: {self._absence_words(job)}"
+            yield from self._why_no_days(job)
             return
         unspread = allowed_profile(problem, self._unspread, job)
         for days in by_vehicle.values() if room.one_vehicle else [open_days]:
@@ -91,6 +96,22 @@ class Patterns(JobRule):
     @cached_property
     def _unspread(self) -> Options:
         return replace(self.options, spread_visits=False)
+
+    def _from_the_baseline(self, index: int) -> object:
+        problem, options, job = self.problem, self.options, self.problem.jobs[index]
+        if is_spread(options, job):
+            return habitual_weekdays(problem, options, job)
+        return nominated_visits(problem, options, job)
+
+    def _why_no_days(self, job: Job) -> Iterator[str]:
+        problem, options = self.problem, self.options
+        if allowed_profile(problem, options, job).options:
+            return  # Another rule has taken them, and says so.
+        cycle = cycle_words(problem, options, job)
+        if allowed_profile(problem, options, replace(job, absences=None)).options:
+            yield f"{Code.CLOSED}: {self._absence_words(job)}" + f", since {cycle}" * bool(cycle)
+        else:
+            yield f"{self.code}: no days of the period keep its gaps: {cycle}"
 
     def _absence_words(self, job: Job) -> str:
         assert job.absences is not None

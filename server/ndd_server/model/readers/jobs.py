@@ -6,7 +6,7 @@ from typing import Final
 
 from ndd.v1 import model_pb2
 from ndd_server.model.checks.findings import FieldPath, quote
-from ndd_server.model.checks.names import Names
+from ndd_server.model.checks.names import MAX_ID_LENGTH, Names, report_long_id
 from ndd_server.model.checks.numbers import MAX_PRICE, in_range
 from ndd_server.model.problem import Job, Task
 from ndd_server.model.readers.attributes import (
@@ -14,8 +14,9 @@ from ndd_server.model.readers.attributes import (
     read_task_attribute,
     read_vehicle_ids,
 )
+from ndd_server.model.readers.call_cycles import with_last_visit
 from ndd_server.model.readers.context import Reading
-from ndd_server.model.readers.profiles import read_profile, weeks_apart
+from ndd_server.model.readers.profiles import Frequency, read_frequency
 from ndd_server.model.readers.signs import turn_signs
 
 _TASK_FIELDS: Final = ("pickupTask", "dropoffTask")
@@ -38,17 +39,23 @@ def read_jobs(
                 tasks.append(_read_task(reading, part, field, index, len(tasks), path))
         if len(tasks) == first:
             path.error("NO_TASK", "a job needs a pickupTask, a dropoffTask or both")
+        penalty = _read_penalty(part.penalty, path)
+        frequency = reading.once(read_frequency, part.profile, path, "profile")
         job = Job(
             user_id,
             tuple(range(first, len(tasks))),
-            _read_penalty(part.penalty, path),
-            reading.once(read_profile, part.profile, path, "profile"),
+            penalty,
+            frequency.profile,
             reading.once(_read_relation, part.vehicleRelations, path, "vehicleRelations")
             if part.HasField("vehicleRelations")
             else None,
-            weeks_apart=weeks_apart(part.profile),
+            weeks_apart=frequency.weeks_apart,
             skip_cost=_read_skip_cost(reading, part, path),
+            gaps=frequency.gaps,
+            together_id=_read_together_id(reading, part, frequency, path),
         )
+        if part.HasField("daysSinceVisit") and reading.dimensions.has_calendar:
+            job = with_last_visit(reading, job, part, path)
         jobs.append(job)
     for dimension in reading.dimensions.capacities:
         turn_signs(reading, jobs, tasks, dimension)
@@ -66,6 +73,18 @@ def _read_skip_cost(reading: Reading, part: model_pb2.Job, path: FieldPath) -> f
         return math.inf
     reading.dimensions.note_use(path, "skipCost")
     return in_range(part.skipCost, path, "skipCost", largest=MAX_PRICE)
+
+
+def _read_together_id(
+    reading: Reading, part: model_pb2.Job, frequency: Frequency, path: FieldPath
+) -> str:
+    if together_id := part.togetherId:
+        reading.dimensions.note_use(path, "togetherId")
+        if frequency.profile.floating:
+            path.at("togetherId").error("CONFLICTING_FIELDS", "a floating job cannot have one")
+        elif len(together_id) > MAX_ID_LENGTH:
+            report_long_id(together_id, path.at("togetherId"))
+    return together_id
 
 
 def _read_task(

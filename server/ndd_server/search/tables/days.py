@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.changes import Promise, keeping_most, promise_to, unchanged_profile
+from ndd_server.model.changes import keeping_most, promise_to, unchanged_profile
 from ndd_server.model.options import Baseline, Options, Visits
 from ndd_server.model.patterns import allowed_profile, one_of
 from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
+from ndd_server.model.promise import Promise
 from ndd_server.search.kernels.data.instance import (
     NONE,
     PATTERNS,
