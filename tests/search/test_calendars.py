@@ -12,10 +12,11 @@ import pytest
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.route import run_route
 from ndd_server.model.patterns import allowed_profile
+from ndd_server.model.plans import without
 from ndd_server.search.kernels.data.baseline import CHANGED
 from tests.evaluation.answers import breached
 from tests.evaluation.test_standing_days import month, some_plan
-from tests.random_calendars import Rules, dated_request, with_standing_days
+from tests.random_calendars import Rules, _floats, dated_request, with_standing_days
 from tests.random_models import random_plan
 from tests.search.solving import laid_out, read, search, whole_jobs
 
@@ -30,6 +31,11 @@ def dated(seed, steps=1, tiny=False):
 
 
 def counted(request, steps):
+    for job in request.model.jobs:  # The search refuses these.
+        job.ClearField("togetherId")
+        if _floats(job.profile):
+            job.profile.Clear()
+            job.profile.frequencyType, job.profile.everyWeeks = job.profile.CUSTOM, 5
     problem, options = read(request)
     return Rules(request), problem, replace(options, max_iterations=steps, time_limit=None)
 
@@ -77,8 +83,9 @@ def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
 def test_a_month_of_every_frequency_gets_the_same_changes_and_price_of_skips(seed):
     rules, problem, options = counted(month(seed), 1)
     (layout, searcher), rng = laid_out(problem, options), random.Random(seed)
+    not_due = [job for job in range(len(problem.jobs)) if not rules.is_due(job)]
     for _ in range(5):
-        plan = some_plan(rules, problem, rng)
+        plan = without(problem, some_plan(rules, problem, rng), not_due)
         searcher.load(layout.pack(plan))
         run, solution = evaluate_plan(problem, options, plan), searcher.search.solution
         changed = np.flatnonzero(solution.array("jobs")["status"] == CHANGED).tolist()

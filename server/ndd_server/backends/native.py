@@ -11,13 +11,14 @@ from ndd_server.backends.conformance.trial import Caller
 from ndd_server.backends.declarations import DECLARED_FIELDS
 from ndd_server.backends.kernels import compile_kernels, has_evaluates_kernels
 from ndd_server.backends.protocol import Backend, BackendSettings, Control, SearchReporter, Work
-from ndd_server.errors import Finding
+from ndd_server.errors import Finding, InvalidRequestError
 from ndd_server.evaluation.completion import completed
 from ndd_server.evaluation.effort import evaluation_seconds
 from ndd_server.evaluation.names import objective_names
 from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.probing import unprobed
 from ndd_server.evaluation.response import evaluate_response, reasons_instance
+from ndd_server.model.due import is_due
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
 from ndd_server.schedule.plan import ScheduledPlan
@@ -95,6 +96,7 @@ def optimise(
 ) -> SolutionResponse:
     from ndd_server.search.solve import Assignment, solve
 
+    _refuse_unplanned(work.problem)
     caller = _Caller(work, control)
     assignment = Assignment(work.problem, work.options, work.plan, work.deadline, work.threads)
     frontier, report = solve(assignment, caller, executor_factory)
@@ -103,7 +105,7 @@ def optimise(
     if warning := _little_search(work, report):
         control.warn(warning)
     problem, options, plans = work.problem, work.options, [each.plan for each in frontier]
-    unserved = _unserved(problem, plans[0])
+    unserved = _unserved(work, plans[0])
     if not unserved:
         return caller.response(frontier)
     deadline, now = work.deadline, time.monotonic()
@@ -123,9 +125,23 @@ def optimise(
     return response
 
 
-def _unserved(problem: Problem, plan: Plan) -> list[int]:
-    served = set().union(*plan.values())
-    return [index for index, job in enumerate(problem.jobs) if job.tasks[0] not in served]
+def _refuse_unplanned(problem: Problem) -> None:
+    for index, job in enumerate(problem.jobs):
+        if job.together_id or job.profile.floating:
+            field = "togetherId" if job.together_id else "profile"
+            what = "a togetherId" if job.together_id else "floating visits"
+            message = f"job {job.id!r} has {what}, which this backend can evaluate but not plan"
+            path = f"model.jobs[{index}].{field}"
+            raise InvalidRequestError([Finding("UNSUPPORTED_FIELD", path, message)])
+
+
+def _unserved(work: Work, plan: Plan) -> list[int]:
+    problem, served = work.problem, set().union(*plan.values())
+    return [
+        index
+        for index, job in enumerate(problem.jobs)
+        if job.tasks[0] not in served and is_due(problem, work.options, job)
+    ]
 
 
 def _little_search(work: Work, report: SearchReport) -> Finding | None:
@@ -173,7 +189,7 @@ class _Caller:
         problem = self._work.problem
         evaluation = evaluation_seconds(problem, sample)
         once = _SENDING_SECONDS
-        if unserved := len(_unserved(problem, sample)):
+        if unserved := len(_unserved(self._work, sample)):
             share = _EXPLAINING_SHARE * (self._work.deadline - self._work.received)
             once += evaluation + min(
                 share, _EXPLAINING_SECONDS, _PROBE_PER_EVALUATION * evaluation * unserved

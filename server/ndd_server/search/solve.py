@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from ndd_server.errors import OutOfTimeError
+from ndd_server.model.due import is_due
 from ndd_server.model.options import Options
 from ndd_server.model.plans import whole_visits
 from ndd_server.model.problem import Plan, Problem
@@ -62,7 +63,8 @@ def solve(
     """Returns the frontier. With no `executor_factory`, the search runs on threads."""
     problem, options = assignment.problem, assignment.options
     if not problem.jobs or not problem.vehicles:
-        empty = FrontierPlan({}, 0.0, sum(job.penalty for job in problem.jobs), 0.0)
+        penalty = sum(job.penalty for job in problem.jobs if is_due(problem, options, job))
+        empty = FrontierPlan({}, 0.0, penalty, 0.0)
         return Answer([empty], SearchReport(0, 0.0, assignment.threads, {}))
     compile_search()
     with ThreadPoolExecutor(assignment.threads) as pool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.changes import keeping_most, promise_to, unchanged_profile
+from ndd_server.model.due import is_due
 from ndd_server.model.options import Baseline, Options, Visits
 from ndd_server.model.patterns import allowed_profile, one_of
 from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
@@ -23,6 +24,7 @@ from ndd_server.search.kernels.data.instance import (
 )
 
 _KINDS = {ProfileKind.WEEKDAYS: WEEKDAYS, ProfileKind.PATTERNS: PATTERNS}
+_NO_DAYS = one_of([])
 _STAND_IN = one_of([(0,)])  # for a job with no pattern, which no vehicle is then let near
 
 
@@ -117,7 +119,10 @@ def folded_days(days: Pattern, day_count: int) -> Pattern:
 
 
 def _profiles(problem: Problem, options: Options, usual: bool) -> list[Profile]:
-    return [allowed_profile(problem, options, job, usual) for job in problem.jobs]
+    return [
+        allowed_profile(problem, options, job, usual) if is_due(problem, options, job) else _NO_DAYS
+        for job in problem.jobs
+    ]
 
 
 def _distinct(profiles: list[Profile]) -> list[Profile]:

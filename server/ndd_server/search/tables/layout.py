@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.changes import visits_of
+from ndd_server.model.due import is_due
 from ndd_server.model.options import Baseline, Options
 from ndd_server.model.plans import whole_visits
 from ndd_server.model.problem import Plan, Problem
@@ -146,6 +147,7 @@ def _instance(
     jobs = JobTables(problem, depot_stops, matrices.site_of, attributes)
     baseline = options.baseline or Baseline({}, {})
     jobs.jobs["pinned"] = [job.id in baseline.pinned for job in problem.jobs]
+    jobs.jobs["penalty"] *= [is_due(problem, options, job) for job in problem.jobs]
     if patternless := [job for job, profile in enumerate(days.profiles) if not profile.options]:
         nobody = attributes.vehicle_set(frozenset())
         jobs.jobs["vehicles"][patternless] = jobs.jobs["scopes"][patternless] = nobody
