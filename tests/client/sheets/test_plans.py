@@ -54,8 +54,9 @@ def test_a_day_goes_by_its_number_or_its_name(cells, settings, day):
     assert plan_of(f"day,date,van,id\n{cells},Van,01", **settings) == [(day, "Van", "01")]
 
 
-def test_one_date_shows_how_to_read_another():
-    text = "date,van,id\n01/04/2027,Van,01\n30/03/2027,Van,01"
+@pytest.mark.parametrize("column", ["date", "day"])
+def test_one_date_shows_how_to_read_another(column):
+    text = f"{column},van,id\n01/04/2027,Van,01\n30/03/2027,Van,01"
     assert [day for day, *_ in plan_of(text, first_date=MONDAY)] == [8, 6]
 
 

@@ -48,7 +48,9 @@ def test_a_bare_vehicle_works_from_eight_to_five_with_no_bound():
 
 def test_a_capacity_of_zero_is_a_bound_and_an_empty_one_is_not():
     cells = {"capacity kg": "900 kg", "capacity crates": 0, "capacity litres": None}
-    (van,) = model_of({}, cells).vehicles
+    model = model_of({}, cells)
+    assert [each.id for each in model.dimensions.capacityDimensions] == ["kg", "crates", "litres"]
+    (van,) = model.vehicles
     assert {each.dimensionId: each.capacity for each in van.capacities} == {"kg": 900, "crates": 0}
 
 
