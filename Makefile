@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help install run test kernel-coverage dev lint format generate check-stubs check-deploy check-install pins
+.PHONY: help install run test kernel-coverage mutants dev lint format generate check-stubs check-deploy check-install pins
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
@@ -22,6 +22,11 @@ kernel-coverage: dev ## Run the kernels as plain Python, and report their covera
 	NDD_INTERPRET_KERNELS=1 $(BIN)/coverage run -m tests.counted_answers 1 40 >/dev/null
 	NDD_INTERPRET_KERNELS=1 NDD_CHECK_SEARCH=1 $(BIN)/coverage run --append -m tests.counted_answers 1 3 >/dev/null
 	$(BIN)/coverage report
+
+mutants: .venv/.test ## Break the rules in 200 small ways, and count those that the tests notice
+	$(PIP) --group mutation
+	$(BIN)/python -m ndd_server.search
+	$(BIN)/python -m tests.mutation $(ARGS)
 
 dev: .venv/.dev ## Also install the test tools, the linters, the generators and Ray
 
@@ -55,7 +60,7 @@ check-install: dev ## Run the example from a wheel and from a git install of HEA
 pins: ## Rewrite constraints.txt from pyproject.toml; ARGS=--upgrade moves to new releases
 	@test -x $(BIN)/uv || $(MAKE) dev
 	$(BIN)/uv pip compile --quiet --system-certs --universal --python-version 3.11 \
-		--no-header --no-annotate --all-extras --group dev --group bench \
+		--no-header --no-annotate --all-extras --group dev --group bench --group mutation \
 		--output-file constraints.txt pyproject.toml $(ARGS)
 
 .venv/.created:
