@@ -80,13 +80,19 @@ def refused(translate, work):
 
 
 def test_every_option_but_geometry_is_refused_by_name():
-    """tradeOff needs a baseline, which is refused before it comes this far."""
-    assert {*UNSUPPORTED, "routeGeometry", "tradeOff"} == set(
-        SolveOptions.DESCRIPTOR.fields_by_name
-    )
+    """Undeclared fields, and so tradeOff with its baseline, are refused before they come here."""
+    others = {"routeGeometry", "tradeOff", "spreadOverWeekend", "coverLeave"}
+    assert {*UNSUPPORTED, *others} == set(SolveOptions.DESCRIPTOR.fields_by_name)
     for name, value in UNSUPPORTED.items():
         assert refused(optimise_request, with_options(**{name: value})) == {name}
     assert refused(evaluate_request, with_options(**UNSUPPORTED)) == {"spreadVisits", "sameVehicle"}
+
+
+@pytest.mark.parametrize("translate", [optimise_request, evaluate_request])
+def test_a_period_that_is_no_multiple_of_an_interval_is_refused_by_name(translate):
+    one, three, four = (make_work(samples.with_a_fortnightly_baker(n), math.inf) for n in (1, 3, 4))
+    assert refused(translate, three) == {"model.jobs[0].profile.frequencyType"}
+    assert all(translate(work).model.jobs == work.model.jobs for work in (one, four))
 
 
 def test_options_at_their_defaults_are_not_refused_or_sent():

@@ -184,6 +184,47 @@ def keeps_to_a_baseline(trial: Trial) -> None:
     require("changedJobs" in names, "tradeOff CHANGES does not count the changed jobs")
 
 
+def keeps_to_nominations(trial: Trial) -> None:
+    request = samples.with_a_fortnightly_baker(weeks=2)
+    baker = request.model.jobs[0].id
+    request.baseline.nominations.add(jobId=baker, everyWeeks=2).visits.add(week=0, weekday=1)
+    request.baseline.pinnedJobIds.append(baker)
+    request.baseline.weeksAgo = 5
+    _require_days(trial, request, [5])
+
+
+def honours_skip_cost(trial: Trial) -> None:
+    request = samples.with_the_baker_on(0, 2)
+    request.model.dimensions.holidays.append(2)
+    request.model.jobs[0].skipCost = 5000
+    routes = samples.feasible_plan()[:1]
+    routes.append(TaskSequence(vehicleId=samples.VANS[1], dayIndex=1, taskId=samples.SHOPS[2:]))
+    faults = trial.evaluate(samples.planned(request, routes)).infeasibilities
+    require(not faults, "a skipped visit was reported as infeasible")
+    for point in _solve_soundly(trial, request).frontier:
+        require(len(_baker_visits(point)) == 2, "a visit that fits was skipped at a high price")
+
+
+def honours_spread_over_weekend(trial: Trial) -> None:
+    request = samples.deliveries()
+    request.options.spreadVisits = request.options.spreadOverWeekend = True
+    _require_days(trial, request, [0, 3])
+
+
+def honours_cover_leave(trial: Trial) -> None:
+    request = samples.with_the_baker_on(0, 2)
+    request.options.sameVehicle = request.options.coverLeave = True
+    for van, day in zip(request.model.vehicles, (0, 2), strict=True):
+        van.daysOff.append(day)
+    _require_days(trial, request, [0, 2])
+
+
+def plans_fortnights_in_three_weeks(trial: Trial) -> None:
+    for point in _solve_soundly(trial, samples.with_a_fortnightly_baker(weeks=3)).frontier:
+        days = sorted(visit.dayIndex for visit in _baker_visits(point))
+        require(days == [*range(days[0] % 8, 12, 8)], f"days {days} are not every second week")
+
+
 REQUIRED: tuple[Check, ...] = (
     evaluates_a_plan,
     reports_an_overloaded_van,
@@ -212,6 +253,11 @@ OPTIONAL: tuple[Check, ...] = (
     gives_days_off,
     keeps_to_weekly_hours,
     keeps_to_a_baseline,
+    keeps_to_nominations,
+    honours_skip_cost,
+    honours_spread_over_weekend,
+    honours_cover_leave,
+    plans_fortnights_in_three_weeks,
 )
 
 

@@ -65,6 +65,22 @@ def on_a_plane() -> SolveRequest:
     return request
 
 
+def with_a_fortnightly_baker(weeks: int) -> SolveRequest:
+    request = deliveries()
+    request.model.dimensions.periodLength *= weeks
+    request.model.jobs[0].profile.frequencyType = Profile.EVERY_SECOND_WEEK
+    return request
+
+
+def with_the_baker_on(*days: int) -> SolveRequest:
+    request = deliveries()
+    profile = request.model.jobs[0].profile
+    profile.frequencyType = Profile.CUSTOM
+    period = range(request.model.dimensions.periodLength)
+    profile.allowableCycles.add(visitProfile=[day in days for day in period])
+    return request
+
+
 def planned(request: SolveRequest, routes: Iterable[TaskSequence]) -> SolveRequest:
     return SolveRequest(model=request.model, options=request.options, routes=routes)
 

@@ -10,6 +10,7 @@ from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.backends.protocol import Work
 from ndd_server.errors import Finding, InvalidRequestError, OutOfTimeError
+from ndd_server.model.checks.findings import quote
 from ndd_server.model.options import Options
 from ndd_server.model.problem import DimensionKind, Problem
 from ndd_server.model.request import write_plan
@@ -23,6 +24,7 @@ _NO_WAY_TO_SEND = "the icepack backend cannot honour this option; leave it out"
 def screen(model: Model, problem: Problem, options: Options, *, solves: bool) -> None:
     # The options of a search do not bear on an evaluation.
     _refuse(_rules_asked_for(options) + (_search_options_set(problem, options) if solves else []))
+    _check_intervals(problem)
     placed = sum(place.HasField("geocode") for place in model.locations) * _uses_plane(model)
     _check_size(placed**2 + sum(len(each.matrix.values) for each in model.transitGenerators))
 
@@ -64,6 +66,19 @@ def _refuse(options: Sequence[str]) -> None:
             Finding("UNSUPPORTED_OPTION", f"options.{name}", _NO_WAY_TO_SEND + hints.get(name, ""))
             for name in options
         )
+
+
+def _check_intervals(problem: Problem) -> None:
+    """The host's schema gives a job one number of visits, whichever week it starts in."""
+    weeks = problem.period_length // problem.week_length
+    for index, job in enumerate(problem.jobs):
+        if 0 < job.weeks_apart < weeks and weeks % job.weeks_apart:
+            message = (
+                f"job {quote(job.id)} is visited every {job.weeks_apart} weeks, and the icepack "
+                f"backend needs a period that is a multiple of that, not {weeks} weeks"
+            )
+            path = f"model.jobs[{index}].profile.frequencyType"
+            raise InvalidRequestError([Finding("UNSUPPORTED_FIELD", path, message)])
 
 
 def _request(work: Work, solve_type: SolveRequest.SolveType.ValueType) -> SolveRequest:
