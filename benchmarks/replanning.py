@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from google.protobuf import json_format
 
 from benchmarks.data import DATA, MASTER_ROUTES, named_request
+from benchmarks.depot_models import DEPOTS, MIXED, Depot, depot_request
 from benchmarks.solving import gap, optimise
 from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
@@ -19,6 +20,14 @@ from tests.servers import running_server
 
 CHANGES = SolveOptions.CHANGES
 
+# The runs that move nobody were tuned on neither of these.
+UNSEEN_DEPOTS = {
+    "small-town": Depot(120, MIXED, 0.25, (750,) * 4, seed=21),
+    "county-reloads": DEPOTS["county-reloads"],
+}
+PARTS = ["churn", "poor", "nobody", "suggest"]
+LONG_SOLVE = 6  # times the seconds of the others
+
 
 def without_jobs(request: SolveRequest, jobs: Iterable[int]) -> SolveRequest:
     fewer = SolveRequest(model=request.model, options=request.options)
@@ -27,11 +36,45 @@ def without_jobs(request: SolveRequest, jobs: Iterable[int]) -> SolveRequest:
     return fewer
 
 
-def churn(stub: SolverServiceStub, name: str, seconds: float, seed: int) -> None:
-    """Last month's plan lacks ten of this month's customers, and has five who have left."""
-    everyone = named_request(name)
+def two_months(everyone: SolveRequest, seed: int) -> tuple[SolveRequest, SolveRequest]:
+    """Last month lacks ten of this month's customers, and has five who have left."""
     chosen = random.Random(seed).sample(range(len(everyone.model.jobs)), 15)
-    last_month, now = without_jobs(everyone, chosen[:10]), without_jobs(everyone, chosen[10:])
+    return without_jobs(everyone, chosen[:10]), without_jobs(everyone, chosen[10:])
+
+
+def moving_nobody(stub: SolverServiceStub, name: str, seconds: float, seed: int) -> list[float]:
+    """Returns the gaps of the point that moves nobody, from routes and from nominations alone.
+
+    Both baselines promise the same days, so one long solve with no change is the measure of both.
+    """
+    everyone = depot_request(UNSEEN_DEPOTS[name]) if name in UNSEEN_DEPOTS else named_request(name)
+    last_month, routed = two_months(everyone, seed)
+    old = optimise(stub, last_month, timeLimitSeconds=seconds, maxFrontierSize=1, seed=seed)
+    last_month.routes.extend(old.response.frontier[0].taskSequence)
+    nominated = SolveRequest(model=routed.model, options=routed.options)
+    entries = stub.Nominate(last_month).entries
+    nominated.baseline.nominations.extend(e.nomination for e in entries if e.HasField("nomination"))
+    routed.baseline.routes.extend(last_month.routes)
+    ends = [
+        optimise(stub, each, timeLimitSeconds=seconds, seed=seed, tradeOff=CHANGES).points[-1]
+        for each in (routed, nominated)
+    ]
+    routed.baseline.maxChanges = 0
+    long = optimise(
+        stub, routed, timeLimitSeconds=LONG_SOLVE * seconds, maxFrontierSize=1, seed=seed
+    )
+    gaps = [gap(cost, long.cost) for cost, _ in ends]
+    print(
+        f"{name}, seed {seed}: {gaps[0]:+.2f}% from routes and {gaps[1]:+.2f}% from nominations, "
+        f"on {long.cost:,.0f}; changes: {ends[0][1]:.0f} and {ends[1][1]:.0f}; "
+        f"all served: {long.all_served}",
+        flush=True,
+    )
+    return gaps
+
+
+def churn(stub: SolverServiceStub, name: str, seconds: float, seed: int) -> None:
+    last_month, now = two_months(named_request(name), seed)
     old, free = (
         optimise(stub, each, timeLimitSeconds=seconds, seed=seed) for each in (last_month, now)
     )
@@ -98,7 +141,7 @@ def _points(points: list[tuple[float, float]], best: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", default="cork-mixed", choices=MASTER_ROUTES)
-    parser.add_argument("--parts", nargs="+", default=["churn", "poor", "suggest"])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     args = parser.parse_args()
@@ -106,6 +149,12 @@ def main() -> None:
         for part, run in ("churn", churn), ("poor", poor_plan):
             for seed in args.seeds if part in args.parts else ():
                 run(server.stub, args.model, args.seconds, seed)
+        for name in [args.model, *UNSEEN_DEPOTS] if "nobody" in args.parts else ():
+            gaps = [moving_nobody(server.stub, name, args.seconds, seed) for seed in args.seeds]
+            for form, own in zip(("routes", "nominations"), zip(*gaps, strict=True), strict=True):
+                print(
+                    f"{name} from {form}: mean {statistics.mean(own):+.2f}%, most {max(own):+.2f}%"
+                )
         if "suggest" in args.parts:
             suggest(server.stub, args.model, False, args.seconds / 2)
             suggest(server.stub, "ireland-pubs", True, args.seconds)

@@ -15,7 +15,7 @@ from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.runs.audit import BrokenClaimError, agreements
 from ndd_server.search.runs.run import AnnealingRun, Cap
 from ndd_server.search.tables.accounts import Bucket
-from tests.random_calendars import with_baseline, with_calendar
+from tests.random_calendars import with_baseline, with_calendar, with_standing_days
 from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
 from tests.search.random_accounts import keeping, random_rules
 from tests.search.solving import anneal, first_plan, laid_out, read
@@ -56,6 +56,14 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
     "returns with depot stops": ("CLOSE", ("depot_pairs",), WITHOUT_PAIRS, with_returns),
     "calendars": ("CLOSE", ("breaks", "windows"), WITHOUT_SPANS, with_calendar),
     "baselines": ("EXACT", (), PLAIN_FEATURES, with_baseline),
+    "standing days": (
+        "EXACT",
+        (),
+        PLAIN_FEATURES,
+        with_calendar,
+        with_baseline,
+        with_standing_days,
+    ),
     "accounts": ("EXACT", (), PLAIN_FEATURES),
 }
 MODELS = 40  # in each family

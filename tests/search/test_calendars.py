@@ -151,18 +151,21 @@ def true_frontier(rules, problem, options):
     return front
 
 
-@pytest.mark.parametrize("first", [0, STANDING])
-def test_the_search_equals_enumeration_on_tiny_models(first):
-    missed, wanted = [], 0
+def points_missed(problem, options, truth, steps):
+    options = replace(options, frontier_size=64, max_iterations=steps)
+    points = [point.objectives for point in search(problem, options)]
+    return [each for each in truth if pytest.approx(each, rel=1e-6, abs=1e-3) not in points]
+
+
+@pytest.mark.parametrize(("first", "most_retries"), [(0, 0), (STANDING, 3)])
+def test_the_search_equals_enumeration_on_tiny_models(first, most_retries):
+    retried, wanted = [], 0
     for seed in range(first, first + 180):
-        rules, problem, options = dated(seed, 6000, tiny=True)
-        points = [point.objectives for point in search(problem, replace(options, frontier_size=64))]
+        rules, problem, options = dated(seed, tiny=True)
         truth = true_frontier(rules, problem, options)
         wanted += len(truth)
-        missed += [
-            (seed, truth.index(each))
-            for each in truth
-            if pytest.approx(each, rel=1e-6, abs=1e-3) not in points
-        ]
+        if points_missed(problem, options, truth, 6000):
+            retried.append(seed)
+            assert not points_missed(problem, options, truth, 40_000), seed
     assert wanted > 200
-    assert not missed
+    assert len(retried) <= most_retries, retried

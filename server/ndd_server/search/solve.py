@@ -20,6 +20,7 @@ from ndd_server.search.phases.construction import Patience, with_nominated_visit
 from ndd_server.search.phases.cost import CostPhase
 from ndd_server.search.phases.folds import FoldPhase
 from ndd_server.search.phases.frontier import FrontierPhase
+from ndd_server.search.phases.no_change import NoChangePhase
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
 from ndd_server.search.runs.budget import Budget
@@ -122,9 +123,9 @@ def solve(
         share = 1.0 if size == 1 else parameters.cost_phase_share
         trades_changes = options.trades_changes and size > 1
         if nominated:
-            ChangePhase(rounds, stage, size).put_in_order(nominated)
+            NoChangePhase(rounds, stage).put_in_order(nominated)
         if trades_changes:
-            ChangePhase(rounds, stage, size).move_nobody(rounds.front[-1])
+            NoChangePhase(rounds, stage).run()
         resuming = resuming and not CostPhase(rounds, stage).finds_start_poor()
         folding = FoldPhase(rounds, stage, rounds.front, stream)
         shorter = shorter if end > now and not resuming else []

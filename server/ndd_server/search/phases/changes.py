@@ -5,9 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, select
-from ndd_server.search.phases.construction import insert_jobs
 from ndd_server.search.phases.frontier import frontier_shares
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
@@ -20,29 +18,6 @@ class ChangePhase:
         self._rounds = rounds
         self._stage = stage
         self._size = size
-
-    def put_in_order(self, nominated: Plan) -> None:
-        """Seeks a good order for routes that were made from nominations, and may break limits."""
-        parameters, rounds, searcher = self._parameters, self._rounds, self._stage.searcher
-        if self._stage.rough_start(nominated, rounds.patience) is None:
-            return
-        insert_jobs(searcher, searcher.unserved(), False, rounds.patience, unchanged=True)
-        if start := searcher.as_start():
-            runs = [self._held_run(start, parameters.cool) for _ in range(rounds.width)]
-            rounds.run(runs, parameters.ordering_share)
-
-    def move_nobody(self, start: ScoredPlan) -> None:
-        """Seeks the cheapest plan that changes no job.
-
-        Jobs may still change their vehicles and their order, and new ones their days.
-        """
-        parameters, rounds = self._parameters, self._rounds
-        runs = [
-            self._held_run(start, hot)
-            for hot in np.geomspace(parameters.resuming, parameters.warm, rounds.width).tolist()
-        ]
-        rounds.run(runs, parameters.no_change_share)
-        rounds.end_phase(rounds.progress)
 
     def run(self) -> None:
         parameters, rounds = self._parameters, self._rounds
@@ -74,17 +49,6 @@ class ChangePhase:
         ends = gaps[rng.choice(len(gaps), p=sizes / sizes.sum())]
         cap = float(rng.integers(int(ends[1].secondary), int(ends[0].secondary)))
         return self._run(ends[int(rng.integers(2))], hot, cap, cap)
-
-    def _held_run(self, start: ScoredPlan, hot: float) -> AnnealingRun:
-        return AnnealingRun(
-            start,
-            self._rounds.seed(),
-            hot,
-            self._parameters.cold,
-            change_caps=(0, 0),
-            forces_unserved=self._stage.lacks_possible_work(start),
-            impossible_jobs=self._stage.unserved.impossible,
-        )
 
     def _run(self, start: ScoredPlan, hot: float, first: float, last: float) -> AnnealingRun:
         seed, cold = self._rounds.seed(), self._parameters.cold

@@ -49,10 +49,17 @@ def reunite(
     instance: Instance, partitions: Sequence[Partition], plans: Sequence[PackedPlan]
 ) -> PackedPlan:
     """Returns the plan that takes each partition's routes from that partition's own plan."""
+    return joined(instance, [partition.routes for partition in partitions], plans)
+
+
+def joined(
+    instance: Instance, shares: Sequence[NDArray[np.bool_]], plans: Sequence[PackedPlan]
+) -> PackedPlan:
+    """Takes from each plan the routes that are marked in its share."""
     routes, tasks = [], []
-    for partition, plan in zip(partitions, plans, strict=True):
+    for share, plan in zip(shares, plans, strict=True):
         route_of, planned = planned_stops(instance, plan)
-        own = partition.routes[route_of]
+        own = share[route_of]
         routes.append(route_of[own])
         tasks.append(planned[own])
     route_of = np.concatenate(routes)

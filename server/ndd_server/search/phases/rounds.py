@@ -76,10 +76,10 @@ class Rounds:
             results += self._run_round(batch, span)
         return results
 
-    def offer(self, plans: Sequence[ScoredPlan]) -> None:
+    def offer(self, plans: Sequence[ScoredPlan], ends_round: bool = True) -> None:
         before = [plan.rank for plan in self.front]
         self.front = merged(self.front, plans, self._parameters.kept_plans)
-        self._idle_rounds += 1
+        self._idle_rounds += ends_round
         if before != [plan.rank for plan in self.front]:
             self._idle_rounds, self._improved_at = 0, self.progress
         if self._watcher.wants_interim():

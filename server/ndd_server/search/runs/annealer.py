@@ -41,7 +41,7 @@ class Annealer:
                 done += self._counted_slice(quota, done)
             if watcher.wants_interim():
                 watcher.show(searcher.archived())
-        if run.partition is None:
+        if run.partition is None and not run.moves_nobody:
             return RunResult(
                 searcher.harvest(), searcher.statistics(), searcher.search.penalties.weights
             )

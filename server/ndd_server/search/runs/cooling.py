@@ -40,6 +40,7 @@ class Cooling:
         unit_cost = max(cost, stop_cost * visits) / (float(self._workloads.sum()) or 1.0)
         self._surcharge = _route_surcharge(solution.instance, self._parameters)
         search.penalties = self._first_penalties(unit_cost)
+        search.controls.moves_nobody = run.moves_nobody
         search.controls.mean_route_jobs = visits / max(len(used), 1)
         solution.array("jobs")["impossible"][list(run.impossible_jobs)] = True
         solution.changes.weight = self._parameters.first_change_weight * stop_cost

@@ -47,6 +47,10 @@ class AnnealingRun:
     partition: Partition | None = None
     weights: PenaltyWeights | None = None  # to go on with, in place of fresh ones
 
+    @property
+    def moves_nobody(self) -> bool:
+        return self.change_caps == (0, 0)
+
 
 @dataclass(frozen=True, slots=True)
 class RunResult:
@@ -55,7 +59,7 @@ class RunResult:
     plans: Sequence[ScoredPlan] = ()  # by cost
     statistics: StepStatistics = field(default_factory=StepStatistics)
     weights: PenaltyWeights | None = None
-    last: ScoredPlan | None = None  # of a run in a partition: the feasible plan that it ended on
+    last: ScoredPlan | None = None  # the feasible end of a run in a partition, or that moves nobody
 
 
 class Watcher(Protocol):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ndd_server.compiler import CHECKING
 from ndd_server.search.kernels.data.baseline import forbidden_changes
@@ -34,7 +35,7 @@ class Searcher:
         """Starts afresh from a plan whose jobs are each whole or absent."""
         search, solution = self.search, self._solution
         search.rng.state = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-        search.controls.update(max_unserved_penalty=math.inf, forcing=False)
+        search.controls.update(max_unserved_penalty=math.inf, forcing=False, moves_nobody=False)
         search.penalties.weights = PenaltyWeights(0.0, 0.0, 0.0, 0.0)
         search.archive.update(size=0, credit=0.0)
         search.counters.update(steps=0.0, inserted_visits=0.0)
@@ -69,6 +70,10 @@ class Searcher:
 
     def forbidden_changes(self, beyond_limit: bool) -> list[int]:
         return forbidden_changes(self._solution, beyond_limit)
+
+    def day_costs(self) -> NDArray[np.float64]:
+        costs = self._solution.array("routes")["score"]["cost"]
+        return np.asarray(costs.reshape(self.instance.day_count, -1).sum(axis=1))
 
     def mean_workload(self) -> float:
         """Returns about the least peak that a plan like this could have: its work, made level."""

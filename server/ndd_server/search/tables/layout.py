@@ -130,6 +130,16 @@ def planned_stops(
     return route_of, plan[instance.route_count :][: len(route_of)]
 
 
+def vehicles_by_day_and_job(instance: Instance, plan: PackedPlan) -> NDArray[np.int32]:
+    """It has NONE where the job is not visited."""
+    route_of, tasks = planned_stops(instance, plan)
+    jobs = instance.array("tasks")["job"][tasks]
+    days, vehicles = np.divmod(route_of[jobs != NONE], instance.vehicle_count)
+    table = np.full((instance.day_count, instance.job_count), NONE, np.int32)
+    table[days, jobs[jobs != NONE]] = vehicles
+    return table
+
+
 def _instance(
     problem: Problem,
     options: Options,

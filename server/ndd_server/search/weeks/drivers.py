@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.search.kernels.data.instance import NONE, Instance
-from ndd_server.search.tables.layout import PackedPlan, planned_stops
+from ndd_server.search.tables.layout import PackedPlan, planned_stops, vehicles_by_day_and_job
 
 _NEIGHBOURS = 6  # of a job, itself included, that make up its area
 _WEEKDAY_WEIGHT = 1e4
@@ -32,7 +32,7 @@ class Drivers:
         has_choice = instance.group_count < instance.vehicle_count and instance.interchangeable
         if not has_choice or (instance.day_count == 1 and self._callers is None):
             return plan
-        before = self._vehicles_by_day_and_job(plan)
+        before = vehicles_by_day_and_job(instance, plan)
         after = np.full_like(before, NONE)
         dealt = np.tile(np.arange(instance.vehicle_count), (instance.day_count, 1))
         # In a second pass, the early weeks see the later ones too.
@@ -47,15 +47,6 @@ class Drivers:
         route_of = dealt.ravel()[route_of]
         sizes = np.bincount(route_of, minlength=instance.route_count)
         return np.concatenate([sizes, tasks[route_of.argsort(kind="stable")]], dtype=np.int32)
-
-    def _vehicles_by_day_and_job(self, plan: PackedPlan) -> NDArray[np.int32]:
-        instance = self._instance
-        route_of, tasks = planned_stops(instance, plan)
-        jobs = instance.array("tasks")["job"][tasks]
-        days, vehicles = np.divmod(route_of[jobs != NONE], instance.vehicle_count)
-        table = np.full((instance.day_count, instance.job_count), NONE, np.int32)
-        table[days, jobs[jobs != NONE]] = vehicles
-        return table
 
     def _deal(
         self, day: int, jobs: NDArray[np.intp], own: NDArray[np.int32], others: NDArray[np.int32]

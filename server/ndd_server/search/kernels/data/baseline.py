@@ -54,12 +54,6 @@ def set_baseline_status(solution: Mutable[Solution], job: int, status: int) -> N
     state.status = status
 
 
-@inlined
-def moves_nobody(solution: Solution) -> bool:
-    """Returns whether the run may change no job at all."""
-    return solution.instance.has_baseline and solution.changes.cap == 0.0
-
-
 @kernel
 def change_price(solution: Solution, job: int, strict: bool) -> float:
     """Returns the price of changing this job too, which is infinite if it may not be changed."""

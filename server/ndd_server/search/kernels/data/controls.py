@@ -8,4 +8,5 @@ class Controls(Struct):
     split_weekday_price: float
     mean_route_jobs: float
     forcing: bool  # serve unserved jobs now, and look for room afterwards
+    moves_nobody: bool  # the run seeks the cheapest plan that changes no job
     max_unserved_penalty: float

@@ -164,16 +164,19 @@ class Parameters(Struct, frozen=True):
     start_probe_share: float = 0.03  # for a cool run that tells whether the start is poor
     poor_start_gain: float = 0.03  # it is, if that run saves this part of its cost
     free_change_share: float = 0.4  # of the jobs; a lower maxChanges leaves folds no freedom
-    no_change_share: float = 0.12  # of a search under CHANGES, for the plan that moves nobody
-    change_cost_phase_share: float = 0.55  # likewise, up to the end of the cost phase
-    change_sweep_share: float = 0.3  # likewise, for runs that move the cap from end to end
-    ordering_share: float = 0.05  # for putting the stops of nominated routes in order
+    change_cost_phase_share: float = 0.62  # of a search under CHANGES, up to the cost phase's end
+    change_sweep_share: float = 0.26  # likewise, for runs that move the cap from end to end
 
-    # A run that may change no job
-    held_one_day_rate: float = 0.35  # as `one_day_rate`, around a job with no choice left
-    held_whole_rate: float = 1.0
-    free_seed_rate: float = 0.0
-    free_seed_draws: int = 64
+    # Runs that move nobody
+    ordering_share: float = 0.05  # for putting the stops of nominated routes in order
+    no_change_share: float = 0.26  # of a search under CHANGES
+    no_change_run_steps: int = 20  # for each visit
+    most_no_change_rounds: int = 60
+    no_change_restart_share: float = 0.35  # of those rounds; the others go on from the best plan
+    no_change_hot_rate: float = 0.2  # of their runs are `hot`, and the others `warm` at most
+    held_one_day_rate: float = 0.9  # as `one_day_rate`, around a job with no choice of days left
+    free_seed_rate: float = 0.2  # the seed is a job that still has a choice, such as a new one
+    free_seed_draws: int = 64  # random jobs tried in looking for that one
 
     # With no time limit
     least_seconds: float = 0.5  # after set-up

@@ -1,7 +1,6 @@
 """Chooses where a step ruins the plan, and by which moves."""
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.data.baseline import moves_nobody
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.ledger import breaks_a_rule, is_over_cap, meets_cap
@@ -43,7 +42,7 @@ def ruin(
             return
         seed, route = solution.unserved[draw], NONE
     else:
-        seed, route = _choose_seed(parameters, solution, rng)
+        seed, route = _choose_seed(parameters, controls, solution, rng)
 
     if route == NONE and bernoulli(rng, parameters.route_opening_rate):
         if open_routes(parameters, solution, undo, scratch, rng, seed):
@@ -80,7 +79,9 @@ def ruin(
 
 
 @kernel
-def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) -> tuple[int, int]:
+def _choose_seed(
+    parameters: Parameters, controls: Controls, solution: Solution, rng: Mutable[Rng]
+) -> tuple[int, int]:
     """Returns a job and one of its routes, or NONE for the route if it is unserved."""
     instance, ledger = solution.instance, solution.ledger
     if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
@@ -89,7 +90,7 @@ def _choose_seed(parameters: Parameters, solution: Solution, rng: Mutable[Rng]) 
         while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a depot stop
             slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         return instance.tasks[solution.arena.stops[slot].task].job, route.index
-    if moves_nobody(solution) and bernoulli(rng, parameters.free_seed_rate):
+    if controls.moves_nobody and bernoulli(rng, parameters.free_seed_rate):
         for _ in range(parameters.free_seed_draws):
             seed = solution.free_jobs[randint(rng, solution.free_count)]
             if has_choice(instance.jobs[seed].unchanged):

@@ -1,7 +1,6 @@
 """Removes adjacent strings of jobs, after Christiaens and Vanden Berghe (SISR, 2020)."""
 
 from ndd_server.compiler import Mutable, Table, kernel
-from ndd_server.search.kernels.data.baseline import moves_nobody
 from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -34,7 +33,9 @@ def remove_strings(
     """
     instance, marks, jobs = solution.instance, scratch.marks, scratch.jobs
     day, whole_jobs = NONE, True
-    is_held = moves_nobody(solution) and not has_choice(instance.jobs[seed].unchanged)
+    # Around a job that is held to its days, each day is a problem of its own.
+    is_held = controls.moves_nobody and not has_choice(instance.jobs[seed].unchanged)
+    is_held = is_held and may_hand_over(instance)
     one_day_rate = parameters.held_one_day_rate if is_held else parameters.one_day_rate
     if seed_route != NONE and bernoulli(rng, one_day_rate):
         day, whole_jobs = solution.routes[seed_route].day, bernoulli(rng, parameters.whole_job_rate)
@@ -72,7 +73,7 @@ def remove_strings(
         first, gap, gap_end, end = _place_string(parameters, rng, count, centre, length)
         for position in range(first, end):
             if not gap <= position < gap_end:
-                _remove(parameters, solution, undo, rng, jobs[position], index, whole_jobs)
+                _remove(parameters, solution, undo, rng, jobs[position], index, whole_jobs, is_held)
         whole_route = False
         strings -= 1
         if strings == 0:
@@ -126,16 +127,14 @@ def _remove(
     job: int,
     route: int,
     whole_job: bool,
+    is_held: bool,
 ) -> None:
     """A job loses all its visits only if that gives it a choice that losing one would not."""
     instance = solution.instance
     if solution.jobs[job].locked:
         return
-    gains = not may_hand_over(instance) or has_choice(instance.jobs[job].profile)
-    if gains and may_hand_over(instance) and moves_nobody(solution):
-        gains = has_choice(instance.jobs[job].unchanged) or bernoulli(
-            rng, parameters.held_whole_rate
-        )
+    profile = instance.jobs[job].unchanged if is_held else instance.jobs[job].profile
+    gains = not may_hand_over(instance) or has_choice(profile)
     if whole_job and (gains or bernoulli(rng, parameters.leave_rate)):
         remove_job(solution, undo, job)
     else:

@@ -1,0 +1,84 @@
+"""Searches for the cheapest plan that changes no job.
+
+Jobs may still change their vehicles and their order, and new ones their days. Little else ties one
+day to another, so many short runs, whose best days are put together, beat one long run.
+"""
+
+import math
+
+import numpy as np
+
+from ndd_server.model.problem import Plan
+from ndd_server.search.pareto import ScoredPlan
+from ndd_server.search.phases.construction import insert_jobs
+from ndd_server.search.phases.day_mixing import with_cheaper_days
+from ndd_server.search.phases.rounds import Rounds
+from ndd_server.search.phases.stage import Stage
+from ndd_server.search.runs.run import AnnealingRun
+
+
+class NoChangePhase:
+    def __init__(self, rounds: Rounds, stage: Stage) -> None:
+        self._parameters = stage.parameters
+        self._rounds = rounds
+        self._stage = stage
+
+    def put_in_order(self, nominated: Plan) -> None:
+        """Seeks a good order for routes that were made from nominations, and may break limits."""
+        parameters, rounds, searcher = self._parameters, self._rounds, self._stage.searcher
+        if self._stage.rough_start(nominated, rounds.patience) is None:
+            return
+        insert_jobs(searcher, searcher.unserved(), False, rounds.patience, unchanged=True)
+        if start := searcher.as_start():
+            runs = [self._run(start, parameters.cool) for _ in range(rounds.width)]
+            rounds.run(runs, parameters.ordering_share)
+
+    def run(self) -> None:
+        """Improves the frontier's far end, which has the fewest changes."""
+        parameters, rounds = self._parameters, self._rounds
+        first, share = rounds.front[-1], parameters.no_change_share
+        end = rounds.progress + share
+        if not rounds.progress:  # No round has measured the pace yet.
+            self._round([(first, parameters.cool)] * rounds.width, parameters.probe_share)
+            share -= parameters.probe_share
+        steps = parameters.no_change_run_steps * self._stage.layout.instance.visit_count
+        count = int(rounds.steps_a_thread * share / max(steps, parameters.least_frontier_run_steps))
+        count = min(max(count, 1), parameters.most_no_change_rounds)
+        restarts = int(parameters.no_change_restart_share * count)
+        for number in range(count):
+            if rounds.ended or (rounds.stalled and number > restarts):
+                break
+            # The new jobs' days soon settle in the best plan, so the early rounds all try afresh.
+            start = first if number < restarts else rounds.front[-1]
+            may_be_hot = restarts > 0
+            self._round(
+                [(start, self._heat(may_be_hot)) for _ in range(rounds.width)], share / count
+            )
+        rounds.end_phase(end)
+
+    def _round(self, starts: list[tuple[ScoredPlan, float]], share: float) -> None:
+        rounds, searcher = self._rounds, self._stage.searcher
+        before = rounds.front[-1]
+        results = rounds.run([self._run(start, hot) for start, hot in starts], share)
+        for other in [before, *(result.last for result in results if result.last)]:
+            if other is not rounds.front[-1] and not rounds.ended:
+                searcher.load(with_cheaper_days(searcher, rounds.front[-1].plan, other.plan))
+                rounds.offer(searcher.harvest(), ends_round=False)
+
+    def _heat(self, may_be_hot: bool) -> float:
+        """Only a hot run squeezes out a route that has a large fixed cost."""
+        parameters, rng = self._parameters, self._rounds.rng
+        if may_be_hot and rng.random() < parameters.no_change_hot_rate:
+            return parameters.hot
+        return math.exp(rng.uniform(*np.log([parameters.resuming, parameters.warm])))
+
+    def _run(self, start: ScoredPlan, hot: float) -> AnnealingRun:
+        return AnnealingRun(
+            start,
+            self._rounds.seed(),
+            hot,
+            self._parameters.cold,
+            change_caps=(0, 0),
+            forces_unserved=self._stage.lacks_possible_work(start),
+            impossible_jobs=self._stage.unserved.impossible,
+        )
