@@ -10,6 +10,7 @@ from ndd_server.evaluation.nominating.entries import nominate
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.model.changes import visits_of
 from ndd_server.model.request import write_plan
+from ndd_server.search.phases.construction import Patience, with_nominated_visits
 from ndd_server.search.phases.day_mixing import with_cheaper_days
 from tests.builders import job, location, model, on, request, vehicle
 from tests.search.solving import laid_out, read, search
@@ -64,13 +65,16 @@ def test_a_full_week_skips_its_cheapest_visits_and_loses_no_job():
 
 
 @pytest.mark.parametrize("same_vehicle", [False, True])
-def test_nominations_alone_give_back_as_good_a_plan(same_vehicle):
+def test_nominations_alone_give_back_their_routes_and_as_good_a_plan(same_vehicle):
     made, (_, before) = depot(same_vehicle), last_month(same_vehicle)
     made.baseline.maxChanges = 0
     for entry in nominate(before):
         own = made.baseline.nominations.add(jobId=entry.job_id, everyWeeks=entry.nomination[0])
         for week, weekday, vehicle_id in entry.nomination.visits:
             own.visits.add(week=week, weekday=weekday, vehicleId=vehicle_id)
+    problem, options = read(made)
+    rebuilt = with_nominated_visits(*laid_out(problem, options), {}, Patience())
+    assert visits_of(problem, rebuilt) == options.baseline.visits
     assert cheapest(made, 6000)[1].cost < 1.02 * before.cost
 
 

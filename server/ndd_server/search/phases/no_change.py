@@ -10,7 +10,6 @@ import numpy as np
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan
-from ndd_server.search.phases.construction import insert_jobs
 from ndd_server.search.phases.day_mixing import with_cheaper_days
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
@@ -24,12 +23,12 @@ class NoChangePhase:
         self._stage = stage
 
     def put_in_order(self, nominated: Plan) -> None:
-        """Seeks a good order for routes that were made from nominations, and may break limits."""
-        parameters, rounds, searcher = self._parameters, self._rounds, self._stage.searcher
-        if self._stage.rough_start(nominated, rounds.patience) is None:
-            return
-        insert_jobs(searcher, searcher.unserved(), False, rounds.patience, unchanged=True)
-        if start := searcher.as_start():
+        """Seeks a good order for routes that were made from nominations, and may break limits.
+
+        New jobs join as the run retries them. Before that, the routes seem fuller than they are.
+        """
+        parameters, rounds = self._parameters, self._rounds
+        if start := self._stage.rough_start(nominated, rounds.patience):
             runs = [self._run(start, parameters.cool) for _ in range(rounds.width)]
             rounds.run(runs, parameters.ordering_share)
 
