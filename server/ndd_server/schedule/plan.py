@@ -6,6 +6,7 @@ find otherwise, so that an answer does not depend on whether the kernels are com
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import product
 
 from ndd_server.evaluation.facts import KnownRuns, RouteKey, RouteScore
 from ndd_server.evaluation.place_finder import PlaceFinder
@@ -15,7 +16,6 @@ from ndd_server.evaluation.route import (
     RouteIdentity,
     RouteRun,
     assignment_faults,
-    route_identity,
 )
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Plan, Problem
@@ -34,15 +34,13 @@ class ScheduledPlan(PlanRun):
         numbers: dict[RouteIdentity, int] = {}  # a route that recurs in the period is run once
         distinct: list[PlannedRoute] = []
         self.scheduled_of: list[int] = []  # by day, then vehicle
-        for day in range(problem.period_length):
-            for vehicle in range(len(problem.vehicles)):
-                tasks = plan.get((day, vehicle), ())
-                number = numbers.setdefault(
-                    route_identity(problem, day, vehicle, tasks), len(numbers)
-                )
-                if number == len(distinct):
-                    distinct.append(PlannedRoute(day, vehicle, tasks))
-                self.scheduled_of.append(number)
+        keys = product(range(problem.period_length), range(len(problem.vehicles)))
+        for key, day_type in zip(keys, tables_of(problem).day_types, strict=True):
+            tasks = plan.get(key, ())
+            number = numbers.setdefault((key[1], day_type, tasks), len(numbers))
+            if number == len(distinct):
+                distinct.append(PlannedRoute(*key, tasks))
+            self.scheduled_of.append(number)
 
         self.columns = RouteColumns(tables_of(problem), distinct, options.balance_dimension)
         self._taken_over: dict[int, RouteRun] = {}

@@ -42,6 +42,8 @@ class Tables:
         self.instance = _instance(problem, order, fleet, rules)
         self.columns = [at for at, source in enumerate(order.sources) if source is not None]
         self.names = _names(problem, order, rules, self.columns)
+        period = range(problem.period_length)
+        self.day_types = [each.day_type(day) for day in period for each in problem.vehicles]
         self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
         self.has_assignment_rules = problem.has_closures or has_rules_beyond_pairs(problem)

@@ -12,7 +12,9 @@ import sys
 from ndd_server.machine import resident_bytes
 from ndd_server.workers.messages import HEADER, STOP, frame
 
-_PIECE_BYTES = 2**18
+_HEAD_BYTES = 2**12  # A frame's header and its message are read together.
+_LARGE_BYTES = 2**22
+_LINK_BUFFER_BYTES = 2**21  # Most answers then cross in one piece, if the system allows so much.
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -48,6 +50,7 @@ class Worker:
         """Starts a fresh interpreter, since a fork of a process that runs gRPC can hang."""
         ours, theirs = socket.socketpair()
         ours.setblocking(False)
+        theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _LINK_BUFFER_BYTES)
         stop_read, stop_write = os.pipe()
         os.set_blocking(stop_write, False)
         descriptors = (theirs.fileno(), stop_read)
@@ -113,17 +116,18 @@ class Worker:
         while missing > 0:
             if len(pieces) > 1:
                 await asyncio.sleep(0)  # a socket that is always ready never yields
-            pieces.append(await self._read_piece())
+            pieces.append(await self._read_piece(missing))
             missing -= len(pieces[-1])
         cut = len(pieces[-1]) + missing
         pieces[-1], self._unread = pieces[-1][:cut], pieces[-1][cut:]
-        if size > 16 * _PIECE_BYTES:
+        if size > _LARGE_BYTES:
             return await asyncio.to_thread(b"".join, pieces)  # a large join releases the GIL
         return b"".join(pieces)
 
-    async def _read_piece(self) -> bytes:
+    async def _read_piece(self, missing: int) -> bytes:
+        most = min(max(missing, _HEAD_BYTES), _LINK_BUFFER_BYTES)
         try:
-            piece = await asyncio.get_running_loop().sock_recv(self._link, _PIECE_BYTES)
+            piece = await asyncio.get_running_loop().sock_recv(self._link, most)
         except OSError as error:
             raise WorkerGoneError from error
         if not piece:
