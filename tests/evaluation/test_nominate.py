@@ -217,3 +217,9 @@ def test_the_gate_stops_a_false_entry(fault):
     (entry,) = nominate(run)
     with pytest.raises(InvariantError):
         check_nominations(run, [entry._replace(**fault)])
+
+
+def test_under_same_vehicle_every_visit_has_the_vehicle_that_others_stand_in_for():
+    question = asked(TWICE, [(0, "V2"), 3], weeks=1, leave=[0], coverLeave=True, sameVehicle=True)
+    (entry,) = nominate(evaluate_plan(*read(question)))
+    assert [visit.vehicle_id for visit in entry.nomination.visits] == ["V1", "V1"]

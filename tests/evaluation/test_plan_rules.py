@@ -56,6 +56,22 @@ def test_in_long_periods_too_days_that_are_nearly_right_fail(seed):
                 assert keeps_frequency(built, options, own, other) == (other in allowed)
 
 
+def test_days_that_one_call_allows_are_not_allowed_to_another():
+    jobs = [job(name, "A", frequency="TWICE_A_WEEK") for name in "JK"]
+    request = builders.request(model(jobs, week=5, period=5), spreadVisits=True)
+    request.baseline.routes.extend(builders.route("V1", day, "J.dropoff") for day in (0, 1))
+    built, by_habit = read(request)[:2]
+    close, apart = {(0, 0): (0, 1), (1, 0): (0, 1)}, {(0, 0): (0, 1), (2, 0): (0, 1)}
+    for options, plan, offenders in [
+        (Options(), close, []),
+        (by_habit, close, [1]),
+        (Options(spread_visits=True), close, [0, 1]),
+        (Options(spread_visits=True), apart, []),
+        (Options(spread_visits=True, spread_over_weekend=True), apart, [0, 1]),
+    ]:
+        assert breached(evaluate_plan(built, options, plan), "PATTERN") == offenders
+
+
 def test_a_wrong_list_of_patterns_does_not_make_a_plan_feasible(monkeypatch):
     monkeypatch.setattr(patterns, "usual_profile", lambda *_: patterns.one_of([(0, 1)]))
     built = problem(model([job("J", "A", frequency="TWICE_A_WEEK")], week=6, period=6))

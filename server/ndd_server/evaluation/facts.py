@@ -136,6 +136,8 @@ class JobColumns(NamedTuple):
     first_tasks: list[int]
     dropoffs_of_pairs: list[tuple[int, int]]  # job, task
     kinds: Sequence[int]  # jobs of one kind have the same frequency and the same absences
+    # By the options that bear on them, the kinds and days that have passed the test of days.
+    sound_days: dict[object, set[tuple[object, Pattern]]]
 
 
 _columns: WeakKeyDictionary[Problem, JobColumns] = WeakKeyDictionary()
@@ -148,6 +150,7 @@ def job_columns(problem: Problem) -> JobColumns:
             [job.tasks[0] for job in jobs],
             [(index, job.tasks[1]) for index, job in enumerate(jobs) if len(job.tasks) == 2],
             [kinds.setdefault(_kind(job), len(kinds)) for job in jobs],
+            {},
         )
     return _columns[problem]
 

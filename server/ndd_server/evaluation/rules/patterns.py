@@ -18,6 +18,7 @@ from ndd_server.model.patterns import allowed_profile, habitual_weekdays, is_spr
 from ndd_server.model.problem import Job, Problem, Profile, ProfileKind
 from ndd_server.stopping import check_stop
 
+_MOST_REMEMBERED = 2_000
 _EVENLY = "spreadVisits needs its visits spaced evenly round the week"
 
 
@@ -35,11 +36,15 @@ class Patterns(JobRule):
         if options.baseline:  # It has a say in the days of some jobs.
             kinds = zip(kinds, map(self._from_the_baseline, jobs), strict=True)
         cases = list(zip(kinds, map(self.plan.days.__getitem__, jobs), strict=True))
-        wrong = set()
-        for (kind, days), job in dict(zip(cases, jobs, strict=True)).items():
-            check_stop()
-            if days and not keeps_frequency(problem, options, problem.jobs[job], days):
-                wrong.add((kind, days))
+        spacing = options.spread_visits, options.spread_over_weekend
+        sound, wrong = job_columns(problem).sound_days.setdefault(spacing, set()), set()
+        for case, job in dict(zip(cases, jobs, strict=True)).items():
+            if case[1] and case not in sound:
+                check_stop()
+                if not keeps_frequency(problem, options, problem.jobs[job], case[1]):
+                    wrong.add(case)
+                elif len(sound) < _MOST_REMEMBERED:
+                    sound.add(case)
         return [j for j, case in zip(jobs, cases, strict=True) if case in wrong] if wrong else ()
 
     def info(self, job: Job) -> Info:
