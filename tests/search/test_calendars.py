@@ -112,7 +112,7 @@ def true_frontier(rules, problem, options):
 
     def ways(job):
         yield (), False
-        for days in rules.all_days(job):
+        for days in rules.all_days(job) if rules.is_due(job) else ():
             for vehicles in product(range(len(problem.vehicles)), repeat=len(days)):
                 visits = tuple(zip(days, vehicles, strict=True))
                 changed = rules.is_changed(job, visits)
@@ -120,6 +120,7 @@ def true_frontier(rules, problem, options):
                 if rules.keeps_one_vehicle(visits) and not pinned:
                     yield visits, changed
 
+    penalties = [job.penalty * rules.is_due(index) for index, job in enumerate(problem.jobs)]
     found, baseline = [], rules.request.baseline
     for choice in product(*(list(ways(job)) for job in range(len(problem.jobs)))):
         changes, routes = sum(bool(changed) for _, changed in choice), {}
@@ -129,7 +130,7 @@ def true_frontier(rules, problem, options):
             for key in visits:
                 routes[key] = (*routes.get(key, ()), job)
         penalty = sum(
-            rules.skip_price(job, tuple(d for d, _ in own)) if own else problem.jobs[job].penalty
+            rules.skip_price(job, tuple(d for d, _ in own)) if own else penalties[job]
             for job, (own, _) in enumerate(choice)
         )
         for runs in product(*(orders(*key, jobs) for key, jobs in routes.items())):
