@@ -16,7 +16,9 @@ from ndd_client.errors import (
     UnavailableError,
 )
 from ndd_client.frontier import Frontier, Point
+from ndd_client.nominations import Nominated, Nominations
 from ndd_client.plan import Infeasibility, Plan, Row
+from ndd_client.standing_days import StandingDays
 from ndd_client.suggestions import Suggestion, Suggestions
 
 __all__ = [
@@ -31,6 +33,8 @@ __all__ = [
     "InvalidRequestError",
     "Model",
     "NddError",
+    "Nominated",
+    "Nominations",
     "NotFoundError",
     "OutOfTimeError",
     "Plan",
@@ -38,6 +42,7 @@ __all__ = [
     "Row",
     "SolveOptions",
     "SolveRequest",
+    "StandingDays",
     "Suggestion",
     "Suggestions",
     "Tls",

@@ -6,11 +6,13 @@ from typing import Any, Self, cast
 import grpc
 
 from ndd.v1.model_pb2 import Model, TransitGenerator
-from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.service_pb2 import SuggestRequest, ValidateResponse
 from ndd_client import connection
+from ndd_client.calendar import Calendar
 from ndd_client.errors import NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
+from ndd_client.nominations import NextPeriod, Nominations, routes_of
 from ndd_client.plan import Plan
 from ndd_client.requests import attempts, model_of, own_request, question_about
 from ndd_client.suggestions import Suggestions
@@ -100,6 +102,30 @@ class AsyncClient:
             self._methods.suggest, subject, options, timeout, question
         )
         return Suggestions(response, trailers.model_id, trailers.warnings)
+
+    async def nominate(
+        self,
+        subject: Point | SolveRequest | Model,
+        options: SolveOptions | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> Nominations:
+        response, trailers, sent = await self._ask(
+            self._methods.nominate, subject, options, timeout
+        )
+        calendar = Calendar.of(model_of(subject, sent))
+        return Nominations(
+            response, calendar, routes_of(sent), trailers.model_id, trailers.warnings
+        )
+
+    async def next_baseline(
+        self,
+        subject: Point | SolveRequest | Model,
+        period: NextPeriod = None,
+        *,
+        timeout: float | None = None,
+    ) -> Baseline:
+        return (await self.nominate(subject, timeout=timeout)).next_baseline(period)
 
     async def validate(
         self,
