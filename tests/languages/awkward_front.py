@@ -36,6 +36,11 @@ class AwkwardFront(service_pb2_grpc.SolverServiceServicer):
         answer.instance.routes[0].stops[0].jobId = BALLAST
         return answer
 
+    def Nominate(self, request, context):
+        self.refuse_once("Nominate", request, context, grpc.StatusCode.UNAVAILABLE)
+        self.answers["Nominate"] = self.stub.Nominate(request)
+        return self.answers["Nominate"]
+
     def refuse_once(self, method, request, context, code):
         if method not in self.requests:
             self.requests[method] = request

@@ -65,6 +65,13 @@ def test_example_gets_a_plan_past_refusals_and_large_messages(run_example, stub,
     for route in routes:
         places = " > ".join(stop.locationId for stop in route.stops)
         assert f"day {route.day}, {route.vehicleId}: {places}\n" in printed
+    standing = [
+        (str(visit.weekday), str(visit.week), str(entry.nomination.everyWeeks))
+        for entry in front.answers["Nominate"].entries
+        for visit in entry.nomination.visits
+    ]
+    assert standing
+    assert re.findall(r": weekday (\d+) of week (\d+) in (\d+)\n", printed) == standing
 
 
 @pytest.mark.usefixtures("node")

@@ -70,6 +70,9 @@ def test_a_model_sent_to_one_replica_is_evaluated_on_the_other(mesh, envoy):
         expected = first.Evaluate(plan, timeout=TIMEOUT)
         assert any(len(route.stops) > 2 for route in expected.instance.routes)
         assert second.Evaluate(plan, timeout=TIMEOUT) == expected
+        nominated = first.Nominate(plan, timeout=TIMEOUT)
+    assert nominated.entries
+    assert envoy.Nominate(plan, timeout=TIMEOUT) == nominated
 
     before = {name: mesh.calls(name) for name in REPLICAS}
 

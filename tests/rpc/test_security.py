@@ -47,6 +47,7 @@ def tls_server(pem, *flags):
 def test_a_call_without_a_good_token_is_refused(guarded, value):
     metadata = [] if value is None else [("authorization", value)]
     refusal("UNAUTHENTICATED", guarded.stub.Evaluate, request(), metadata=metadata)
+    refusal("UNAUTHENTICATED", guarded.stub.Nominate, request(), metadata=metadata)
     refusal("UNAUTHENTICATED", next, guarded.stub.OptimiseStream(request(), metadata=metadata))
 
 
@@ -63,6 +64,8 @@ def test_what_is_stored_is_private_to_its_token(guarded):
     model_id = stub.PutModel(small_model("private"), **bearer(ANN)).id
     assert driving_cost(stub.Evaluate(by_id(model_id), **bearer(ANN))) == 10
     refusal("NOT_FOUND", stub.Evaluate, by_id(model_id), **bearer(BOB))
+    assert stub.Nominate(by_id(model_id), **bearer(ANN)).entries
+    refusal("NOT_FOUND", stub.Nominate, by_id(model_id), **bearer(BOB))
 
     model = model_with_stored_transits(stub.PutTransits(MATRIX, **bearer(ANN)).id)
     assert stub.PutModel(model, **bearer(ANN)).id

@@ -69,6 +69,13 @@ def test_metrics_count_calls_solves_and_invariant_failures(scripted):
     assert counts() == [count + 1 for count in before]
 
 
+def test_nominate_is_logged_and_counted_under_its_own_name(scripted):
+    line = line_of(scripted, scripted.stub.Nominate.with_call(request())[1])
+    assert (line["method"], line["status"]) == ("Nominate", "OK")
+    assert metric(scripted, "ndd_calls_total", method="Nominate", status="OK") == 1
+    assert metric(scripted, "ndd_call_seconds_count", method="Nominate") == 1
+
+
 class Collector(trace_service_pb2_grpc.TraceServiceServicer):
     def __init__(self):
         self.spans = []

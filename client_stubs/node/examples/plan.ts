@@ -1,4 +1,4 @@
-// Optimises a request, then evaluates the cheapest point of its frontier.
+// Optimises a request, then evaluates the cheapest point and lists its standing days.
 import { readFileSync } from "node:fs";
 import { create, fromJsonString } from "@bufbuild/protobuf";
 import { SolveOptionsSchema, SolveRequestSchema, SolverClient } from "ndd-client";
@@ -27,13 +27,16 @@ try {
 
   // A server whose store is down gives no id.
   const model = modelID ? { modelID } : { model: request.model };
-  const { instance } = await client.evaluate(
-    { ...model, routes: frontier[0].taskSequence, options: request.options },
-    { deadline },
-  );
+  const plan = { ...model, routes: frontier[0].taskSequence, options: request.options };
+  const { instance } = await client.evaluate(plan, { deadline });
   for (const { day, vehicleId, stops } of instance!.routes) {
     if (stops.length > 2) {
       console.log(`day ${day}, ${vehicleId}: ${stops.map((stop) => stop.locationId).join(" > ")}`);
+    }
+  }
+  for (const { jobId, nomination } of (await client.nominate(plan, { deadline })).entries) {
+    for (const { week, weekday } of nomination?.visits ?? []) {
+      console.log(`${jobId}: weekday ${weekday} of week ${week} in ${nomination!.everyWeeks}`);
     }
   }
 } finally {

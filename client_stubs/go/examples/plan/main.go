@@ -1,4 +1,4 @@
-// Plan optimises a request, then evaluates the cheapest point of its frontier.
+// Plan optimises a request, then evaluates the cheapest point and lists its standing days.
 package main
 
 import (
@@ -83,6 +83,17 @@ func plan(address string, request *nddv1.SolveRequest) error {
 		}
 		if len(places) > 2 {
 			fmt.Printf("day %d, %s: %s\n", route.GetDay(), route.GetVehicleId(), strings.Join(places, " > "))
+		}
+	}
+
+	promised, err := solver.Nominate(ctx, request)
+	if err != nil {
+		return err
+	}
+	for _, entry := range promised.Entries {
+		for _, visit := range entry.GetNomination().GetVisits() {
+			fmt.Printf("%s: weekday %d of week %d in %d\n",
+				entry.GetJobId(), visit.GetWeekday(), visit.GetWeek(), entry.Nomination.GetEveryWeeks())
 		}
 	}
 	return nil

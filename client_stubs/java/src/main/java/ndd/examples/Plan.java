@@ -15,7 +15,7 @@ import ndd.v1.SolveRequest;
 import ndd.v1.SolverServiceGrpc;
 import ndd.v1.SolverServiceGrpc.SolverServiceBlockingStub;
 
-/** Optimises a request, then evaluates the cheapest point of its frontier. */
+/** Optimises a request, then evaluates the cheapest point and lists its standing days. */
 public final class Plan {
   private static final Metadata.Key<String> MODEL_ID =
       Metadata.Key.of("ndd-model-id", Metadata.ASCII_STRING_MARSHALLER);
@@ -60,6 +60,14 @@ public final class Plan {
       if (places.size() > 2) {
         System.out.printf(
             "day %d, %s: %s%n", route.getDay(), route.getVehicleId(), String.join(" > ", places));
+      }
+    }
+    for (var entry : solver.nominate(request.build()).getEntriesList()) {
+      var nomination = entry.getNomination();
+      for (var visit : nomination.getVisitsList()) {
+        System.out.printf(
+            "%s: weekday %d of week %d in %d%n",
+            entry.getJobId(), visit.getWeekday(), visit.getWeek(), nomination.getEveryWeeks());
       }
     }
   }
