@@ -74,6 +74,8 @@ def _interval(problem: Problem, job: Job) -> int:
 def _closest_pattern(job: Job, seen: Promise, period: int) -> Pattern:
     in_week = (day // seen.week_length in seen.weeks for day in range(period))
     prices = [-(day in seen.days) - near / (period + 1) for day, near in enumerate(in_week)]
+    for day in job.absences.lost if job.absences else ():
+        prices[day] -= 0.5  # Its visit could not have been seen there.
     return job.profile.cheapest(prices)
 
 
