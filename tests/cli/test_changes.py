@@ -28,4 +28,4 @@ def test_another_vehicle_is_a_change_only_if_vehicles_are_kept(ndd, tmp_path, ke
     Path("new.csv").write_text("day,vehicle,id\n0,Van 2,007\n1,Van 1,12\n3,Van 1,A3\n")
     flags = "--plan", "new.csv", "--baseline", "old.csv", "--keep", keep, "--csv", "out.csv"
     assert f"from the baseline: {len(changes)} changed\n" in ndd("evaluate", week, *flags).out
-    assert {row["job"]: list(row.values())[2:] for row in csv_rows("out-changes.csv")} == changes
+    assert {row["job"]: list(row.values())[2:5] for row in csv_rows("out-changes.csv")} == changes

@@ -180,13 +180,14 @@ def test_a_replan_lists_who_changes_and_who_is_new_or_gone(ndd, tmp_path):
     week = saved(workbook(edited(CUSTOMERS[:4], (2, "closed", "Mon Tue Wed Thu"))), tmp_path)
     flags = ("--baseline", "old.csv", "--pin", "Café Ouse", "--trade-off", "changes")
     outcome = ndd("optimise", week, *QUICK, *flags, "--csv", "new.csv", "--xlsx", "plan.xlsx")
-    assert "0 changed, 2 forced, 1 new, 1 gone" in outcome.out
-    changes = {row["job"]: list(row.values())[2:] for row in csv_rows("new-changes.csv")}
+    assert "0 changed, 1 forced, 1 new, 1 gone" in outcome.out
+    changes = {row["job"]: list(row.values())[2:5] for row in csv_rows("new-changes.csv")}
     assert changes["12"] == ["forced", "Tue 23 Mar, Tue 30 Mar", "Fri 26 Mar, Fri 2 Apr"]
-    assert changes["007"][:2] == ["forced", "Mon 29 Mar"]
+    (once,) = csv_rows("new-this-once.csv")
+    assert (once["job"], once["what_to_say"][:24]) == ("007", "Mon 29 Mar is a holiday:")
     assert changes["Closed Down"] == ["gone", "Wed 24 Mar", ""]
     assert changes["A3"][:2] == ["new", ""]
-    assert len(rows_of("plan.xlsx", "Changes")) == 4
+    assert len(rows_of("plan.xlsx", "Changes")) == 3
 
 
 def test_evaluate_prices_and_limits_the_changes(ndd, save):
@@ -195,7 +196,9 @@ def test_evaluate_prices_and_limits_the_changes(ndd, save):
     outcome = ndd("evaluate", request, "--baseline", "old.csv", "--change-cost", 7)
     assert "cost 1,147.00" in outcome.out
     assert "Running cost 140.00, penalties 1,000.00, change cost 7.00" in outcome.out
-    assert re.search("near +changed +day 0 +day 1", outcome.out)
+    assert re.search(
+        "near +changed +From now on day 1 of each week, in place of day 0", outcome.out
+    )
     assert ndd("evaluate", request, "--baseline", "old.csv", "--max-changes", 0).status == 4
     assert ndd("evaluate", request, "--pin", "near").status == 2
 
@@ -213,7 +216,7 @@ def test_suggest_offers_days_for_a_new_customer(ndd, tmp_path):
     week = saved(workbook(edited(CUSTOMERS, (4, "deliver kg", 900))), tmp_path)
     named = ndd("suggest", week, "--plan", "plan.xlsx", "Ferry Tearoom", "--max-options", 2)
     assert named.out.startswith("Ferry Tearoom (A3)")
-    assert len(re.findall(r"(?m)^\w{3} \d+ (Mar|Apr) +[\d.]+ +Van", named.out)) == 2
+    assert len(re.findall(r"(?m)^every second .* 2027 +\w{3} \d+ \w+ +[\d.]+ +Van", named.out)) == 2
     everyone = ndd("suggest", week, "--plan", "plan.xlsx", "--require-all")
     assert re.search(r"Bridge Bakery \(A4\)\n(.*\n)*.*900", everyone.out)
     assert everyone.status == 5

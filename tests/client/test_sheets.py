@@ -158,10 +158,10 @@ def test_what_is_unclear_is_refused_with_its_cause(customers, settings, cause):
 
 
 def test_columns_that_are_not_understood_are_named_in_one_warning():
-    customers = edited(CUSTOMERS, (1, "Phone", "1"), (1, "Delivery notes", "back door"))
+    customers = edited(CUSTOMERS, (1, "Fax", "1"), (1, "Delivery area", "north"))
     (warning,) = read_sheets(workbook(customers)).warnings
-    assert "Phone" in str(warning)
-    assert "Delivery notes" in str(warning)
+    assert "Fax" in str(warning)
+    assert "Delivery area" in str(warning)
 
 
 def test_a_workbook_that_unpacks_too_large_or_is_damaged_is_refused():

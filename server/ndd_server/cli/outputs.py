@@ -7,19 +7,29 @@ from pathlib import Path
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Plan
+from ndd_client.sheets.last_plan.baseline import schedule_path
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.flags import spelt
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.measures import Measures, is_on_a_plane
 from ndd_server.cli.report.driver_sheets import driver_sheets_html
 from ndd_server.cli.terminal import note
-from ndd_server.cli.writing.csv_files import changes_csv, days_csv, stops_csv
+from ndd_server.cli.writing.csv_files import (
+    changes_csv,
+    days_csv,
+    schedule_csv,
+    stops_csv,
+    this_once_csv,
+)
 from ndd_server.cli.writing.geojson import plan_geojson
+from ndd_server.cli.writing.schedule import schedule_json
 
 _FILES = {
     "report": ("plan.html", "write a self-contained web page"),
     "xlsx": ("plan.xlsx", "write a workbook, which --plan and --baseline read back"),
     "driver_sheets": ("drivers.html", "write a page to print for each vehicle and day"),
-    "csv": ("plan.csv", "write the stops, and plan-days.csv beside"),
+    "csv": ("plan.csv", "write the stops, with plan-schedule.csv and others beside"),
+    "schedule": ("plan.json", "write the standing days and the changes as JSON"),
     "geojson": ("plan.geojson", "write the stops and routes for a map"),
 }
 _READ = ("file", "vehicles", "plan", "start_from", "baseline")
@@ -51,10 +61,12 @@ def check(args: argparse.Namespace, request: SolveRequest) -> None:
         taken.add(os.path.realpath(path))
 
 
-def write_plan(args: argparse.Namespace, plan: Plan, measures: Measures) -> None:
+def write_plan(
+    args: argparse.Namespace, plan: Plan, briefing: Briefing, measures: Measures
+) -> None:
     """Every file but the report, which may hold several plans."""
     for path, writer in _writers(args, measures.request):
-        write(path, writer(plan, measures))
+        write(path, writer(plan, briefing, measures))
 
 
 def write(path: Path, content: bytes) -> None:
@@ -67,9 +79,11 @@ def write(path: Path, content: bytes) -> None:
 
 def _writers(
     args: argparse.Namespace, request: SolveRequest
-) -> Iterator[tuple[Path, Callable[[Plan, Measures], bytes]]]:
+) -> Iterator[tuple[Path, Callable[[Plan, Briefing, Measures], bytes]]]:
     if stops := args.csv:
-        yield stops, stops_csv
+        yield stops, lambda plan, _, measures: stops_csv(plan, measures)
+        yield schedule_path(stops), schedule_csv
+        yield stops.parent / f"{stops.stem}-this-once{stops.suffix}", this_once_csv
         yield stops.parent / f"{stops.stem}-days{stops.suffix}", days_csv
         if request.HasField("baseline"):
             yield stops.parent / f"{stops.stem}-changes{stops.suffix}", changes_csv
@@ -80,7 +94,9 @@ def _writers(
     if args.driver_sheets:
         yield args.driver_sheets, driver_sheets_html
     if args.geojson:
-        yield args.geojson, plan_geojson
+        yield args.geojson, lambda plan, _, measures: plan_geojson(plan, measures)
+    if args.schedule:
+        yield args.schedule, schedule_json
 
 
 def _why_unwritable(path: Path, taken: set[str]) -> str | None:

@@ -194,7 +194,6 @@ def test_what_has_no_effect_is_warned_of_and_dropped():
     ("cells", "cause"),
     [
         ({"frequency": 6}, "6 visits do not fit in 5 working days"),
-        ({"frequency": "fortnightly"}, "it repeats every 2 weeks, and the plan has 3"),
         ({"hours Mon": "8-9", "minutes": 61}, "a span is too short for a visit of 61 minutes"),
         ({"vehicles": "Cart, Van, Sledge"}, 'there is no vehicle "Cart" or "Sledge"'),
         ({"current days": "Sat"}, '"Sat" names a day that is not a working day'),

@@ -27,6 +27,8 @@ _CUSTOMERS = synonyms(
         "current days": "current day,existing days,days now",
         "current vehicle": "current van,current vehicles,vehicle now",
         "pinned": "pin,locked,fixed",
+        "phone": "tel,telephone,mobile,phone number,phone no,telephone number,contact number",
+        "notes": "note,delivery notes,driver notes,instructions,delivery instructions",
         "deliver": "delivery,deliveries,demand,drop",
         "collect": "collection,collections,pickup,pick up,returns",
     }
@@ -56,6 +58,10 @@ _STOPS = synonyms(
         "customer": "name,customer name",
         "task": "task id",
         "activity": "",
+        "standing days": "",
+        "usual vehicle": "usual vehicles,usual van",
+        "check": "",
+        "phone": "",
     }
 )
 _WITH_A_UNIT = ("deliver", "collect", "capacity")
@@ -95,10 +101,12 @@ def _vehicle_column(header: str) -> Column | None:
 
 
 _NEEDED = (("name", "id"), ("latitude", "coordinates"), ("longitude", "coordinates"))
-CUSTOMERS = Layout("customer", _customer_column, _NEEDED)
+CUSTOMERS = Layout("customer", _customer_column, _NEEDED, repeatable=("phone", "notes"))
 VEHICLES = Layout("vehicle", _vehicle_column, _NEEDED)
 STOPS = Layout(
     "customer",
     lambda header: _understand(header, _STOPS),
     (("day", "date"), ("vehicle",), ("customer", "job", "task")),
+    repeatable=("phone",),
 )
+SCHEDULE = STOPS._replace(needed=(("standing days",), ("customer", "job", "task")))

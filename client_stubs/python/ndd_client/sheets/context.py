@@ -33,6 +33,12 @@ class Identity(NamedTuple):
     geocode: tuple[float, float]  # latitude, longitude
 
 
+class Contact(NamedTuple):
+    name: str = ""
+    phone: str = ""
+    notes: str = ""
+
+
 class Lookup(Generic[T]):
     """Finds a name as it is, or else in another case or without its leading zeros."""
 

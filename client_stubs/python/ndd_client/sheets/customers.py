@@ -6,29 +6,35 @@ from functools import partial
 from typing import NamedTuple
 
 from ndd.v1.model_pb2 import Job, Model, Profile
-from ndd_client.sheets.amounts import yes_or_no
 from ndd_client.sheets.context import (
     TIME,
     Absence,
+    Contact,
     Context,
     Identity,
     Lookup,
     add_windows,
     read_identity,
 )
+from ndd_client.sheets.current_days import Current, CurrentReader
 from ndd_client.sheets.days import Frequency, frequency
 from ndd_client.sheets.faults import quote
-from ndd_client.sheets.grids import Cell
+from ndd_client.sheets.grids import Cell, Spoilt, clean
 from ndd_client.sheets.hours import ALL_DAY, Span
 from ndd_client.sheets.tables import Row, as_text
 from ndd_client.sheets.vehicles import Vehicle
 
-_WEEKLY = (
-    *(Profile.ONCE_A_WEEK, Profile.TWICE_A_WEEK, Profile.THREE_TIMES_A_WEEK),
-    *(Profile.FOUR_TIMES_A_WEEK, Profile.FIVE_TIMES_A_WEEK, Profile.SIX_TIMES_A_WEEK),
-    Profile.SEVEN_TIMES_A_WEEK,
-)
-_RARER = {2: Profile.EVERY_SECOND_WEEK, 4: Profile.ONCE_A_MONTH}
+FREQUENCIES = {
+    Frequency(1): Profile.ONCE_A_WEEK,
+    Frequency(2): Profile.TWICE_A_WEEK,
+    Frequency(3): Profile.THREE_TIMES_A_WEEK,
+    Frequency(4): Profile.FOUR_TIMES_A_WEEK,
+    Frequency(5): Profile.FIVE_TIMES_A_WEEK,
+    Frequency(6): Profile.SIX_TIMES_A_WEEK,
+    Frequency(7): Profile.SEVEN_TIMES_A_WEEK,
+    Frequency(1, weeks_apart=2): Profile.EVERY_SECOND_WEEK,
+    Frequency(1, weeks_apart=4): Profile.ONCE_A_MONTH,
+}
 
 
 class Customer(NamedTuple):
@@ -42,17 +48,17 @@ class Customer(NamedTuple):
     closed: Absence
     vehicles: list[str]
     penalty: float | None
-    current_days: list[int]
-    current_vehicle: str
-    pinned: bool
+    current: Current
+    contact: Contact
 
 
 class CustomerReader:
-    def __init__(self, context: Context, fleet: Sequence[Vehicle]) -> None:
+    def __init__(self, context: Context, fleet: Sequence[Vehicle], has_baseline: bool) -> None:
         self.taken: dict[str, Row] = {}
         self._context, self._fleet = context, fleet
         names = [(n, each) for each in fleet for n in dict.fromkeys(each.identity[:2])]
         self._vehicles = Lookup(names)
+        self._current = CurrentReader(context, self._vehicles, has_baseline)
 
     def read(self, row: Row) -> Customer:
         context, amounts = self._context, self._context.amounts
@@ -73,27 +79,13 @@ class CustomerReader:
             }
             for column in ("deliver", "collect")
         )
-        days = row.read("current days", partial(self._current_days, how_often.weeks_apart)) or []
-        vehicle, pinned = row.read("current vehicle", as_text) or "", row.read("pinned", yes_or_no)
-        if (vehicle or pinned) and not days and row.is_sound:
-            row.warn(
-                "pinned" if pinned else "current vehicle", "it has no effect without current days"
-            )
-        if known := self._vehicles.all(vehicle):
-            vehicle = known[0].identity.id
-        elif vehicle and days:
-            row.warn(
-                "current vehicle",
-                f"there is no vehicle {quote(vehicle)}, so only the days are kept",
-            )
-            vehicle = ""
+        current = self._current.read(row, how_often.weeks_apart)
         return Customer(
             *(row, identity, how_often, minutes, deliveries, collections, starts, closed),
             vehicles=[each.identity.id for each in allowed],
             penalty=row.read("penalty", amounts.number),
-            current_days=days,
-            current_vehicle=vehicle,
-            pinned=bool(pinned and days),
+            current=current,
+            contact=Contact(identity.name, _remarks(row, "phone"), _remarks(row, "notes")),
         )
 
     def _read_starts(self, row: Row, minutes: float) -> list[tuple[Span, ...]]:
@@ -110,17 +102,13 @@ class CustomerReader:
 
     def _read_frequency(self, row: Row, closed: Absence, fleet: Sequence[Vehicle]) -> Frequency:
         calendar, found = self._context.calendar, row.read("frequency", frequency) or Frequency(1)
-        week, weeks = calendar.week_length, calendar.period_length // calendar.week_length
+        week = calendar.week_length
         if not found.visits:
             days = set(range(week)) - closed.weekdays
             worked = [day for day in days if any(day not in each.off.weekdays for each in fleet)]
             found = Frequency(len(worked) or 1)
         if found.visits > week:
             row.fault("frequency", f"{found.visits} visits do not fit in {week} working days")
-        if weeks > found.weeks_apart and weeks % found.weeks_apart:
-            row.fault(
-                "frequency", f"it repeats every {found.weeks_apart} weeks, and the plan has {weeks}"
-            )
         return found
 
     def _allowed_vehicles(self, cell: Cell) -> list[Vehicle]:
@@ -132,21 +120,16 @@ class CustomerReader:
             raise ValueError(f"there is no vehicle {' or '.join(map(quote, unknown))}")
         return [each for name in names for each in self._vehicles.all(name)]
 
-    def _current_days(self, weeks_apart: int, cell: Cell) -> list[int]:
-        """A weekday alone stands for that of every week, so a rare visit may keep any of them."""
-        context, calendar = self._context, self._context.calendar
-        given, days = context.dates.days(cell), set[int]()
-        for from_monday, week in given.weekdays:
-            if (weekday := context.weekday(from_monday)) is None:
-                raise ValueError(f"{quote(cell)} names a day that is not a working day")
-            step = calendar.week_length * (weeks_apart if week else 1)
-            first = context.day_in_week(weekday, week) % step if week else weekday
-            days.update(range(first, calendar.period_length, step))
-        for date in given.dates:
-            if (day := calendar.day(date)) is None:
-                raise ValueError(f"{date} is no day of this plan; write it as Tue week 2")
-            days.add(day)
-        return sorted(days)
+
+def _remarks(row: Row, field: str) -> str:
+    """Joins all of the field's columns. The plan does not depend on them, so none is a fault."""
+    texts = []
+    for qualifier in ("", *row.table.qualifiers(field)):
+        if isinstance(cell := clean(row.raw(field, qualifier)), Spoilt):
+            row.warn(field, f"{cell.why}, and is left out", qualifier)
+        elif cell is not None:
+            texts.append(as_text(cell))
+    return ", ".join(texts)
 
 
 def add_customer(
@@ -167,8 +150,7 @@ def add_customer(
     )
     location.geocode.latitude, location.geocode.longitude = latitude, longitude
     job = model.jobs.add(id=own, penalty=penalty if customer.penalty is None else customer.penalty)
-    visits, weeks_apart = customer.frequency
-    job.profile.frequencyType = _RARER.get(weeks_apart) or _WEEKLY[visits - 1]
+    job.profile.frequencyType = FREQUENCIES[customer.frequency]
     if customer.vehicles:
         job.vehicleRelations.type = Job.VehicleRelation.INCLUSIVE
         job.vehicleRelations.vehicleIds.extend(customer.vehicles)

@@ -30,6 +30,8 @@ class SoundRows(Protocol):
     calendar: Calendar
     warnings: tuple[Fault, ...]
 
+    def chose(self, field: str) -> bool: ...
+
     def locate(self, path: str, message: str) -> Fault: ...
 
 

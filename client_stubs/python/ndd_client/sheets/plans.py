@@ -21,7 +21,7 @@ T = TypeVar("T")
 _NO_TASK = ("start", "end", "break", "lunch", "wait", "shiftstart", "shiftend")
 
 
-class _Stop(NamedTuple):
+class Stop(NamedTuple):
     job: Job | None  # None: the model no longer has it
     task: str
     sequence: str
@@ -46,10 +46,10 @@ def read_plan(
         raise SheetError([Fault('there is no sheet "Stops"', opened.name)])
     table = Table(stops[0], STOPS, report)
     report.raise_faults()
-    reader = _Reader(table, model, calendar or Calendar.of(model), old)
-    routes: dict[tuple[int, str], list[_Stop]] = {}
+    reader = StopReader(table, model, calendar or Calendar.of(model), old)
+    routes: dict[tuple[int, str], list[Stop]] = {}
     for row in table.rows:
-        if found := reader.stops(row):
+        if not is_only_standing(row) and (found := reader.stops(row)):
             day, vehicle = reader.day(row), reader.vehicle(row)
             routes.setdefault((day, vehicle), []).extend(found)
     report.raise_faults()
@@ -59,7 +59,13 @@ def read_plan(
     ]
 
 
-class _Reader:
+def is_only_standing(row: Row) -> bool:
+    """The report's download has such a row, with no stop, for a customer who is left out."""
+    is_stop = any(clean(row.raw(field)) is not None for field in ("day", "date", "vehicle"))
+    return not is_stop and row.raw("check") is not None
+
+
+class StopReader:
     def __init__(self, table: Table, model: Model, calendar: Calendar, old: bool) -> None:
         self._old, self._calendar = old, calendar
         dates = Dates(table.texts("date", "day"))
@@ -69,14 +75,14 @@ class _Reader:
         self._depots = {shift.shiftStart.locationId for shift in shifts}
         names = {location.id: location.name for location in model.locations}
         tasks = [(task, job) for job in model.jobs for task in tasks_of(job)]
-        self._vehicles = Lookup((vehicle.id, vehicle.id) for vehicle in model.vehicles)
+        self.vehicles = Lookup((vehicle.id, vehicle.id) for vehicle in model.vehicles)
         self._tasks = Lookup((task.taskId, (task.taskId, job)) for task, job in tasks)
         self._ids = Lookup((job.id, job) for job in model.jobs)
         self._names = Lookup(
             (names[t.locationId], job) for t, job in tasks if names.get(t.locationId)
         )
 
-    def stops(self, row: Row) -> list[_Stop]:
+    def stops(self, row: Row) -> list[Stop]:
         """Empty for a break, a shift's stop or a faulty row."""
         task, job_id, name = (self._text(row, field) for field in ("task", "job", "customer"))
         activity = key(as_text(row.raw("activity")))
@@ -101,7 +107,7 @@ class _Reader:
             return []
         field, text, jobs = claims[0]
         if not jobs and self._old:
-            return [_Stop(None, text, sequence)]
+            return [Stop(None, text, sequence)]
         for other, other_text, others in claims:
             if not others and other != field and self._old:  # it has been renamed
                 continue
@@ -117,10 +123,10 @@ class _Reader:
         if len({job.id for job in jobs}) > 1:
             row.fault(field, f"several customers go by {quote(text)}; give the id")
         if task:
-            return [_Stop(jobs[0], _find(self._tasks.all, task)[0][0], sequence)]
+            return [Stop(jobs[0], _find(self._tasks.all, task)[0][0], sequence)]
         own = tasks_of(jobs[0])
         own = own[:1] if activity == "load" else own[self._loads_at_depot(jobs[0]) :]
-        return [_Stop(jobs[0], each.taskId, sequence) for each in own]
+        return [Stop(jobs[0], each.taskId, sequence) for each in own]
 
     def day(self, row: Row) -> int:
         by_number = row.read("day", self._day)
@@ -137,12 +143,12 @@ class _Reader:
 
     def vehicle(self, row: Row) -> str:
         name = self._text(row, "vehicle")
-        found = _find(self._vehicles.all, name)
+        found = _find(self.vehicles.all, name)
         if len(found) != 1 and not self._old:
             row.fault("vehicle", f"there is no vehicle {quote(name)}" if name else "it is empty")
         return found[0] if found else name
 
-    def with_loading(self, stops: list[_Stop]) -> list[str]:
+    def with_loading(self, stops: list[Stop]) -> list[str]:
         """In a route that has been edited, each delivery is loaded at the last call before it."""
         loaded = [stop for stop in stops if stop.job and self._loads_at_depot(stop.job)]
         numbers = [stop.sequence for stop in stops]
@@ -154,7 +160,7 @@ class _Reader:
         was_loading = ""
         for stop in stops:
             pickup = stop.job.pickupTask if stop.job and self._loads_at_depot(stop.job) else None
-            if pickup and stop.task == pickup.taskId:
+            if pickup and self.is_loading(stop):
                 if was_loading != pickup.locationId:
                     parts.append([])
                     calls[pickup.locationId], was_loading = parts[-1], pickup.locationId
@@ -164,6 +170,10 @@ class _Reader:
             parts.append([stop.task])
             was_loading = ""
         return [task for part in parts for task in part]
+
+    def is_loading(self, stop: Stop) -> bool:
+        job = stop.job
+        return job is not None and self._loads_at_depot(job) and stop.task == job.pickupTask.taskId
 
     def _loads_at_depot(self, job: Job) -> bool:
         return job.HasField("dropoffTask") and job.pickupTask.locationId in self._depots

@@ -4,15 +4,17 @@ import contextlib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ndd.v1.model_pb2 import InternalDimension, Model
+from ndd.v1.model_pb2 import InternalDimension, Model, TaskSequence
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client.calendar import Calendar
+from ndd_client.plan import tasks_of
 from ndd_client.sheets.amounts import Amounts, decimal_marks, yes_or_no
 from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
-from ndd_client.sheets.context import DISTANCE, TIME, Context, unique
+from ndd_client.sheets.context import DISTANCE, TIME, Contact, Context, unique
+from ndd_client.sheets.current_days import Current
 from ndd_client.sheets.customers import Customer, CustomerReader, add_customer
 from ndd_client.sheets.days import Dates, frequency
 from ndd_client.sheets.faults import Fault, Report, SheetError, quote
@@ -60,6 +62,7 @@ _COLUMNS = {
     "": "id",
 }
 _IN_PLACE_OF = {"latitude": "coordinates", "id": "name", "name": "id"}
+_OWN_CHOICES = ("skipCost", "coverLeave", "spreadOverWeekend")
 _SETTINGS = {"periodLength": "weeks", "holidays": "holidays", "firstDate": "first date"}
 
 
@@ -71,7 +74,19 @@ class Sheets:
         self.calendar = calendar
         self.warnings: tuple[Fault, ...] = ()
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)  # by the list in the request
+        self.contacts: dict[str, Contact] = {}  # These two are by customer's id.
+        self.current: dict[str, Current] = {}
         self._settings, self._names = settings, names
+
+    def chose(self, field: str) -> bool:
+        """Tells whether the sheets set this field by themselves, with no word from the planner."""
+        return field in _OWN_CHOICES and not self._settings.has(field)
+
+    def do_without(self, fields: Iterable[str]) -> None:
+        """Clears fields that they chose, for a backend that cannot honour them."""
+        for field in fields:
+            for owner in self.request.model.jobs if field == "skipCost" else [self.request.options]:
+                owner.ClearField(field)  # type: ignore[arg-type]  # The stubs want literals.
 
     def locate(self, path: str, message: str) -> Fault:
         """A finding of the server's, at the cell that it comes from."""
@@ -89,12 +104,18 @@ class Sheets:
 
 
 def read_sheets(
-    file: Source, vehicles: Source | None = None, *, encoding: str | None = None, **settings: Any
+    file: Source,
+    vehicles: Source | None = None,
+    *,
+    encoding: str | None = None,
+    has_baseline: bool = False,
+    **settings: Any,
 ) -> Sheets:
     """From a workbook, or from a CSV file of customers and one of vehicles.
 
-    Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. Raises
-    SheetError with every fault.
+    Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. With
+    `has_baseline`, the current days are left to `read_baseline`. Raises SheetError with every
+    fault.
     """
     report = Report()
     grids = _find_grids(file, vehicles, encoding, report)
@@ -106,7 +127,7 @@ def read_sheets(
     context = _context(tables, given)
     taken: dict[str, Row] = {}
     fleet = [read_vehicle(row, context, taken) for row in tables[1].rows if tables[1].is_whole]
-    reader = CustomerReader(context, fleet)
+    reader = CustomerReader(context, fleet, has_baseline)
     if not tables[1].is_whole:  # its names cannot be checked
         tables[0].positions.pop(("vehicles", ""), None)  # type: ignore[call-overload]  # as a Column
     customers = [reader.read(row) for row in tables[0].rows if tables[0].is_whole]
@@ -122,6 +143,9 @@ def read_sheets(
         each for each in customers if each.row.is_sound and sound.issuperset(each.vehicles)
     ]
     _add_rows(sheets, context, fleet, customers, bool(given.read("reloads", yes_or_no)))
+    current = {job: each.days for job, each in sheets.current.items() if not has_baseline}
+    if routes := current_routes(sheets.request.model, current):
+        sheets.request.baseline.routes.extend(routes)
     sheets.warnings = tuple(report.warnings)
     if report.faults:
         raise SheetError(report.faults, report.warnings, sheets if fleet and customers else None)
@@ -232,29 +256,46 @@ def _add_rows(
     rows["vehicles"] = rows["vehicleCostClasses"] = [each.row for each in fleet]
     rows["transitRules"] = [each.row for each in fleet if each.breaks]
     rows["jobs"] = [each.row for each in customers]
-    penalty = _must_serve(fleet, customers, context.calendar.period_length)
-    routes: defaultdict[tuple[int, str], tuple[list[str], list[str]]] = defaultdict(
-        lambda: ([], [])
-    )
+    dearest_day = max((each.dearest_day for each in fleet), default=0.0)
+    penalty = _must_serve(dearest_day, customers, context.calendar.period_length)
     for customer in customers:
         own, loading = customer.identity.id, None
         if reloads and fleet and customer.deliveries:
             loading = unique(f"load {own}", ids), model.locations[0].id
             ids.add(loading[0])
-        add_customer(model, customer, context, penalty, loading)
-        for day in customer.current_days:
-            loads, visits = routes[day, customer.current_vehicle]
-            loads += loading[:1] if loading else ()
-            visits.append(own)
-        if customer.pinned:
+        job = add_customer(model, customer, context, penalty, loading)
+        job.skipCost = _skip_cost(dearest_day, job.penalty)
+        sheets.contacts[own], sheets.current[own] = customer.contact, customer.current
+        if customer.current.pinned:
             baseline.pinnedJobIds.append(own)
             rows["pinnedJobIds"].append(customer.row)
-    for (day, vehicle_id), (loads, visits) in sorted(routes.items()):
-        baseline.routes.add(vehicleId=vehicle_id, dayIndex=day, taskId=loads + visits)
 
 
-def _must_serve(fleet: list[Vehicle], customers: list[Customer], days: int) -> float:
+def current_routes(model: Model, days: Mapping[str, Mapping[int, str]]) -> list[TaskSequence]:
+    """Takes each job's vehicle by day. A route loads for all of its customers first."""
+    routes: defaultdict[tuple[int, str], tuple[list[str], list[str]]] = defaultdict(
+        lambda: ([], [])
+    )
+    for job in model.jobs:
+        *loading, visit = (task.taskId for task in tasks_of(job))
+        for day_and_vehicle in days.get(job.id, {}).items():
+            routes[day_and_vehicle][0].extend(loading)
+            routes[day_and_vehicle][1].append(visit)
+    return [
+        TaskSequence(vehicleId=vehicle_id, dayIndex=day, taskId=loads + visits)
+        for (day, vehicle_id), (loads, visits) in sorted(routes.items())
+    ]
+
+
+def _skip_cost(dearest_day: float, penalty: float) -> float:
+    """It is above a route of its own if the penalty is, and always below the penalty."""
+    if penalty <= dearest_day:
+        return penalty / 2
+    return min(2 * dearest_day, (dearest_day + penalty) / 2)
+
+
+def _must_serve(dearest_day: float, customers: list[Customer], days: int) -> float:
     """Above a route of its own on every day, and above the optional customers that it displaces."""
-    own_routes = days * max((each.dearest_day for each in fleet), default=0.0)
+    own_routes = days * dearest_day
     optional = max((each.penalty or 0.0 for each in customers), default=0.0)
     return float(10 ** math.ceil(math.log10(max(2 * own_routes, 100 * optional, 1.0))))

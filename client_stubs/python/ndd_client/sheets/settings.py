@@ -123,10 +123,13 @@ class Settings:
         return name in self._entries
 
     def set_options(self, request: SolveRequest, amounts: Amounts) -> None:
-        request.options.spreadVisits = True
+        options = request.options
+        options.spreadVisits = options.coverLeave = True
         for message, fields in (request.options, _OPTIONS), (request.baseline, _OF_BASELINE):
             for name, field in fields.items():
                 self.read(name, lambda cell: setattr(message, name, _option(field, cell, amounts)))  # noqa: B023 (it is called at once)
+        if options.spreadVisits and not self.has("spreadOverWeekend"):
+            options.spreadOverWeekend = True
 
     def _add(self, name: str, entry: _Entry) -> None:
         def at(message: str) -> Fault:

@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     noun: str  # of a row's owner
     understand: Callable[[str], Column | None]  # a header
     needed: Sequence[Sequence[str]]  # one field of each
+    repeatable: Sequence[str] = ()  # Further columns of these fields get a number as qualifier.
 
     def merit(self, cells: list[Cell]) -> int:
         return len({self.understand(cell) for cell in cells if isinstance(cell, str)} - {None})
@@ -106,6 +107,8 @@ class Table:
         strange, faults = [], len(self.report.faults)
         for at, header in enumerate(self._headers):
             if column := layout.understand(header):
+                if column.field in layout.repeatable and column in self.positions:
+                    column = column._replace(qualifier=str(at))
                 if (first := self.positions.setdefault(column, at)) != at:
                     self._fault(f"it means the same as column {self._label(first)}; keep one", at)
             elif header or any(

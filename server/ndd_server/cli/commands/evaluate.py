@@ -2,8 +2,9 @@
 
 import argparse
 
-from ndd_server.cli import flags, outputs, session
+from ndd_server.cli import asking, flags, outputs, session
 from ndd_server.cli.exits import Exit
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.progress import status_line
 from ndd_server.cli.reading import inputs, saved_plans
 from ndd_server.cli.report.page import Report
@@ -31,17 +32,23 @@ def run(args: argparse.Namespace) -> int:
     if request.options.HasField("timeLimitSeconds"):  # it was chosen for the search
         request.options.ClearField("timeLimitSeconds")
     with session.connect(args, solving=False, source=source) as client, status_line("Evaluating"):
-        plan = client.evaluate(request, timeout=args.timeout)
-    warnings, measures = source.located(plan.warnings), source.measures()
+        plan = asking.within_the_backend(
+            source, lambda: client.evaluate(request, timeout=args.timeout)
+        )
+        warnings, measures = source.located(plan.warnings), source.measures()
+        plan = asking.excuse_spacing(plan, source, measures)
+        briefing = Briefing(plan, (), measures)
+        if outputs.asked(args) or not args.json:
+            briefing = asking.brief(client, request, plan, source, measures, args.timeout)
     warn(warnings)
     if args.json:
         show_json(plan.response)
     else:
-        tables.show_plan(plan, "Plan", measures, args.full)
-    outputs.write_plan(args, plan, measures)
+        tables.show_plan(plan, briefing, "Plan", measures, args.full)
+    outputs.write_plan(args, plan, briefing, measures)
     if args.report:
-        report = Report(args.file, measures, warnings)
-        report.add(plan)
+        report = Report(args.file, measures, [*source.own_warnings, *warnings])
+        report.add(plan, briefing=briefing)
         outputs.write(args.report, report.html())
     if plan.broken:
         return Exit.BROKEN_PLAN

@@ -26,8 +26,10 @@ _CUSTOMER_NOTES = {
     "vehicles": "The only ones that may come. Empty: any.",
     "penalty": "What leaving the customer out costs. Empty: it is served if it can be.",
     "current days": "The days that it has today: Mon Thu, or Tue week 2. Changes are then listed.",
-    "current vehicle": "The vehicle that it has today.",
-    "pinned": "Yes: its current days are never changed.",
+    "current vehicle": "The vehicle that it has today, or one for each of the current days.",
+    "pinned": "Yes: it keeps its current days, or with none those of the plan in --baseline.",
+    "phone": "For the driver, and for the lists of whom to tell of a change.",
+    "notes": "For the driver.",
 }
 _VEHICLE_NOTES = {
     "name": "Needed.",

@@ -1,14 +1,16 @@
 """`ndd optimise`"""
 
 import argparse
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Client, Frontier, NddError, Plan, Point
-from ndd_server.cli import flags, outputs, session
+from ndd_server.cli import asking, flags, outputs, session
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.plans import points
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.progress import search_progress, status_line
 from ndd_server.cli.reading import inputs, saved_plans
@@ -48,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
         raise CommandError(Exit.USAGE, "--json prints the whole frontier, not a --point", [advice])
     outputs.check(args, request)
     with session.connect(args, solving=True, source=source) as client:
-        frontier, cut_short = _search(client, request, args.timeout)
+        frontier, cut_short = asking.within_the_backend(
+            source, partial(_search, client, request, args.timeout)
+        )
         measures = source.measures()
         warn(source.located(frontier.warnings))
         if args.json:
@@ -94,37 +98,38 @@ def _present_point(
     source: inputs.Input,
     measures: Measures,
 ) -> None:
+    def examine(point: Point) -> tuple[Plan, Briefing]:
+        plan = client.evaluate(point, timeout=args.timeout)
+        return plan, asking.brief(client, point, plan, source, measures, args.timeout)
+
     printing, brief = args.point and not args.json, not (args.point or args.json)
     if brief:
         tables.show_left_out(frontier.left_out, measures, args.full)
     if printing or outputs.asked(args) or (brief and source.request.HasField("baseline")):
         point = points.choose(frontier, args.point)
         with status_line(f"Evaluating point {point.index + 1}"):
-            plan = client.evaluate(point, timeout=args.timeout)
+            plan, briefing = examine(point)
         warn(source.located(each for each in plan.warnings if each not in frontier.warnings))
         if printing:
             show()
-            tables.show_plan(plan, f"Point {point.index + 1}", measures, args.full)
+            tables.show_plan(plan, briefing, f"Point {point.index + 1}", measures, args.full)
         elif brief:
-            tables.show_changes(plan, measures, args.full, f"Point {point.index + 1}'s changes")
-        outputs.write_plan(args, plan, measures)
+            tables.show_changes(briefing, measures, args.full, f"Point {point.index + 1}'s changes")
+        outputs.write_plan(args, plan, briefing, measures)
         if args.report:
-            report = Report(args.file, measures, source.located(frontier.warnings or plan.warnings))
-            _add_points(report, client, frontier, {point: plan}, args.timeout)
+            warnings = source.located(frontier.warnings or plan.warnings)
+            report = Report(args.file, measures, [*source.own_warnings, *warnings])
+            _add_points(report, frontier, lambda p: (plan, briefing) if p is point else examine(p))
             outputs.write(args.report, report.html(selected=point.index))
     if brief and not outputs.asked(args):
         note("To see a plan, add: --point knee --report plan.html")
 
 
 def _add_points(
-    report: Report,
-    client: Client,
-    frontier: Frontier,
-    evaluated: dict[Point, Plan],
-    timeout: float | None,
+    report: Report, frontier: Frontier, examine: Callable[[Point], tuple[Plan, Briefing]]
 ) -> None:
     names = points.names_of(frontier)
     with status_line(f"Evaluating {len(frontier)} plans for the report"):
         for point in frontier:
-            plan = evaluated.get(point) or client.evaluate(point, timeout=timeout)
-            report.add(plan, point, names[point.index])
+            plan, briefing = examine(point)
+            report.add(plan, point, names[point.index], briefing)

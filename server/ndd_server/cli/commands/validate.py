@@ -2,7 +2,7 @@
 
 import argparse
 
-from ndd_server.cli import flags, session
+from ndd_server.cli import asking, flags, session
 from ndd_server.cli.exits import Exit
 from ndd_server.cli.progress import status_line
 from ndd_server.cli.reading import inputs, saved_plans
@@ -22,8 +22,10 @@ def run(args: argparse.Namespace) -> int:
     saved_plans.adopt_baseline(source, args)
     with session.connect(args, solving=False) as client, status_line("Validating"):
         answer = client.validate(source.request, timeout=args.timeout)
-    own_warnings = len(source.sheets.warnings) if source.sheets else 0
-    warnings = len(answer.warnings) + own_warnings
+        refused = (each.fieldPath for each in answer.errors if each.code == asking.UNSUPPORTED)
+        if asking.do_without(source, refused):
+            answer = client.validate(source.request, timeout=args.timeout)
+    warnings = len(answer.warnings) + len(source.own_warnings)
     if args.json:
         show_json(answer)
     else:

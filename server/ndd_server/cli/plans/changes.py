@@ -1,79 +1,113 @@
-"""Who is affected by going from the baseline to a plan."""
+"""What Nominate says of a plan, arranged for a planner who has customers to phone."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
-from ndd.v1.request_pb2 import Baseline
-from ndd_client import Plan
+from ndd_client import Nominated, Plan, StandingDays
+from ndd_client.sheets.last_plan.schedule import Cells, schedule_cells
+from ndd_server.cli.plans import sentences
+from ndd_server.cli.plans.causes import cause_of_change
 from ndd_server.cli.plans.measures import Measures
 
-Visits = Mapping[int, str]  # the vehicle, by day
+Visits = Mapping[int, str]  # It has the vehicle on each day.
 
 
 class Kind(StrEnum):
     CHANGED = "changed"
-    FORCED = "forced"  # by a holiday, a new frequency or a vehicle that has gone
+    FORCED = "forced"
     LEFT_OUT = "left out"
     NEW = "new"
     GONE = "gone"
 
 
+_KINDS = {kind.name: kind for kind in Kind}
+
+
 class Change(NamedTuple):
     job_id: str
     kind: Kind
-    before: str  # only the visits that differ
+    before: str  # These two have only this period's visits that differ.
     after: str
+    words: str  # It is empty if the standing days stay.
 
 
-def list_changes(plan: Plan, measures: Measures) -> list[Change]:
-    baseline = measures.request.baseline
-    if not measures.request.HasField("baseline") or not measures.model.jobs:
-        return []
-    before: dict[str, dict[int, str]] = {}
-    for sequence in baseline.routes:
-        for task in sequence.taskId:
-            job = measures.job_of_task.get(task)
-            visits = before.setdefault(job.id if job else task, {})
-            visits.setdefault(sequence.dayIndex, sequence.vehicleId)
-    after, changed, found = visits_of(plan), measures.rules.changed(plan), []
-    by_vehicle = baseline.keep == Baseline.DAYS_AND_VEHICLES
-    for job_id in {**measures.jobs, **before}:
-        old, new = before.get(job_id, {}), after.get(job_id, {})
-        if job_id not in measures.jobs:
-            kind = Kind.GONE
-            if job_id.startswith("load ") and job_id.removeprefix("load ") in before:
-                continue  # a spreadsheet's customer has this task too
-        elif old and new:
-            kind = Kind.CHANGED if job_id in changed else Kind.FORCED
-        else:
-            kind = Kind.NEW if new else Kind.LEFT_OUT
+class Notice(NamedTuple):
+    job_id: str
+    words: str
+    kind: str = ""  # Only a change for good has one.
+
+
+class Briefing:
+    """Every output of a plan takes its standing days and its two lists from here."""
+
+    def __init__(self, plan: Plan, entries: Iterable[Nominated], measures: Measures) -> None:
+        self._measures, self._visits = measures, visits_of(plan)
+        self.entries = {each.job_id: each for each in entries}
+        self._rhythms: dict[str, str] = {}
+        has_baseline = measures.request.HasField("baseline")
+        changes = map(self._change, self.entries.values() if has_baseline else ())
+        self.changes = sorted(filter(None, changes), key=lambda each: [*Kind].index(each.kind))
+        self.for_good = [Notice(c.job_id, c.words, c.kind.value) for c in self.changes if c.words]
+        once = (
+            Notice(job, sentences.this_once(entry, self._visits.get(job, {}), measures))
+            for job, entry in self.entries.items()
+        )
+        self.this_once = [notice for notice in once if notice.words]
+
+    @property
+    def tally(self) -> str:
+        counts = {kind: sum(change.kind is kind for change in self.changes) for kind in Kind}
+        return ", ".join(f"{n:,} {kind}" for kind, n in counts.items() if n or kind is Kind.CHANGED)
+
+    def cells(self, job_id: str) -> Cells:
+        """A job that is left out has the standing days that it is to come back to."""
+        entry, visits = self.entries.get(job_id), self._visits.get(job_id, {})
+        return schedule_cells(entry.carried_on if entry else None, visits, self._measures.calendar)
+
+    def rhythm(self, job_id: str) -> str:
+        """Such as "every second Tuesday". Each of a job's visits asks, so it is kept."""
+        if job_id not in self._rhythms:
+            days = self.entries[job_id].days if job_id in self.entries else None
+            self._rhythms[job_id] = days.rhythm(self._measures.calendar) if days else ""
+        return self._rhythms[job_id]
+
+    def _change(self, entry: Nominated) -> Change | None:
+        measures, kind, before, why = self._measures, _KINDS.get(entry.status), entry.before, ""
+        # Nominate compares with what the planner has retyped, but the customer knows the old days.
+        if entry.days and (overruled := measures.overruled.get(entry.job_id)):
+            before, why = overruled
+        words = sentences.for_good(before, entry, measures)
+        kind = kind or (Kind.FORCED if words else None)
+        if kind is None or not (before or entry.days) or (kind is Kind.FORCED and not words):
+            return None
+        if kind is Kind.FORCED and (cause := cause_of_change(entry, measures) or why):
+            words += f" ({cause})"
+        return Change(entry.job_id, kind, *self._differences(entry.job_id, before), words)
+
+    def _differences(self, job_id: str, before: StandingDays | None) -> tuple[str, str]:
+        measures, calendar = self._measures, self._measures.calendar
+        old = (
+            {visit[:2]: visit.vehicle_id for visit in before.in_period(calendar)} if before else {}
+        )
+        visits = sorted(self._visits.get(job_id, {}).items())
+        new = {divmod(day, calendar.week_length): vehicle for day, vehicle in visits}
+        by_vehicle = measures.keeps_vehicles
         kept = {d for d in old if d in new and (not by_vehicle or old[d] in ("", new[d]))}
-        sides = [_words(each, kept, measures, by_vehicle) for each in (old, new)]
-        if any(sides):
-            found.append(Change(job_id, kind, *sides))
-    return sorted(found, key=lambda change: list(Kind).index(change.kind))
 
+        def names(own: Mapping[tuple[int, int], str]) -> str:
+            return ", ".join(
+                sentences.day_name(calendar, *day) + f" ({vehicle})" * bool(by_vehicle and vehicle)
+                for day, vehicle in own.items()
+                if day not in kept
+            )
 
-def tally(changes: list[Change]) -> str:
-    counts = {kind: sum(change.kind is kind for change in changes) for kind in Kind}
-    return ", ".join(f"{n:,} {kind}" for kind, n in counts.items() if n or kind is Kind.CHANGED)
+        return names(old), names(new)
 
 
 def visits_of(plan: Plan) -> dict[str, dict[int, str]]:
     visits: dict[str, dict[int, str]] = {}
     for route in plan.routes:
         for stop in route.stops[1:-1]:
-            visits.setdefault(stop.jobId, {})[route.day] = route.vehicleId
+            visits.setdefault(stop.jobId, {}).setdefault(route.day, route.vehicleId)
     return visits
-
-
-def _words(visits: Visits, kept: set[int], measures: Measures, by_vehicle: bool) -> str:
-    def name(day: int) -> str:
-        known = measures.names_days and 0 <= day < measures.calendar.period_length
-        return measures.calendar.name(day) if known else f"day {day}"
-
-    return ", ".join(
-        name(day) + (f" ({visits[day]})" if by_vehicle and visits[day] else "")
-        for day in sorted(visits.keys() - kept)
-    )

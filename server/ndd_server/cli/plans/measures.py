@@ -1,16 +1,18 @@
 """What a plan's numbers mean, in the model's own units."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ndd.v1.model_pb2 import InternalDimension, Job, Model, Profile
-from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Infeasibility, Plan
 from ndd_client.calendar import Calendar
 from ndd_client.plan import tasks_of
+from ndd_client.sheets.context import Contact
+from ndd_client.sheets.last_plan.baseline import Overruled
 
 if TYPE_CHECKING:
     from ndd_server.cli.plans.rules import Rules
@@ -30,14 +32,23 @@ _Attribute = TypeVar(
 
 class Costs(NamedTuple):
     running: float
-    penalties: float  # of the jobs left out
+    penalties: float  # They are for jobs left out and visits skipped.
     changes: float
 
 
 class Measures:
     def __init__(
-        self, request: SolveRequest, calendar: Calendar | None = None, *, from_sheets: bool = False
+        self,
+        request: SolveRequest,
+        calendar: Calendar | None = None,
+        *,
+        from_sheets: bool = False,
+        contacts: Mapping[str, Contact] | None = None,
+        overruled: Mapping[str, Overruled] | None = None,
     ) -> None:
+        self.contacts, self.overruled = contacts or {}, overruled or {}
+        self.keeps_vehicles = request.baseline.keep == Baseline.DAYS_AND_VEHICLES
+        self.days_off = {each.id: frozenset(each.daysOff) for each in request.model.vehicles}
         self.request, self.model, self.from_sheets = request, request.model, from_sheets
         self.calendar = calendar or Calendar.of(request.model)
         self.locations = {location.id: location for location in request.model.locations}
@@ -84,9 +95,24 @@ class Measures:
         location = self.locations.get(customer_location(job))
         return (location and location.name) or job.id
 
+    def contact(self, job_id: str) -> Contact:
+        """A customer who has gone has what the baseline said."""
+        known = self.contacts.get(job_id, Contact())
+        job = self.jobs.get(job_id)
+        return known._replace(name=self.customer(job) if job else known.name or job_id)
+
+    @cached_property
+    def may_skip(self) -> bool:
+        """Tells whether a plan may pay for visits that it skips."""
+        model = self.model
+        has_lost_days = any(self.days_off.values()) or any(e.closedDays for e in model.locations)
+        return any(job.skipCost for job in model.jobs) and bool(
+            has_lost_days or model.dimensions.holidays
+        )
+
     def label(self, job_id: str) -> str:
         """The id, with the customer's name if that is another."""
-        name = self.customer(self.jobs[job_id]) if job_id in self.jobs else job_id
+        name = self.contact(job_id).name
         return job_id if name == job_id else f"{name} ({job_id})"
 
     def place(self, location_id: str) -> str:
@@ -133,6 +159,7 @@ class Measures:
     def costs(self, plan: Plan) -> Costs:
         served, price = plan.nominated_days(), self.request.baseline.changeCost
         penalties = sum(job.penalty for job in self.model.jobs if job.id not in served)
+        penalties = self.rules.penalty(plan) if self.may_skip else penalties
         changes = len(self.rules.changed(plan)) if price and self.model.jobs else 0
         return Costs(plan.running_cost, penalties, price * changes)
 

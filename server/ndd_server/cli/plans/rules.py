@@ -1,29 +1,63 @@
 """What an answer does not say, worked out by the server's own evaluator."""
 
+import copy
 import math
 from collections.abc import Iterable
 from dataclasses import fields
 
+from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_client import Plan
+from ndd_client import Calendar, Nominations, Plan
+from ndd_server.evaluation.frequency import keeps_frequency
+from ndd_server.evaluation.nominating.entries import nominate, nominate_response
 from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.model.build import build_problem
+from ndd_server.model.calendar import Absences
 from ndd_server.model.limits import Limits
+from ndd_server.model.patterns import NO_ABSENCES
 from ndd_server.model.problem import Task, Window
-from ndd_server.model.request import read_options
+from ndd_server.model.request import read_options, read_plan
 from ndd_server.roads.estimate import EstimatedRoads
+
+_NO_LIMITS = Limits(*(2**40 for _ in fields(Limits)))
+
+
+def nominate_here(request: SolveRequest) -> Nominations:
+    """Is Nominate with no server, which reading a baseline must do without."""
+    return Rules(request).nominate(request.routes, Calendar.of(request.model))
 
 
 class Rules:
     """Of a request that a server has accepted. Nothing here depends on that server's roads."""
 
     def __init__(self, request: SolveRequest) -> None:
-        limits = Limits(*(2**40 for _ in fields(Limits)))
-        self._problem = build_problem(request.model, limits, EstimatedRoads(), math.inf)
-        self._options = read_options(request, self._problem, limits)
+        self._problem = build_problem(request.model, _NO_LIMITS, EstimatedRoads(), math.inf)
+        self._options = read_options(request, self._problem, _NO_LIMITS)
         self._dimensions = {each.id: at for at, each in enumerate(self._problem.dimensions)}
+        self._absences = {job.id: job.absences for job in self._problem.jobs}
         self._last: tuple[Plan, PlanRun] | None = None
+
+    def under(self, request: SolveRequest) -> "Rules":
+        """Returns those of the same model, with this request's options and baseline."""
+        other = copy.copy(self)
+        other._options, other._last = read_options(request, self._problem, _NO_LIMITS), None
+        return other
+
+    def nominate(self, routes: Iterable[TaskSequence], calendar: Calendar) -> Nominations:
+        plan = read_plan(routes, self._problem, "routes")
+        entries = nominate(evaluate_plan(self._problem, self._options, plan))
+        return Nominations(nominate_response(entries), calendar)
+
+    def on_allowed_days(self, plan: Plan) -> set[str]:
+        jobs = zip(self._problem.jobs, self._run(plan).days, strict=True)
+        return {j.id for j, days in jobs if keeps_frequency(self._problem, self._options, j, days)}
+
+    def absences(self, job_id: str) -> Absences:
+        return self._absences.get(job_id) or NO_ABSENCES
+
+    def penalty(self, plan: Plan) -> float:
+        return self._run(plan).penalty
 
     def changed(self, plan: Plan) -> set[str]:
         return {self._problem.jobs[job].id for job in self._run(plan).changed}

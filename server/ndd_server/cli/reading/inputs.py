@@ -3,13 +3,13 @@
 import argparse
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from ndd.v1.request_pb2 import SolveRequest
+from ndd.v1.request_pb2 import Nomination, SolveRequest
 from ndd_client import FieldError
 from ndd_client.calendar import Calendar
-from ndd_client.sheets import Fault, File, SheetError, Sheets, read_sheets
+from ndd_client.sheets import Fault, File, LastPlan, SheetError, Sheets, read_sheets
 from ndd_client.sheets.columns import CUSTOMERS
 from ndd_client.sheets.faults import SoundRows
 from ndd_server.cli import flags, session
@@ -26,17 +26,32 @@ _WARNING = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Input:
     request: SolveRequest
     sheets: Sheets | None = None
+    last_plan: LastPlan = field(default_factory=LastPlan)  # It is what --baseline gave.
+    own_schedule: Sequence[Nomination] = ()  # It is the Schedule that came with --plan.
 
     @property
     def calendar(self) -> Calendar:
         return self.sheets.calendar if self.sheets else Calendar.of(self.request.model)
 
+    @property
+    def own_warnings(self) -> list[str]:
+        """Those that reading the files gave, with no server."""
+        return [
+            *map(str, (*(self.sheets.warnings if self.sheets else ()), *self.last_plan.warnings))
+        ]
+
     def measures(self) -> Measures:
-        return Measures(self.request, self.calendar, from_sheets=self.sheets is not None)
+        return Measures(
+            self.request,
+            self.calendar,
+            from_sheets=self.sheets is not None,
+            contacts=self.last_plan.contacts | (self.sheets.contacts if self.sheets else {}),
+            overruled=self.last_plan.overruled,
+        )
 
     def located(self, warnings: Iterable[str]) -> list[str]:
         """The server's warnings, at the cells that they come from."""
@@ -88,7 +103,10 @@ def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]
     vehicles = args.vehicles and File(Path(args.vehicles).name, files.load(args.vehicles))
     try:
         file = File(Path(args.file).name, data)
-        return read_sheets(file, vehicles or None, encoding=args.encoding, **settings)
+        has_baseline = bool(getattr(args, "baseline", None))
+        return read_sheets(
+            file, vehicles or None, encoding=args.encoding, has_baseline=has_baseline, **settings
+        )
     except SheetError as error:
         warn(map(str, error.warnings))
         raise refusal(args.file, [*error.faults, *_servers_faults(args, error.rest)]) from None
@@ -104,4 +122,8 @@ def _servers_faults(args: argparse.Namespace, rest: SoundRows | None) -> list[Fa
     except CommandError as error:
         warn([f"the other rows were not checked: {error}"])
         return []
-    return [rest.locate(each.fieldPath, each.message) for each in errors]
+    return [
+        rest.locate(each.fieldPath, each.message)
+        for each in errors
+        if not (each.code == "UNSUPPORTED_FIELD" and rest.chose(each.fieldPath.rpartition(".")[2]))
+    ]

@@ -1,22 +1,26 @@
 """Plans from files: as the one to run or improve, or as the baseline."""
 
 import argparse
+import datetime
 from pathlib import Path
 
 from ndd.v1.model_pb2 import TaskSequence
-from ndd.v1.request_pb2 import Baseline, SolveRequest
-from ndd_client import Frontier, Plan
+from ndd.v1.request_pb2 import Baseline, Nomination, SolveRequest
+from ndd_client import Frontier, Nominations, Plan
 from ndd_client.plan import tasks_of
-from ndd_client.sheets import File, SheetError, read_plan
+from ndd_client.sheets import File, LastPlan, SheetError, read_plan
 from ndd_client.sheets.columns import STOPS
+from ndd_client.sheets.last_plan.baseline import beside, carry_on
+from ndd_client.sheets.last_plan.saved import SavedPlan, of_routes, read_saved
 from ndd_server.cli import flags
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.plans import points
 from ndd_server.cli.reading import files
 from ndd_server.cli.reading.inputs import Input, refusal
+from ndd_server.cli.reading.saved_schedules import read_schedule
 from ndd_server.cli.terminal import count, warn
 
-FORMS = "saved with --json, --xlsx or --csv"
+FORMS = "saved with --xlsx, --csv, --schedule or --json"
 _KEEP = {"days": Baseline.DAYS, "days-and-vehicles": Baseline.DAYS_AND_VEHICLES}
 _MOST_NAMED = 5
 
@@ -31,6 +35,8 @@ def add_baseline_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the plan in use (overrides FILE's baseline)").add_argument
     add("--baseline", metavar="PLAN", help=FORMS)
     add("--baseline-point", type=points.point_name, metavar="POINT", help="default: cheapest")
+    summary = "the first date of a PLAN that has no dates, such as one saved with --json"
+    add("--baseline-date", type=_date, metavar="DATE", help=summary)
     add(
         "--keep",
         type=lambda text: text.lower().replace("_", "-"),
@@ -53,6 +59,7 @@ def add_baseline_arguments(parser: argparse.ArgumentParser) -> None:
 def adopt_plan(source: Input, args: argparse.Namespace) -> None:
     if args.plan:
         _replace(source.request, _read(source, args.plan, args.point, old=False))
+        source.own_schedule = _own_schedule(source, args.plan)
     elif args.point:
         raise CommandError(Exit.USAGE, "--point needs --plan, an answer saved with --json")
 
@@ -69,10 +76,14 @@ def adopt_baseline(source: Input, args: argparse.Namespace) -> None:
     baseline = source.request.baseline
     if args.baseline:
         baseline.SetInParent()
-        del baseline.routes[:]
-        baseline.routes.extend(_read(source, args.baseline, args.baseline_point, old=True))
-    elif args.baseline_point:
-        raise CommandError(Exit.USAGE, "--baseline-point needs --baseline")
+        source.last_plan = _last_plan(source, args)
+        warn(map(str, source.last_plan.warnings))
+        for name in ("routes", "nominations", "weeksAgo"):
+            baseline.ClearField(name)
+        baseline.MergeFrom(source.last_plan.baseline)
+    elif args.baseline_point or args.baseline_date:
+        flag = "--baseline-point" if args.baseline_point else "--baseline-date"
+        raise CommandError(Exit.USAGE, f"{flag} needs --baseline")
     for name in ("keep", "pin", "change_cost", "max_changes"):
         if getattr(args, name) is not None and not source.request.HasField("baseline"):
             raise CommandError(Exit.USAGE, f"{flags.spelt(name)} needs --baseline")
@@ -86,13 +97,91 @@ def adopt_baseline(source: Input, args: argparse.Namespace) -> None:
         baseline.pinnedJobIds.extend(map(source.measures().job_id, args.pin))
 
 
+def _last_plan(source: Input, args: argparse.Namespace) -> LastPlan:
+    name, point, model = args.baseline, args.baseline_point, source.request.model
+    data = files.load(name)
+    if not source.request.HasField("model"):
+        warn([f"{name}: with only a modelID, its days are taken by their numbers"])
+        return LastPlan(Baseline(routes=_routes(source, name, data, point, old=True)))
+    if source.calendar.period_length < source.calendar.week_length:
+        return LastPlan()  # The server will say what is wrong with the period.
+    try:
+        saved = None if point else _with_calendar(source, name, data, args.baseline_date)
+        if saved is None:
+            routes = _routes(source, name, data, point, old=True)
+            saved = of_routes(Path(name).name, routes, model, source.calendar, args.baseline_date)
+        return carry_on(saved, source.sheets or model, _nominate)
+    except SheetError as error:
+        raise refusal(name, error.faults) from None
+
+
+def _nominate(request: SolveRequest) -> Nominations:
+    from ndd_server.cli.plans.rules import nominate_here  # The evaluator is slow to import.
+
+    return nominate_here(request)
+
+
+def _with_calendar(
+    source: Input, name: str, data: bytes, first_date: datetime.date | None = None
+) -> SavedPlan | None:
+    """Returns None for an answer, which has only routes."""
+    if files.is_table(name, data, STOPS):
+        own = [File(Path(name).name, data)]
+        own += (File(path.name, files.load(str(path))) for path in beside(Path(name)))
+        return read_saved(own, source.request.model, source.calendar, first_date)
+    if saved := read_schedule(Path(name).name, data):
+        saved.set_first_date(first_date)
+    return saved
+
+
+def _own_schedule(source: Input, name: str) -> list[Nomination]:
+    """The stops are what is run, so a Schedule that cannot be read only earns a warning."""
+    if not (source.request.HasField("model") and Path(name).is_file()):
+        return []
+    try:
+        saved = _with_calendar(source, name, files.load(name))
+    except SheetError as error:
+        warn([f"{error.faults[0]}; the Schedule is not used"])
+        return []
+    if saved is None:
+        return []
+    if saved.retyped:
+        edited = count(len(saved.retyped), "customer")
+        warn([f"{name}: the Schedule is retyped for {edited}, but --plan runs the stops"])
+    return [
+        days.lined_up(saved.calendar, source.calendar).nomination(job)
+        for job, days in saved.standing.items()
+        if days
+    ]
+
+
+def _date(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected such as 2027-03-22, not {text!r}") from None
+
+
 def _read(source: Input, name: str, point: str | None, *, old: bool) -> list[TaskSequence]:
-    data, request = files.load(name), source.request
-    answer = None if files.is_table(name, data, STOPS) else files.read_answer(name, data=data)
+    return _routes(source, name, files.load(name), point, old=old)
+
+
+def _routes(
+    source: Input, name: str, data: bytes, point: str | None, *, old: bool
+) -> list[TaskSequence]:
+    request, schedule = source.request, read_schedule(name, data)
+    is_answer = not (schedule or files.is_table(name, data, STOPS))
+    answer = files.read_answer(name, data=data) if is_answer else None
     if answer and (answer.frontier or not answer.instance.routes):
         return list(points.choose(Frontier(answer, request), point).routes)
     if point is not None:
         raise CommandError(Exit.USAGE, f"{name} has one plan and no points to choose from")
+    if schedule:
+        dates = schedule.calendar.first_date, source.calendar.first_date
+        if not old and all(dates) and dates[0] != dates[1]:
+            message = f"{name} starts on {dates[0]}, and this plan on {dates[1]}"
+            raise CommandError(Exit.BAD_INPUT, message, ["To carry it on, give it as --baseline."])
+        return schedule.routes
     if answer:
         return [
             TaskSequence(

@@ -9,7 +9,7 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan, Point
 from ndd_client.plan import route_cost, tasks_of
 from ndd_client.sheets.formulas import guarded
-from ndd_server.cli.plans.changes import list_changes, tally
+from ndd_server.cli.plans.changes import Briefing, Notice
 from ndd_server.cli.plans.measures import (
     Measures,
     attribute,
@@ -64,6 +64,7 @@ class Encoder:
             "jobs": [
                 [j.id, self._locations[customer_location(j)], frequency(j)] for j in model.jobs
             ],
+            "phones": [guarded(measures.contact(job).phone) for job in measures.jobs],
             "tasks": [[t.taskId, i] for i, job in enumerate(model.jobs) for t in tasks_of(job)],
             "shapes": self._shapes,
         }
@@ -79,8 +80,10 @@ class Encoder:
         changed = len(self._measures.rules.changed(plan))
         return {"running": running, "penalties": penalties, "price": price, "changed": changed}
 
-    def plan(self, plan: Plan) -> dict[str, object]:
-        measures, changes = self._measures, list_changes(plan, self._measures)
+    def plan(self, plan: Plan, briefing: Briefing | None) -> dict[str, object]:
+        measures = self._measures
+        briefing = briefing or Briefing(plan, (), measures)
+        cells = zip(*map(briefing.cells, measures.jobs), strict=True)
         routes = zip(plan.routes, measures.workloads(plan), strict=True)
         reasons = measures.by_job(plan.left_out).items()
         return {
@@ -89,10 +92,20 @@ class Encoder:
             "broken": [
                 [self._owner(item.task_id), item.code, item.message] for item in plan.broken
             ],
-            "changes": [[measures.label(job), *rest] for job, *rest in changes],
-            "tally": tally(changes),
-            "sheets": [self._sheet(sheet) for sheet in driver_sheets(plan, measures)],
+            "schedule": [[self._text(guarded(each)) for each in column] for column in cells],
+            "forGood": [*map(self._notice, briefing.for_good)],
+            "thisOnce": [*map(self._notice, briefing.this_once)],
+            "tally": briefing.tally,
+            "sheets": [self._sheet(sheet) for sheet in driver_sheets(plan, briefing, measures)],
         }
+
+    def _text(self, text: str) -> int:
+        return self._texts.setdefault(text, len(self._texts))
+
+    def _notice(self, notice: Notice) -> list[int]:
+        job, words, kind = notice
+        _, phone, notes = self._measures.contact(job)
+        return [*map(self._text, (self._measures.label(job), kind, phone, words, notes))]
 
     def _owner(self, task_id: str) -> str:
         job = self._measures.job_of_task.get(task_id)
@@ -100,10 +113,7 @@ class Encoder:
 
     def _sheet(self, sheet: DriverSheet) -> list[object]:
         """By column, which compresses better."""
-        columns = [
-            [self._texts.setdefault(cell, len(self._texts)) for cell in column]
-            for column in zip(*sheet.rows, strict=True)
-        ]
+        columns = [[*map(self._text, column)] for column in zip(*sheet.rows, strict=True)]
         return [sheet.title, sheet.summary, columns]
 
     def _route(self, route: SolutionResponse.Route, workload: float) -> dict[str, object]:

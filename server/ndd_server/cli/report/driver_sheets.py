@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.itineraries import Activity, Step, itinerary
 from ndd_server.cli.plans.measures import Measures, travelled
+from ndd_server.cli.plans.sentences import name_of_day
 from ndd_server.cli.report.assets import asset, digest
 from ndd_server.cli.terminal import count
+
+_ABOUT = "about"  # Such a row follows a visit, and has one text across the page.
 
 
 class DriverSheet(NamedTuple):
@@ -23,20 +27,24 @@ def headings(measures: Measures) -> list[str]:
     return ["Stop", "Time", "Where", "Address", hours, "Deliver", "Take on", "Done"]
 
 
-def driver_sheets(plan: Plan, measures: Measures) -> list[DriverSheet]:
-    return [_sheet(route, measures) for route in plan.routes]
+def driver_sheets(plan: Plan, briefing: Briefing, measures: Measures) -> list[DriverSheet]:
+    return [_sheet(route, briefing, measures) for route in plan.routes]
 
 
-def driver_sheets_html(plan: Plan, measures: Measures) -> bytes:
+def driver_sheets_html(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
     def cells(tag: str, texts: list[str]) -> str:
         return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+    def row(kind: str, *texts: str) -> str:
+        wide = f'<td colspan="2"></td><td colspan="{len(texts) - 2}">{html.escape(texts[0])}</td>'
+        return f'<tr class="{kind}">{wide if kind == _ABOUT else cells("td", [*texts])}</tr>\n'
 
     pages = [
         f'<article class="sheet">{cells("h2", [sheet.title])}{cells("p", [sheet.summary])}'
         f"<table><thead><tr>{cells('th', headings(measures))}</tr></thead><tbody>\n"
-        + "".join(f'<tr class="{kind}">{cells("td", row)}</tr>\n' for kind, *row in sheet.rows)
+        + "".join(row(*each) for each in sheet.rows)
         + "</tbody></table></article>\n"
-        for sheet in driver_sheets(plan, measures)
+        for sheet in driver_sheets(plan, briefing, measures)
     ]
     style = asset("sheets.css")
     return (
@@ -49,7 +57,7 @@ def driver_sheets_html(plan: Plan, measures: Measures) -> bytes:
     ).encode()
 
 
-def _sheet(route: SolutionResponse.Route, measures: Measures) -> DriverSheet:
+def _sheet(route: SolutionResponse.Route, briefing: Briefing, measures: Measures) -> DriverSheet:
     steps, rows = itinerary(route, measures), []
     places = dict.fromkeys(stop.locationId for stop in route.stops)
     numbers = {place: str(number or "") for number, place in enumerate(places)}
@@ -72,6 +80,13 @@ def _sheet(route: SolutionResponse.Route, measures: Measures) -> DriverSheet:
                     "",
                 ]
             )
+            is_visit = step.activity is Activity.VISIT
+            if (
+                step.job
+                and is_visit
+                and (about := _about(step.job.id, route.day, briefing, measures))
+            ):
+                rows.append([_ABOUT, about, *[""] * (len(rows[-1]) - 2)])
     facts = [
         _times([steps[0], steps[-1]], measures),
         count(len({step.job.id for step in steps if step.job}), "customer"),
@@ -82,6 +97,14 @@ def _sheet(route: SolutionResponse.Route, measures: Measures) -> DriverSheet:
         )
     day = "Day " * (not measures.names_days) + measures.calendar.name(route.day, year=True)
     return DriverSheet(f"{day} · {route.vehicleId}", " · ".join(filter(None, facts)), rows)
+
+
+def _about(job_id: str, day: int, briefing: Briefing, measures: Measures) -> str:
+    entry, (_, phone, notes) = briefing.entries.get(job_id), measures.contact(job_id)
+    days = briefing.rhythm(job_id)
+    for old, new in entry.moves if entry else ():
+        days += f"; this once, in place of {name_of_day(measures.calendar, old)}" * (new == day)
+    return " · ".join(filter(None, (days, phone, notes)))
 
 
 def _times(group: list[Step], measures: Measures) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from string import Template
 
 from ndd_client import Plan, Point
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.report.assets import asset, digest
 from ndd_server.cli.report.data import Encoder
@@ -37,11 +38,17 @@ class Report:
         self._points: list[dict[str, object]] = []
         self._plans: list[str] = []
 
-    def add(self, plan: Plan, point: Point | None = None, names: Sequence[str] = ()) -> None:
+    def add(
+        self,
+        plan: Plan,
+        point: Point | None = None,
+        names: Sequence[str] = (),
+        briefing: Briefing | None = None,
+    ) -> None:
         """Packs the plan at once, so that a large frontier's plans are never all in memory."""
         costs = self._encoder.costs(plan)
         self._points.append({**self._encoder.objectives(plan, point), **costs, "names": names})
-        self._plans.append(_pack(self._encoder.plan(plan)))
+        self._plans.append(_pack(self._encoder.plan(plan, briefing)))
 
     def html(self, selected: int = 0) -> bytes:
         shared = {

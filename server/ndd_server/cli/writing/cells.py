@@ -26,6 +26,7 @@ class Workbook:
                 (str, "@"),
             )
         }
+        self._wrapped = self._book.add_format({"num_format": "@", "text_wrap": 1, "valign": "top"})
         self._heading = self._book.add_format({"bold": True, "bottom": 1, "bg_color": "#E7F1F9"})
 
     def add(
@@ -34,8 +35,10 @@ class Workbook:
         headings: Sequence[str],
         rows: Iterable[Sequence[Value]],
         notes: Mapping[tuple[int, int], str] | None = None,
+        *,
+        wraps: bool = False,
     ) -> None:
-        """`notes` are by row and column, where the headings are row 0."""
+        """`notes` are by row and column, from the headings as row 0. `wraps` is for sentences."""
         sheet, widths = self._book.add_worksheet(name), [len(each) for each in headings]
         for column, heading in enumerate(headings):
             sheet.write_string(0, column, heading, self._heading)
@@ -45,7 +48,7 @@ class Workbook:
             for column, value in enumerate(row):
                 if value is None or value == "":
                     continue
-                style = self._formats.get(type(value))
+                style = self._wrapped if wraps else self._formats.get(type(value))
                 if isinstance(value, str):
                     sheet.write_string(number, column, value[:_LONGEST_TEXT], style)
                 elif isinstance(value, int | float):

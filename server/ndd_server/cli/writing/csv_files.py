@@ -6,8 +6,14 @@ from collections.abc import Iterable
 
 from ndd_client import Plan
 from ndd_client.sheets.formulas import guarded
-from ndd_server.cli.plans.changes import list_changes, visits_of
+from ndd_server.cli.plans.changes import Briefing, visits_of
 from ndd_server.cli.plans.measures import Measures, customer_location, frequency
+from ndd_server.cli.writing.schedule import (
+    NOTICE_HEADINGS,
+    SCHEDULE_HEADINGS,
+    notice_rows,
+    schedule_rows,
+)
 
 _STOP_COLUMNS = ["day", "vehicle", "sequence", "job", "task", "location"]
 
@@ -26,7 +32,7 @@ def stops_csv(plan: Plan, measures: Measures) -> bytes:
     return _encode([columns, *([row[column] for column in columns] for row in rows)])
 
 
-def days_csv(plan: Plan, measures: Measures) -> bytes:
+def days_csv(plan: Plan, _: Briefing, measures: Measures) -> bytes:
     """A row for each job and a column for each day, holding the vehicle that visits."""
     days = range(measures.model.dimensions.periodLength)
     vehicles, reasons = visits_of(plan), measures.by_job(plan.left_out)
@@ -45,12 +51,24 @@ def days_csv(plan: Plan, measures: Measures) -> bytes:
     return _encode(rows)
 
 
-def changes_csv(plan: Plan, measures: Measures) -> bytes:
-    rows = [["job", "name", "change", "from", "to"]]
-    for job_id, kind, before, after in list_changes(plan, measures):
-        name = measures.customer(measures.jobs[job_id]) if job_id in measures.jobs else job_id
-        rows.append([job_id, name, kind, before, after])
+def schedule_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    return _encode([map(_heading, SCHEDULE_HEADINGS), *schedule_rows(briefing, measures)])
+
+
+def this_once_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    return _encode([map(_heading, NOTICE_HEADINGS), *notice_rows(briefing.this_once, measures)])
+
+
+def changes_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    rows = [["job", "name", "change", "from", "to", "phone", "for_good", "notes"]]
+    for job_id, kind, before, after, words in briefing.changes:
+        name, phone, notes = measures.contact(job_id)
+        rows.append([job_id, name, kind, before, after, phone, words, notes])
     return _encode(rows)
+
+
+def _heading(title: str) -> str:
+    return {"Customer": "name", "Id": "job"}.get(title, title.lower().replace(" ", "_"))
 
 
 def _encode(rows: Iterable[Iterable[str | int | float]]) -> bytes:

@@ -6,7 +6,7 @@ from itertools import groupby
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Frontier, Infeasibility, Plan, Point
 from ndd_client.plan import route_cost
-from ndd_server.cli.plans.changes import list_changes, tally
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.measures import Costs, Measures, travelled
 from ndd_server.cli.plans.points import names_of
 from ndd_server.cli.terminal import count, show, table
@@ -22,7 +22,8 @@ def show_frontier(
         show("The answer has no plan in it.")
         return
     has_baseline = measures.request.HasField("baseline")
-    detailed = evaluate and measures.model.jobs and (has_baseline or frontier.left_out)
+    has_penalties = frontier.left_out or measures.may_skip
+    detailed = evaluate and measures.model.jobs and (has_baseline or has_penalties)
     costs, changed = [], []
     for point in frontier:
         plan = evaluate(point) if evaluate and detailed else None
@@ -56,7 +57,7 @@ def show_frontier(
     show(table((name for name, _ in columns), zip(*(cells for _, cells in columns), strict=True)))
 
 
-def show_plan(plan: Plan, title: str, measures: Measures, full: bool) -> None:
+def show_plan(plan: Plan, briefing: Briefing, title: str, measures: Measures, full: bool) -> None:
     routes, days, costs = plan.routes, plan.nominated_days(), measures.costs(plan)
     summary = f"{count(len(routes), 'route')}, {count(len(days), 'job')} served"
     # With only a modelID, the penalties are unknown.
@@ -66,18 +67,17 @@ def show_plan(plan: Plan, title: str, measures: Measures, full: bool) -> None:
         parts = zip(("Running cost", "penalties", "change cost"), costs, strict=True)
         show(", ".join(f"{name} {value:,.2f}" for name, value in parts if value))
     if routes:
+        show()
+        show("Nominated days", "bold")
+        _show_days(days, briefing, measures, full)
+    show_changes(briefing, measures, full)
+    if routes:
         headings = [">Day", "Vehicle"]
         headings += [">Hours", ">Length"] if measures.time else []
         headings += [f">{measures.units[measures.distance]}"] if measures.distance else []
-        rows = [_route_row(route, measures) for route in routes]
-        _show_rows([*headings, ">Cost", "Stops"], rows, full)
         show()
-        show("Nominated days", "bold")
-        jobs = _in_model_order(days, measures)
-        _show_rows(
-            ("Job", "Days"), [(measures.label(j), measures.days(days[j])) for j in jobs], full
-        )
-    show_changes(plan, measures, full)
+        show("Routes", "bold")
+        _show_rows([*headings, ">Cost", "Stops"], [_route_row(r, measures) for r in routes], full)
     if broken := plan.broken:
         show()
         show(f"Broken: {count(len(broken), 'constraint')}", "bold red")
@@ -85,13 +85,37 @@ def show_plan(plan: Plan, title: str, measures: Measures, full: bool) -> None:
     show_left_out(plan.left_out, measures, full)
 
 
-def show_changes(plan: Plan, measures: Measures, full: bool, whose: str = "") -> None:
+def show_changes(briefing: Briefing, measures: Measures, full: bool, whose: str = "") -> None:
     if measures.request.HasField("baseline") and measures.model.jobs:
-        changes = list_changes(plan, measures)
         show()
-        show(f"{whose or 'Changes'} from the baseline: {tally(changes)}", "bold")
-        if rows := [(measures.label(job), *rest) for job, *rest in changes]:
-            _show_rows(("Job", "Change", "From", "To"), rows, full)
+        show(f"{whose or 'Changes'} from the baseline: {briefing.tally}", "bold")
+    for title, notices in ("For good", briefing.for_good), ("This once", briefing.this_once):
+        if notices:
+            show()
+            show(f"{title}: {count(len(notices), 'customer')}", "bold")
+            columns = {
+                "Job": [measures.label(each.job_id) for each in notices],
+                "Change": [each.kind for each in notices],
+                ">Phone": [measures.contact(each.job_id).phone for each in notices],
+                "What to say": [each.words for each in notices],
+            }
+            filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+            _show_rows([*filled], [*zip(*filled.values(), strict=True)], full)
+
+
+def _show_days(
+    days: dict[str, list[int]], briefing: Briefing, measures: Measures, full: bool
+) -> None:
+    has_words = bool(briefing.entries)
+    rows = [
+        [
+            measures.label(job),
+            *[briefing.cells(job).standing_days] * has_words,
+            measures.days(days[job]),
+        ]
+        for job in _in_model_order(days, measures)
+    ]
+    _show_rows(["Job", *["Standing days"] * has_words, "Days"], rows, full)
 
 
 def show_left_out(tasks: Sequence[Infeasibility], measures: Measures, full: bool) -> None:

@@ -5,31 +5,49 @@ from collections.abc import Iterator
 
 from ndd_client import Plan
 from ndd_client.plan import route_cost
-from ndd_server.cli.plans.changes import Change, list_changes, tally, visits_of
+from ndd_server.cli.plans.changes import Briefing, visits_of
 from ndd_server.cli.plans.itineraries import Step, itinerary
 from ndd_server.cli.plans.measures import Measures, frequency, travelled
 from ndd_server.cli.writing.cells import Value, Workbook
+from ndd_server.cli.writing.schedule import (
+    NOTICE_HEADINGS,
+    SCHEDULE_HEADINGS,
+    notice_rows,
+    schedule_rows,
+)
 
 Row = dict[str, Value]
 
+_SCHEDULE_NOTES = {
+    "Standing days": "--baseline reads these. You may retype them: Mondays and Thursdays, or "
+    "every second Tuesday from 2 Mar 2027. Clear a cell to let that customer have any days.",
+    "Usual vehicle": "One vehicle, or one for each of the days, with semicolons between them.",
+    "Check": "Leave this as it is. It shows whether the Schedule or the Stops have been edited.",
+}
 
-def plan_workbook(plan: Plan, measures: Measures) -> bytes:
-    book, changes = Workbook(), list_changes(plan, measures)
+
+def plan_workbook(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    book, has_baseline = Workbook(), measures.request.HasField("baseline")
 
     def add(name: str, first_headings: list[str], rows: list[Row]) -> None:
         headings = list(dict.fromkeys([*(rows[0] if rows else first_headings)]))
         book.add(name, headings, ([row.get(each) for each in headings] for row in rows))
 
-    book.add("Summary", ["Figure", "Value"], _summary(plan, measures, changes))
+    notes = {(0, SCHEDULE_HEADINGS.index(name)): text for name, text in _SCHEDULE_NOTES.items()}
+    book.add("Schedule", SCHEDULE_HEADINGS, schedule_rows(briefing, measures), notes, wraps=True)
+    if has_baseline:
+        book.add("For good", NOTICE_HEADINGS, notice_rows(briefing.for_good, measures), wraps=True)
+    book.add("This once", NOTICE_HEADINGS, notice_rows(briefing.this_once, measures), wraps=True)
+    book.add("Summary", ["Figure", "Value"], _summary(plan, measures, briefing))
     add("Days", ["Customer"], list(_days(plan, measures)))
     add("Routes", ["Day", "Vehicle"], list(_routes(plan, measures)))
     add("Stops", ["Day", "Vehicle", "Customer"], list(_stops(plan, measures)))
-    if measures.request.HasField("baseline"):
+    if has_baseline:
         rows = [
-            [measures.label(each.job_id), str(each.kind), each.before, each.after]
-            for each in changes
+            [measures.label(job), str(kind), before, after, measures.contact(job).phone]
+            for job, kind, before, after, _ in briefing.changes
         ]
-        book.add("Changes", ["Customer", "Change", "From", "To"], rows)
+        book.add("Changes", ["Customer", "Change", "From", "To", "Phone"], rows)
     reasons = measures.by_job(plan.left_out).items()
     left_out = [[measures.label(job), "; ".join(why)] for job, why in reasons]
     book.add("Left out", ["Customer", "Why"], left_out)
@@ -38,13 +56,17 @@ def plan_workbook(plan: Plan, measures: Measures) -> bytes:
     return book.content()
 
 
-def _summary(plan: Plan, measures: Measures, changes: list[Change]) -> Iterator[list[Value]]:
-    costs, served = measures.costs(plan), len(plan.nominated_days())
+def _summary(plan: Plan, measures: Measures, briefing: Briefing) -> Iterator[list[Value]]:
+    costs, days = measures.costs(plan), plan.nominated_days()
+    served = len(days)
     yield ["Running cost", round(costs.running, 2)]
-    yield ["Penalties for customers left out", round(costs.penalties, 2)]
+    left_out = sum(job.penalty for job in measures.model.jobs if job.id not in days)
+    yield ["Penalties for customers left out", round(left_out, 2)]
+    if skipped := round(costs.penalties - left_out, 2):
+        yield ["Penalties for visits skipped", skipped]
     if measures.request.HasField("baseline"):
         yield ["Price of the changes", round(costs.changes, 2)]
-        yield ["Changes", tally(changes)]
+        yield ["Changes", briefing.tally]
     yield ["Customers served", served]
     yield ["Customers left out", len(measures.jobs) - served]
     yield ["Rules broken", len(plan.broken)]

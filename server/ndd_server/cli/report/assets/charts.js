@@ -30,7 +30,7 @@ function drawFigures() {
   redraw(byId("figures"),
     figure("Running cost", number(point.running, 2), versus("running")),
     point.penalties > 0 && figure("Penalties", number(point.penalties, 2),
-      `for those left out; ${number(point.running + point.penalties + point.price, 2)} in all`),
+      `for work not done; ${number(point.running + point.penalties + point.price, 2)} in all`),
     model.hasBaseline && figure("Customers changed", number(point.changed),
       [link("changes-card", "from the plan in use"), point.price > 0 && `, priced at ${number(point.price, 2)}`]),
     figure(model.peakName, workload(point.peak), versus("peak")),

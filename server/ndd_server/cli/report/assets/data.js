@@ -87,6 +87,9 @@ function driving(route, leg) {
   return [...parts, { kind: "drive", start, end }].filter((part) => part.end > part.start);
 }
 
+/** A job's standing days, usual vehicle and check, as the sheet Schedule has them. */
+const scheduleOf = (job) => state.plan.schedule.map((column) => model.texts[column[job.index]]);
+
 const length = (route) => route.stops.at(-1).end - route.stops[0].start;
 
 /** Each place's number on a route, for the map, the list and the driver. The depot's is 0. */

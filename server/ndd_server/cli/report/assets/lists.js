@@ -20,10 +20,11 @@ function drawNominatedDays() {
     return element("tr", {},
       element("td", {}, job.label),
       namedApart && element("td", {}, job.location.name),
+      element("td", { class: "standing" }, scheduleOf(job)[0]),
       element("td", {}, job.frequency, !visits && element("span", { class: "bad" }, " · left out")),
       days.map((day) => cell("td", day, visits?.has(day) && visitMark(visits.get(day), job))));
   };
-  const headings = ["Customer", ...(namedApart ? ["Location"] : []), "Frequency"];
+  const headings = ["Customer", ...(namedApart ? ["Location"] : []), "Standing days", "Frequency"];
   pagedTable(byId("nominated"), [...headings, ...days.map((day) => cell("th", day, shortDay(day)))], jobs, row);
 }
 
@@ -55,11 +56,22 @@ function drawProblems() {
 }
 
 function drawChanges() {
-  const { changes, tally } = state.plan;
-  const forced = changes.some(([, kind]) => kind === "forced");
+  const { forGood, thisOnce, tally } = state.plan;
   byId("changes-card").hidden = !model.hasBaseline;
-  byId("changes-summary").textContent = `${tally}.` +
-    (forced ? " A holiday, a closed day, a new frequency or a vehicle that has gone forces a move." : "");
-  if (changes.length) pagedTable(byId("changes"), ["Customer", "Change", "From", "To"], changes, textRow);
-  else redraw(byId("changes"));
+  byId("changes-summary").textContent = `From the plan in use: ${tally}.`;
+  drawNotices(byId("changes"), forGood);
+  byId("once-card").hidden = !thisOnce.length;
+  byId("once-summary").textContent = `${count(thisOnce.length, "customer")}. These are for this plan only.`;
+  drawNotices(byId("once"), thisOnce);
+}
+
+/** A column that is empty all the way down is left out. */
+function drawNotices(node, notices) {
+  if (!notices.length) return redraw(node);
+  const rows = notices.map((notice) => notice.map((text) => model.texts[text]));
+  const filled = (cells) => cells.filter((_, at) => used[at]);
+  const used = rows[0].map((_, at) => rows.some((row) => row[at]));
+  const kinds = filled([undefined, undefined, "time", undefined, undefined]);
+  pagedTable(node, filled(["Customer", "Change", "Phone", "What to say", "Notes"]), rows, (row) =>
+    element("tr", {}, filled(row).map((text, at) => element("td", { class: kinds[at] }, text))));
 }

@@ -1,0 +1,60 @@
+"""The standing days and the two lists, as rows for a sheet or a CSV file, and as JSON."""
+
+import json
+from collections.abc import Iterable
+
+from google.protobuf import json_format
+
+from ndd.v1.model_pb2 import TaskSequence
+from ndd.v1.request_pb2 import Baseline
+from ndd_client import Plan
+from ndd_server.cli.plans.changes import Briefing, Notice
+from ndd_server.cli.plans.measures import Measures
+
+SCHEDULE_HEADINGS = (
+    *("Customer", "Id", "Standing days", "Usual vehicle"),
+    *("This once", "Phone", "Notes", "Check"),
+)
+NOTICE_HEADINGS = ("Customer", "Id", "Phone", "What to say", "Notes")
+
+
+def schedule_rows(briefing: Briefing, measures: Measures) -> list[list[str]]:
+    once, rows = {job: words for job, words, _ in briefing.this_once}, []
+    for job in measures.jobs:
+        (name, phone, notes), (days, vehicle, check) = measures.contact(job), briefing.cells(job)
+        rows.append([name, job, days, vehicle, once.get(job, ""), phone, notes, check])
+    return rows
+
+
+def notice_rows(notices: Iterable[Notice], measures: Measures) -> list[list[str]]:
+    contacts = ((job, words, measures.contact(job)) for job, words, _ in notices)
+    return [[each.name, job, each.phone, words, each.notes] for job, words, each in contacts]
+
+
+def schedule_json(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    """`--json` stays a bare response, which strict parsers need, so this is a file of its own."""
+
+    def about(job: str, **more: object) -> dict[str, object]:
+        return {"job": job, **measures.contact(job)._asdict(), **more}
+
+    calendar, baseline = measures.calendar, Baseline()
+    for job, entry in briefing.entries.items():
+        baseline.nominations.extend([entry.carried_on.nomination(job)] if entry.carried_on else [])
+    for route in plan.routes:
+        tasks = [stop.taskId for stop in route.stops[1:-1]]
+        baseline.routes.append(
+            TaskSequence(vehicleId=route.vehicleId, dayIndex=route.day, taskId=tasks)
+        )
+    document = {
+        "schedule": [about(j, standingDays=briefing.cells(j).standing_days) for j in measures.jobs],
+        "forGood": [about(j, change=kind, words=words) for j, words, kind in briefing.for_good],
+        "thisOnce": [about(job, words=words) for job, words, _ in briefing.this_once],
+        "calendar": {
+            "firstDate": calendar.first_date and calendar.first_date.isoformat(),
+            "firstWeekday": calendar.first_weekday,
+            "weekLength": calendar.week_length,
+            "periodLength": calendar.period_length,
+        },
+        "plan": json_format.MessageToDict(baseline),
+    }
+    return json.dumps(document, ensure_ascii=False, indent=1).encode()
