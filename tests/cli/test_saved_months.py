@@ -146,6 +146,31 @@ def test_evaluating_a_plan_keeps_the_standing_days_that_its_stops_hide(ndd, marc
         assert (again.schedule, again.this_once) == (march.schedule, march.this_once)
 
 
+def test_last_months_plan_is_refused_once_as_this_months(ndd, march):  # noqa: F811
+    week = write_week(ROUND, first_date=APRIL)
+    for file in "march.xlsx", "march.json":
+        outcome = ndd("suggest", week, "--plan", file)
+        first, advice = outcome.err.splitlines()
+        assert first == f"error: {file} starts on {MARCH}, and this plan on {APRIL}"
+        assert (outcome.status, "--baseline" in advice) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "status", "words"),
+    [
+        ("1,2027-03-02 6,2027-03-09 11,2027-03-17", 0, "row 4.*disagree; it is read as Wed 17 Mar"),
+        ("1,2027-03-02 6,2027-03-09 11,2072-03-16", 0, "row 4.*disagree; it is read as Tue 16 Mar"),
+        (",2027-03-02 ,2072-03-09", 3, "row 3.*far from the other rows' days"),
+        ("1,2027-05-04", 0, "it starts on Mon 3 May 2027, after this plan does"),
+    ],
+)
+def test_dates_that_do_not_line_up_are_never_taken_in_silence(ndd, rows, status, words):
+    lines = ["day,date,vehicle,customer", *(f"{row},Van 1,Weekly" for row in rows.split())]
+    Path("old.csv").write_text("\n".join(lines))
+    outcome = ndd("validate", write_week(ROUND[:1], first_date=APRIL), "--baseline", "old.csv")
+    assert (outcome.status, bool(re.search(words, outcome.err))) == (status, True)
+
+
 def test_the_report_lists_both_and_its_download_is_next_months_baseline(ndd, open_report):
     plan(ndd, "first.xlsx", ROUND, first_date="2027-02-01")
     customers = [*unpinned(ROUND), customer("=Joiner", closed="Tue-Fri", notes="<b>back door")]

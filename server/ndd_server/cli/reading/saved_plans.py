@@ -2,6 +2,7 @@
 
 import argparse
 import datetime
+from contextlib import suppress
 from pathlib import Path
 
 from ndd.v1.model_pb2 import TaskSequence
@@ -177,10 +178,8 @@ def _routes(
     if point is not None:
         raise CommandError(Exit.USAGE, f"{name} has one plan and no points to choose from")
     if schedule:
-        dates = schedule.calendar.first_date, source.calendar.first_date
-        if not old and all(dates) and dates[0] != dates[1]:
-            message = f"{name} starts on {dates[0]}, and this plan on {dates[1]}"
-            raise CommandError(Exit.BAD_INPUT, message, ["To carry it on, give it as --baseline."])
+        if not old:
+            _refuse_another_period(source, name, schedule)
         return schedule.routes
     if answer:
         return [
@@ -196,7 +195,21 @@ def _routes(
     try:
         return read_plan(File(Path(name).name, data), request.model, source.calendar, old=old)
     except SheetError as error:
+        if not old:
+            with suppress(SheetError):
+                _refuse_another_period(source, name, _with_calendar(source, name, data))
         raise refusal(name, error.faults) from None
+
+
+def _refuse_another_period(source: Input, name: str, saved: SavedPlan | None) -> None:
+    """Says once what would otherwise be a fault in every row."""
+    own, new = saved and saved.calendar.first_date, source.calendar.first_date
+    if own and new and own != new:
+        advice = (
+            f"To carry it on, optimise with --baseline. To run it, set the first date to {own}."
+        )
+        message = f"{name} starts on {own}, and this plan on {new}"
+        raise CommandError(Exit.BAD_INPUT, message, [advice])
 
 
 def _without_the_departed(
