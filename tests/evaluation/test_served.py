@@ -20,6 +20,7 @@ def cases(kind):
     folder = SHARED / "cases"
     paths = [*folder.glob(f"{kind}-*.json"), *folder.glob(f"*/{kind}-*.json")]
     paths += folder.glob(f"extensions/months/{kind}-*.json")
+    paths += folder.glob(f"extensions/cycles/{kind}-*.json")
     return sorted(str(path.relative_to(folder)) for path in paths) or [f"{kind}-*"]
 
 

@@ -15,7 +15,12 @@ from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.runs.audit import BrokenClaimError, agreements
 from ndd_server.search.runs.run import AnnealingRun, Cap
 from ndd_server.search.tables.accounts import Bucket
-from tests.random_calendars import with_baseline, with_calendar, with_standing_days
+from tests.random_calendars import (
+    with_baseline,
+    with_calendar,
+    with_call_cycles,
+    with_standing_days,
+)
 from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
 from tests.search.random_accounts import keeping, random_rules
 from tests.search.solving import anneal, first_plan, laid_out, read
@@ -64,6 +69,7 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
         with_baseline,
         with_standing_days,
     ),
+    "call cycles": ("EXACT", ("same_place",), PLAIN_FEATURES, with_call_cycles, with_baseline),
     "accounts": ("EXACT", (), PLAIN_FEATURES),
 }
 MODELS = 40  # in each family

@@ -16,7 +16,7 @@ from ndd_server.model.plans import without
 from ndd_server.search.kernels.data.baseline import CHANGED
 from tests.evaluation.answers import breached
 from tests.evaluation.test_standing_days import month, some_plan
-from tests.random_calendars import Rules, _floats, dated_request, with_standing_days
+from tests.random_calendars import Rules, dated_request, with_standing_days
 from tests.random_models import random_plan
 from tests.search.solving import laid_out, read, search, whole_jobs
 
@@ -31,11 +31,6 @@ def dated(seed, steps=1, tiny=False):
 
 
 def counted(request, steps):
-    for job in request.model.jobs:  # The search refuses these.
-        job.ClearField("togetherId")
-        if _floats(job.profile):
-            job.profile.Clear()
-            job.profile.frequencyType, job.profile.everyWeeks = job.profile.CUSTOM, 5
     problem, options = read(request)
     return Rules(request), problem, replace(options, max_iterations=steps, time_limit=None)
 
@@ -80,7 +75,7 @@ def test_any_plan_gets_the_same_cost_changes_and_verdict(seed):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_a_month_of_every_frequency_gets_the_same_changes_and_price_of_skips(seed):
+def test_a_month_of_every_frequency_gets_the_same_changes_skips_and_jobs_apart(seed):
     rules, problem, options = counted(month(seed), 1)
     (layout, searcher), rng = laid_out(problem, options), random.Random(seed)
     not_due = [job for job in range(len(problem.jobs)) if not rules.is_due(job)]
@@ -90,6 +85,8 @@ def test_a_month_of_every_frequency_gets_the_same_changes_and_price_of_skips(see
         run, solution = evaluate_plan(problem, options, plan), searcher.search.solution
         changed = np.flatnonzero(solution.array("jobs")["status"] == CHANGED).tolist()
         assert (changed, solution.totals.unserved_penalty) == (list(run.changed), run.penalty)
+        visits = {j: run.visits.get(job.tasks[0]) for j, job in enumerate(problem.jobs)}
+        assert searcher.apart() == rules.apart({j: own for j, own in visits.items() if own})
 
 
 @pytest.mark.parametrize("is_month", [False, True])
@@ -121,10 +118,13 @@ def true_frontier(rules, problem, options):
                     yield visits, changed
 
     penalties = [job.penalty * rules.is_due(index) for index, job in enumerate(problem.jobs)]
+    has_sites = any(job.together_id for job in problem.jobs)
     found, baseline = [], rules.request.baseline
     for choice in product(*(list(ways(job)) for job in range(len(problem.jobs)))):
         changes, routes = sum(bool(changed) for _, changed in choice), {}
         if baseline.HasField("maxChanges") and changes > baseline.maxChanges:
+            continue
+        if has_sites and rules.apart({job: own for job, (own, _) in enumerate(choice) if own}):
             continue
         for job, (visits, _) in enumerate(choice):
             for key in visits:

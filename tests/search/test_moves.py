@@ -17,7 +17,7 @@ ONE_JOB_AT_A_TIME = {
     **dict.fromkeys(["route_removal_rate", "day_swap_rate", "route_swap_rate", "retry_rate"], 0.0),
     **dict.fromkeys(["ruin_after_swap_rate", "random_days_rate", "serve_at_a_loss_rate"], 0.0),
     **dict.fromkeys(["route_opening_rate", "refleet_rate", "retype_rate"], 0.0),
-    **dict.fromkeys(["depot_stop_move_rate", "bulky_removal_rate"], 0.0),
+    **dict.fromkeys(["depot_stop_move_rate", "bulky_removal_rate", "site_removal_rate"], 0.0),
     **dict.fromkeys(["first_weight", "lowest_weight"], 1e6),
     "mean_removed": 0.25,
 }
@@ -120,6 +120,11 @@ CASES = {
     "refleet": (with_an_idle_lorry(), {"refleet_rate": 0.5}, (400, 200)),
     "retype": (with_a_dear_van(), {"retype_rate": 0.5}, (250, 200)),
     "bulky_removal": (with_crossed_pallets(), {"bulky_removal_rate": 0.5}, (800, 400)),
+    "site_removal": (
+        stuck(four_at("N"), van_from("down", "up"), ("V1", 0, "N0 N1 N2 N3"), week=2),
+        {"site_removal_rate": 1.0},
+        (280, 120),
+    ),
     "route_opening": (
         stuck(four_at("N", penalty=80), two_vans()),
         {"route_opening_rate": 0.5},

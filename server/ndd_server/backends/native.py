@@ -11,7 +11,7 @@ from ndd_server.backends.conformance.trial import Caller
 from ndd_server.backends.declarations import DECLARED_FIELDS
 from ndd_server.backends.kernels import compile_kernels, has_evaluates_kernels
 from ndd_server.backends.protocol import Backend, BackendSettings, Control, SearchReporter, Work
-from ndd_server.errors import Finding, InvalidRequestError
+from ndd_server.errors import Finding
 from ndd_server.evaluation.completion import completed
 from ndd_server.evaluation.effort import evaluation_seconds
 from ndd_server.evaluation.names import objective_names
@@ -96,7 +96,6 @@ def optimise(
 ) -> SolutionResponse:
     from ndd_server.search.solve import Assignment, solve
 
-    _refuse_unplanned(work.problem)
     caller = _Caller(work, control)
     assignment = Assignment(work.problem, work.options, work.plan, work.deadline, work.threads)
     frontier, report = solve(assignment, caller, executor_factory)
@@ -123,16 +122,6 @@ def optimise(
     if frontier[0].objectives[0] > _DROWNING_RATIO * frontier[0].routing_cost > 0.0:
         control.warn(_PENALTIES_HIDE_COST)
     return response
-
-
-def _refuse_unplanned(problem: Problem) -> None:
-    for index, job in enumerate(problem.jobs):
-        if job.together_id or job.profile.floating:
-            field = "togetherId" if job.together_id else "profile"
-            what = "a togetherId" if job.together_id else "floating visits"
-            message = f"job {job.id!r} has {what}, which this backend can evaluate but not plan"
-            path = f"model.jobs[{index}].{field}"
-            raise InvalidRequestError([Finding("UNSUPPORTED_FIELD", path, message)])
 
 
 def _unserved(work: Work, plan: Plan) -> list[int]:

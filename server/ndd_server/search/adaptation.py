@@ -72,6 +72,11 @@ def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:
     )
 
 
+def for_split(parameters: Parameters) -> Parameters:
+    """Fits the parameters to a start that was searched with its sites' jobs joined."""
+    return parameters.replace(hot=0.2, mean_removed=5.0, random_days_rate=0.05, leniency=0.05)
+
+
 def _has_wide_windows(instance: Instance) -> bool:
     """Returns whether nine jobs in ten have wide windows."""
     widths = np.sort(instance.array("jobs")["window_width"])

@@ -31,7 +31,7 @@ from ndd_server.search.statistics import SearchReport
 from ndd_server.search.streaming import Caller, FrontierPlan, Stream
 from ndd_server.search.tables.layout import Layout, PackedPlan
 from ndd_server.search.weeks.drivers import Drivers
-from ndd_server.search.weeks.folds import first_days, folds, repeated
+from ndd_server.search.weeks.folds import first_days, folds, joined_folds, repeated
 
 _CHECKING_SHARE = 0.35  # of the time left; past it, fewer plans are returned
 _CAREFUL_SHARE = 0.25  # of the time left; past it, the first plan is finished in haste
@@ -73,6 +73,7 @@ def solve(
         start = whole_visits(problem, given)
         layout = Layout(problem, options, assignment.parameters, pool, start)
         *shorter, exact = folds(layout, options, assignment.parameters, start)
+        shorter = joined_folds(layout, options, assignment.parameters, pool) or shorter
         start = first_days(start, exact.days.count)
         if exact.instance.max_changes < assignment.parameters.free_change_share * len(problem.jobs):
             shorter = []

@@ -12,6 +12,7 @@ from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.step import step
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
 from ndd_server.search.kernels.data.solution import is_feasible
+from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
 from ndd_server.search.kernels.editing.review import presume_best
 from ndd_server.search.kernels.editing.totals import list_unserved, recount
@@ -74,7 +75,9 @@ def _try_job(search: Mutable[Search], job: int, command: int) -> None:
         pricing.exhaustive = False
     fits = price < limit
     if fits and command != Command.PROBE:
+        was_together = keeps_together(solution, job)
         fits = make_visits(parameters, solution, undo, scratch, rng, job)
+        fits = fits and (keeps_together(solution, job) or not was_together)
     if command != Command.INSERT:
         solution.jobs[job].impossible = not fits
     if fits and command != Command.PROBE:

@@ -109,10 +109,22 @@ def load_rough(layout: Layout, searcher: Searcher, plan: Plan, patience: Patienc
     if incomplete:
         plan = _mended(layout, searcher, incomplete, patience)
         searcher.load(layout.pack(plan))
-    if moved := searcher.forbidden_changes(beyond_limit=False):
+    moved = searcher.escaping()
+    misplaced = moved + searcher.forbidden_changes(beyond_limit=False) + searcher.apart()
+    while misplaced:
+        moved += misplaced
         searcher.load(layout.pack(without(layout.problem, plan, set(moved))))
-        insert_jobs(searcher, moved, True, patience)
+        misplaced = searcher.apart()
+    insert_jobs(searcher, list(dict.fromkeys(moved)), True, patience)
     make_skipped_visits(searcher, patience)
+
+
+def without_escapes(layout: Layout, searcher: Searcher, plan: Plan) -> Plan:
+    """Takes out late starters until no visit escapes, so that they can be inserted fairly."""
+    if not layout.instance.cohort_count:
+        return plan
+    searcher.load(layout.pack(salvaged(layout, plan)[0]))
+    return without(layout.problem, plan, set(searcher.escaping()))
 
 
 def with_nominated_visits(
@@ -157,7 +169,8 @@ def _load_repaired(
 ) -> None:
     """Takes the last jobs off each route that breaks a limit, more each time, until none does.
 
-    Jobs that may not be changed, and are, go too. That is not yet known of the `incomplete` ones.
+    Jobs that are apart from their lead go too, as do those that may not be changed and are. That
+    is not yet known while some are `incomplete`.
     """
     count = 1.0
     while True:
@@ -165,7 +178,8 @@ def _load_repaired(
         routes = searcher.infeasible_routes()
         tails = [plan[layout.route_key(route)][-int(count) :] for route in routes]
         jobs = {layout.problem.tasks[task].job for tail in tails for task in tail}
-        jobs.update(() if incomplete else searcher.forbidden_changes(beyond_limit=True))
+        if not incomplete:
+            jobs.update(searcher.forbidden_changes(beyond_limit=True), searcher.apart())
         if not jobs:
             return
         plan = without(layout.problem, plan, jobs)

@@ -104,7 +104,7 @@ class CostPhase:
         if self._should_force(self._rounds.front[0]):  # the room for a job may lie in any partition
             return 1
         counts_changes = instance.trades_changes or instance.max_changes < math.inf
-        if counts_changes or self._layout.accounts.link_routes:
+        if counts_changes or instance.cohort_count or self._layout.accounts.link_routes:
             return 1  # each partition would spend what they all share
         used = int((self._rounds.front[0].plan[: self._instance.route_count] > 0).sum())
         by_jobs = self._instance.job_count // self._parameters.partition_jobs

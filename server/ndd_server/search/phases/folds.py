@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ndd_server.model.problem import Plan
+from ndd_server.search.adaptation import for_unfolded
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, merged
+from ndd_server.search.phases.construction import without_escapes
 from ndd_server.search.phases.cost import CostPhase, most_level
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
@@ -41,8 +44,7 @@ class FoldPhase:
         The `parameters` are not yet adapted, and the `size` is the frontier's.
         """
         exact, rounds = self._exact, self._rounds
-        first, last = exact.parameters.first_fold_share, exact.parameters.folds_share
-        shares = np.linspace(last, first, len(folds))[::-1]
+        shares = _shares(folds, parameters)
         ends = (rounds.progress + (until - rounds.progress) * shares).tolist()
         rough: list[Plan] = []
         for (fold, longer), end in zip(pairwise([*folds, exact.layout]), ends, strict=True):
@@ -52,11 +54,29 @@ class FoldPhase:
             CostPhase(rounds, stage).run(end, stage.parameters.hot, rough)
             level = [] if fold.instance.trades_changes else [most_level(rounds.front)]
             plans = [fold.unpack(each.plan) for each in (rounds.front[0], *level)]
-            rough = [unfolded(plan, fold, longer) for plan in plans]
-            whole = rough[0] if longer is exact.layout else unfolded(plans[0], fold, exact.layout)
+            rough = [_carried(plan, fold, longer) for plan in plans]
+            whole = rough[0] if longer is exact.layout else _carried(plans[0], fold, exact.layout)
+            whole = without_escapes(exact.layout, exact.searcher, whole)
             repaired = exact.first_plans(whole, self._patience) if whole else []
             self.front = merged(self.front, repaired, exact.parameters.kept_plans)
             self._caller.show(self.front)
             if self._caller.should_stop() or rounds.ended:
                 return []
         return rough
+
+
+def _shares(folds: Sequence[Layout], parameters: Parameters) -> NDArray[np.float64]:
+    """Returns the part of the cost phase by which each fold ends."""
+    if not folds:
+        return np.zeros(0)
+    parameters = for_unfolded(parameters, folds[0].days.likeness)
+    count = len(folds) - bool(folds[0].joining)
+    shares = np.linspace(parameters.folds_share, parameters.first_fold_share, count)[::-1]
+    return np.append(shares, 1.0) * parameters.joined_share if folds[0].joining else shares
+
+
+def _carried(plan: Plan, fold: Layout, onto: Layout) -> Plan:
+    """Takes a plan to a layout of more days, or of the real jobs, or both."""
+    if fold.joining and not onto.joining:
+        plan = fold.joining.split(plan)
+    return unfolded(plan, fold, onto) if fold.days.count < onto.days.count else plan

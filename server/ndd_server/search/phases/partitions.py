@@ -42,7 +42,22 @@ def divide(
     job_owners = rng.integers(count, size=len(sites))  # as do unserved jobs
     job_owners[job_of] = owners[route_of]
     job_owners[job_of[job_owners[job_of] != owners[route_of]]] = -1
+    _give_sites_one_owner(instance, job_owners, job_of)
     return [Partition(owners == part, job_owners == part) for part in range(count)]
+
+
+def _give_sites_one_owner(
+    instance: Instance, owners: NDArray[np.int64], served: NDArray[np.int32]
+) -> None:
+    """Jobs with one togetherId may be changed only by a thread that has them all."""
+    jobs = instance.array("jobs")
+    sites = np.where(jobs["together"], jobs["site"]["first"], -1)
+    together, served = np.flatnonzero(jobs["together"]), served[jobs["together"][served]]
+    site_owners = np.zeros(len(jobs), owners.dtype)
+    site_owners[sites[together]] = owners[together]
+    site_owners[sites[served]] = owners[served]
+    site_owners[sites[served][site_owners[sites[served]] != owners[served]]] = -1
+    owners[together] = site_owners[sites[together]]
 
 
 def reunite(

@@ -1,7 +1,7 @@
 """Makes one fold of the period ready to be searched."""
 
 from ndd_server.model.problem import Plan
-from ndd_server.search.adaptation import adapted, for_unfolded
+from ndd_server.search.adaptation import adapted, for_split, for_unfolded
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, non_dominated
 from ndd_server.search.phases.construction import (
@@ -27,6 +27,8 @@ class Stage:
         parameters = adapted(parameters, layout.instance)
         if first_fold is not None:
             parameters = for_unfolded(parameters, first_fold.days.likeness)
+            if first_fold.joining and not layout.joining:
+                parameters = for_split(parameters)
         if frontier_size == 1:
             parameters = parameters.replace(
                 archive_size=1, levelling_weight=0.0, nudging_weight=0.0

@@ -112,7 +112,9 @@ class Cooling:
 def _route_surcharge(instance: Instance, parameters: Parameters) -> float:
     """Returns one surcharge for all vehicles, too small to make a job worth leaving out."""
     wanted = parameters.route_surcharge * instance.array("vehicles")["fixed_cost"].min()
-    return float(min(wanted, parameters.most_surcharge * instance.array("jobs")["penalty"].min()))
+    jobs = instance.array("jobs")
+    penalties = parameters.most_surcharge * jobs["penalty"][jobs["is_due"]]
+    return float(penalties.min(initial=wanted))
 
 
 def _ramp(value: float, low: float, high: float) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ndd_server.compiler import CHECKING
 from ndd_server.search.kernels.data.baseline import forbidden_changes
 from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.late_starts import escaping_jobs
 from ndd_server.search.kernels.data.ledger import routes_over_limits, workload_sums
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
@@ -46,6 +47,7 @@ class Searcher:
         solution.array("routes")["locked"] = off if partition is None else off | ~partition.routes
         jobs = solution.array("jobs")
         jobs["locked"], jobs["impossible"] = partition is not None and ~partition.jobs, False
+        jobs["locked"] |= ~self.instance.array("jobs")["is_due"]
         free = np.flatnonzero(~jobs["locked"])
         solution.array("free_jobs")[: len(free)] = free
         solution.free_count = len(free)
@@ -74,6 +76,13 @@ class Searcher:
     def day_costs(self) -> NDArray[np.float64]:
         costs = self._solution.array("routes")["score"]["cost"]
         return np.asarray(costs.reshape(self.instance.day_count, -1).sum(axis=1))
+
+    def apart(self) -> list[int]:
+        """Returns the jobs that did not keep to the lead of their togetherId, as it was loaded."""
+        return list(np.flatnonzero(self._solution.array("jobs")["apart"]).tolist())
+
+    def escaping(self) -> list[int]:
+        return escaping_jobs(self._solution)
 
     def mean_workload(self) -> float:
         """Returns about the least peak that a plan like this could have: its work, made level."""
@@ -136,7 +145,8 @@ class Searcher:
 
     def as_start(self) -> ScoredPlan | None:
         """Returns the plan even if it breaks limits, or None if it breaks an unpriced rule."""
-        if self._solution.totals.broken_routes or self.forbidden_changes(beyond_limit=False):
+        is_broken = self._solution.totals.broken_routes or self._solution.apart_count
+        if is_broken or self.forbidden_changes(beyond_limit=False):
             return None
         totals = self._solution.totals
         return ScoredPlan(totals.routing_cost, math.nan, totals.unserved_penalty, self.packed())

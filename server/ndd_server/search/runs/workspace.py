@@ -11,7 +11,7 @@ from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import Counters, MoveCounter
 from ndd_server.search.kernels.data import scratch
 from ndd_server.search.kernels.data.audit import CHECK_COUNT, Audit, Tally
-from ndd_server.search.kernels.data.instance import FIRST_LOAD, NONE, Instance
+from ndd_server.search.kernels.data.instance import FIRST_LOAD, FLOATING, NONE, Instance
 from ndd_server.search.kernels.data.ledger import Ledger
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
@@ -58,6 +58,7 @@ def _solution(instance: Instance) -> Solution:
         free_jobs=_integers(instance.job_count),
         unserved=_integers(instance.job_count),
         skipping=_integers(instance.job_count),
+        shortfalls=np.zeros(instance.cohort_count),
         ledger=Ledger(sums=np.zeros(instance.accounts.bucket_count)),
     )
 
@@ -76,20 +77,10 @@ def _undo_log(instance: Instance) -> UndoLog:
 
 def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
     days, routes = instance.day_count, instance.route_count
-    options = np.concatenate(
-        [instance.array("jobs")[p]["options"] for p in ("profile", "unchanged")]
-    )
-    most_options = int((options["end"] - options["first"]).max())
     return scratch.Scratch(
         pricing=_pricing(instance, parameters),
         shortlist=_shortlist(instance, parameters.verified_places),
-        day_choice=scratch.DayChoice(
-            skip_allowance=math.inf,
-            days=scratch.DayState.zeros(days),
-            option_bias=np.zeros(most_options),
-            option_prices=np.zeros(most_options),
-            chosen=_integers(days),
-        ),
+        day_choice=_day_choice(instance),
         route_list=scratch.RouteList(
             routes=_integers(2 * routes + 2 * days),
             only_group=NONE,
@@ -104,6 +95,23 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
         tasks=_integers(2 * instance.task_count + 1),
         sort_keys=np.zeros(instance.job_count),
         plan=_integers(_plan_size(instance)),
+    )
+
+
+def _day_choice(instance: Instance) -> scratch.DayChoice:
+    profiles = np.concatenate([instance.array("jobs")[p] for p in ("profile", "unchanged")])
+    most_options = int((profiles["options"]["end"] - profiles["options"]["first"]).max())
+    most_floating = int(profiles["picks"][profiles["kind"] == FLOATING].max(initial=0))
+    days = scratch.DayState.zeros(instance.day_count)
+    days["lead_vehicle"] = NONE
+    return scratch.DayChoice(
+        skip_allowance=math.inf,
+        days=days,
+        option_bias=np.zeros(most_options),
+        option_prices=np.zeros(most_options),
+        chosen=_integers(len(days)),
+        nodes=scratch.PathNode.zeros(len(days)),
+        path_ends=scratch.PathEnd.zeros(most_floating, len(days)),
     )
 
 

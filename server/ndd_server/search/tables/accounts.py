@@ -131,7 +131,7 @@ class AccountTables:
         table["price"] = np.array([account.price(each) for each in self._vehicles])[owners]
         table["is_resummed"] = size == 1 or account.has_limit(self._vehicles)
         table["weight"] = 1.0
-        repeats = self._period_length // day_count  # each day of a fold stands for so many
+        repeats = self._period_length / day_count  # each day of a fold stands for so many
         if account.bucket is not Bucket.VEHICLE_PERIOD:
             table["price"] *= repeats
         elif account is self._accounts[WORKLOAD_ACCOUNT]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ndd_server.model.calendar import calendar_day
 from ndd_server.model.changes import keeping_most, promise_to, unchanged_profile
 from ndd_server.model.due import is_due
 from ndd_server.model.options import Baseline, Options, Visits
@@ -15,6 +16,7 @@ from ndd_server.model.patterns import allowed_profile, one_of
 from ndd_server.model.problem import Pattern, Problem, Profile, ProfileKind
 from ndd_server.model.promise import Promise
 from ndd_server.search.kernels.data.instance import (
+    FLOATING,
     NONE,
     PATTERNS,
     WEEKDAYS,
@@ -22,6 +24,7 @@ from ndd_server.search.kernels.data.instance import (
     ProfileSpec,
     Slice,
 )
+from ndd_server.search.tables.floating import FloatingTables
 
 _KINDS = {ProfileKind.WEEKDAYS: WEEKDAYS, ProfileKind.PATTERNS: PATTERNS}
 _NO_DAYS = one_of([])
@@ -35,7 +38,8 @@ class DayTables:
         self, problem: Problem, options: Options, day_count: int, baseline: Baseline | None = None
     ) -> None:
         self.count = day_count
-        repeats = problem.period_length // day_count
+        repeats = problem.period_length / day_count
+        self._week_length = problem.week_length
         usual = _profiles(problem, options, usual=True)
         folded = {id(each): _folded(each, day_count) for each in _distinct(usual)}
         self.usual_profiles = [folded[id(each)] for each in usual]
@@ -44,7 +48,9 @@ class DayTables:
         if loses_days and repeats == 1:
             self.profiles = _profiles(problem, options, usual=False)
         # Of the repeats of a folded day, the part in which the job is really visited.
-        shares = {id(each): _overlap(each, day_count) / repeats for each in _distinct(usual)}
+        shares = {
+            id(each): _share(each, day_count, problem.period_length) for each in _distinct(usual)
+        }
         self.shares = np.array([shares[id(each)] for each in usual])
 
         before = [baseline.visits.get(job.id, {}) if baseline else {} for job in problem.jobs]
@@ -65,6 +71,8 @@ class DayTables:
         self._options: list[tuple[tuple[int, int], tuple[int, int]]] = []
         self._moved: list[tuple[tuple[int, int], int, float]] = []
         self._days: list[int] = []
+        self._floating = FloatingTables(day_count)
+        self._open_days: dict[Pattern, tuple[int, int]] = {}
         self._specs: dict[Profile, tuple[Any, ...]] = {}
         own = {id(each): self._spec(each) for each in _distinct(self.profiles)}
         self.specs = ProfileSpec.rows(own[id(each)] for each in self.profiles)
@@ -93,10 +101,15 @@ class DayTables:
             "option_moves": Slice.rows(moves for _, moves in self._options),
             "moved_visits": MovedSpec.rows(self._moved),
             "option_days": np.array(self._days),
+            "dates": np.array([calendar_day(day, self._week_length) for day in range(self.count)]),
+            **self._floating.tables(),
         }
 
     def _spec(self, profile: Profile) -> tuple[Any, ...]:
         profile = profile if profile.options else _STAND_IN
+        if profile.floating and profile not in self._specs:
+            row, days = self._floating.add(profile)
+            self._specs[profile] = FLOATING, self._open_option(days), profile.picks, False, row
         if profile not in self._specs:
             first = len(self._options)
             for days, moved in profile.choices():
@@ -106,8 +119,16 @@ class DayTables:
                     self._moved.append((self._slice(each.days), each.number, skip_cost))
                 self._options.append((self._slice(days), moves))
             options = first, len(self._options)
-            self._specs[profile] = _KINDS[profile.kind], options, profile.picks, bool(profile.moved)
+            kind = _KINDS[profile.kind]
+            self._specs[profile] = kind, options, profile.picks, bool(profile.moved), NONE
         return self._specs[profile]
+
+    def _open_option(self, days: Pattern) -> tuple[int, int]:
+        """Floating jobs share the list of their open days, whatever their gaps."""
+        if days not in self._open_days:
+            self._open_days[days] = len(self._options), len(self._options) + 1
+            self._options.append((self._slice(days), (len(self._moved), len(self._moved))))
+        return self._open_days[days]
 
     def _slice(self, days: Pattern) -> tuple[int, int]:
         self._days += days
@@ -149,7 +170,12 @@ def _folded_promise(promise: Promise, day_count: int) -> Promise:
     )
 
 
-def _overlap(profile: Profile, day_count: int) -> float:
-    """Returns how many of the profile's visits fall on each folded day, on average."""
-    options = (profile if profile.options else _STAND_IN).options
-    return mean(len(option) / len(folded_days(option, day_count)) for option in options)
+def _share(profile: Profile, day_count: int, period: int) -> float:
+    """Returns the part of its folded days' repeats on which a pattern has a visit, on average."""
+    if day_count == period:
+        return 1.0
+    return mean(
+        len(option)
+        / sum(len(range(day, period, day_count)) for day in folded_days(option, day_count))
+        for option in (profile if profile.options else _STAND_IN).options
+    )

@@ -38,7 +38,7 @@ def folded_instance(
     for name, prices in _PRICES.items():
         changes[name] = instance.array(name).copy()
         for price in prices:
-            changes[name][price] *= instance.day_count // days.count
+            changes[name][price] *= instance.day_count / days.count
     if days.shares.min() < 1.0:
         changes |= _shared_out(instance, days.shares)
         changes["jobs"]["demand"] *= days.shares
@@ -49,12 +49,18 @@ def folded_instance(
 
 def usual_day_share(instance: Instance, day_count: int) -> float:
     """Returns the share of all routes whose day type is the usual one among their repeats."""
-    types = instance.array("routes")["day_type"].reshape(-1, day_count * instance.vehicle_count)
+    types = _whole_repeats(instance, day_count)["day_type"]
     return float((types == _usual_routes(instance, day_count)["day_type"]).mean())
 
 
+def _whole_repeats(instance: Instance, day_count: int) -> NDArray[Any]:
+    """Returns the routes by repeat, without those of a last repeat that the period cuts short."""
+    width = day_count * instance.vehicle_count
+    return instance.array("routes")[: instance.route_count // width * width].reshape(-1, width)
+
+
 def _usual_routes(instance: Instance, day_count: int) -> NDArray[Any]:
-    routes = instance.array("routes").reshape(-1, day_count * instance.vehicle_count)
+    routes = _whole_repeats(instance, day_count)
     alike = [(routes["day_type"] == repeat).sum(axis=0) for repeat in routes["day_type"]]
     usual = routes[np.argmax(alike - 0.5 * routes["off"], axis=0), np.arange(routes.shape[1])]
     # Nobody may stand in on a repeat that is off for any other reason than leave.

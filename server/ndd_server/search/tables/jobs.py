@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from ndd_server.model.problem import DimensionKind, Problem
 from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec
 from ndd_server.search.tables.attributes import AttributeTables
+from ndd_server.search.tables.cohorts import note_cohorts
 from ndd_server.search.tables.days import DayTables
 from ndd_server.search.tables.depot_stops import DepotStops
+from ndd_server.search.tables.sites import site_fields
 
 _GIANT = 20.0  # times the median quantity
 
@@ -114,5 +116,7 @@ def visit_fields(
         "has_skips": days.has_skips,
         "visit_count": int(visits.sum()),
         "stop_count": int(visits @ [len(job.tasks) for job in problem.jobs]),
+        "cohort_count": note_cohorts(problem, days, jobs),
         **days.option_tables(),
+        **site_fields(problem, jobs),
     }

@@ -37,6 +37,7 @@ from ndd_server.search.tables.dimensions import DimensionOrder, DimensionTables,
 from ndd_server.search.tables.fleet import Fleet
 from ndd_server.search.tables.folding import folded_instance
 from ndd_server.search.tables.jobs import JobTables, visit_fields
+from ndd_server.search.tables.joining import Joining
 from ndd_server.search.tables.matrices import Matrices, MatrixPlan
 from ndd_server.search.tables.proximity import Distances, nearest_groups, nearest_jobs
 from ndd_server.search.tables.traits import is_tiny, traits_of
@@ -56,8 +57,10 @@ class Layout:
         parameters: Parameters,
         pool: Executor,
         start: Plan | None = None,
+        matrices: Matrices | None = None,
     ) -> None:
         self.problem = problem
+        self.joining: Joining | None = None  # how its problem came from the real one
         self.has_stand_ins = options.cover_leave and any(each.leave for each in problem.vehicles)
         self._fleet = Fleet(problem)
         first_depot_stop = len(problem.tasks) + len(self._fleet.shift_tasks)
@@ -75,6 +78,8 @@ class Layout:
             self.baseline = Baseline(start, visits_of(problem, start))
         self.days = DayTables(problem, options, problem.period_length, self.baseline)
         self.accounts = AccountTables(problem, options, self._fleet.order)
+        transits = (rules.transit for kind in self._fleet.kinds for rules in kind.dimensions)
+        self._matrices = matrices or Matrices(MatrixPlan(problem, transits), pool)
         self.instance = _instance(
             problem,
             options,
@@ -83,8 +88,19 @@ class Layout:
             self._depot_stops,
             self.days,
             self.accounts,
+            self._matrices,
             pool,
         )
+
+    def joined(
+        self, joining: Joining, options: Options, parameters: Parameters, pool: Executor
+    ) -> "Layout":
+        """Returns a layout in which each site's like jobs are one. It shares the matrices."""
+        joined = Layout(joining.problem, options, parameters, pool, matrices=self._matrices)
+        tasks = joined.instance.array("tasks").copy()
+        tasks["count"][: len(joining.parts)] = [len(each) for each in joining.parts]
+        joined.instance, joined.joining = joined.instance.replace(tasks=tasks), joining
+        return joined
 
     def folded(self, days: DayTables) -> "Layout":
         """Returns a layout of fewer days, each of which stands for its repeats in this one."""
@@ -148,16 +164,16 @@ def _instance(
     depot_stops: DepotStops,
     days: DayTables,
     accounts: AccountTables,
+    matrices: Matrices,
     pool: Executor,
 ) -> Instance:
     order, traits = DimensionOrder(problem), traits_of(fleet.window_sets, fleet.kinds, depot_stops)
-    transits = (rules.transit for kind in fleet.kinds for rules in kind.dimensions)
-    matrices = Matrices(MatrixPlan(problem, transits), pool)
     attributes = AttributeTables(order, fleet, problem, depot_stops, matrices.locations.tolist())
     jobs = JobTables(problem, depot_stops, matrices.site_of, attributes)
     baseline = options.baseline or Baseline({}, {})
     jobs.jobs["pinned"] = [job.id in baseline.pinned for job in problem.jobs]
-    jobs.jobs["penalty"] *= [is_due(problem, options, job) for job in problem.jobs]
+    jobs.jobs["is_due"] = [is_due(problem, options, job) for job in problem.jobs]
+    jobs.jobs["penalty"] *= jobs.jobs["is_due"]
     if patternless := [job for job, profile in enumerate(days.profiles) if not profile.options]:
         nobody = attributes.vehicle_set(frozenset())
         jobs.jobs["vehicles"][patternless] = jobs.jobs["scopes"][patternless] = nobody

@@ -6,20 +6,21 @@ never look at the whole period. A shorter fold that is not exact settles the day
 frequent jobs, in far fewer and cheaper steps.
 """
 
+from concurrent.futures import Executor
+
 from ndd_server.model.options import Options
-from ndd_server.model.problem import Plan
+from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.tables.days import DayTables
 from ndd_server.search.tables.folding import usual_day_share
+from ndd_server.search.tables.joining import Joining
 from ndd_server.search.tables.layout import Layout
 
 
 def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan) -> list[Layout]:
     """Returns the folds from the shortest on. The last is exact, and can hold the `start`."""
     problem, period = layout.problem, layout.days.count
-    lengths = [
-        n for n in range(problem.week_length, period, problem.week_length) if period % n == 0
-    ]
+    lengths = _lengths(problem)
     tables = {count: DayTables(problem, options, count, layout.baseline) for count in lengths}
     # How much of the problem each fold gets right.
     merits = {n: days.likeness * usual_day_share(layout.instance, n) for n, days in tables.items()}
@@ -27,6 +28,7 @@ def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan)
         count
         for count in lengths
         if merits[count] == 1.0
+        and period % count == 0
         and not layout.accounts.link_weeks
         and tables[count].is_faithful
         and repeated(first_days(start, count), count, period) == start
@@ -34,12 +36,37 @@ def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan)
     chain = [next(exact, period)]
     if len(problem.jobs) < parameters.least_folded_jobs:
         lengths = []
-    while shorter := [count for count in lengths if count < chain[0] and chain[0] % count == 0]:
+    while shorter := [
+        n for n in lengths if n < chain[0] and (chain[0] == period or chain[0] % n == 0)
+    ]:
         best = max(shorter, key=lambda count: merits[count])
         if merits[best] < parameters.least_fold_merit:
             break
         chain.insert(0, best)
     return [layout if count == period else layout.folded(tables[count]) for count in chain]
+
+
+def joined_folds(
+    layout: Layout, options: Options, parameters: Parameters, pool: Executor
+) -> list[Layout]:
+    """Returns the folds with each site's like jobs joined, or none if that would save little."""
+    count = len(layout.problem.jobs)
+    if layout.baseline or not layout.instance.has_sites or count < parameters.least_folded_jobs:
+        return []
+    joining = Joining(layout.problem)
+    if count - len(joining.problem.jobs) < parameters.least_joined_share * count:
+        return []
+    return folds(layout.joined(joining, options, parameters, pool), options, parameters, {})
+
+
+def _lengths(problem: Problem) -> list[int]:
+    """Returns the lengths that divide the period or a job's interval, and fit in it twice."""
+    if any(job.profile.floating for job in problem.jobs):
+        return []
+    weeks = problem.period_length // problem.week_length
+    spans = {weeks, *(job.weeks_apart for job in problem.jobs if 0 < job.weeks_apart < weeks)}
+    counts = [n for n in range(1, weeks // 2 + 1) if any(span % n == 0 for span in spans)]
+    return [count * problem.week_length for count in counts]
 
 
 def first_days(plan: Plan, count: int) -> Plan:
@@ -52,4 +79,5 @@ def repeated(plan: Plan, count: int, day_count: int) -> Plan:
         (first + day, vehicle): tasks
         for first in range(0, day_count, count)
         for (day, vehicle), tasks in plan.items()
+        if first + day < day_count
     }

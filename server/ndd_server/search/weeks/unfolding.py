@@ -29,15 +29,28 @@ def _dealt_days(plan: Plan, count: int, long: Layout) -> dict[int, Pattern]:
     jobs, tasks = long.instance.array("jobs"), long.problem.tasks
     sizes, customers = jobs["demand"] + 1.0, set(jobs["customer_task"].tolist())
     routes = {key: [tasks[t].job for t in route if t in customers] for key, route in plan.items()}
-    choices = _choices(routes, count, long)
+    choices, visits = _choices(routes, count, long), jobs["most_visits"].tolist()
     dealt = {job: patterns[0] for job, patterns in choices.items() if len(patterns) == 1}
     for number, route in enumerate(routes.values()):
         rare = [job for job in route if job not in dealt]
         parts = (np.cumsum(sizes[rare]) - sizes[rare] / 2) / sizes[rare].sum()
-        for job, part in zip(rare, parts.tolist(), strict=True):
-            patterns = choices[job]
+        ranked = sorted(zip(rare, parts.tolist(), strict=True), key=lambda e: -visits[e[0]])
+        for job, part in ranked:
+            patterns = _with_its_site(long, job, choices[job], dealt)
             dealt[job] = patterns[(int(part * len(patterns)) + number) % len(patterns)]
     return dealt
+
+
+def _with_its_site(
+    long: Layout, job: int, patterns: list[Pattern], dealt: dict[int, Pattern]
+) -> list[Pattern]:
+    """Returns the patterns that share most days with the first job of its site that has any."""
+    first, end = long.instance.array("jobs")["site"][job].tolist()
+    for other in long.instance.array("site_jobs")[first:end].tolist():
+        if other in dealt:
+            shared = [len({*dealt[other]}.intersection(each)) for each in patterns]
+            return [each for each, own in zip(patterns, shared, strict=True) if own == max(shared)]
+    return patterns
 
 
 def _choices(

@@ -93,6 +93,8 @@ def _is_welcome(archive: Archive, solution: Solution) -> bool:
     changes = solution.changes
     if not (is_feasible(solution) and keeps_pins_and_max_changes(solution)):
         return False
+    if solution.apart_count > 0:
+        return False
     if archive.size == 0 or _saving(totals, entries[0]) > 0.0:
         return True
     if totals.unserved_penalty > entries[0].unserved_penalty:

@@ -14,11 +14,13 @@ from ndd_server.search.kernels.checking.steps import check_delta, check_outcome,
 from ndd_server.search.kernels.data.audit import Audit
 from ndd_server.search.kernels.data.baseline import allows_step
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
+from ndd_server.search.kernels.data.late_starts import lets_visits_escape
 from ndd_server.search.kernels.data.penalties import penalised_cost
 from ndd_server.search.kernels.data.rng import bernoulli, uniform
 from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.skips import buys_visits_with_violations
 from ndd_server.search.kernels.data.solution import Solution, is_feasible
+from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, has_made
 from ndd_server.search.kernels.editing.review import review
 from ndd_server.search.kernels.editing.totals import (
@@ -32,6 +34,7 @@ from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.recreate import recreate
 from ndd_server.search.kernels.moves.refleet import retype_changed_routes
 from ndd_server.search.kernels.moves.ruin import ruin
+from ndd_server.search.kernels.moves.site_removal import take_sites_along
 
 _ROUNDING = 1e-10  # of the plan's cost; a smaller saving is no improvement
 
@@ -53,9 +56,11 @@ def step(search: Mutable[Search]) -> None:
 
     if CHECKING:
         take_snapshot(solution, audit.before)
-    changed_before = solution.changes.count
+    changed_before, escaped_before = solution.changes.count, solution.escaped_visits
     begin_step(solution, undo)
     ruin(parameters, controls, solution, undo, scratch, rng, retry)
+    if solution.instance.has_sites:
+        take_sites_along(parameters, solution, undo, rng)
     _evaluate_changed_routes(
         solution, undo, scratch.route_scratch, audit, scratch.pricing.verifying
     )
@@ -81,6 +86,8 @@ def step(search: Mutable[Search]) -> None:
         allowed = allowed and not buys_visits_with_violations(solution)
     accepted = whole and allowed and allows_step(solution, strict, changed_before)
     accepted = accepted and cost <= threshold and not leaves_too_few_routes(solution)
+    accepted = accepted and not lets_visits_escape(solution, escaped_before)
+    accepted = accepted and _keeps_sites_together(solution, undo)
     improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost
     count_step(search.counters, undo, accepted, improved)
     if accepted:
@@ -93,6 +100,14 @@ def step(search: Mutable[Search]) -> None:
         check_outcome(solution, audit, accepted)
     earn_credit(parameters, search.archive)
     adapt_weights(parameters, solution, search.penalties)
+
+
+@kernel
+def _keeps_sites_together(solution: Solution, undo: UndoLog) -> bool:
+    for entry in range(undo.job_count if solution.instance.has_together else 0):
+        if not keeps_together(solution, undo.jobs[entry]):
+            return False
+    return True
 
 
 @kernel

@@ -5,10 +5,12 @@ from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
 from ndd_server.search.kernels.data.baseline import CHANGED, baseline_status
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
+from ndd_server.search.kernels.data.late_starts import shortfall_with
 from ndd_server.search.kernels.data.ledger import counted_cap_excess, counted_charge
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.skips import skip_price
 from ndd_server.search.kernels.data.solution import Solution, visit_on
+from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.data.undo_log import UndoLog
 from ndd_server.search.kernels.insertion.same_vehicle import may_be_regular
 
@@ -93,6 +95,11 @@ def _check_visits(solution: Solution, audit: Mutable[Audit]) -> None:
         )
         if instance.same_vehicle:
             compare(audit, Check.VISITS, int(_keeps_one_vehicle(solution, job)), 1.0, True)
+        if instance.has_together:
+            compare(audit, Check.VISITS, int(keeps_together(solution, job)), 1.0, True)
+        if instance.cohort_count > 0:
+            shortfall = shortfall_with(solution, job, solution.jobs[job].visits)
+            compare(audit, Check.VISITS, solution.jobs[job].shortfall, shortfall, True)
         listed += solution.jobs[job].visits * (spec.last_task - spec.first_task + 1)
     compare(audit, Check.VISITS, listed, stops, True)
 

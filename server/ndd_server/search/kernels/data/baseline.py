@@ -9,8 +9,15 @@ import math
 import numpy as np
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, WEEKDAYS, JobSpec, ProfileSpec
-from ndd_server.search.kernels.data.patterns import least_skip_price
+from ndd_server.search.kernels.data.instance import (
+    FLOATING,
+    NO_VISIT,
+    NONE,
+    WEEKDAYS,
+    JobSpec,
+    ProfileSpec,
+)
+from ndd_server.search.kernels.data.patterns import keeps_floating_promise, least_skip_price
 from ndd_server.search.kernels.data.solution import BaselineChanges, Solution
 
 # A job's status. A disturbed job has another vehicle, where that is not counted as a change.
@@ -35,6 +42,8 @@ def baseline_status(solution: Solution, job: int) -> int:
                 status = CHANGED if instance.keeps_vehicles else DISTURBED
     if spec.profile.kind == WEEKDAYS:  # Only days count, and a long week's ties are not all listed.
         return CHANGED if kept < spec.most_kept else status
+    if spec.unchanged.kind == FLOATING:
+        return status if keeps_floating_promise(solution, job) else CHANGED
     return CHANGED if least_skip_price(solution, job, spec.unchanged) == math.inf else status
 
 

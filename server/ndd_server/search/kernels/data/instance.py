@@ -20,6 +20,10 @@ LATER_STOPS, EARLIER_STOPS = 1, -1
 # The kinds of profile, as in the model's ProfileKind.
 WEEKDAYS = 0
 PATTERNS = 1
+FLOATING = 2
+
+# What the baseline promises a floating job on one day.
+PROMISED_WEEK, PROMISED_DAY = 1, 2
 
 
 class Fidelity(enum.IntEnum):
@@ -116,7 +120,7 @@ class TaskSpec(Struct, frozen=True):
     serves: (
         int  # of a depot stop: LATER_STOPS if it loads, EARLIER_STOPS if it unloads; otherwise 0
     )
-    count: float  # of a job's task, one; in a fold, the share of the repeats in which it is done
+    count: float  # the jobs' tasks that it stands for; in a fold, on average over the repeats
 
 
 class MovedSpec(Struct, frozen=True):
@@ -127,13 +131,29 @@ class MovedSpec(Struct, frozen=True):
     skip_cost: float  # of each that is not made; infinite if all must be
 
 
-class ProfileSpec(Struct, frozen=True):
-    """A job is visited on the days of any `picks` of the `options`."""
+class FloatingSpec(Struct, frozen=True):
+    """Bounds a floating job's visits, in calendar days from day 0."""
 
-    kind: int  # WEEKDAYS or PATTERNS
+    least_gap: float
+    most_gap: float
+    first_from: float
+    previous: float  # this date and the next count as visits, for the most gap
+    following: float
+    promise: int  # a row of Instance.promises, or NONE if any days will do
+    promise_score: int  # the days must keep this much of it
+
+
+class ProfileSpec(Struct, frozen=True):
+    """A job is visited on the days of any `picks` of the `options`.
+
+    A floating one has a single option, and is visited on `picks` of its days.
+    """
+
+    kind: int  # WEEKDAYS, PATTERNS or FLOATING
     options: Slice  # of Instance.day_options
     picks: int
     moves_visits: bool  # some option has Instance.option_moves
+    floating: int  # a row of Instance.floating, or NONE
 
 
 class JobSpec(Struct, frozen=True):
@@ -146,6 +166,11 @@ class JobSpec(Struct, frozen=True):
     unchanged: ProfileSpec  # the patterns that leave it unchanged from the baseline
     most_kept: int  # the most baseline days that those keep; NONE if the baseline lacks the job
     pinned: bool
+    is_due: bool
+    together: bool  # the jobs of its site share a togetherId, and not just a location
+    site: Slice  # of Instance.site_jobs; empty if it is alone
+    cohort: int  # the jobs of its interval, if a late start has fewer visits; or else NONE
+    owed_visits: float  # of a job in a cohort
     first_visit: int  # in Solution.visits
     most_visits: int
     penalty: float
@@ -186,11 +211,14 @@ class Instance(Struct, frozen=True):
     neighbour_count: int
     near_group_count: int
     bulky_count: int
+    cohort_count: int
     open_end: int  # the location of an open end, at no distance from any other
     balance_dimension: int  # NONE to count tasks
     same_vehicle: bool
     covers_leave: bool  # others may stand in for a job's one vehicle, and some vehicle has leave
     has_skips: bool  # some visit on a lost day may be skipped at a price
+    has_sites: bool
+    has_together: bool
     interchangeable: bool  # a day's routes can be dealt afresh among the vehicles of a group
     has_baseline: bool  # or a plan to start from, which is then kept where that costs nothing
     keeps_vehicles: bool
@@ -230,6 +258,10 @@ class Instance(Struct, frozen=True):
     option_days: Table[int]
     option_moves: Table[Slice]  # by option, of moved_visits
     moved_visits: Table[MovedSpec]
+    floating: Table[FloatingSpec]
+    promises: Table[int]  # row, day
+    dates: Table[int]  # by day: the calendar days from day 0
+    site_jobs: Table[int]  # site by site, and those of most visits first
     baseline: Table[int]  # job, day: the vehicle
     neighbours: Table[int]  # job, rank; a job is its own nearest
     near_groups: Table[int]  # job, rank

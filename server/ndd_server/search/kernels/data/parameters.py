@@ -28,11 +28,14 @@ class Parameters(Struct, frozen=True):
     route_removal_rate: float = 0.01  # take all the jobs off the first route
     longest_route_removal: int = 40  # jobs
     extra_retries: int = 3  # unserved jobs retried in a step, beyond one for each string
+    site_removal_rate: float = 0.8  # take the other jobs of each site too
+    floating_whole_rate: float = 0.15  # around a floating job, take the jobs off all their days
 
     # Swaps
     day_swap_rate: float = 0.05  # of steps
     day_swap_any_vehicle_rate: float = 0.4  # with a random route, and not the nearest
     day_swap_most_misfits: int = 6  # jobs that cannot go along
+    floating_swap_reach: int = 6  # days, around a floating job
     route_swap_rate: float = 0.2  # of the other steps: swap tails or vehicles
     vehicle_swap_rate: float = 0.3  # of those, where vehicles differ
     reversal_rate: float = 0.5  # of tail swaps, where there are no windows
@@ -116,6 +119,10 @@ class Parameters(Struct, frozen=True):
     first_fold_share: float = 0.4  # of the cost phase
     folds_share: float = 0.62  # likewise, for all of them
     split_weekday_price: float = 0.0  # temperatures, for a job with two vehicles on one weekday
+
+    # The search in which each site's like jobs are joined
+    least_joined_share: float = 0.1  # of the jobs; if joining saves fewer, there is none
+    joined_share: float = 0.85  # of the cost phase, with its folds
 
     # The cost phase
     cost_phase_share: float = 0.35  # of a search for a whole frontier

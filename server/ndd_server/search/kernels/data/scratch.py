@@ -116,12 +116,31 @@ class DayState(Struct):
     held: bool  # the job is already visited
     wanted: bool
     price: float  # of a visit
+    lead_vehicle: int  # of the job that it goes together with; NONE if that has no visit
+
+
+class PathNode(Struct):
+    """Describes a day on which a floating job has a visit, or could have one."""
+
+    day: int
+    date: int
+    held_before: int  # nodes
+    last_held: int  # the latest of those, or NONE
+
+
+class PathEnd(Struct):
+    """Describes the best way for a floating job to make one of its visits at one node."""
+
+    price: float
+    score: int  # of the promise that it keeps; NONE if there is no way
+    previous: int  # node
 
 
 class DayChoice(Struct):
     unchanged: bool  # only the days and vehicles that leave the job so will do
     own_vehicles: bool  # those include the baseline's vehicles, though another is no change
     skip_allowance: float  # no visit may be skipped at a higher price
+    per_visit: bool  # patterns are compared by their mean price of a visit
     held_count: int
     days: Table[DayState]
     option_bias: Table[float]  # minus infinity if it must be picked, and infinity if it cannot be
@@ -129,6 +148,8 @@ class DayChoice(Struct):
     chosen: Table[int]  # days
     chosen_count: int
     skip_price: float  # of the visits that the chosen days leave unmade
+    nodes: Table[PathNode]
+    path_ends: Table[PathEnd]  # visit, node
 
 
 class Marks(Struct):

@@ -13,6 +13,8 @@ class JobState(Struct):
     impossible: bool  # it cannot be done even alone
     status: int  # towards the baseline: KEPT, DISTURBED or CHANGED
     skip_price: float  # of its visits on lost days that are not made
+    shortfall: float  # the visits that it owes its cohort, less those that it has
+    apart: bool  # it was loaded so, from the lead of its togetherId
 
 
 class BaselineChanges(Struct):
@@ -64,6 +66,9 @@ class Solution(Struct):
     unserved_count: int
     skipping: Table[int]  # the jobs that pay for a skipped visit, and are not locked
     skipping_count: int
+    apart_count: int
+    shortfalls: Table[float]  # by cohort
+    escaped_visits: int
     changes: BaselineChanges
     totals: Totals
     delta: StepDelta
@@ -93,3 +98,14 @@ def visit_on(solution: Solution, job: int, day: int) -> int:
         if solution.routes[solution.visits[visit]].day == day:
             return solution.visits[visit]
     return NONE
+
+
+@kernel
+def nearest_visit(solution: Solution, job: int, day: int) -> int:
+    """Returns the job's route that is closest in time to that day. The job must have one."""
+    first = solution.instance.jobs[job].first_visit
+    best = solution.visits[first]
+    for visit in range(first + 1, first + solution.jobs[job].visits):
+        route = solution.routes[solution.visits[visit]]
+        best = route.index if abs(route.day - day) < abs(solution.routes[best].day - day) else best
+    return best

@@ -23,6 +23,7 @@ class Move(enum.IntEnum):
     REFLEET = 11
     RETYPE = 12
     BULKY_REMOVAL = 13
+    SITE_REMOVAL = 14
 
 
 MOVE_COUNT = len(Move)
@@ -32,6 +33,7 @@ class JobRecord(Struct):
     saved_visits: int  # NONE unless the step has changed the job
     saved_status: int
     saved_skip_price: float
+    saved_shortfall: float
     whole: bool  # its visits have only gone to other routes, so it needs no insertion
 
 

@@ -5,6 +5,7 @@ from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.together import is_apart, lead_of
 from ndd_server.search.kernels.editing.edits import list_tasks, record_visit
 from ndd_server.search.kernels.editing.review import review
 from ndd_server.search.kernels.editing.totals import (
@@ -49,8 +50,13 @@ def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
         first_task += task_count
         evaluate_by_estimate(solution, route)
         evaluate_exactly(solution, scratch.route_scratch, route)
+    solution.apart_count = 0
     for job in range(instance.job_count):
         review(solution, job)
+        if instance.jobs[job].together:
+            lead = lead_of(solution, instance.jobs[job].site, NONE)
+            solution.jobs[job].apart = is_apart(solution, job, lead)
+            solution.apart_count += int(solution.jobs[job].apart)
     list_unserved(solution)
     recount(solution)
 

@@ -1,7 +1,8 @@
-"""Keeps what follows from all of a job's visits up to date: its status and its skip price."""
+"""Keeps what follows from all of a job's visits up to date: status, skip price and shortfall."""
 
 from ndd_server.compiler import Mutable, inlined
 from ndd_server.search.kernels.data.baseline import KEPT, baseline_status, set_baseline_status
+from ndd_server.search.kernels.data.late_starts import set_shortfall, shortfall_with
 from ndd_server.search.kernels.data.skips import set_skip_price, skip_price
 from ndd_server.search.kernels.data.solution import Solution
 
@@ -13,6 +14,8 @@ def review(solution: Mutable[Solution], job: int) -> None:
         set_baseline_status(solution, job, baseline_status(solution, job))
     if solution.instance.has_skips:
         set_skip_price(solution, job, skip_price(solution, job))
+    if solution.instance.cohort_count > 0:
+        set_shortfall(solution, job, shortfall_with(solution, job, solution.jobs[job].visits))
 
 
 @inlined

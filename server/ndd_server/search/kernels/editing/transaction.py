@@ -3,6 +3,7 @@
 from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.baseline import set_baseline_status
 from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.late_starts import set_shortfall
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Route
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog
@@ -53,6 +54,7 @@ def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
         record.saved_visits = solution.jobs[job].visits
         record.saved_status = solution.jobs[job].status
         record.saved_skip_price = solution.jobs[job].skip_price
+        record.saved_shortfall = solution.jobs[job].shortfall
         first = solution.instance.jobs[job].first_visit
         for visit in range(first, first + record.saved_visits):
             undo.visits[visit] = solution.visits[visit]
@@ -93,6 +95,7 @@ def undo_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
             solution.visits[visit] = undo.visits[visit]
         solution.jobs[job].visits, record.saved_visits = record.saved_visits, NONE
         solution.jobs[job].skip_price = record.saved_skip_price
+        set_shortfall(solution, job, record.saved_shortfall)
         if solution.jobs[job].status != record.saved_status:
             set_baseline_status(solution, job, record.saved_status)
     undo.route_count = undo.job_count = 0

@@ -8,6 +8,7 @@ import math
 from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.baseline import permitted_profile
 from ndd_server.search.kernels.data.instance import (
+    FLOATING,
     NONE,
     PATTERNS,
     WEEKDAYS,
@@ -15,22 +16,46 @@ from ndd_server.search.kernels.data.instance import (
     ProfileSpec,
     Slice,
 )
+from ndd_server.search.kernels.data.late_starts import added_escapes, shortfall_with
 from ndd_server.search.kernels.data.rng import Rng, randint
-from ndd_server.search.kernels.data.scratch import DayChoice
+from ndd_server.search.kernels.data.scratch import DayChoice, DayState
 from ndd_server.search.kernels.data.solution import Solution
+from ndd_server.search.kernels.data.together import (
+    lead_of,
+    most_shared,
+    options_sharing,
+    shared_days,
+)
+from ndd_server.search.kernels.insertion.floating_days import (
+    choose_floating_days,
+    holds_floating_pattern,
+    want_floating_days,
+    want_random_floating_days,
+)
 
 # As biases on an option's price.
 _REQUIRED, _OPEN, _BARRED = -math.inf, 0.0, math.inf
+_LAST_RESORT = 1e30  # above any cost, and below the price of a limit that may not be broken
 
 
 @kernel
 def has_choice(profile: ProfileSpec) -> bool:
-    return profile.options.end - profile.options.first > profile.picks or profile.moves_visits
+    several = profile.options.end - profile.options.first > profile.picks
+    return several or profile.moves_visits or profile.kind == FLOATING
 
 
 @inlined
 def profile_of(instance: Instance, choice: DayChoice, job: int) -> ProfileSpec:
     return instance.jobs[job].unchanged if choice.unchanged else instance.jobs[job].profile
+
+
+@inlined
+def needs_one_day(instance: Instance, choice: DayChoice, job: int) -> bool:
+    """Returns whether the cheapest place on any of the wanted days is all that the job needs."""
+    spec, profile = instance.jobs[job], profile_of(instance, choice, job)
+    if profile.kind == FLOATING:
+        return profile.picks - choice.held_count == 1 and not choice.unchanged
+    return spec.most_visits == 1 and not (spec.together and profile.moves_visits)
 
 
 @kernel
@@ -40,7 +65,12 @@ def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
     profile = profile_of(instance, choice, job)
     first, end = profile.options.first, profile.options.end
     _mark_held_days(solution, choice, job)
-    required = 0
+    lead, required = _mark_lead_days(solution, choice, job), 0
+    if profile.kind == FLOATING:
+        want_floating_days(instance, choice, profile)
+        return
+    is_led = lead != NONE and held == 0
+    least_shared = _least_shared(solution, job, profile, lead) if is_led else 0
     for option in range(first, end):
         overlap = _held_days(instance, choice, option) if held > 0 else 0
         if profile.moves_visits and held > 0:
@@ -49,6 +79,10 @@ def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
             bias = _REQUIRED if overlap > 0 else _OPEN
         else:
             bias = _OPEN if overlap == held else _BARRED
+        if is_led:
+            shared = shared_days(solution, option, lead)
+            bias = _REQUIRED if profile.kind == WEEKDAYS and shared > least_shared else bias
+            bias = _BARRED if shared < least_shared else bias
         choice.option_bias[option - first] = bias
         required += int(bias == _REQUIRED)
     for option in range(first, end):
@@ -57,6 +91,53 @@ def want_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
             _want(instance, choice, option)
             if profile.moves_visits:
                 _want_spare_days(instance, choice, option)
+    if instance.jobs[job].cohort != NONE:
+        _weigh_late_starts(solution, choice, job, profile)
+
+
+@inlined
+def _mark_lead_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> int:
+    """Notes the vehicles of the job that this one goes together with, and returns it or NONE."""
+    instance, spec = solution.instance, solution.instance.jobs[job]
+    for day in range(instance.day_count if instance.has_together else 0):
+        choice.days[day].lead_vehicle = NONE
+    lead = lead_of(solution, spec.site, job) if spec.together else NONE
+    for visit in range(solution.jobs[lead].visits if lead != NONE else 0):
+        route = solution.routes[solution.visits[instance.jobs[lead].first_visit + visit]]
+        choice.days[route.day].lead_vehicle = route.vehicle
+    return lead
+
+
+@kernel
+def _least_shared(solution: Solution, job: int, profile: ProfileSpec, lead: int) -> int:
+    """Returns the fewest days that an option must share with the lead to be picked."""
+    if profile.kind == PATTERNS:
+        return most_shared(solution, solution.instance.jobs[job].profile, lead)
+    least = 0
+    while options_sharing(solution, profile, lead, least + 1) >= profile.picks:
+        least += 1
+    return least
+
+
+@kernel
+def _weigh_late_starts(
+    solution: Solution, choice: Mutable[DayChoice], job: int, profile: ProfileSpec
+) -> None:
+    """Lets no pattern win by having fewer visits, and avoids those that would let one escape."""
+    choice.per_visit = True
+    for option in range(profile.options.first, profile.options.end):
+        shortfall = shortfall_with(solution, job, _size(solution.instance, option))
+        if added_escapes(solution, job, shortfall) > 0:
+            choice.option_bias[option - profile.options.first] += _LAST_RESORT
+
+
+@inlined
+def _size(instance: Instance, option: int) -> int:
+    """Returns the option's visits, the moved ones included."""
+    size = instance.day_options[option].end - instance.day_options[option].first
+    for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
+        size += instance.moved_visits[index].number
+    return size
 
 
 @kernel
@@ -67,6 +148,10 @@ def want_random_days(
     instance, profile = solution.instance, permitted_profile(solution.instance.jobs[job])
     first, end = profile.options.first, profile.options.end
     _mark_held_days(solution, choice, job)
+    _mark_lead_days(solution, choice, job)
+    if profile.kind == FLOATING:
+        want_random_floating_days(instance, choice, rng, profile)
+        return
     for option in range(first, end):
         choice.option_bias[option - first] = _OPEN
     if profile.kind == PATTERNS:
@@ -93,16 +178,19 @@ def choose_days(instance: Instance, choice: Mutable[DayChoice], profile: Profile
 
     Returns their price, with that of any visits that are skipped.
     """
+    if profile.kind == FLOATING:
+        return choose_floating_days(instance, choice, profile)
     first, count = profile.options.first, profile.options.end - profile.options.first
     prices = choice.option_prices
     for option in range(count):
         prices[option] = choice.option_bias[option]
-        if prices[option] == _OPEN:
-            days = instance.day_options[first + option]
+        if _REQUIRED < prices[option] < _BARRED:
+            days, price = instance.day_options[first + option], 0.0
             for entry in range(days.first, days.end):
-                prices[option] += choice.days[instance.option_days[entry]].price
+                price += choice.days[instance.option_days[entry]].price
             if profile.moves_visits:
-                prices[option] += _move_visits(instance, choice, first + option, False)
+                price += _move_visits(instance, choice, first + option, False)
+            prices[option] += price / _size(instance, first + option) if choice.per_visit else price
     total, choice.chosen_count, choice.skip_price = 0.0, 0, 0.0
     for _ in range(profile.picks):
         best = 0
@@ -128,7 +216,8 @@ def _move_visits(
 ) -> float:
     """Prices the option's moved visits on their cheapest days, which it may also `choose`.
 
-    A visit is skipped where that is allowed and cheaper, unless it is the job's last.
+    A visit is skipped where that is allowed and cheaper, unless it is the job's last. The days of
+    its lead come before all others, and are never skipped.
     """
     total, moves = 0.0, instance.option_moves[option]
     only_day = _only_sure_day(instance, choice, option)
@@ -141,10 +230,12 @@ def _move_visits(
             for other in range(days.first, days.end):
                 rival = choice.days[instance.option_days[other]]
                 ahead = rival.price < state.price or (rival.price == state.price and other < entry)
+                ahead = ahead if _is_led(rival) == _is_led(state) else _is_led(rival)
                 cheaper += int(ahead and not rival.held)
             if cheaper >= missing or state.held:
                 continue
-            if state.price > skip_cost and instance.option_days[entry] != only_day:
+            may_skip = instance.option_days[entry] != only_day and not _is_led(state)
+            if state.price > skip_cost and may_skip:
                 total += skip_cost
                 choice.skip_price += skip_cost if choose else 0.0
                 continue
@@ -153,6 +244,11 @@ def _move_visits(
                 choice.chosen[choice.chosen_count] = instance.option_days[entry]
                 choice.chosen_count += 1
     return total
+
+
+@inlined
+def _is_led(state: DayState) -> bool:
+    return state.lead_vehicle != NONE
 
 
 @inlined
@@ -178,15 +274,14 @@ def may_change_day(
     instance, profile = solution.instance, solution.instance.jobs[job].profile
     _mark_held_days(solution, choice, job)
     choice.days[day].held, choice.days[new_day].held = False, True
+    if profile.kind == FLOATING:
+        return holds_floating_pattern(instance, choice, profile)
     picked = 0
     for option in range(profile.options.first, profile.options.end):
-        size = instance.day_options[option].end - instance.day_options[option].first
-        moved = 0
-        for index in range(instance.option_moves[option].first, instance.option_moves[option].end):
-            moved += instance.moved_visits[index].number
-        if size * profile.picks + moved == solution.jobs[job].visits:
+        size = _size(instance, option)
+        if size * profile.picks == solution.jobs[job].visits:
             held = _held_days(instance, choice, option)
-            picked += int(held + _held_moved_visits(instance, choice, option) == size + moved)
+            picked += int(held + _held_moved_visits(instance, choice, option) == size)
     return picked >= profile.picks
 
 
@@ -194,6 +289,7 @@ def may_change_day(
 def _mark_held_days(solution: Solution, choice: Mutable[DayChoice], job: int) -> None:
     for day in range(solution.instance.day_count):
         choice.days[day].held = choice.days[day].wanted = False
+    choice.per_visit = False
     first, choice.held_count = solution.instance.jobs[job].first_visit, solution.jobs[job].visits
     for visit in range(first, first + choice.held_count):
         choice.days[solution.routes[solution.visits[visit]].day].held = True

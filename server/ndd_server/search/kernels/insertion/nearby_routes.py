@@ -41,6 +41,7 @@ def list_routes(
         only = vehicle
         if _is_open_to_all(instance, vehicle, day):
             only = required_vehicle(instance, scratch.day_choice, job, day)
+        only = scratch.day_choice.days[day].lead_vehicle if only == NONE else only
         if only != NONE:
             listed.routes[count] = first + only
             count += 1

@@ -16,7 +16,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import Pricing, Scratch, Shortlist
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.insertion.candidate import prepare_insertion, splice_job
-from ndd_server.search.kernels.insertion.day_choice import choose_days, profile_of
+from ndd_server.search.kernels.insertion.day_choice import choose_days, needs_one_day, profile_of
 from ndd_server.search.kernels.insertion.depot_jobs import price_depot_job
 from ndd_server.search.kernels.insertion.nearby_routes import (
     list_routes,
@@ -107,12 +107,13 @@ def price_job(
     # An estimate may be too high, so an exhaustive search leaves the verdict to the full run.
     distrust = pricing.verifying and pricing.exhaustive
     shortlist.length = parameters.verified_places if pricing.verifying else 1
-    shortlist.shares_bound = spec.most_visits == 1 and not pricing.verifying
+    shortlist.shares_bound = needs_one_day(instance, choice, job) and not pricing.verifying
     clear_shortlist(instance, shortlist, math.inf if distrust else limit)
     for entry in range(list_routes(parameters, solution, scratch, rng, job, vehicle, everywhere)):
         route = solution.routes[scratch.route_list.routes[entry]]
         only = required_vehicle(instance, choice, job, route.day)
-        if only != NONE and only != route.vehicle:
+        leads = choice.days[route.day].lead_vehicle
+        if (only != NONE and only != route.vehicle) or (leads != NONE and leads != route.vehicle):
             continue
         if not route.locked and admits(instance, spec.scopes, route.scope):
             price_places(solution, pricing, shortlist, rng, job, route)

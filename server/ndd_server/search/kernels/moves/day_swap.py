@@ -1,7 +1,7 @@
 """Swaps the days of two whole routes, which moving their jobs a few at a time can hardly do."""
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.data.instance import NONE, admits
+from ndd_server.search.kernels.data.instance import FLOATING, NONE, admits
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.route import Route
@@ -46,7 +46,8 @@ def swap_days(
     for entry in range(count):
         job = scratch.jobs[entry]
         source, target = (one, two) if entry < split else (two, one)
-        if visit_on(solution, job, target.day) == NONE:
+        floats = solution.instance.jobs[job].profile.kind == FLOATING
+        if visit_on(solution, job, target.day) == NONE and not floats:
             remove_job(solution, undo, job)
         else:
             remove_visit(solution, undo, job, source.index)
@@ -72,6 +73,10 @@ def _partner(
     """Returns a route of another day, which is the nearest to the seed or a random vehicle's."""
     instance = solution.instance
     day = (route.day + 1 + randint(rng, instance.day_count - 1)) % instance.day_count
+    if instance.jobs[seed].profile.kind == FLOATING:  # Its gaps allow only a day close by.
+        reach = min(parameters.floating_swap_reach, instance.day_count - 1)
+        step = (1 + randint(rng, reach)) * (1 if bernoulli(rng, 0.5) else -1)
+        day = (route.day + instance.day_count + step) % instance.day_count
     if not may_hand_over(instance):
         return day * instance.vehicle_count + route.vehicle
     if not bernoulli(rng, parameters.day_swap_any_vehicle_rate):

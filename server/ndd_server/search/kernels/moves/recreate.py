@@ -17,6 +17,7 @@ from ndd_server.search.kernels.editing.review import presume_best, review
 from ndd_server.search.kernels.insertion.day_choice import has_choice
 from ndd_server.search.kernels.insertion.pricing import strict_weights
 from ndd_server.search.kernels.insertion.visits import find_visits, make_visits
+from ndd_server.search.kernels.moves.site_removal import queue_site_by_site
 
 
 @kernel
@@ -34,6 +35,8 @@ def recreate(
     """Serves or leaves out each job. Returns False once the step cannot beat `threshold`."""
     instance, totals, delta = solution.instance, solution.totals, solution.delta
     _order_jobs(parameters, instance, undo, scratch.sort_keys, rng)
+    if instance.has_sites:
+        queue_site_by_site(instance, undo)
     for entry in range(undo.job_count):  # at best, each is served in full and none is changed
         job = undo.jobs[entry]
         if undo.job_records[job].saved_visits == 0:
@@ -84,6 +87,7 @@ def recreate(
         elif may_leave and spec.penalty < budget:
             delta.unserved_penalty += spec.penalty
             totals.unserved_penalty += spec.penalty if was_served else 0.0
+            review(solution, job)
         else:
             return False
     scratch.pricing.insertion_weights = usual_weights

@@ -143,6 +143,7 @@ def _link(
         if not before:
             origin, destination = last.last_task, spec.first_task
         fits = spec.profile.options.first == last.profile.options.first
+        fits = fits and spec.profile.floating == last.profile.floating
         fits = (
             fits and spec.scopes == spec.vehicles and admits(instance, spec.vehicles, route.vehicle)
         )

@@ -2,12 +2,12 @@
 
 from ndd_server.compiler import Mutable, Table, kernel
 from ndd_server.search.kernels.data.controls import Controls
-from ndd_server.search.kernels.data.instance import NONE
+from ndd_server.search.kernels.data.instance import FLOATING, NONE
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint, uniform
 from ndd_server.search.kernels.data.route import Route
 from ndd_server.search.kernels.data.scratch import Scratch, fresh_mark
-from ndd_server.search.kernels.data.solution import Solution, random_visit, visit_on
+from ndd_server.search.kernels.data.solution import Solution, nearest_visit, random_visit, visit_on
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
 from ndd_server.search.kernels.editing.edits import remove_job, remove_visit
 from ndd_server.search.kernels.editing.transaction import open_job
@@ -39,6 +39,11 @@ def remove_strings(
     one_day_rate = parameters.held_one_day_rate if is_held else parameters.one_day_rate
     if seed_route != NONE and bernoulli(rng, one_day_rate):
         day, whole_jobs = solution.routes[seed_route].day, bernoulli(rng, parameters.whole_job_rate)
+    # Around a floating job, most steps take only the visits of about the same time.
+    is_local = seed_route != NONE and instance.jobs[seed].profile.kind == FLOATING
+    if is_local:
+        is_local = not bernoulli(rng, parameters.floating_whole_rate)
+        day, whole_jobs = NONE, not is_local
     whole_route = bernoulli(rng, parameters.route_removal_rate)
     longest = min(parameters.longest_string, controls.mean_route_jobs)
     strings = int(uniform(rng) * (4.0 * parameters.mean_removed / (1.0 + longest) - 1.0)) + 1
@@ -58,6 +63,8 @@ def remove_strings(
             continue
         if rank == 0:
             index = seed_route
+        elif is_local:
+            index = nearest_visit(solution, job, solution.routes[seed_route].day)
         else:
             index = (
                 random_visit(solution, rng, job) if day == NONE else visit_on(solution, job, day)
