@@ -26,7 +26,7 @@ def test_icepack_refuses_our_options_and_passes_the_rest(host):
     assert set(verdicts.values()) == {Verdict.REFUSED}
     options = {"honours_max_frontier_size", "honours_same_vehicle", "honours_spread_visits"}
     assert options | {"repeats_itself_under_max_iterations"} <= verdicts.keys()
-    assert len(verdicts) == 5 + len(DECLARED_FIELDS)
+    assert len(verdicts) == 4 + len(DECLARED_FIELDS - host.backend().honours)
 
 
 class Faulty(GreedyBackend):

@@ -1,4 +1,5 @@
 import math
+from itertools import compress, count
 
 import pytest
 
@@ -89,10 +90,41 @@ def test_every_option_but_geometry_is_refused_by_name():
 
 
 @pytest.mark.parametrize("translate", [optimise_request, evaluate_request])
-def test_a_period_that_is_no_multiple_of_an_interval_is_refused_by_name(translate):
+def test_a_period_that_is_no_multiple_of_an_interval_gets_custom_cycles(translate):
     one, three, four = (make_work(samples.with_a_fortnightly_baker(n), math.inf) for n in (1, 3, 4))
-    assert refused(translate, three) == {"model.jobs[0].profile.frequencyType"}
+    assert cycles_sent(translate(three)) == [[day, day + 8][: 2 - day // 4] for day in range(8)]
     assert all(translate(work).model.jobs == work.model.jobs for work in (one, four))
+
+
+def cycles_sent(request):
+    job = request.model.jobs[0]
+    assert [field.name for field, _ in job.profile.ListFields()] == [
+        "frequencyType",
+        "allowableCycles",
+    ]
+    assert not job.HasField("daysSinceVisit")
+    return [[*compress(count(), each.visitProfile)] for each in job.profile.allowableCycles]
+
+
+def with_cycle(weeks, last_visit=None, **fields):
+    request = samples.with_the_bakers_cycle(weeks, **fields)
+    if last_visit:
+        request.model.jobs[0].daysSinceVisit = last_visit
+    return make_work(request, math.inf)
+
+
+def test_call_cycles_are_written_out():
+    assert cycles_sent(optimise_request(with_cycle(3, 14, everyWeeks=4))) == [[8], [9], [10], [11]]
+    floating = with_cycle(2, 7, minGapDays=8, maxGapDays=9)
+    assert cycles_sent(optimise_request(floating)) == [[1, 6], [1, 7], [2, 7]]
+    not_due = optimise_request(with_cycle(3, 7, everyWeeks=4))
+    assert [job.id for job in not_due.model.jobs] == [*samples.SHOPS[1:]]
+
+
+@pytest.mark.parametrize("most_days", [1, 14])
+def test_a_job_with_no_cycle_or_too_many_is_refused_by_name(most_days):
+    work = with_cycle(13, maxGapDays=most_days, numVisits=10)
+    assert refused(optimise_request, work) == {"model.jobs[0].profile"}
 
 
 def test_options_at_their_defaults_are_not_refused_or_sent():

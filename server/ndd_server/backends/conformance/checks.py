@@ -225,6 +225,43 @@ def plans_fortnights_in_three_weeks(trial: Trial) -> None:
         require(days == [*range(days[0] % 8, 12, 8)], f"days {days} are not every second week")
 
 
+def honours_every_weeks(trial: Trial) -> None:
+    for point in _solve_soundly(trial, samples.with_the_bakers_cycle(6, everyWeeks=3)).frontier:
+        days = sorted(visit.dayIndex for visit in _baker_visits(point))
+        require(days == [days[0], days[0] + 12], f"days {days} are not every third week")
+
+
+def honours_gaps(trial: Trial) -> None:
+    request = samples.deliveries()
+    request.model.jobs[0].profile.minGapDays, request.model.jobs[0].profile.maxGapDays = 3, 4
+    _require_days(trial, request, [0, 3])
+
+
+def floats_a_job_from_its_last_visit(trial: Trial) -> None:
+    request = samples.with_the_bakers_cycle(2, minGapDays=8, maxGapDays=8)
+    request.model.jobs[0].daysSinceVisit = 7
+    _require_days(trial, request, [1, 6])
+
+
+def honours_days_since_visit(trial: Trial) -> None:
+    request = samples.with_the_bakers_cycle(3, everyWeeks=4)
+    request.model.jobs[0].daysSinceVisit = 14
+    for point in _solve_soundly(trial, request).frontier:
+        weeks = [visit.dayIndex // 4 for visit in _baker_visits(point)]
+        require(weeks == [2], f"a job that is due in week 2 is visited in weeks {weeks}")
+    request.model.jobs[0].daysSinceVisit = 7
+    for point in trial.optimise(request).frontier:
+        require(not _baker_visits(point), "a job that is not due is visited")
+
+
+def honours_together_id(trial: Trial) -> None:
+    request = samples.deliveries()
+    request.model.jobs[0].togetherId = request.model.jobs[3].togetherId = "corner"
+    for point in _solve_soundly(trial, request).frontier:
+        is_with = any(samples.SHOPS[3] in visit.taskId for visit in _baker_visits(point))
+        require(is_with, "a job is on none of the routes of its lead")
+
+
 REQUIRED: tuple[Check, ...] = (
     evaluates_a_plan,
     reports_an_overloaded_van,
@@ -258,6 +295,11 @@ OPTIONAL: tuple[Check, ...] = (
     honours_spread_over_weekend,
     honours_cover_leave,
     plans_fortnights_in_three_weeks,
+    honours_every_weeks,
+    honours_gaps,
+    floats_a_job_from_its_last_visit,
+    honours_days_since_visit,
+    honours_together_id,
 )
 
 

@@ -1,6 +1,7 @@
 """Small requests in which every job can be served with room to spare."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from ndd.v1.model_pb2 import InternalDimension, Job, Model, Profile, TaskSequence, Window
 from ndd.v1.request_pb2 import SolveRequest
@@ -69,6 +70,13 @@ def with_a_fortnightly_baker(weeks: int) -> SolveRequest:
     request = deliveries()
     request.model.dimensions.periodLength *= weeks
     request.model.jobs[0].profile.frequencyType = Profile.EVERY_SECOND_WEEK
+    return request
+
+
+def with_the_bakers_cycle(weeks: int, **fields: Any) -> SolveRequest:
+    request = deliveries()
+    request.model.dimensions.periodLength *= weeks
+    request.model.jobs[0].profile.CopyFrom(Profile(frequencyType=Profile.CUSTOM, **fields))
     return request
 
 

@@ -4,6 +4,7 @@ import re
 
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server import outbound
+from ndd_server.backends.icepack.cycles import HONOURED
 from ndd_server.backends.icepack.envelope_pb2 import SolverInfo, SolverResponse
 from ndd_server.backends.icepack.host import Host, parse_answer
 from ndd_server.backends.icepack.request import evaluate_request, optimise_request, screen
@@ -13,6 +14,7 @@ from ndd_server.errors import BackendError, Finding, InvalidRequestError
 
 class IcepackBackend:
     follows_semantics = False
+    honours = HONOURED
     screen = staticmethod(screen)
 
     def __init__(self, host: Host) -> None:

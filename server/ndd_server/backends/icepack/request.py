@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ndd.v1.model_pb2 import Model, TransitGenerator
 from ndd.v1.request_pb2 import SolveRequest
+from ndd_server.backends.icepack.cycles import cycles_by_job, write_cycles
 from ndd_server.backends.protocol import Work
 from ndd_server.errors import Finding, InvalidRequestError, OutOfTimeError
-from ndd_server.model.checks.findings import quote
 from ndd_server.model.options import Options
 from ndd_server.model.problem import DimensionKind, Problem
 from ndd_server.model.request import write_plan
@@ -24,7 +24,7 @@ _NO_WAY_TO_SEND = "the icepack backend cannot honour this option; leave it out"
 def screen(model: Model, problem: Problem, options: Options, *, solves: bool) -> None:
     # The options of a search do not bear on an evaluation.
     _refuse(_rules_asked_for(options) + (_search_options_set(problem, options) if solves else []))
-    _check_intervals(problem)
+    cycles_by_job(model, problem)
     placed = sum(place.HasField("geocode") for place in model.locations) * _uses_plane(model)
     _check_size(placed**2 + sum(len(each.matrix.values) for each in model.transitGenerators))
 
@@ -68,19 +68,6 @@ def _refuse(options: Sequence[str]) -> None:
         )
 
 
-def _check_intervals(problem: Problem) -> None:
-    """The host's schema gives a job one number of visits, whichever week it starts in."""
-    weeks = problem.period_length // problem.week_length
-    for index, job in enumerate(problem.jobs):
-        if 0 < job.weeks_apart < weeks and weeks % job.weeks_apart:
-            message = (
-                f"job {quote(job.id)} is visited every {job.weeks_apart} weeks, and the icepack "
-                f"backend needs a period that is a multiple of that, not {weeks} weeks"
-            )
-            path = f"model.jobs[{index}].profile.frequencyType"
-            raise InvalidRequestError([Finding("UNSUPPORTED_FIELD", path, message)])
-
-
 def _request(work: Work, solve_type: SolveRequest.SolveType.ValueType) -> SolveRequest:
     request = SolveRequest(model=work.model, solveType=solve_type)
     request.model.ClearField("taskSequence")
@@ -90,6 +77,7 @@ def _request(work: Work, solve_type: SolveRequest.SolveType.ValueType) -> SolveR
         location.ClearField("address")
     if work.plan is not None:
         request.routes.extend(write_plan(work.problem, work.plan))
+    write_cycles(request.model, work.problem, work.plan or {})
     _expand_generators(request.model, work.deadline)
     return request
 
