@@ -16,7 +16,7 @@ run: install ## Optimise the example, and print its frontier and one plan
 test: .venv/.test ## Run the tests; ARGS go to pytest
 	@echo 'Compiling the search kernels, unless they are cached. This may take a minute.'
 	$(BIN)/python -m ndd_server.search
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 kernel-coverage: dev ## Run the kernels as plain Python, and report their coverage
 	NDD_INTERPRET_KERNELS=1 $(BIN)/coverage run -m tests.counted_answers 1 40 >/dev/null
