@@ -172,6 +172,16 @@ def test_many_warnings_of_one_kind_are_counted_and_hide_no_other():
         (DUBLIN, []),
         ([*DUBLIN[:3], (53.3, -6.3)], [("SWAPPED_GEOCODE", "model.locations[3].geocode")]),
         ([*DUBLIN[:3], (0, 0)], [("FAR_LOCATION", "model.locations[3].geocode")]),
+        (
+            [DUBLIN[0], *[(0, 0)] * 3],
+            [("FAR_LOCATION", f"model.locations[{at}].geocode") for at in (1, 2, 3)],
+        ),
+        ([(0, 0), (0.1, 0), (0, 0.2), (0.1, 0.1)], []),
+        (
+            [(31.23, 30.04), (31.25, 30.06), (31.2, 30.01), (30.05, 31.24)],
+            [("SWAPPED_GEOCODE", "model.locations[3].geocode")],
+        ),
+        ([(31.23, 30.04), (31.25, 30.06), (31.2, 30.01), (32.55, 29.97)], []),
         ([point[::-1] for point in DUBLIN], [("SWAPPED_GEOCODE", "model.locations")]),
         ([(40.7, -74.0 + at / 10) for at in range(4)], [("SWAPPED_GEOCODE", "model.locations")]),
     ],

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ndd.v1 import model_pb2
 from ndd_server.errors import Finding
-from ndd_server.model.checks.findings import quote
+from ndd_server.model.checks.findings import FieldPath, quote
 from ndd_server.model.problem import DimensionKind, Geocode, Location
 from ndd_server.model.readers.context import Reading
 from ndd_server.model.readers.fleet import PlannedVehicle
@@ -17,6 +17,7 @@ from ndd_server.model.transits.sources import GreatCircle
 _FAR_KILOMETRES = 500.0
 _FAR_RATIO = 10.0  # to the distance from the middle within which most locations lie
 _MOST = 0.75
+_SWAP_KILOMETRES = 50.0
 # West, south, east, north. Swapped, most of America lies on the ice, and western Europe at sea.
 _UNINHABITED = [
     (-180, -90, 180, -60),
@@ -58,6 +59,18 @@ def warn_of_stray_geocodes(reading: Reading, locations: Sequence[Location]) -> N
     known = {
         i: at.geocode for i, at in enumerate(locations) if at.geocode and is_on_earth(at.geocode)
     }
+
+    def path(index: int) -> FieldPath:
+        at = locations[index]
+        return location_place(reading, index, at.id, at.name).at("geocode")
+
+    # A made-up model may lie all around 0, 0.
+    if not any(0 < max(map(abs, geocode)) < 1 for geocode in known.values()):
+        for index in [index for index, geocode in known.items() if not any(geocode)]:
+            del known[index]
+            path(index).warn(
+                "FAR_LOCATION", "it lies at 0, 0, in open sea; its geocode is probably missing"
+            )
     if not known:
         return
     points = np.array(list(known.values()))
@@ -69,17 +82,17 @@ def warn_of_stray_geocodes(reading: Reading, locations: Sequence[Location]) -> N
             "ice; check that the two are not swapped",
         )
     away, swapped = (_kilometres(each, middle) for each in (points, points[:, ::-1]))
-    far = max(_FAR_KILOMETRES, _FAR_RATIO * np.sort(away)[int(_MOST * (len(away) - 1))])
+    usual = np.sort(away)[int(_MOST * (len(away) - 1))]
+    far = max(_FAR_KILOMETRES, _FAR_RATIO * usual)
+    # Where longitude and latitude are alike, as in Egypt, a swap moves a place less far.
+    fits_swapped = (away > _SWAP_KILOMETRES) & (away > _FAR_RATIO * np.maximum(swapped, usual))
     indices = list(known)
-    for row in np.flatnonzero(away > far).tolist() if len(points) > 2 else ():
-        path = location_place(
-            reading, indices[row], locations[indices[row]].id, locations[indices[row]].name
-        ).at("geocode")
+    for row in np.flatnonzero(fits_swapped | (away > far)).tolist() if len(points) > 2 else ():
         words = f"it lies {away[row]:,.0f} km from the middle of the others"
         if swapped[row] <= far:
-            path.warn("SWAPPED_GEOCODE", f"{words}; swap its longitude and latitude")
+            path(indices[row]).warn("SWAPPED_GEOCODE", f"{words}; swap its longitude and latitude")
         else:
-            path.warn("FAR_LOCATION", f"{words}; check its geocode")
+            path(indices[row]).warn("FAR_LOCATION", f"{words}; check its geocode")
 
 
 def unspread_cycles(model: model_pb2.Model) -> list[Finding]:
