@@ -24,7 +24,7 @@ def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None
         help="a workbook, a CSV file of customers, a request or a model; - is standard input",
     )
     parser.add_argument(
-        "--encoding", type=_encoding, metavar="NAME", help="FILE's code page, such as cp1250"
+        "--encoding", type=encoding, metavar="NAME", help="FILE's code page, such as cp1250"
     )
     if answered:
         summary = "print only the response, as protobuf JSON"
@@ -133,7 +133,7 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def _encoding(name: str) -> str:
+def encoding(name: str) -> str:
     try:
         "a".encode(name)
     except (LookupError, UnicodeError):

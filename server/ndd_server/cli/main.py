@@ -10,6 +10,7 @@ from ndd_server.cli.exits import CommandError, Exit
 
 COMMANDS = {
     "init": "write a small workbook to start from",
+    "geocode": "find coordinates for a spreadsheet's addresses",
     "optimise": "find plans that trade cost against balance or changes",
     "evaluate": "run one plan and show its routes and what it breaks",
     "suggest": "find the best days for customers that a plan lacks",

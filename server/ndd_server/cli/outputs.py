@@ -56,7 +56,7 @@ def check(args: argparse.Namespace, request: SolveRequest) -> None:
     taken = {os.path.realpath(name) for flag in _READ if (name := getattr(args, flag, None))}
     paths = [args.report, *(path for path, _ in _writers(args, request))]
     for path in filter(None, paths):
-        if problem := _why_unwritable(path, taken):
+        if problem := why_unwritable(path, taken):
             raise CommandError(Exit.USAGE, f"cannot write {path}: {problem}")
         taken.add(os.path.realpath(path))
 
@@ -99,7 +99,7 @@ def _writers(
         yield args.schedule, schedule_json
 
 
-def _why_unwritable(path: Path, taken: set[str]) -> str | None:
+def why_unwritable(path: Path, taken: set[str]) -> str | None:
     # os.path, because pathlib's tests raise on a name that is too long or a closed folder.
     if os.path.realpath(path) in taken:
         return "this command already reads or writes that file"

@@ -43,6 +43,12 @@ def decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> st
     return text.lstrip("\ufeff").rstrip(_PADDING).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def encoding_of(data: bytes, encoding: str | None) -> str:
+    """The one that `decode` reads it in."""
+    is_utf8 = data.decode("utf-8", "ignore").encode() == data
+    return _wide_or_marked(data) or encoding or ("utf-8" if is_utf8 else "cp1252")
+
+
 def _wide_or_marked(data: bytes) -> str | None:
     marked = (name for mark, name in _MARKS if data.startswith(mark))
     unmarked = (name for pattern, name in _UNMARKED if pattern.match(data))

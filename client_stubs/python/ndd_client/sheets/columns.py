@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from ndd_client.sheets.days import weekday_of
+from ndd_client.sheets.matches import MATCH_COLUMNS
 from ndd_client.sheets.tables import Column, Layout, synonyms, words
 
 _PLACE = {
@@ -10,6 +11,7 @@ _PLACE = {
     "longitude": "lon,lng,long",
     "coordinates": "coords,coordinate,lat lon,lat lng,lat long,latitude longitude,gps,geocode",
     "address": "street address,full address,addr",
+    **dict.fromkeys(MATCH_COLUMNS, ""),
 }
 _CUSTOMERS = synonyms(
     {

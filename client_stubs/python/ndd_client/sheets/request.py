@@ -19,6 +19,7 @@ from ndd_client.sheets.customers import Customer, CustomerReader, add_customer
 from ndd_client.sheets.days import Dates, frequency
 from ndd_client.sheets.faults import Fault, Report, SheetError, quote
 from ndd_client.sheets.grids import Grid, Source, clean, open_file, read_grids
+from ndd_client.sheets.matches import warn_of_unchecked_matches
 from ndd_client.sheets.settings import Settings
 from ndd_client.sheets.tables import Row, Table, key, synonyms
 from ndd_client.sheets.vehicles import VEHICLE_CLASS, Vehicle, add_depots, add_vehicle, read_vehicle
@@ -123,6 +124,8 @@ def read_sheets(
         Table(grids[n], layout, report)
         for n, layout in (("Customers", CUSTOMERS), ("Vehicles", VEHICLES))
     ]
+    for table in tables:
+        warn_of_unchecked_matches(table)
     given = Settings(grids.get("Settings"), settings, report)
     context = _context(tables, given)
     taken: dict[str, Row] = {}
@@ -152,6 +155,11 @@ def read_sheets(
     return sheets
 
 
+def sheet_kind(name: str) -> str:
+    """Such as Vehicles for a sheet named Fleet. It is empty for a sheet that is left out."""
+    return _SHEETS.get(key(name), "")
+
+
 def _find_grids(
     file: Source, vehicles: Source | None, encoding: str | None, report: Report
 ) -> dict[str, Grid]:
@@ -162,9 +170,7 @@ def _find_grids(
         opened = open_file(source)
         grids = read_grids(opened, encoding, layout.merit, report)
         filled = [grid for grid in grids if grid.rows] or grids[:1]
-        named = {
-            _SHEETS.get(key(grid.name), ""): grid for grid in reversed(grids) if opened.is_workbook
-        }
+        named = {sheet_kind(grid.name): grid for grid in reversed(grids) if opened.is_workbook}
         if wanted not in named and len(filled) == 1 and (not opened.is_workbook or "" in named):
             named[wanted] = filled[0]
         used = {n: g for n, g in named.items() if n and (source is file or n == wanted)}

@@ -108,8 +108,13 @@ def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]
             file, vehicles or None, encoding=args.encoding, has_baseline=has_baseline, **settings
         )
     except SheetError as error:
+        from ndd_server.cli.geocoding.tables import advice  # its patterns are slow to compile
+
         warn(map(str, error.warnings))
-        raise refusal(args.file, [*error.faults, *_servers_faults(args, error.rest)]) from None
+        refused = refusal(args.file, [*error.faults, *_servers_faults(args, error.rest)])
+        for path, given in (args.file, file), (args.vehicles, vehicles):
+            refused.details += advice(given, args.encoding, path) if given else ()
+        raise refused from None
 
 
 def _servers_faults(args: argparse.Namespace, rest: SoundRows | None) -> list[Fault]:

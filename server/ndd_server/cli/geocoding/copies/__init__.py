@@ -1,0 +1,1 @@
+"""Copies a file with some cells set. All else stays as it was, byte for byte."""
