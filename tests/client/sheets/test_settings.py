@@ -73,7 +73,6 @@ def test_options_and_the_baselines_terms():
         balanceOver="ROUTES",
         balanceDimensionId="kg",
         spreadVisits=False,
-        coverLeave=True,
     )
     assert request.baseline == Baseline(keep="DAYS_AND_VEHICLES", changeCost=1.5, maxChanges=3)
 

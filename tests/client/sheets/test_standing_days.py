@@ -99,7 +99,7 @@ def test_several_columns_of_phones_or_notes_are_joined():
 
 @pytest.mark.parametrize(("penalty", "least"), [(None, 100), (101, 100), (40, 0)])
 def test_a_skipped_visit_costs_more_than_a_day_and_less_than_the_penalty(penalty, least):
-    (job,) = model_of({"penalty": penalty}, {"cost per day": 100}).jobs
+    (job,) = model_of({"penalty": penalty}, {"cost per day": 100}, standing_days=True).jobs
     assert least < job.skipCost < job.penalty
 
 
@@ -109,5 +109,11 @@ def test_the_sheets_cover_leave_and_count_the_weekend_unless_told_not_to():
         ({"cover_leave": "no", "spread_over_weekend": "no"}, (False, False)),
         ({"spread_visits": "no"}, (True, False)),
     ):
-        options = sheets_of(**settings).request.options
+        options = sheets_of(standing_days=True, **settings).request.options
         assert (options.coverLeave, options.spreadOverWeekend) == expected
+
+
+def test_a_program_that_does_not_ask_for_standing_days_gets_none_of_their_fields():
+    request = sheets_of().request
+    assert [field.name for field, _ in request.options.ListFields()] == ["spreadVisits"]
+    assert not request.model.jobs[0].HasField("skipCost")

@@ -110,13 +110,15 @@ def read_sheets(
     *,
     encoding: str | None = None,
     has_baseline: bool = False,
+    standing_days: bool = False,
     **settings: Any,
 ) -> Sheets:
     """From a workbook, or from a CSV file of customers and one of vehicles.
 
     Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. With
-    `has_baseline`, the current days are left to `read_baseline`. Raises SheetError with every
-    fault.
+    `has_baseline`, the current days are left to `read_baseline`. With that or `standing_days`, the
+    request has `skipCost`, `coverLeave` and `spreadOverWeekend`, as on the command line. Raises
+    SheetError with every fault.
     """
     report = Report()
     grids = _find_grids(file, vehicles, encoding, report)
@@ -149,6 +151,8 @@ def read_sheets(
     current = {job: each.days for job, each in sheets.current.items() if not has_baseline}
     if routes := current_routes(sheets.request.model, current):
         sheets.request.baseline.routes.extend(routes)
+    if not (standing_days or has_baseline):
+        sheets.do_without(filter(sheets.chose, _OWN_CHOICES))
     sheets.warnings = tuple(report.warnings)
     if report.faults:
         raise SheetError(report.faults, report.warnings, sheets if fleet and customers else None)

@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from ndd.v1.model_pb2 import Profile
 from ndd_client import Nominated, StandingDays
+from ndd_client.cycles import frequency_words
 from ndd_client.standing_days import listing
-from ndd_server.cli.plans.measures import Measures, customer_location, frequency
+from ndd_server.cli.plans.measures import Measures, customer_location
 from ndd_server.cli.plans.sentences import name_of_day
 
 
@@ -39,22 +39,25 @@ def _causes_of_days(
         )
         if own
     ]
-    if job.profile.frequencyType == Profile.CUSTOM:
+    if job.profile.allowableCycles:
         return causes or ["the old days are no longer among those allowed"]
     if _visits_a_week(before) != _visits_a_week(days):
-        causes.append(f"the frequency is now {frequency(job)}")
+        causes.append(f"the frequency is now {frequency_words(job)}")
     usable = {each for each in weekdays if each < week_length} - closed
     kept = usable.intersection(visit.weekday for visit in days.visits)
     if days.every_weeks == 1 and len(kept) < min(len(usable), len(days.visits)):
-        causes.append("visits are spaced evenly")
+        has_gaps = job.profile.minGapDays or job.profile.maxGapDays
+        causes.append(
+            f"visits are {frequency_words(job)}" if has_gaps else "visits are spaced evenly"
+        )
     if causes:
         return causes
+    if job.daysSinceVisit:
+        return ["its last visit sets its week"]
     weeks = [visit.week for visit in before.in_period(calendar)]
     for first in (week * week_length for week in weeks):
         if all(first + each in lost or each in closed for each in range(week_length)):
             return [f"no visit can be made in the week of {name_of_day(calendar, first)}"]
-    if not weeks:
-        return ["this plan ends before the next visit was due, and visits everyone"]
     return ["the old days do not fit the frequency"]
 
 

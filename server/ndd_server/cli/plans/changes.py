@@ -5,7 +5,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from ndd_client import Nominated, Plan, StandingDays
-from ndd_client.sheets.last_plan.schedule import Cells, schedule_cells
+from ndd_client.cycles import date_of_last_visit, floats, frequency_words, next_visit
+from ndd_client.sheets.last_plan.schedule import Cells, floating_cells, schedule_cells
 from ndd_server.cli.plans import sentences
 from ndd_server.cli.plans.causes import cause_of_change
 from ndd_server.cli.plans.measures import Measures
@@ -49,10 +50,7 @@ class Briefing:
         changes = map(self._change, self.entries.values() if has_baseline else ())
         self.changes = sorted(filter(None, changes), key=lambda each: [*Kind].index(each.kind))
         self.for_good = [Notice(c.job_id, c.words, c.kind.value) for c in self.changes if c.words]
-        once = (
-            Notice(job, sentences.this_once(entry, self._visits.get(job, {}), measures))
-            for job, entry in self.entries.items()
-        )
+        once = (Notice(job, self._this_once(entry)) for job, entry in self.entries.items())
         self.this_once = [notice for notice in once if notice.words]
 
     @property
@@ -63,17 +61,44 @@ class Briefing:
     def cells(self, job_id: str) -> Cells:
         """A job that is left out has the standing days that it is to come back to."""
         entry, visits = self.entries.get(job_id), self._visits.get(job_id, {})
-        return schedule_cells(entry.carried_on if entry else None, visits, self._measures.calendar)
+        calendar = self._measures.calendar
+        if self._floats(job_id):
+            date = date_of_last_visit(self._measures.jobs[job_id], visits, calendar)
+            return floating_cells(date, visits, calendar)
+        return schedule_cells(entry.carried_on if entry else None, visits, calendar)
+
+    def next_visit(self, job_id: str) -> str:
+        """Names the job's first visit after the period."""
+        entry, measures = self.entries.get(job_id), self._measures
+        standing, visits = entry.carried_on if entry else None, self._visits.get(job_id, {})
+        return next_visit(measures.jobs[job_id], standing, visits, measures.calendar)
 
     def rhythm(self, job_id: str) -> str:
         """Such as "every second Tuesday". Each of a job's visits asks, so it is kept."""
         if job_id not in self._rhythms:
             days = self.entries[job_id].days if job_id in self.entries else None
-            self._rhythms[job_id] = days.rhythm(self._measures.calendar) if days else ""
+            if self._floats(job_id):
+                self._rhythms[job_id] = frequency_words(self._measures.jobs[job_id])
+            else:
+                self._rhythms[job_id] = days.rhythm(self._measures.calendar) if days else ""
         return self._rhythms[job_id]
+
+    def _floats(self, job_id: str) -> bool:
+        return job_id in self._measures.jobs and floats(self._measures.jobs[job_id])
+
+    def _this_once(self, entry: Nominated) -> str:
+        if not self._floats(entry.job_id):
+            return sentences.this_once(entry, self._visits.get(entry.job_id, {}), self._measures)
+        if entry.status not in ("CHANGED", "FORCED"):
+            return ""
+        old, new = self._differences(entry.job_id, entry.before)
+        return f"{new} instead of {old}" if old and new else old and f"No visit on {old}"
 
     def _change(self, entry: Nominated) -> Change | None:
         measures, kind, before, why = self._measures, _KINDS.get(entry.status), entry.before, ""
+        if self._floats(entry.job_id):  # It was promised no standing days, and gets none.
+            differences = self._differences(entry.job_id, before)
+            return Change(entry.job_id, kind, *differences, "") if kind and before else None
         # Nominate compares with what the planner has retyped, but the customer knows the old days.
         if entry.days and (overruled := measures.overruled.get(entry.job_id)):
             before, why = overruled

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from ndd.v1.model_pb2 import InternalDimension, Job, Model, Profile
+from ndd.v1.model_pb2 import InternalDimension, Job, Model
 from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Infeasibility, Plan
@@ -156,9 +156,20 @@ class Measures:
             reasons.setdefault(job.id if job else item.task_id, {})[item.message] = None
         return {job: list(messages) for job, messages in reasons.items()}
 
+    @cached_property
+    def not_due(self) -> set[str]:
+        """The jobs that need no visit in this period."""
+        may_rest = self.request.baseline.nominations or any(
+            j.daysSinceVisit for j in self.model.jobs
+        )
+        return self.rules.not_due() if may_rest and self.model.jobs else set()
+
+    def penalty_for_jobs(self, plan: Plan) -> float:
+        excused = plan.nominated_days().keys() | self.not_due
+        return sum(job.penalty for job in self.model.jobs if job.id not in excused)
+
     def costs(self, plan: Plan) -> Costs:
-        served, price = plan.nominated_days(), self.request.baseline.changeCost
-        penalties = sum(job.penalty for job in self.model.jobs if job.id not in served)
+        price, penalties = self.request.baseline.changeCost, self.penalty_for_jobs(plan)
         penalties = self.rules.penalty(plan) if self.may_skip else penalties
         changes = len(self.rules.changed(plan)) if price and self.model.jobs else 0
         return Costs(plan.running_cost, penalties, price * changes)
@@ -183,7 +194,3 @@ def is_on_a_plane(model: Model) -> bool:
 
 def customer_location(job: Job) -> str:
     return (job.dropoffTask if job.HasField("dropoffTask") else job.pickupTask).locationId
-
-
-def frequency(job: Job) -> str:
-    return Profile.eFrequency.Name(job.profile.frequencyType).replace("_", " ").lower()

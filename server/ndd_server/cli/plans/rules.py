@@ -14,6 +14,7 @@ from ndd_server.evaluation.nominating.entries import nominate, nominate_response
 from ndd_server.evaluation.plan import PlanRun, evaluate_plan
 from ndd_server.model.build import build_problem
 from ndd_server.model.calendar import Absences
+from ndd_server.model.due import is_due
 from ndd_server.model.limits import Limits
 from ndd_server.model.patterns import NO_ABSENCES
 from ndd_server.model.problem import Task, Window
@@ -52,6 +53,9 @@ class Rules:
     def on_allowed_days(self, plan: Plan) -> set[str]:
         jobs = zip(self._problem.jobs, self._run(plan).days, strict=True)
         return {j.id for j, days in jobs if keeps_frequency(self._problem, self._options, j, days)}
+
+    def not_due(self) -> set[str]:
+        return {j.id for j in self._problem.jobs if not is_due(self._problem, self._options, j)}
 
     def absences(self, job_id: str) -> Absences:
         return self._absences.get(job_id) or NO_ABSENCES

@@ -105,7 +105,12 @@ def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]
         file = File(Path(args.file).name, data)
         has_baseline = bool(getattr(args, "baseline", None))
         return read_sheets(
-            file, vehicles or None, encoding=args.encoding, has_baseline=has_baseline, **settings
+            file,
+            vehicles or None,
+            encoding=args.encoding,
+            has_baseline=has_baseline,
+            standing_days=True,
+            **settings,
         )
     except SheetError as error:
         from ndd_server.cli.geocoding.tables import advice  # its patterns are slow to compile

@@ -7,6 +7,7 @@ from itertools import pairwise
 from ndd.v1.model_pb2 import Geocode, Location
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan, Point
+from ndd_client.cycles import frequency_words
 from ndd_client.plan import route_cost, tasks_of
 from ndd_client.sheets.formulas import guarded
 from ndd_server.cli.plans.changes import Briefing, Notice
@@ -14,7 +15,6 @@ from ndd_server.cli.plans.measures import (
     Measures,
     attribute,
     customer_location,
-    frequency,
     is_on_a_plane,
     travelled,
 )
@@ -62,8 +62,10 @@ class Encoder:
                 [each.id, each.name, each.address, *_position(each)] for each in model.locations
             ],
             "jobs": [
-                [j.id, self._locations[customer_location(j)], frequency(j)] for j in model.jobs
+                [j.id, self._locations[customer_location(j)], frequency_words(j)]
+                for j in model.jobs
             ],
+            "notDue": [at for at, job in enumerate(measures.jobs) if job in measures.not_due],
             "phones": [guarded(measures.contact(job).phone) for job in measures.jobs],
             "tasks": [[t.taskId, i] for i, job in enumerate(model.jobs) for t in tasks_of(job)],
             "shapes": self._shapes,
@@ -93,6 +95,7 @@ class Encoder:
                 [self._owner(item.task_id), item.code, item.message] for item in plan.broken
             ],
             "schedule": [[self._text(guarded(each)) for each in column] for column in cells],
+            "next": [self._text(briefing.next_visit(job)) for job in measures.jobs],
             "forGood": [*map(self._notice, briefing.for_good)],
             "thisOnce": [*map(self._notice, briefing.this_once)],
             "tally": briefing.tally,

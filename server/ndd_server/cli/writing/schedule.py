@@ -8,12 +8,13 @@ from google.protobuf import json_format
 from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import Baseline
 from ndd_client import Plan
+from ndd_client.cycles import frequency_words
 from ndd_server.cli.plans.changes import Briefing, Notice
 from ndd_server.cli.plans.measures import Measures
 
 SCHEDULE_HEADINGS = (
     *("Customer", "Id", "Standing days", "Usual vehicle"),
-    *("This once", "Phone", "Notes", "Check"),
+    *("This once", "Phone", "Notes", "Check", "Frequency", "Next after this plan"),
 )
 NOTICE_HEADINGS = ("Customer", "Id", "Phone", "What to say", "Notes")
 
@@ -23,6 +24,7 @@ def schedule_rows(briefing: Briefing, measures: Measures) -> list[list[str]]:
     for job in measures.jobs:
         (name, phone, notes), (days, vehicle, check) = measures.contact(job), briefing.cells(job)
         rows.append([name, job, days, vehicle, once.get(job, ""), phone, notes, check])
+        rows[-1] += frequency_words(measures.jobs[job]), briefing.next_visit(job)
     return rows
 
 
@@ -46,7 +48,10 @@ def schedule_json(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
             TaskSequence(vehicleId=route.vehicleId, dayIndex=route.day, taskId=tasks)
         )
     document = {
-        "schedule": [about(j, standingDays=briefing.cells(j).standing_days) for j in measures.jobs],
+        "schedule": [
+            about(j, standingDays=briefing.cells(j).standing_days, nextVisit=briefing.next_visit(j))
+            for j in measures.jobs
+        ],
         "forGood": [about(j, change=kind, words=words) for j, words, kind in briefing.for_good],
         "thisOnce": [about(job, words=words) for job, words, _ in briefing.this_once],
         "calendar": {

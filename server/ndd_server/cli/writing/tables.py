@@ -12,6 +12,7 @@ from ndd_server.cli.plans.points import names_of
 from ndd_server.cli.terminal import count, show, table
 
 _MOST_ROWS = 40
+_MOST_DAYS = 28  # Those of a daily job in four weeks are all shown.
 
 
 def show_frontier(
@@ -60,6 +61,8 @@ def show_frontier(
 def show_plan(plan: Plan, briefing: Briefing, title: str, measures: Measures, full: bool) -> None:
     routes, days, costs = plan.routes, plan.nominated_days(), measures.costs(plan)
     summary = f"{count(len(routes), 'route')}, {count(len(days), 'job')} served"
+    if not_due := len(measures.not_due - days.keys()):
+        summary += f", {not_due:,} not due"
     # With only a modelID, the penalties are unknown.
     cost = "cost" if measures.model.HasField("dimensions") else "running cost"
     show(f"{title}: {cost} {sum(costs):,.2f}, {summary}", "bold")
@@ -111,7 +114,8 @@ def _show_days(
         [
             measures.label(job),
             *[briefing.cells(job).standing_days] * has_words,
-            measures.days(days[job]),
+            measures.days(days[job][: None if full else _MOST_DAYS])
+            + ", ..." * (not full and len(days[job]) > _MOST_DAYS),
         ]
         for job in _in_model_order(days, measures)
     ]
@@ -151,7 +155,7 @@ def _served(point: Point, measures: Measures) -> str:
         return "?"
     tasks = {task for route in point.routes for task in route.taskId}
     jobs = {job.id for task, job in measures.job_of_task.items() if task in tasks}
-    return f"{len(jobs):,} of {len(measures.model.jobs):,}"
+    return f"{len(jobs):,} of {len(measures.jobs) - len(measures.not_due - jobs):,}"
 
 
 def _in_model_order(days: dict[str, list[int]], measures: Measures) -> list[str]:

@@ -4,10 +4,11 @@ import datetime
 from collections.abc import Iterator
 
 from ndd_client import Plan
+from ndd_client.cycles import frequency_words
 from ndd_client.plan import route_cost
 from ndd_server.cli.plans.changes import Briefing, visits_of
 from ndd_server.cli.plans.itineraries import Step, itinerary
-from ndd_server.cli.plans.measures import Measures, frequency, travelled
+from ndd_server.cli.plans.measures import Measures, travelled
 from ndd_server.cli.writing.cells import Value, Workbook
 from ndd_server.cli.writing.schedule import (
     NOTICE_HEADINGS,
@@ -60,7 +61,7 @@ def _summary(plan: Plan, measures: Measures, briefing: Briefing) -> Iterator[lis
     costs, days = measures.costs(plan), plan.nominated_days()
     served = len(days)
     yield ["Running cost", round(costs.running, 2)]
-    left_out = sum(job.penalty for job in measures.model.jobs if job.id not in days)
+    left_out = measures.penalty_for_jobs(plan)
     yield ["Penalties for customers left out", round(left_out, 2)]
     if skipped := round(costs.penalties - left_out, 2):
         yield ["Penalties for visits skipped", skipped]
@@ -68,7 +69,10 @@ def _summary(plan: Plan, measures: Measures, briefing: Briefing) -> Iterator[lis
         yield ["Price of the changes", round(costs.changes, 2)]
         yield ["Changes", briefing.tally]
     yield ["Customers served", served]
-    yield ["Customers left out", len(measures.jobs) - served]
+    not_due = len(measures.not_due - days.keys())
+    yield ["Customers left out", len(measures.jobs) - served - not_due]
+    if not_due:
+        yield ["Customers not due", not_due]
     yield ["Rules broken", len(plan.broken)]
     yield ["Routes", len(plan.routes)]
     if name := measures.distance:
@@ -89,7 +93,7 @@ def _days(plan: Plan, measures: Measures) -> Iterator[Row]:
     for job in measures.model.jobs:
         own = visits.get(job.id, {})
         row: Row = {"Customer": measures.customer(job), "Id": job.id}
-        row |= {"Frequency": frequency(job), "Visits": len(own)}
+        row |= {"Frequency": frequency_words(job), "Visits": len(own)}
         yield row | {prefix + calendar.name(d): own.get(d) for d in range(calendar.period_length)}
 
 

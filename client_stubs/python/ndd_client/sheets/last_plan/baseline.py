@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ndd.v1.model_pb2 import Model, TaskSequence
 from ndd.v1.request_pb2 import Baseline
 from ndd_client.calendar import Calendar, date_name
+from ndd_client.cycles import floats
 from ndd_client.nominations import lined_up_routes
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.context import Contact
@@ -16,6 +17,7 @@ from ndd_client.sheets.current_days import Current
 from ndd_client.sheets.customers import FREQUENCIES
 from ndd_client.sheets.faults import Fault, quote
 from ndd_client.sheets.grids import File, Source, open_file
+from ndd_client.sheets.last_plan.last_visits import floating_days, update_last_visits
 from ndd_client.sheets.last_plan.past_visits import Nominate, standing_days_of_visits
 from ndd_client.sheets.last_plan.saved import SavedPlan, read_saved
 from ndd_client.sheets.request import Sheets, current_routes
@@ -50,7 +52,8 @@ def read_baseline(
 ) -> LastPlan:
     """Reads a plan's workbook or CSV file, for any period. Raises SheetError with every fault.
 
-    `nominate` is a client's method. `first_date` is that of a plan which has no dates.
+    `nominate` is a client's method. `first_date` is that of a plan which has no dates. The
+    last visits in the sheets' request are brought up to date.
     """
     files = [*map(open_file, [file] if isinstance(file, File) else [file, *beside(Path(file))])]
     saved = read_saved(files, *model_and_calendar(new), first_date, encoding)
@@ -91,7 +94,17 @@ def carry_on(saved: SavedPlan, new: Sheets | Model, nominate: Nominate) -> LastP
     last.baseline.nominations.extend(days.nomination(job) for job, days in nominated.items())
     hints = _hints(saved.routes, model, nominated)
     last.baseline.routes.extend(lined_up_routes(hints, saved.calendar, calendar))
-    last.baseline.routes.extend(current_routes(model, typed))
+    last.baseline.routes.extend(
+        current_routes(model, floating_days(model, calendar, saved) | typed)
+    )
+    if isinstance(new, Sheets) and (
+        outdated := update_last_visits(model, calendar, saved, nominated)
+    ):
+        message = (
+            f"it is newer than the last visit of {_customers(outdated)} in the sheet Customers, "
+            "so its visits are taken as made"
+        )
+        last.warnings.append(Fault(message, saved.name))
     return last
 
 
@@ -99,8 +112,10 @@ def _standing_days(
     saved: SavedPlan, model: Model, nominate: Nominate, last: LastPlan
 ) -> dict[str, StandingDays]:
     """The Schedule has the last word, unless a customer's stops alone have been edited."""
-    by_stops = [job for job in saved.visits if job in saved.rerouted or job not in saved.standing]
-    retyped = [job for job in saved.visits if job in saved.retyped]
+    floating = {job.id for job in model.jobs if floats(job)}
+    visited = [job for job in saved.visits if job not in floating]
+    by_stops = [job for job in visited if job in saved.rerouted or job not in saved.standing]
+    retyped = [job for job in visited if job in saved.retyped]
     made = standing_days_of_visits(saved, [*by_stops, *retyped], model, nominate)
     for job in retyped:
         last.overruled[job] = Overruled(made[job], "retyped in the Schedule")
@@ -110,7 +125,7 @@ def _standing_days(
             "so their standing days are worked out from the stops"
         )
         last.warnings.append(Fault(message, saved.name))
-    written = {job: days for job, days in saved.standing.items() if days}
+    written = {job: days for job, days in saved.standing.items() if days and job not in floating}
     return written | {job: made[job] for job in by_stops}
 
 

@@ -13,9 +13,9 @@ from ndd_client.sheets.context import Contact
 from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, SheetError
 from ndd_client.sheets.formulas import unguarded
-from ndd_client.sheets.grids import File, Grid, read_grids
+from ndd_client.sheets.grids import Cell, File, Grid, read_grids
 from ndd_client.sheets.last_plan.calendars import saved_days
-from ndd_client.sheets.last_plan.schedule import Cells, read_cells
+from ndd_client.sheets.last_plan.schedule import Cells, floating_date, read_cells
 from ndd_client.sheets.plans import Stop, StopReader, is_only_standing
 from ndd_client.sheets.standing_words import Spoken, spoken, vehicle_names
 from ndd_client.sheets.tables import Row, Table, as_text, key
@@ -34,6 +34,7 @@ class SavedPlan:
     visits: dict[str, dict[int, str]] = field(default_factory=dict)  # Each day has its vehicle.
     # A job whose standing days are blank has None, and a plan with no Schedule has no entries.
     standing: dict[str, StandingDays | None] = field(default_factory=dict)
+    last_visits: dict[str, datetime.date] = field(default_factory=dict)  # These jobs float.
     retyped: set[str] = field(default_factory=set)  # Their standing days were edited.
     rerouted: set[str] = field(default_factory=set)  # Only their stops were.
     contacts: dict[str, Contact] = field(default_factory=dict)
@@ -150,8 +151,10 @@ class _Reader:
         self, table: Table, new: Calendar, first_date: datetime.date | None, has_stops: bool
     ) -> None:
         saved, rows = self._saved, self._schedule_rows(table)
-        parse = partial(spoken, dates=self._dates)
-        words = {job: row.read("standing days", parse) for job, (row, _) in rows.items()}
+        words = {
+            job: row.read("standing days", partial(self._spoken, job))
+            for job, (row, _) in rows.items()
+        }
         earliest = min((d for each in words.values() if each for d in each.dates), default=None)
         # Stops that have lost their dates cannot be held against words that have them.
         if has_stops and (saved.calendar.first_date or not earliest):
@@ -170,6 +173,13 @@ class _Reader:
             saved.calendar = replace(saved.calendar, first_date=first, first_weekday=start)
         for job, (row, cells) in rows.items():
             saved.standing[job] = self._standing(row, cells, words[job])
+
+    def _spoken(self, job: str, cell: Cell) -> Spoken | None:
+        if (last_visit := floating_date(cell)) is None:
+            return spoken(cell, self._dates)
+        if dates := self._dates.days(last_visit).dates:
+            self._saved.last_visits[job] = max(dates)
+        return None
 
     def _schedule_rows(self, table: Table) -> dict[str, tuple[Row, Cells]]:
         """The download repeats a customer's cells at each stop, and any of them may be edited."""

@@ -23,7 +23,8 @@ function drawFigures() {
     },
   }, text);
   const alarm = (card, text) => element("span", { class: "bad" }, link(card, text));
-  const missing = model.jobs.length - plan.visits.size;
+  const missing = model.jobs.filter(isLeftOut).length;
+  const notDue = model.jobs.length - plan.visits.size - missing;
   const vehicles = new Set(plan.routes.map((route) => route.vehicle)).size;
   const visits = total([...plan.visits.values()], "size");
   const longest = plan.routes.reduce((a, b) => (length(b) > length(a) ? b : a), plan.routes[0]);
@@ -36,8 +37,9 @@ function drawFigures() {
     figure(model.peakName, workload(point.peak), versus("peak")),
     model.hasTime && longest && figure("Longest shift", hours(length(longest)),
       `${routeName(longest)}, with waits and breaks`),
-    figure("Customers served", `${number(plan.visits.size)} of ${number(model.jobs.length)}`,
-      missing ? alarm("left-out-card", `${number(missing)} left out`) : count(visits, "visit")),
+    figure("Customers served", `${number(plan.visits.size)} of ${number(model.jobs.length - notDue)}`,
+      [missing ? alarm("left-out-card", `${number(missing)} left out`) : count(visits, "visit"),
+        notDue > 0 && `; ${number(notDue)} not due`]),
     figure("Routes", number(plan.routes.length), `on ${count(vehicles, "vehicle")}` +
       (model.distanceUnit ? `, ${amount(total(plan.routes, "distance"))} ${model.distanceUnit} in all` : "")),
     plan.broken.length > 0 && figure("Rules broken", number(plan.broken.length),
@@ -136,7 +138,11 @@ function drawWorkload() {
     model.overRoutes ? Math.max(0, ...routes.map((r) => r.workload)) : total(routes, "workload");
   // One scale serves every plan, so that they can be compared by eye.
   const highest = Math.max(...model.points.map((point) => point.peak), ...days.map(height)) || 1;
-  const roomy = byId("workload").clientWidth / model.days > 8 * amount(highest).length + 4;
+  // A long period shows one week's days, and a bar for each week to choose it by.
+  const first = isLong() ? (state.day ?? 0) - ((state.day ?? 0) % model.week) : 0;
+  const shownDays = [...days.keys()].slice(first, isLong() ? first + model.week : undefined);
+  drawWeeks(first);
+  const roomy = byId("workload").clientWidth / shownDays.length > 8 * amount(highest).length + 4;
   // A large fleet's colours would only be noise here, so just the chosen vehicle has its own.
   const plain = (vehicle) => vehicle !== state.vehicle && (state.vehicle !== null || model.vehicles.length > 8);
   const fill = (vehicle) => (plain(vehicle) ? "var(--drive)" : colour(vehicle));
@@ -157,7 +163,26 @@ function drawWorkload() {
   const what = model.overRoutes ? "Each day's busiest route" : "All vehicles together";
   const counted = model.balancesTime ? " of driving and stops, without waits and breaks" : "";
   byId("workload-hint").textContent = `${what}, in ${model.workloadUnit}${counted}. ` +
-    `The highest is ${amount(Math.max(...days.map(height)))}. Choose a day to see its routes.`;
-  redraw(byId("workload"), days.map(column));
-  rove([...byId("workload").children], byId("workload").children[state.day]);
+    `The highest is ${amount(Math.max(...days.map(height)))}. Choose a ${isLong() ? "week, and then a " : ""}day to see its routes.`;
+  redraw(byId("workload"), shownDays.map((day) => column(days[day], day)));
+  rove([...byId("workload").children], byId("workload").children[shownDays.indexOf(state.day)]);
+}
+
+function drawWeeks(chosenFirst) {
+  byId("weeks").hidden = !isLong();
+  if (!isLong()) return;
+  const { days } = state.plan;
+  const firsts = [...days.keys()].filter((day) => day % model.week === 0);
+  const loads = firsts.map((first) => total(days.slice(first, first + model.week).flat(), "workload"));
+  const highest = Math.max(...loads) || 1;
+  const bar = (first, week) => {
+    const summary = `${weekName(first)}: ${workload(loads[week])}`;
+    const worked = days.slice(first, first + model.week).findIndex((routes) => routes.length);
+    return element("button", {
+      title: summary, "aria-label": summary, "data-key": first, "aria-pressed": first === chosenFirst,
+      onclick: () => chooseRoutes(first + Math.max(worked, 0), state.vehicle),
+    }, element("i", { style: { height: `${(100 * loads[week]) / highest}%` } }));
+  };
+  redraw(byId("weeks"), firsts.map(bar));
+  rove([...byId("weeks").children], byId("weeks").children[chosenFirst / model.week]);
 }

@@ -16,11 +16,12 @@ async function loadModel() {
   const data = await unpack("model");
   const locations = data.locations.map(([id, name, address, x, y], index) =>
     ({ id, name: name || id, isNamed: name !== "", address, x, y, index }));
+  const notDue = new Set(data.notDue);
   const jobs = data.jobs.map(([id, at, frequency], index) => {
     const location = locations[at];
     const name = location.isNamed ? location.name : id;
     const words = searchable(`${id} ${location.id} ${location.name} ${location.address}`);
-    return { id, name, label: name === id ? id : `${name} (${id})`, words, location, frequency, index };
+    return { id, name, label: name === id ? id : `${name} (${id})`, words, location, frequency, index, isDue: !notDue.has(index) };
   });
   const tasks = data.tasks.map(([id, job]) => ({ id, job: jobs[job] }));
   return { ...data, locations, jobs, tasks };

@@ -18,6 +18,10 @@ const total = (items, key) => items.reduce((sum, item) => sum + item[key], 0);
 const dayName = (day) => model.dayNames?.[day] ?? `Day ${day}`;
 const shortDay = (day) => model.dayNames?.[day].split(" ").filter((word) => word !== "week").slice(0, 2).join(" ") ?? day;
 const routeName = (route) => `${dayName(route.day)} · ${model.vehicles[route.vehicle]}`;
+const isLeftOut = (job) => job.isDue && !state.plan.visits.has(job);
+const LONG_PERIOD = 60; // Beyond so many days, a column stands for a week.
+const isLong = () => model.days > LONG_PERIOD && model.week > 1;
+const weekName = (day) => `Week ${day / model.week + 1}${model.dates ? `, from ${dayName(day)}` : ""}`;
 const startsWeek = (day) => day > 0 && model.week > 1 && day % model.week === 0;
 
 function clock(seconds) {

@@ -5,15 +5,20 @@ const RULES = {
   PAIR: "Not loaded and delivered", VEHICLE: "Wrong vehicle", TRIP: "Wrong place in the trip",
   UNREACHABLE: "No road", CLOSED: "Closed", WEEKLY_TIME: "Too many hours in a week",
   PINNED: "Promised days changed", CHANGES: "Too many changes",
+  TOGETHER: "Apart from its site",
 };
 
 function drawNominatedDays() {
   const wanted = searchable(byId("search").value).trim();
   const jobs = model.jobs.filter((job) => job.words.includes(wanted));
   if (!jobs.length) return redraw(byId("nominated"), element("p", { class: "hint" }, "No customer matches."));
-  const days = state.plan.days.map((_, day) => day);
-  const cell = (tag, day, content) =>
-    element(tag, { class: startsWeek(day) ? "visit week" : "visit" }, content);
+  const span = isLong() ? model.week : 1;
+  const days = [...state.plan.days.keys()].filter((day) => day % span === 0);
+  const kind = (day) => (isLong() ? "visit of-week" : startsWeek(day) ? "visit week" : "visit");
+  const cell = (tag, day, content, title) => element(tag, { class: kind(day), title }, content);
+  const heading = (day) => (isLong() ? cell("th", day, day / span + 1, weekName(day)) : cell("th", day, shortDay(day)));
+  const marks = (job, visits, first) => Array.from({ length: span }, (_, later) =>
+    visits?.has(first + later) && visitMark(visits.get(first + later), job));
   const namedApart = model.jobs.some((job) => job.name !== job.location.name);
   const row = (job) => {
     const visits = state.plan.visits.get(job);
@@ -21,11 +26,12 @@ function drawNominatedDays() {
       element("td", {}, job.label),
       namedApart && element("td", {}, job.location.name),
       element("td", { class: "standing" }, scheduleOf(job)[0]),
-      element("td", {}, job.frequency, !visits && element("span", { class: "bad" }, " · left out")),
-      days.map((day) => cell("td", day, visits?.has(day) && visitMark(visits.get(day), job))));
+      element("td", {}, job.frequency, !visits && (job.isDue ? element("span", { class: "bad" }, " · left out") : " · not due")),
+      days.map((day) => cell("td", day, marks(job, visits, day))),
+      element("td", { class: "standing" }, model.texts[state.plan.next[job.index]]));
   };
   const headings = ["Customer", ...(namedApart ? ["Location"] : []), "Standing days", "Frequency"];
-  pagedTable(byId("nominated"), [...headings, ...days.map((day) => cell("th", day, shortDay(day)))], jobs, row);
+  pagedTable(byId("nominated"), [...headings, ...days.map(heading), "Next after this plan"], jobs, row);
 }
 
 function visitMark(route, job) {

@@ -58,7 +58,7 @@ function routeLine(route, pixel, many) {
 function markers(spots, routes, width) {
   const depots = new Set(routes.map((route) => route.stops[0].location));
   const visited = new Set(routes.flatMap(calls));
-  const missed = new Set(model.jobs.filter((job) => !state.plan.visits.has(job)).map((job) => job.location));
+  const missed = new Set(model.jobs.filter(isLeftOut).map((job) => job.location));
   const kind = ({ location }) =>
     depots.has(location) ? "depot" : visited.has(location) ? "visited" : missed.has(location) ? "missed" : "idle";
   const of = (wanted) => spots.filter((spot) => kind(spot) === wanted);
