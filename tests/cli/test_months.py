@@ -103,7 +103,7 @@ def test_a_holiday_in_a_full_week_costs_one_visit_and_not_the_month(ndd):
         customer(day, days=day, minutes=400) for day in ("Mon", "Tue", "Wed", "Thu", "Fri")
     ]
     settings = {"first_date": MARCH, "weeks": 4, "holidays": "2027-03-17"}
-    month = plan(ndd, "march.xlsx", customers, "--max-frontier-size", 12, vans=VANS[:1], **settings)
+    month = plan(ndd, "march.xlsx", customers, vans=VANS[:1], **settings)
     assert month.days("Wed") == ["Wed 3 Mar", "Wed 10 Mar", "Wed 24 Mar"]
     assert month.this_once == {"Wed": "Wed 17 Mar is a holiday: no visit that week"}
     summary = {row["Figure"]: row["Value"] for row in rows_of("march.xlsx", "Summary")}

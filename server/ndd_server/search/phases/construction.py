@@ -10,7 +10,7 @@ import numpy as np
 from ndd_server.model.plans import without
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan
-from ndd_server.search.phases.salvage import salvaged
+from ndd_server.search.phases.salvage import salvaged, without_moved_visits
 from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.tables.layout import Layout
 
@@ -62,7 +62,29 @@ def first_plans(
         jobs_left = [job for job in jobs_left if job in unserved and layout.days.promises[job]]
     finished = insert_jobs(searcher, jobs_left, everywhere, patience)
     make_skipped_visits(searcher, patience)
-    return repaired + searcher.harvest(), finished
+    plans = repaired + searcher.harvest()
+    if finished and layout.instance.has_skips and searcher.unserved():
+        plans += _served_by_skipping(layout, searcher, everywhere, patience)
+    return plans, finished
+
+
+def _served_by_skipping(
+    layout: Layout, searcher: Searcher, everywhere: bool, patience: Patience
+) -> list[ScoredPlan]:
+    """Lets moved visits make way, since each may hold the room that a whole job needs."""
+    packed, left_out = searcher.packed(), searcher.unserved()
+    plan = layout.unpack(packed)
+    if (lighter := without_moved_visits(layout, plan)) == plan:
+        return []
+    _load_repaired(layout, searcher, lighter)
+    if layout.instance.has_baseline:
+        insert_jobs(searcher, searcher.unserved(), everywhere, patience, unchanged=True)
+    insert_jobs(searcher, searcher.unserved(), everywhere, patience)
+    if len(searcher.unserved()) >= len(left_out):
+        searcher.load(packed)
+        return []
+    make_skipped_visits(searcher, patience)
+    return searcher.harvest()
 
 
 def insert_jobs(

@@ -1,7 +1,9 @@
 """Keeps what can be kept of a plan in any state: a caller's, or one that has been unfolded."""
 
+import math
 from collections import defaultdict
 
+from ndd_server.model.changes import visits_of
 from ndd_server.model.problem import Plan
 from ndd_server.search.kernels.data.instance import EVERY_VEHICLE
 from ndd_server.search.tables.layout import Layout
@@ -41,6 +43,19 @@ def salvaged(layout: Layout, plan: Plan) -> tuple[Plan, list[int]]:
         for (day, vehicle), tasks in plan.items()
     }
     return {key: tasks for key, tasks in kept.items() if tasks}, incomplete
+
+
+def without_moved_visits(layout: Layout, plan: Plan) -> Plan:
+    """Skips each moved visit that may be skipped, unless the baseline has that very day."""
+    problem, visits, skipped = layout.problem, visits_of(layout.problem, plan), set()
+    for index, (job, profile) in enumerate(zip(problem.jobs, layout.days.profiles, strict=True)):
+        days = sorted(visits.get(job.id, ())) if profile.skip_cost < math.inf else []
+        ways = [each[0] for each in profile.choices() if days and profile.leads_to(each, days)]
+        if certain := max(ways, key=len, default=()):
+            moved = set(days).difference(certain, layout.days.baseline[index])
+            skipped |= {(day, task) for day in moved for task in job.tasks}
+    kept = {key: tuple(t for t in plan[key] if (key[0], t) not in skipped) for key in plan}
+    return {key: tasks for key, tasks in kept.items() if tasks}
 
 
 def _with_one_vehicle(layout: Layout, visits: dict[int, int]) -> dict[int, int]:
