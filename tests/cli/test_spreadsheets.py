@@ -71,7 +71,7 @@ def test_convert_prints_the_request_that_csv_files_become(capsys, tmp_path, monk
     dates = ["--first-date", "2027-03-22", "--holidays", "2027-03-29"]
     assert main(["convert", files[0], "--vehicles", files[1], *dates]) == 0
     Path("request.json").write_text(capsys.readouterr().out)
-    assert read_request("request.json") == read_sheets(workbook()).request
+    assert read_request("request.json") == read_sheets(workbook(), standing_days=True).request
 
 
 def test_a_sheets_flag_is_not_ignored_on_a_request(ndd):

@@ -214,7 +214,8 @@ def test_the_manuals_examples_run(server):
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     script = "\n".join(re.findall(r"```python\n(.*?)```", manual, re.S))
     command = [sys.executable, "-c", script.replace("127.0.0.1:50051", server.address)]
-    days, cost, error = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
+    days, words, cost, error = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
     assert days.count(",") == 5
+    assert "day" in words
     assert float(cost) < 2000
     assert error.startswith("model.jobs[2].dropoffTask.locationId ")

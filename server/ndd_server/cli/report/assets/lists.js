@@ -16,7 +16,7 @@ function drawNominatedDays() {
   const days = [...state.plan.days.keys()].filter((day) => day % span === 0);
   const kind = (day) => (isLong() ? "visit of-week" : startsWeek(day) ? "visit week" : "visit");
   const cell = (tag, day, content, title) => element(tag, { class: kind(day), title }, content);
-  const heading = (day) => (isLong() ? cell("th", day, day / span + 1, weekName(day)) : cell("th", day, shortDay(day)));
+  const heading = (day) => (isLong() ? cell("th", day, (day / span) % 4 === 0 && day / span + 1, weekName(day)) : cell("th", day, shortDay(day)));
   const marks = (job, visits, first) => Array.from({ length: span }, (_, later) =>
     visits?.has(first + later) && visitMark(visits.get(first + later), job));
   const namedApart = model.jobs.some((job) => job.name !== job.location.name);
