@@ -14,6 +14,7 @@ Vaduz, Städtle 5 = Städtle 5||Vaduz
 Muster AG, Im Rösle 12 a, Postfach 417 9494 Schaan = Im Rösle 12a|9494|Schaan
 9490 Vaduz = |9490|Vaduz
 Straße des 17. Juni 135, 3. OG, 10623 Berlin = Straße des 17. Juni 135|10623|Berlin
+9485 Nendeln, Kohlbrunnen 22 = Kohlbrunnen 22|9485|Nendeln
 Bahnhofstrasse 3, 9000 St. Gallen = Bahnhofstrasse 3|9000|St. Gallen
 1990 Westwood Blvd Ste 260, Los Angeles, CA 90025 = 1990 Westwood Blvd|90025|Los Angeles|CA
 3513 Broadway, New York = 3513 Broadway||New York
@@ -33,7 +34,7 @@ Calle de Alcalá nº 42, 3º izq., 28014 Madrid = Calle de Alcalá 42|28014|Madr
 Via del Piano, 5 - 20121 Milano (MI) = Via del Piano 5|20121|Milano
 Via del Piano 5, Roma = Via del Piano 5||Roma
 Av. Brasil, 1578 - Centro, São Paulo, 01310-200 = Av. Brasil 1578|01310-200|Centro|São Paulo
-Avenida Corrientes 1234, Buenos Aires = Avenida Corrientes 1234||Buenos Aires
+Corrientes 1234, Buenos Aires = Corrientes 1234||Buenos Aires
 Damrak 1, 1012 LG Amsterdam = Damrak 1|1012 LG|Amsterdam
 Wetstraat 16 bus 3, 1000 Brussel = Wetstraat 16|1000|Brussel
 ul. Długa 12/4, 00-238 Warszawa = ul. Długa 12/4|00-238|Warszawa
@@ -57,6 +58,7 @@ def test_columns_are_put_together_and_say_nothing_twice():
     assert read_address(["Städtle 5, 9490 Vaduz"], "5", "9490", ["Vaduz"]) == whole
     assert read_address(["5th Avenue", "Suite 9"], "350").street == "350 5th Avenue"
     assert read_address(["5th Avenue"], "5").street == "5 5th Avenue"
+    assert read_address(["3513 Broadway"], places=["New York, NY"]).street == "3513 Broadway"
     assert read_address(["PO Box 12", "-"]) is None
 
 
@@ -83,6 +85,7 @@ def test_any_text_is_read_and_no_word_is_made_up():
             "street=2 town=3 country=4",
         ),
         ("Mailing Address,Mailing City,Address,City", "address=2 town=3"),
+        ("Straße / Haus-Nr.,City State Zip Code,Street number", "street=0 number=2 town=1"),
         ("Rechnungsadresse,Lieferadresse", "address=1"),
         ("Adresse de facturation,Adresse de livraison,CP,Ville", "address=1 town=3 postcode=2"),
         ("Library Address,Library Postcode,matched address", "address=0 postcode=1"),

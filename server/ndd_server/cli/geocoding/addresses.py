@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ndd_server.cli.geocoding.spelling import ends_a_street, names_a_street, words
+from ndd_server.cli.geocoding.spelling import ends_a_street, names_a_street, starts_a_street, words
 
 _LONGEST_LINE = 300
 _SEPARATOR = re.compile(r"[,\n\r\t|·•、]|;(?!\d)|(?<=\D)\s[-\u2013/]\s|\s[-\u2013/]\s(?=\D|\d{4})")
@@ -77,10 +77,10 @@ def read_address(
     if postcode:
         postcode = found[1] if (found := _POSTCODE.fullmatch(postcode.strip())) else postcode
     else:
-        postcode, outer, _ = _take_postcode(outer, among_streets=False)
+        postcode, outer, _ = _take_postcode(outer)
     town = None
     if not postcode or any(postcode in part for part in parts):
-        written, parts, town = _take_postcode(parts, among_streets=True)
+        written, parts, town = _take_postcode(parts, after_street=outer)
         postcode = postcode or written
     parts = _join_lone_numbers(parts)
     if len(parts) == 1 and not outer:
@@ -134,13 +134,19 @@ def _tidy(part: str) -> str:
     return re.sub(r"(?i)\b(\d{1,3}) (bis\b|ter\b|[a-z](?=$| \d{4}| [A-Z]+-\d))", r"\1\2", part)
 
 
-def _take_postcode(parts: list[str], *, among_streets: bool) -> tuple[str, list[str], str | None]:
-    """The postcode, the parts without it, and the town that stood beside it."""
+def _take_postcode(
+    parts: list[str], after_street: list[str] | None = None
+) -> tuple[str, list[str], str | None]:
+    """The postcode, the parts without it, and the town that stood beside it.
+
+    If the street may be among the parts, `after_street` has what the other columns say.
+    """
     for at in reversed(range(len(parts))):
         for found in reversed(list(_POSTCODE.finditer(parts[at]))):
             left, right = parts[at][: found.start()].strip(), parts[at][found.end() :].strip()
-            if among_streets and _is_house_number(
-                found[0], parts[:at], left, right, parts[at + 1 :]
+            later = [*parts[at + 1 :], *(after_street or ())]
+            if after_street is not None and _is_house_number(
+                found[0], parts[:at], left, right, later
             ):
                 continue
             town = right if right and not _HOUSE_NUMBER.search(right) else None
@@ -154,13 +160,13 @@ def _is_house_number(
     """In the Americas, houses have numbers as long as postcodes."""
     if not re.fullmatch(r"\d+( [A-Z]{2})?", text):
         return False
-    if not left and right and (ends_a_street(right) or names_a_street(right.split()[0])):
-        return not any(_HOUSE_NUMBER.search(part) and names_a_street(part) for part in earlier)
+    if not left and right and (ends_a_street(right) or starts_a_street(right)):
+        return not any(map(_HOUSE_NUMBER.search, earlier))
     if any(map(_HOUSE_NUMBER.search, (*earlier, left, right, *later))):
         return False
-    if right:
-        return not (left or earlier) and bool(later)
-    return names_a_street(left or " ".join(earlier[-1:]))
+    if later and not earlier and not (left and right):
+        return True
+    return not right and names_a_street(left or " ".join(earlier[-1:]))
 
 
 def _join_lone_numbers(parts: list[str]) -> list[str]:

@@ -79,7 +79,7 @@ def _compare_street(line: list[str], place: Place) -> tuple[Fit, range | None]:
             return Fit.CLOSE if is_qualified else Fit.SAME, span
     # The geocoder may know a name of the street's that it does not show.
     named = [at for at, word in enumerate(line) if not word[0].isdecimal()]
-    if named and ((place.road and not place.is_premises) or place.house_number):
+    if named and (place.is_street or place.house_number):
         span = range(named[0], named[-1] + 1)
         if not place.house_number or _compare_number(line, span, place.house_number):
             return Fit.CLOSE, span

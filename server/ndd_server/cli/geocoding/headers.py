@@ -18,7 +18,7 @@ _PART_OF = synonyms(
         "адрес,адреса,住所,地址,주소",
         "street": "street name,street address,road,street and number,strasse,str,strasse nr,"
         "strasse hausnummer,strasse und hausnummer,rue,voie,straat,straatnaam,calle,via,rua,"
-        "logradouro,ulica,ulice,gata,gatuadress,gate,vej,vejnavn,katuosoite,utca,улица",
+        "logradouro,ulica,ulice,gata,gatuadress,vej,vejnavn,katuosoite,utca,улица",
         "number": "house number,house no,house nr,street number,street no,building number,"
         "hausnummer,hausnr,hnr,huisnummer,huisnr,civico,numero civico,husnummer,husnr,nr domu,дом",
         "district": "suburb,neighbourhood,neighborhood,townland,ortsteil,stadtteil,bairro,barrio,"
@@ -101,6 +101,8 @@ def _understand(at: int, text: str) -> _Header | None:
     parts = words(re.sub(r"(?i)(line|zeile|ligne)?[\s_]*\d\W*$", "", text[:200]))
     if _NO_ADDRESS.search(" ".join(parts)) or "".join(parts) in _NUMBER_BESIDE_STREET:
         return None
+    if "".join(parts) not in _PART_OF and (part := _joined_part(parts)):
+        return _Header(at, part, "")
     for cut in range(len(parts)):
         owner, name = "".join(parts[:cut]), "".join(parts[cut:])
         owner = "" if _PART_OF.get(owner) == "address" else owner  # as in addr:city
@@ -121,3 +123,15 @@ def _understand(at: int, text: str) -> _Header | None:
     ):
         return _Header(at, _PART_OF[parts[0]], "".join(parts[1:]))  # as in adresse de livraison
     return None
+
+
+def _joined_part(header: list[str]) -> str | None:
+    """A column for several parts, as "Street & No." or "City, State, ZIP", is read as the chief."""
+    parts = {
+        "number" if word in _NUMBER_BESIDE_STREET else _PART_OF.get(word)
+        for word in header
+        if word not in ("and", "und", "u", "et", "en", "y", "e", "code", "house", "haus")
+    }
+    if parts & {None, "address"}:
+        return None
+    return next((part for part in ("street", "town") if part in parts and len(parts) > 1), None)

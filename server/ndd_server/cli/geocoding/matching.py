@@ -55,7 +55,15 @@ class _Find(NamedTuple):
 
 def match(address: Address, geocoder: Searcher, area: Box | None = None) -> Match | None:
     """None if not even the town is found. Only places in `area` are looked at."""
-    return _Lookup(address, geocoder, area).run()
+    found = _Lookup(address, geocoder, area).run()
+    is_rough = found is None or found.exactness is Exactness.TOWN
+    if is_rough and len(address.places) > 1 and not address.is_numbered:
+        # With no number to mark the street, what was taken for it may be the name of a house.
+        street, *places = address.places
+        shifted = Address(street, tuple(places), address.postcode, (address.street,))
+        second = _Lookup(shifted, geocoder, area).run()
+        return second if second and second.exactness is not Exactness.TOWN else found
+    return found
 
 
 class _Lookup:
@@ -123,7 +131,9 @@ class _Lookup:
         queries = [[*places, postcode], places, [postcode, *places[1:]] if postcode else []]
         queries += [places[:1], *(places[at:] for at in range(1, len(places))), [postcode]]
         for query in queries:
-            if towns := [each for each in self._ask(query) if each.is_town]:
+            text = ", ".join(filter(None, query))
+            found = self._geocoder.search(text, self._area) if text else []
+            if towns := [each for each in found if each.is_town]:
                 return sorted(towns, key=lambda t: -compare_postcodes(postcode, t.postcode))
         return []
 

@@ -60,6 +60,10 @@ class Place(NamedTuple):
         return self.is_area and (self.rank >= _TOWN_RANK or bool(self.towns or self.postcode))
 
     @property
+    def is_street(self) -> bool:
+        return _STREET_RANK <= self.rank < _HOUSE_RANK
+
+    @property
     def is_premises(self) -> bool:
         return self.rank >= _HOUSE_RANK and self.category not in _NO_PREMISES
 
@@ -78,7 +82,11 @@ class Place(NamedTuple):
     @property
     def towns(self) -> list[str]:
         """With the parts of the town that it lies in."""
-        return [self.parts[key] for key in _TOWN_KEYS if key in self.parts]
+        # Of two villages, one within the other, only the label has both.
+        known = {self.name, *self.parts.values()}
+        others = [each for each in self.label.split(", ")[1:] if each not in known]
+        towns = [self.parts[key] for key in _TOWN_KEYS if key in self.parts]
+        return towns + [each for each in others if not each[:1].isdecimal()]
 
 
 def read_places(body: bytes) -> list[Place]:

@@ -89,7 +89,9 @@ _OTHERS = {
 }
 # Where the type is joined to the name, as in Hauptstrasse.
 _ENDINGS = {"strasse": "str", "straat": "str", "gasse": "gass", "platz": "pl", "laan": "ln"}
-_JOINED_TYPE = re.compile(r"(str|gass|pl|ln|weg|ring|gatan?|gade|vagen|vej|veien|katu|tie|utca)$")
+_JOINED_TYPE = re.compile(
+    r"(str|strasse|straat|gasse?|platz|laan|weg|allee|gatan?|gade|vagen|vej|veien|katu|utca)\b"
+)
 # People leave these out, or put them in, as they please.
 _FILLERS = frozenset(
     {"the", "of", "de", "del", "della", "di", "du", "des", "la", "le", "les", "da", "do", "dos"}
@@ -116,10 +118,19 @@ def spelt_out(text: str) -> str:
 
 
 def names_a_street(text: str) -> bool:
-    if ends_a_street(text) or re.search(r"(?i)\b(ul|ulica|ул|улица)\b|^c/", text):
+    return (
+        ends_a_street(text)
+        or any(map(starts_a_street, text.split()))
+        or _JOINED_TYPE.search(_folded(text)) is not None
+    )
+
+
+def starts_a_street(text: str) -> bool:
+    """Whether it begins with a type, as Rue Haute does."""
+    if re.match(r"(?i)(ul|ulica|ул|улица)\b|c/(?!o)", text):
         return True
-    found = (word for word in words(text) if len(word) > 1)
-    return any(word in LEADING_TYPES or _JOINED_TYPE.search(word) for word in found)
+    first = re.split(r"\W", text)[0]
+    return len(first) > 1 and not LEADING_TYPES.isdisjoint(words(first))
 
 
 def ends_a_street(text: str) -> bool:
