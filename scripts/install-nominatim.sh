@@ -1,10 +1,13 @@
 #!/usr/bin/env bash
 # Installs Nominatim under .tools/nominatim, and Debian's PostgreSQL, PostGIS and osm2pgsql if they
-# are missing, which takes root. It starts no service. Safe to run again.
+# are missing. It starts no service. Safe to run again.
 set -euo pipefail
 
 version=5.3.3
 home="$(cd "$(dirname "$0")/.." && pwd)/.tools/nominatim"
+
+as_root=(env)
+((EUID == 0)) || as_root=(sudo env)
 
 install_missing() {
     local package missing=()
@@ -13,8 +16,8 @@ install_missing() {
             missing+=("$package")
     done
     ((${#missing[@]})) || return 0
-    apt-get -qq -o DPkg::Lock::Timeout=300 update
-    DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
+    "${as_root[@]}" apt-get -qq -o DPkg::Lock::Timeout=300 update
+    "${as_root[@]}" DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
         install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
@@ -23,8 +26,9 @@ postgres="postgresql-$(/usr/share/postgresql-common/supported-versions 2>/dev/nu
 if [[ ! -x "/usr/lib/postgresql/${postgres#*-}/bin/postgres" ]]; then
     # Debian's package would otherwise make a database server of its own, and start it.
     no_cluster=/etc/postgresql-common/createcluster.d/no-main-cluster.conf
-    trap 'rm -f "$no_cluster"' EXIT
-    install -D --mode 644 /dev/stdin "$no_cluster" <<<"create_main_cluster = false"
+    trap '"${as_root[@]}" rm -f "$no_cluster"' EXIT
+    "${as_root[@]}" mkdir -p "${no_cluster%/*}"
+    "${as_root[@]}" tee "$no_cluster" <<<"create_main_cluster = false" >/dev/null
 fi
 install_missing "$postgres" "$postgres-postgis-3" "$postgres-postgis-3-scripts" osm2pgsql \
     python3-icu python3-venv

@@ -1,6 +1,7 @@
 """Answers that Liechtenstein's map cannot give."""
 
 import json
+import random
 
 import pytest
 
@@ -91,6 +92,18 @@ def test_a_bus_stop_is_no_house():
     stop = result(name="Kulm", category="highway", road="Bergweg", city="Steg")
     assert verdict("Kulm, Steg", ("", stop)).doubt
     assert verdict("Kulm, Steg", ("", stop | {"category": "tourism"}))[1:] == ("house", "")
+
+
+def test_whatever_is_written_a_house_is_sure_only_if_its_street_and_number_are_in_it():
+    chance, sure = random.Random(0), 0
+    pieces = ["Mill Lane", "Mill Ln", "Elm Rd", "12", "14", "12/3", "Leeds", "York", ",", "N", "²"]
+    answer = "", house("12|Mill Lane|Leeds")
+    for _ in range(300):
+        text = " ".join(chance.choices(pieces, k=chance.randint(2, 4)))
+        if read_address([text]) and not verdict(text, answer).doubt:
+            sure += 1
+            assert ("Mill L" in text, "12" in text) == (True, True), text
+    assert sure
 
 
 ROUND = [Geocode(9.5 + at / 100, 47.1) for at in range(20)]
