@@ -247,3 +247,22 @@ def test_a_line_is_cut_at_the_antimeridian():
 def test_no_output_overwrites_an_input(ndd, week):
     outcome = ndd("optimise", week, "--xlsx", week)
     assert (outcome.status, "already reads" in outcome.err) == (2, True)
+
+
+def test_a_list_with_its_own_headers_is_planned_and_says_how_it_was_read(ndd):
+    point = {"type": "Point", "coordinates": [-1.08, 53.95]}
+    cells = {"shop": "<r>a & b</r>", "opening_hours": "Tu 14:00-17:00", "Waste": 9}
+    Path("shops.geojson").write_text(
+        json.dumps({"type": "Feature", "geometry": point, "properties": cells})
+    )
+    vans = ("--vehicles", saved(as_csv(VEHICLES, "vans.csv"), Path()))
+    flags = ("--column", "Waste=collect kg", "--xlsx", "plan.xlsx")
+    outcome = ndd("optimise", "shops.geojson", *vans, *flags, *QUICK)
+    assert outcome.err.startswith(
+        'read: shops.geojson: 1 customer, with "shop" as name, "opening_hours" as hours, '
+        '"Waste" as collect kg, longitude, latitude\n'
+    )
+    outcome = ndd("evaluate", "shops.geojson", *vans, "--plan", "plan.xlsx", "--json")
+    assert [(day, tasks) for (day, _), tasks in routes_of(outcome).items()] == [
+        (1, [cells["shop"]])
+    ]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,23 @@ def weekly_hours(best):
     assert {each.vehicleId for each in best.plan} == {"ann", "bob"}
 
 
+def interval(best):
+    assert [day // 3 for day, _ in best.visits("drop milk")] == [1, 4]
+
+
+def floating(best):
+    dates = [-5, *sorted(day // 3 * 7 + day % 3 for day, _ in best.visits("drop milk"))]
+    assert len(dates) == 4
+    assert all(12 <= later - earlier <= 16 for earlier, later in pairwise(dates))
+
+
+def site(best):
+    (check,) = best.visits("check scales")
+    assert check in best.visits("drop flour")
+    apart = [route("ann", day, "drop flour") for day in (0, 2, 3, 5)]
+    assert "TOGETHER" in codes(best.evaluate(*apart, route("ann", 1, "check scales")))
+
+
 def monthly_replan(best):
     frontier = best.stub.Optimise(best.request, timeout=120).frontier
     assert [point.objectives for point in frontier] == [[180, 1], [220, 0]]
@@ -177,6 +195,9 @@ EFFECTS = {
     "Hours by weekday": hours_by_weekday,
     "A day off": day_off,
     "Weekly hours": weekly_hours,
+    "Every three weeks": interval,
+    "A floating visit": floating,
+    "A site's services in one call": site,
     "The monthly re-plan": monthly_replan,
     "A new customer": new_customer,
     "Open routes": open_routes,

@@ -9,7 +9,7 @@ from ndd.v1.request_pb2 import SolveOptions, SolveRequest
 # Each flag's destination is its field of SolveOptions.
 _OPTION_FIELDS = [field.name for field in SolveOptions.DESCRIPTOR.fields]
 _SHEET_SETTINGS = {
-    "weeks": ("N", "default: the fewest that fit the frequencies"),
+    "weeks": ("N", "default: the fewest that fit the frequencies, or 13 if those are over 26"),
     "working_days": ("DAYS", "default: Mon-Fri"),
     "first_date": ("DATE", "the first working day, such as 2027-03-22"),
     "holidays": ("DATES", "with commas between them"),
@@ -21,7 +21,7 @@ def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a workbook, a CSV file of customers, a request or a model; - is standard input",
+        help="a workbook, customers as CSV or GeoJSON, a request or a model; - is standard input",
     )
     parser.add_argument(
         "--encoding", type=encoding, metavar="NAME", help="FILE's code page, such as cp1250"
@@ -31,6 +31,14 @@ def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None
         parser.add_argument("--json", action="store_true", help=summary)
     add = parser.add_argument_group("spreadsheets (overrides the sheet Settings)").add_argument
     add("--vehicles", metavar="FILE", help="the vehicles, if FILE has only customers")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        type=text,
+        metavar="THEIRS=OURS",
+        help='read a column as one of ours, such as "Dwell=minutes", or "Shop=ignore"; repeatable',
+    )
     for name, (metavar, summary) in _SHEET_SETTINGS.items():
         add(spelt(name), metavar=metavar, help=summary)
     summary = "vehicles may come back to the depot for more"

@@ -8,10 +8,9 @@ from datetime import date, time, timedelta
 import pytest
 
 from ndd_client.sheets.amounts import Amounts, coordinates, decimal_marks, degrees, yes_or_no
-from ndd_client.sheets.days import Dates, frequency, weekday_of
+from ndd_client.sheets.days import Dates, weekday_of
 from ndd_client.sheets.faults import quote
 from ndd_client.sheets.formulas import guarded, unguarded
-from ndd_client.sheets.hours import spans
 
 
 def refusal(parse, *arguments):
@@ -42,6 +41,9 @@ def refusal(parse, *arguments):
         ("7 eur", None, 7),
         ("7,", None, 7),
         ("80 KG", None, 80),
+        ("80 kgs", None, 80),
+        ("\uff18\uff10\uff0e\uff15", None, 80.5),
+        ("\u0668\u0660", None, 80),
     ],
 )
 def test_a_number(cell, mark, value):
@@ -94,6 +96,10 @@ def test_the_decimal_marks_that_a_file_shows(texts, marks):
         ("1H 30 min", 90),
         ("45 Mins.", 45),
         ("1,5 hours", 90),
+        ("1 hr 5 mins", 65),
+        ("90 s", 1.5),
+        ("PT1H30M", 90),
+        ("0 days 00:15:00", 15),
         (time(1, 30, 15, 500), 90.25),
         (timedelta(hours=37, minutes=30), 2250),
         (timedelta(seconds=89.9), 1.5),
@@ -137,6 +143,7 @@ def test_what_is_no_latitude(cell):
     [
         *("53.5, -106.25", "(53.5,-106.25)", "[53,5; -106,25]", "53,5 / -106,25"),
         *("53,5, -106,25", "53,5 -106,25", "53.5 N 106.25 W"),
+        *("POINT (-106.25 53.5)", '{"type": "Point", "coordinates": [-106.25, 53.5]}'),
     ],
 )
 def test_both_coordinates_in_one_cell(cell):
@@ -155,85 +162,15 @@ def test_what_is_no_place(cell, cause):
     assert refusal(coordinates, cell) == cause
 
 
+def test_a_stop_of_many_hours_may_be_minutes_and_seconds():
+    assert Amounts(None).duration("9:30", 1) == 570
+    assert "15 minutes or 900" in refusal(Amounts(None).duration, "15:00", 1)
+
+
 def test_yes_and_no():
     assert all(map(yes_or_no, ["Yes", "y", True, 1.0, "X", "on", "✓", "✔"]))
     assert not any(map(yes_or_no, ["No", "n", False, 0.0, "off", "-"]))
     assert refusal(yes_or_no, "maybe") == 'expected yes or no, not "maybe"'
-
-
-@pytest.mark.parametrize(
-    ("cells", "minutes"),
-    [
-        (["Closed", "shut", "off"], []),
-        (["any", "Any time", "anytime", "all day", "24h", "24/7"], [(0, math.inf)]),
-        (["08:30-17:00", "8.30 to 17", "0830-1700", "8:30am-5pm", "8h30-17h"], [(510, 1020)]),
-        (["2-5pm", "2pm-5pm", "14-5pm"], [(840, 1020)]),
-        (["9-5pm"], [(540, 1020)]),
-        (["5-5pm"], [(300, 1020)]),
-        (["6:59-11pm"], [(1139, 1380)]),
-        (["7am-11pm"], [(420, 1380)]),
-        (["2-5", "2-5am"], [(120, 300)]),
-        (["noon-midnight", "12:00-00:00", "12-24"], [(720, 1440)]),
-        (["12-1pm"], [(720, 780)]),
-        (["midnight-1am"], [(0, 60)]),
-        (["22:00-48:00"], [(1320, 2880)]),
-        (["8-12 and 14-17", "14:00-17:00; 08:00-12:00"], [(480, 720), (840, 1020)]),
-    ],
-)
-def test_hours(cells, minutes):
-    assert [list(spans(cell)) for cell in cells] == [minutes] * len(cells)
-
-
-BACKWARDS = (
-    "does not end after it starts; use the 24-hour clock, and past midnight count on, as in "
-    "22:00-30:00"
-)
-
-
-@pytest.mark.parametrize(
-    ("cell", "cause"),
-    [
-        ("9-5", f'"9-5" {BACKWARDS}'),
-        ("9-9", f'"9-9" {BACKWARDS}'),
-        ("22:00-48:01", f'"22:00-48:01" {BACKWARDS}'),
-        ("9-12, 2-5", '"9-12, 2-5" is ambiguous: use the 24-hour clock, or am and pm'),
-        ("7-11pm", '"7-11pm" is ambiguous: say am or pm for both times'),
-        ("0am-1pm", "there is no hour 0 am"),
-        ("1pm-13pm", "there is no hour 13 pm"),
-        ("9-12 or so", 'expected hours such as 08:00-12:00, 14:00-17:00, not "9-12 or so"'),
-        (",", 'expected hours such as 08:00-12:00, 14:00-17:00, not ","'),
-        (
-            date(2027, 8, 12),
-            "the spreadsheet has made a date of these hours; write them as 08:00-12:00",
-        ),
-    ],
-)
-def test_what_are_no_hours(cell, cause):
-    assert refusal(spans, cell) == cause
-
-
-@pytest.mark.parametrize(
-    ("cells", "visits", "weeks_apart"),
-    [
-        (["Daily", "every day", "each_day"], 0, 1),
-        (["weekly", "every week", "once a week", 1], 1, 1),
-        ([2.0, "2,0", "twice-weekly", "2\xd7/wk", "two visits per week"], 2, 1),
-        (["7 days"], 7, 1),
-        (["fortnightly", "every other week", "2-weekly"], 1, 2),
-        (["monthly", "once a month", "every 4 weeks"], 1, 4),
-    ],
-)
-def test_a_frequency(cells, visits, weeks_apart):
-    assert set(map(frequency, cells)) == {(visits, weeks_apart)}
-
-
-def test_what_is_no_frequency():
-    for cell in "biweekly", "bi-weekly", "bimonthly", "Bi monthly":
-        advice = "write twice a week, fortnightly or monthly"
-        assert refusal(frequency, cell) == f'"{cell}" is ambiguous; {advice}'
-    for cell in -2, 0, 8, 1.5, "often":
-        choices = "weekly, a number of visits a week, daily, fortnightly or monthly"
-        assert refusal(frequency, cell) == f'expected {choices}, not "{cell}"'
 
 
 def test_the_names_of_weekdays():

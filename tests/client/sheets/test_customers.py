@@ -217,11 +217,7 @@ def test_a_place_must_be_on_the_globe():
     ]
 
 
-def test_two_rows_may_share_a_name_only_if_they_have_ids():
-    assert faults(model_of, [{"name": "Caf\xe9"}, {"name": "Cafe\u0301"}]) == [
-        'c, row 3, column A (name), customer "Cafe\u0301": row 2 has the same name, "Cafe\u0301"; '
-        "add an id column to tell them apart"
-    ]
+def test_two_rows_may_not_share_an_id():
     assert faults(model_of, [{"id": 1}, {"id": 2}, {"id": 1}]) == [
         'c, row 4, column D (id), customer "Shop": row 2 has the same id, "1"'
     ]

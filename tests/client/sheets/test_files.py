@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pytest
 
-from ndd_client.sheets import File, grids, read_sheets
+from ndd_client.sheets import File, cells, grids, read_sheets
 from ndd_client.sheets.columns import CUSTOMERS
 from tests.client.sheets.reading import (
     SHOP,
@@ -100,10 +100,15 @@ def test_a_date_in_any_column_settles_whether_the_day_comes_first(column):
         ("name,lat,lon\n", "c: there is no customer below the header"),
         ("\nname,lat\nA,1", 'c, row 2: there is no column "longitude" or "coordinates"'),
         (
-            "name,lat,lon,Shop\nA,1,2,B",
-            "c, row 1, column D (Shop): it means the same as column A (name); keep one",
+            "name,lat,lon,Name\nA,1,2,B",
+            "c, row 1, column D (Name): it means the same as column A (name); keep one, or add "
+            '--column "D=ignore"',
         ),
-        ("name,lat,lon\n,1,2", "c, row 2, column A (name): it is empty"),
+        (
+            'name,lat,lon,notes\nA,1,2,"x\nB,1,2,5 ft 2"\nC,1,2,z',
+            "c: row 2: a quotation mark is opened and not closed",
+        ),
+        ("<html><table>", "c: this is HTML or XML; open it in a spreadsheet and save it as .xlsx"),
         ("id,gps\n7", 'c, row 2, column B (gps), customer "7": it is empty'),
         (
             "name,lat,lon,minutes\nSmith, Sons,1,2,x",
@@ -122,8 +127,10 @@ def test_a_faulty_table(text, fault):
 
 
 def test_an_address_may_have_lines_and_commas():
-    model = read_text('name,address,lat,lon\nA, "1 High St\nYork, YO1",1,2').request.model
-    assert model.locations[1].address == "1 High St\nYork, YO1"
+    model = read_text(
+        'name,address,lat,lon\nA, "1 High St\nHaxby, York, Yorks, YO1",1,2'
+    ).request.model
+    assert model.locations[1].address == "1 High St\nHaxby, York, Yorks, YO1"
 
 
 def test_a_fault_in_the_vehicles_header_is_not_blamed_on_the_customers():
@@ -166,16 +173,16 @@ def test_a_missing_sheet_or_file(tmp_path):
     ]
     assert faults(read_sheets, tmp_path / "a") == [f"{tmp_path / 'a'}: No such file or directory"]
     assert faults(read_sheets, File("b", b"\xd0\xcf\x11\xe0")) == [
-        "b: this is an .xls spreadsheet, or has a password; save it as .xlsx with none"
+        "b: not a spreadsheet, or a damaged one (CompDocError)"
     ]
     assert faults(read_sheets, File("b", b"PK\x03\x04")) == [
-        "b: not a spreadsheet in .xlsx form, or a damaged one (BadZipFile)"
+        "b: not a spreadsheet, or a damaged one (BadZipFile)"
     ]
 
 
 def test_a_file_may_reach_its_limits_and_not_pass_them(tmp_path, monkeypatch):
     monkeypatch.setattr(grids, "MOST_BYTES", 2**20)
-    monkeypatch.setattr(grids, "MOST_ROWS", 2)
+    monkeypatch.setattr(cells, "MOST_ROWS", 2)
     path = tmp_path / "c"
     path.write_bytes(SHOPS.content + (b" " * 1023 + b"\n") * 1023 + b" " * (1024 - len(SHOPS[1])))
     assert read_sheets(path, VANS).request.model == model_of()

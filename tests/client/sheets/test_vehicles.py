@@ -115,8 +115,8 @@ def test_reloads_need_one_depot():
 
 
 def test_a_unit_that_is_spelt_in_two_ways_is_warned_of():
-    assert warnings_of({"deliver crate": 1}, {"capacity crates": 9}) == [
-        'v: no customer has "crates", and no capacity bounds "crate"'
+    assert warnings_of({"deliver trays": 1}, {"capacity crates": 9}) == [
+        'v: no customer has "crates", and no capacity bounds "trays"'
     ]
     assert not warnings_of({"collect kilos": 1}, {"capacity (kg)": 9, "capacity crates": 9})
     assert not warnings_of({"deliver kg": 1, "deliver crates": 1}, {"capacity kg": 9})

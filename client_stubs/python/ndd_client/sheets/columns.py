@@ -1,10 +1,14 @@
 """The headers of each sheet, with their usual other names."""
 
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
+from ndd_client.sheets import contents, guesses, units
+from ndd_client.sheets.cells import Cell, as_text
 from ndd_client.sheets.days import weekday_of
+from ndd_client.sheets.headers import Column, Layout, Meaning, Rank, key, synonyms, words
 from ndd_client.sheets.matches import MATCH_COLUMNS
-from ndd_client.sheets.tables import Column, Layout, synonyms, words
+from ndd_client.sheets.units import NO_UNIT
 
 _PLACE = {
     "latitude": "lat",
@@ -20,10 +24,16 @@ _CUSTOMERS = synonyms(
         "account number,code,ref,reference",
         **_PLACE,
         "frequency": "freq,visit frequency,visits a week,visits per week,visits,how often",
+        "last visit": "last visited,last visit date,date of last visit,last seen,last service,"
+        "last service date,last serviced,last call,last done",
+        "min gap": "minimum gap,least gap,min days between,min days between visits",
+        "max gap": "maximum gap,greatest gap,max days between,max days between visits",
+        "site": "together,visit together",
         "minutes": "mins,min,service minutes,service time,service mins,service time min,duration,"
         "duration min,duration minutes,service time minutes,stop time,minutes at stop",
         "hours": "opening hours,open,open hours,delivery hours,time window,window,windows",
         "closed": "closed days,days closed,closed on,shut",
+        "open days": "days open,opening days,allowed days",
         "vehicles": "vehicle,van,vans,allowed vehicles,only vehicles",
         "penalty": "",
         "current days": "current day,existing days,days now",
@@ -67,47 +77,100 @@ _STOPS = synonyms(
     }
 )
 _WITH_A_UNIT = ("deliver", "collect", "capacity")
-_SAME_UNITS = {"kgs": "kg", "kilo": "kg", "kilos": "kg", "kilograms": "kg"}
-NO_UNIT = "units"
+_MOST_WORDS = 10
+_SIDES = ("opens", "closes")
 
 
-def _understand(header: str, fields: dict[str, str]) -> Column | None:
-    parts = words(header) if len(header) < 200 else []
+def _named(parts: Sequence[str], fields: dict[str, str]) -> Iterator[Meaning]:
+    """Gives the meanings of a known name, alone or beside a weekday or a unit."""
+
+    def rank(name: Sequence[str], field: str) -> Rank:
+        return Rank.EXACT if "".join(name) == key(field) else Rank.SYNONYM
+
     if field := fields.get("".join(parts)):
-        return Column(field, NO_UNIT if field in _WITH_A_UNIT else "")
+        yield Meaning(Column(field, NO_UNIT if field in _WITH_A_UNIT else ""), rank(parts, field))
     for cut in range(len(parts) - 1, 0, -1):
         for name, rest in (parts[:cut], parts[cut:]), (parts[cut:], parts[:cut]):
-            field, qualifier = fields.get("".join(name)), " ".join(rest).removeprefix("in ")
-            if field == "hours" and (weekday := weekday_of(qualifier)) is not None:
-                return Column(field, str(weekday))
-            if field in _WITH_A_UNIT and len(rest) <= 2 and not _NOT_UNITS.intersection(rest):
-                return Column(field, _SAME_UNITS.get(qualifier, qualifier))
-    return None
+            if not (field := fields.get("".join(name), "")):
+                continue
+            if field == "hours" and (weekday := weekday_of(" ".join(rest))) is not None:
+                yield Meaning(Column(field, str(weekday)), rank(name, field))
+            elif field in _WITH_A_UNIT and (unit := units.load_unit(rest)):
+                yield _load(Column(field, unit), rank(name, field))
+            elif name[0] == parts[0] and (unit := units.OF_FIELD.get(field, {}).get(_unit(rest))):
+                yield Meaning(Column(field), rank(name, field), unit)
 
 
-# "Delivery notes" is no quantity.
-_NOT_UNITS = {
-    *("note", "notes", "address", "day", "days", "date", "time", "times", "window", "hours"),
-    *("instructions", "contact", "phone", "frequency", "point", "type", "cost", "area", "last"),
-}
+def _load(column: Column, rank: Rank) -> Meaning:
+    """Any word after "deliver" is a unit, but one after "delivery" is often something else."""
+    if rank is Rank.EXACT or (units.is_usual(column.qualifier) and column.qualifier != NO_UNIT):
+        return Meaning(column, rank)
+    is_plural = column.qualifier.endswith("s")
+    unit = "" if is_plural else units.ONLY_IF_BOUNDED
+    return Meaning(column, Rank.SYNONYM if is_plural else Rank.GUESS, unit, contents.is_number)
 
 
-@lru_cache(maxsize=1024)
-def _customer_column(header: str) -> Column | None:
-    return _understand(header, _CUSTOMERS)
+def _words(header: str) -> list[str]:
+    parts = words(header) if len(header) < 200 else []
+    return parts if len(parts) <= _MOST_WORDS else []
 
 
-@lru_cache(maxsize=1024)
-def _vehicle_column(header: str) -> Column | None:
-    return _understand(header, _VEHICLES)
+def _unit(parts: Sequence[str]) -> str:
+    return "".join(parts[parts[0] == "in" :]) if parts else ""
 
 
-_NEEDED = (("name", "id"), ("latitude", "coordinates"), ("longitude", "coordinates"))
-CUSTOMERS = Layout("customer", _customer_column, _NEEDED, repeatable=("phone", "notes"))
-VEHICLES = Layout("vehicle", _vehicle_column, _NEEDED)
+def _meanings(header: str, fields: dict[str, str]) -> tuple[Meaning, ...]:
+    parts = _words(header)
+    bare = [*parts]
+    while len(bare) > 1 and bare[-1] in units.ASIDES and "".join(bare) not in fields:
+        bare.pop()
+    named = [*_named(parts, fields)]
+    if len(bare) < len(parts) and parts[-1] not in ("number", "date"):
+        named = [*_named(bare, fields)] or named
+    times = [*guesses.hours(bare)]
+    for cut in range(1, len(parts)):
+        if unit := units.OF_FIELD["opens"].get(_unit(parts[cut:])):
+            times += guesses.hours(parts[:cut], unit)
+    # "Open" and "Closed" are a pair of times if their cells are.
+    sides = [each for each in times if each.column.field in _SIDES]
+    if parts and parts[0] in _SIDES:
+        named += [each._replace(rank=Rank.EXACT, fits=None) for each in sides]
+    if named and named[0].column.field in ("hours", "closed"):
+        return *(each._replace(fits=_is_a_time) for each in sides), *named
+    loose = [*times, *guesses.of_any_sheet(bare, fields is _VEHICLES)]
+    loose += guesses.of_any_sheet(parts, fields is _VEHICLES)
+    if fields is _CUSTOMERS:
+        for cut in range(len(bare), 0, -1):
+            loose += guesses.with_a_unit("".join(bare[:cut]), _unit(bare[cut:]))
+    return *named, *loose
+
+
+def _is_a_time(cell: Cell) -> bool:
+    """A date under "Closed" is no time, and a 1 under "Open" may be a tick."""
+    return contents.is_time(cell) and not contents.is_date(cell) and as_text(cell) not in ("0", "1")
+
+
+@lru_cache(maxsize=4096)
+def _of_customers(header: str) -> tuple[Meaning, ...]:
+    return _meanings(header, _CUSTOMERS)
+
+
+@lru_cache(maxsize=4096)
+def _of_vehicles(header: str) -> tuple[Meaning, ...]:
+    return _meanings(header, _VEHICLES)
+
+
+@lru_cache(maxsize=4096)
+def _of_stops(header: str) -> tuple[Meaning, ...]:
+    return tuple(_named(_words(header), _STOPS))
+
+
+_NEEDED = (("latitude", "coordinates"), ("longitude", "coordinates"))
+CUSTOMERS = Layout("customer", _of_customers, _NEEDED, ("phone", "notes"), guesses.customer_hint)
+VEHICLES = Layout("vehicle", _of_vehicles, _NEEDED, hint=guesses.vehicle_hint)
 STOPS = Layout(
     "customer",
-    lambda header: _understand(header, _STOPS),
+    _of_stops,
     (("day", "date"), ("vehicle",), ("customer", "job", "task")),
     repeatable=("phone",),
 )

@@ -4,33 +4,24 @@ import datetime
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ndd_client.calendar import Calendar
-from ndd_client.sheets.amounts import Amounts, coordinates, degrees
+from ndd_client.sheets.amounts import Amounts
 from ndd_client.sheets.days import Dates
-from ndd_client.sheets.faults import quote
 from ndd_client.sheets.grids import Cell
-from ndd_client.sheets.hours import Span, spans
-from ndd_client.sheets.tables import Row, as_text
+from ndd_client.sheets.hours import Span
+from ndd_client.sheets.tables import Row
 
 T = TypeVar("T")
 
 TIME, DISTANCE = "time", "distance"
-_LONGEST_TEXT = 900  # leaves room for what the ids of tasks and depots add
+NEEDS_FIRST_DATE = "a date needs the setting first date"
 
 
 class Absence(NamedTuple):
     weekdays: set[int]
     days: set[int]
-
-
-class Identity(NamedTuple):
-    id: str
-    name: str
-    address: str
-    geocode: tuple[float, float]  # latitude, longitude
 
 
 class Contact(NamedTuple):
@@ -45,11 +36,11 @@ class Lookup(Generic[T]):
     def __init__(self, entries: Iterable[tuple[str, T]]) -> None:
         self._found: list[dict[str, list[T]]] = [{}, {}]
         for name, value in entries:
-            for names, spelling in zip(self._found, (name, _loose(name)), strict=True):
+            for names, spelling in zip(self._found, (name, loose(name)), strict=True):
                 names.setdefault(spelling, []).append(value)
 
     def all(self, name: str) -> list[T]:
-        return self._found[0].get(name) or self._found[1].get(_loose(name), [])
+        return self._found[0].get(name) or self._found[1].get(loose(name), [])
 
 
 @dataclass(slots=True)
@@ -69,7 +60,7 @@ class Context:
         """With the dates that are no day of the plan."""
         given, absence, calendar = self.dates.days(cell), Absence(set(), set()), self.calendar
         if given.dates and self.needs_first_date:
-            raise ValueError("a date needs the setting first date")
+            raise ValueError(NEEDS_FIRST_DATE)
         for from_monday, week in given.weekdays:
             if (weekday := self.weekday(from_monday)) is None:
                 continue
@@ -93,43 +84,8 @@ class Context:
             raise ValueError(f"there is no week {week}: the plan has {weeks}")
         return (week - 1) * self.calendar.week_length + weekday
 
-    def read_hours(self, row: Row, default: Span) -> list[tuple[str, tuple[Span, ...]]]:
-        """By weekday, each with the qualifier of its column. A closed day has no span."""
-        usual = row.read("hours", spans)
-        hours = [("", (default,) if usual is None else usual)] * self.calendar.week_length
-        for qualifier in row.table.qualifiers("hours"):
-            own = row.read("hours", spans, qualifier)
-            if own is not None and (weekday := self.weekday(int(qualifier))) is not None:
-                hours[weekday] = qualifier, own
-        return hours
-
     def dimension(self, unit: str) -> str:
         return f"{unit} load" if unit in (TIME, DISTANCE) else unit
-
-
-def read_identity(row: Row, taken: dict[str, Row]) -> Identity:
-    """Its fields are blank where the row is faulty."""
-    column = "id" if row.table.has("id") else "name"
-    row.name_owner(as_text(row.raw("name") or row.raw("id")).strip())
-    if row.table.overflows(row):
-        row.fault(
-            "",
-            f"it has more cells than the header; put quotes round any with {row.table.delimiter!r}",
-        )
-        return Identity("", "", "", (0.0, 0.0))
-    name = row.read("name", _text) if column == "id" else None
-    own = row.require(column, _text) or ""
-    if own and (first := taken.setdefault(unicodedata.normalize("NFC", own), row)) is not row:
-        advice = "" if column == "id" else "; add an id column to tell them apart"
-        row.fault(column, f"row {first.number} has the same {column}, {quote(own)}{advice}")
-    apart = row.table.has("latitude") and row.table.has("longitude")
-    if apart and row.raw("coordinates") is None:
-        latitude = row.require("latitude", partial(degrees, hemispheres="NS", most=90))
-        longitude = row.require("longitude", partial(degrees, hemispheres="EW", most=180))
-        geocode = latitude or 0.0, longitude or 0.0
-    else:
-        geocode = row.require("coordinates", coordinates) or (0.0, 0.0)
-    return Identity(own, name or own, row.read("address", _text) or "", geocode)
 
 
 def add_windows(windows: Any, hours: Sequence[tuple[Span, ...]]) -> None:
@@ -146,15 +102,8 @@ def unique(name: str, taken: Any) -> str:
     return name
 
 
-def _text(cell: Cell) -> str:
-    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-        raise ValueError("the spreadsheet has made a date or a time of it; format the cell as text")
-    if len(text := as_text(cell)) > _LONGEST_TEXT:
-        raise ValueError(f"it has {len(text):,} characters, and may have {_LONGEST_TEXT}")
-    return text
-
-
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
+    """Gives the spelling by which two names are taken to be the same."""
     spelling = " ".join(
         unicodedata.normalize("NFKC", name).replace("\u2019", "'").casefold().split()
     )

@@ -5,42 +5,34 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ndd.v1.model_pb2 import Job, Model, Profile
+from ndd.v1.model_pb2 import Job, Model
 from ndd_client.sheets.context import (
     TIME,
     Absence,
     Contact,
     Context,
-    Identity,
     Lookup,
     add_windows,
-    read_identity,
+    loose,
 )
 from ndd_client.sheets.current_days import Current, CurrentReader
-from ndd_client.sheets.days import Frequency, frequency
+from ndd_client.sheets.cycles import Cycle, CycleReader
 from ndd_client.sheets.faults import quote
 from ndd_client.sheets.grids import Cell, Spoilt, clean
-from ndd_client.sheets.hours import ALL_DAY, Span
-from ndd_client.sheets.tables import Row, as_text
+from ndd_client.sheets.hours import ALL_DAY, DAY, Span, joined
+from ndd_client.sheets.hours_columns import HoursReader, Week
+from ndd_client.sheets.identities import Identity, IdentityReader
+from ndd_client.sheets.tables import Column, Row, Table, as_text
+from ndd_client.sheets.units import MINUTES_IN
 from ndd_client.sheets.vehicles import Vehicle
 
-FREQUENCIES = {
-    Frequency(1): Profile.ONCE_A_WEEK,
-    Frequency(2): Profile.TWICE_A_WEEK,
-    Frequency(3): Profile.THREE_TIMES_A_WEEK,
-    Frequency(4): Profile.FOUR_TIMES_A_WEEK,
-    Frequency(5): Profile.FIVE_TIMES_A_WEEK,
-    Frequency(6): Profile.SIX_TIMES_A_WEEK,
-    Frequency(7): Profile.SEVEN_TIMES_A_WEEK,
-    Frequency(1, weeks_apart=2): Profile.EVERY_SECOND_WEEK,
-    Frequency(1, weeks_apart=4): Profile.ONCE_A_MONTH,
-}
+_LONG_VISIT = 4 * 60
 
 
 class Customer(NamedTuple):
     row: Row
     identity: Identity
-    frequency: Frequency
+    cycle: Cycle
     minutes: float
     deliveries: dict[str, float]  # by unit
     collections: dict[str, float]
@@ -53,8 +45,16 @@ class Customer(NamedTuple):
 
 
 class CustomerReader:
-    def __init__(self, context: Context, fleet: Sequence[Vehicle], has_baseline: bool) -> None:
-        self.taken: dict[str, Row] = {}
+    def __init__(
+        self, table: Table, context: Context, fleet: Sequence[Vehicle], has_baseline: bool
+    ) -> None:
+        self._identities, self._cycles = IdentityReader(table), CycleReader(table, context)
+        self._hours = HoursReader(table, context, ALL_DAY)
+        unit = MINUTES_IN[table.unit("minutes") or "minutes"]
+        self._minutes = partial(context.amounts.duration, unit_minutes=unit)
+        self._worked = _weekdays_worked(fleet, context)
+        shifts = (span for vehicle in fleet for own in vehicle.hours for span in own)
+        self._first_start = min((start for start, _ in shifts), default=0)
         self._context, self._fleet = context, fleet
         names = [(n, each) for each in fleet for n in dict.fromkeys(each.identity[:2])]
         self._vehicles = Lookup(names)
@@ -62,15 +62,19 @@ class CustomerReader:
 
     def read(self, row: Row) -> Customer:
         context, amounts = self._context, self._context.amounts
-        identity = read_identity(row, self.taken)
+        identity = self._identities.read(row)
         if row.table.overflows(row):
             row.cells = []
-        minutes = row.read("minutes", partial(amounts.duration, unit_minutes=1)) or 0.0
+        minutes = self._read_minutes(row)
         closed = context.read_absence(row, "closed")
-        starts = self._read_starts(row, minutes)
+        hours, closed_days = self._hours.read(row)
+        starts = self._starts(row, hours, minutes)
+        closed.days.update(closed_days)
         closed.weekdays.update(weekday for weekday, own in enumerate(starts) if not own)
+        closed.weekdays.update(row.read("open days", self._other_weekdays) or ())
         allowed = row.read("vehicles", self._allowed_vehicles) or []
-        how_often = self._read_frequency(row, closed, allowed or self._fleet)
+        worked = _weekdays_worked(allowed, context) if allowed else self._worked
+        cycle = self._cycles.read(row, identity, len(worked - closed.weekdays))
         deliveries, collections = (
             {
                 unit: amount
@@ -79,37 +83,60 @@ class CustomerReader:
             }
             for column in ("deliver", "collect")
         )
-        current = self._current.read(row, how_often.weeks_apart)
+        current = self._current.read(row, cycle.weeks_apart)
         return Customer(
-            *(row, identity, how_often, minutes, deliveries, collections, starts, closed),
+            *(row, identity, cycle, minutes, deliveries, collections, starts, closed),
             vehicles=[each.identity.id for each in allowed],
             penalty=row.read("penalty", amounts.number),
             current=current,
             contact=Contact(identity.name, _remarks(row, "phone"), _remarks(row, "notes")),
         )
 
-    def _read_starts(self, row: Row, minutes: float) -> list[tuple[Span, ...]]:
-        hours = self._context.read_hours(row, ALL_DAY)
-        starts = {
-            column: tuple((start, end - minutes) for start, end in own if end - minutes >= start)
-            for column, own in hours
-        }
-        for column, own in dict(hours).items():
-            if len(starts[column]) < len(own):
-                report = row.warn if starts[column] else row.fault
-                report("hours", f"a span is too short for a visit of {minutes:g} minutes", column)
-        return [starts[column] for column, _ in hours]
+    def _read_minutes(self, row: Row) -> float:
+        minutes, table = row.read("minutes", self._minutes) or 0.0, row.table
+        if minutes >= _LONG_VISIT and not (table.is_exact("minutes") or table.unit("minutes")):
+            advice = f"if it counts seconds, add {table.flag(Column('minutes'), 'minutes seconds')}"
+            row.warn_once("minutes", f"it is read as {minutes:g} minutes; {advice}", kind="long")
+        return minutes
 
-    def _read_frequency(self, row: Row, closed: Absence, fleet: Sequence[Vehicle]) -> Frequency:
-        calendar, found = self._context.calendar, row.read("frequency", frequency) or Frequency(1)
-        week = calendar.week_length
-        if not found.visits:
-            days = set(range(week)) - closed.weekdays
-            worked = [day for day in days if any(day not in each.off.weekdays for each in fleet)]
-            found = Frequency(len(worked) or 1)
-        if found.visits > week:
-            row.fault("frequency", f"{found.visits} visits do not fit in {week} working days")
-        return found
+    def _starts(self, row: Row, hours: Week, minutes: float) -> list[tuple[Span, ...]]:
+        def fitting(own: tuple[Span, ...]) -> tuple[Span, ...]:
+            return tuple((start, end - minutes) for start, end in own if end - minutes >= start)
+
+        starts = {own: fitting(own) for _, own in hours}
+        too_short = [(column, own) for column, own in hours if len(starts[own]) < len(own)]
+        for (field, qualifier), own in dict(too_short).items():
+            # A week's hours in one cell leave the other days.
+            is_left = any(starts[other] for column, other in hours if column == (field, qualifier))
+            report = row.warn if starts[own] or is_left else row.fault
+            report(field, f"a span is too short for a visit of {minutes:g} minutes", qualifier)
+        result = [starts[own] for _, own in hours]
+        if any(
+            end - DAY > self._first_start
+            for own in starts.values()
+            for _, end in own
+            if end < ALL_DAY[1]
+        ):
+            return self._with_mornings(result)
+        return result
+
+    def _with_mornings(self, starts: list[tuple[Span, ...]]) -> list[tuple[Span, ...]]:
+        """A night that lasts until the vehicles start is open to the next day's routes too."""
+        is_round = len(starts) == 7 or len(set(starts)) == 1
+        nights = [starts[-1] if is_round else (), *starts[:-1]]
+        return [
+            joined([*own, *((0, end - DAY) for _, end in night if DAY < end < ALL_DAY[1])])
+            for night, own in zip(nights, starts, strict=True)
+        ]
+
+    def _other_weekdays(self, cell: Cell) -> set[int]:
+        if loose(as_text(cell)) in ("any", "all", "daily", "every day"):
+            return set()
+        days = self._context.dates.days(cell)
+        if days.dates or not days.weekdays or any(week for _, week in days.weekdays):
+            raise ValueError(f"expected weekdays, such as Mon-Wed, Fri, not {quote(cell)}")
+        named = {self._context.weekday(day) for day, _ in days.weekdays}
+        return {day for day in range(self._context.calendar.week_length) if day not in named}
 
     def _allowed_vehicles(self, cell: Cell) -> list[Vehicle]:
         text = as_text(cell)
@@ -119,6 +146,11 @@ class CustomerReader:
         if unknown := [name for name in names if name and not self._vehicles.all(name)]:
             raise ValueError(f"there is no vehicle {' or '.join(map(quote, unknown))}")
         return [each for name in names for each in self._vehicles.all(name)]
+
+
+def _weekdays_worked(fleet: Sequence[Vehicle], context: Context) -> set[int]:
+    week = range(context.calendar.week_length)
+    return {day for day in week if any(day not in each.off.weekdays for each in fleet)}
 
 
 def _remarks(row: Row, field: str) -> str:
@@ -150,7 +182,7 @@ def add_customer(
     )
     location.geocode.latitude, location.geocode.longitude = latitude, longitude
     job = model.jobs.add(id=own, penalty=penalty if customer.penalty is None else customer.penalty)
-    job.profile.frequencyType = FREQUENCIES[customer.frequency]
+    customer.cycle.set_on(job)
     if customer.vehicles:
         job.vehicleRelations.type = Job.VehicleRelation.INCLUSIVE
         job.vehicleRelations.vehicleIds.extend(customer.vehicles)

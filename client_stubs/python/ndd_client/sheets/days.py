@@ -1,13 +1,17 @@
-"""Weekdays, dates and frequencies as people write them."""
+"""Weekdays and dates as people write them."""
 
+import copy
 import datetime
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from ndd_client.calendar import MONTHS, WEEKDAYS
+from ndd_client.sheets.cells import Cell, narrow
 from ndd_client.sheets.faults import quote
-from ndd_client.sheets.grids import Cell
+from ndd_client.sheets.frequencies import Frequency, frequency
+
+__all__ = ["Dates", "Days", "Frequency", "frequency", "run_of_weekdays", "weekday_of"]
 
 _DASH = r"\s*(?:[-\u2010-\u2015]|\.\.|\bto\b|\buntil\b)\s*"
 _MONTH = "|".join(f"{name[:3].lower()}[a-z]*" for name in MONTHS)
@@ -26,19 +30,8 @@ _ITEM = re.compile(
     rf"|(?P<weekday>[a-z]+)\.?(?:{_DASH}(?P<last_weekday>[a-z]+)\.?)?"
     r"|(?P<other>[^\s,;/&+()]+)"
 )
+_TIME_OF_DAY = re.compile(r"(?<=\d)[ T]\d\d?:\d\d[-+:.\d ]*(?:Z|UTC|[AP]M)?$", re.IGNORECASE)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
-_COUNTS = {"once": 1, "twice": 2, "thrice": 3, "one": 1, "two": 2, "three": 3, "four": 4}
-_COUNTS |= {"five": 5, "six": 6, "seven": 7, **{str(n): n for n in range(1, 8)}}
-_FORTNIGHTLY = (
-    r"fortnightly|(once )?(a|per|every) fortnight|every (2|two) weeks"
-    r"|every (other|second|2nd) week|2 weekly"
-)
-_MONTHLY = r"monthly|(once |1 ?x? )?(a|per|every) month|every (4|four) weeks|(4|four) weekly"
-
-
-class Frequency(NamedTuple):
-    visits: int  # a week; 0 for every open day
-    weeks_apart: int = 1
 
 
 class Days(NamedTuple):
@@ -54,34 +47,15 @@ def weekday_of(word: str) -> int | None:
     return {"weds": 2}.get(word)
 
 
-def frequency(cell: Cell) -> Frequency:
-    text = " ".join(re.sub(r"[_/-]", " ", str(cell).casefold().replace("\xd7", "x")).split())
-    text = re.sub(r"^(\d)[.,]0+$", r"\1", text) if not str(cell).startswith("-") else "-"
-    if text in ("daily", "every day", "each day"):
-        return Frequency(0)
-    if text in ("weekly", "every week"):
-        return Frequency(1)
-    for pattern, weeks in (_FORTNIGHTLY, 2), (_MONTHLY, 4):
-        if re.fullmatch(pattern, text):
-            return Frequency(1, weeks)
-    found = re.fullmatch(
-        r"([a-z]+|\d) ?(?:x|times?|days?|visits?)?(?: ?(?:a |per )?(?:week(?:ly)?|wk))?", text
-    )
-    if found and found[1] in _COUNTS:
-        return Frequency(_COUNTS[found[1]])
-    if text in ("biweekly", "bi weekly", "bimonthly", "bi monthly"):
-        raise ValueError(f"{quote(cell)} is ambiguous; write twice a week, fortnightly or monthly")
-    raise ValueError(
-        "expected weekly, a number of visits a week, daily, fortnightly or monthly, "
-        f"not {quote(cell)}"
-    )
+def run_of_weekdays(first: int, last: int) -> list[int]:
+    return [(first + step) % 7 for step in range((last - first) % 7 + 1)]
 
 
 class Dates:
     """It learns from all of a file's texts whether the day or the month comes first."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        found = [m for text in set(texts) for m in _NUMERIC.finditer(text)]
+        found = [m for text in set(texts) for m in _NUMERIC.finditer(narrow(text))]
         day_first, month_first = (any(int(m[at]) > 12 for m in found) for at in (1, 3))
         self._day_first = None if day_first == month_first else day_first
         self.first: datetime.date | None = None  # a date with no year is the next from this on
@@ -92,7 +66,7 @@ class Dates:
         if re.fullmatch(r"[3-7]\d{4}(\.0)?", str(cell)):  # a date that has lost its format
             return Days([], [_SPREADSHEET_EPOCH + datetime.timedelta(float(str(cell)))])
         days, weekless, weeks = Days([], []), list[int](), list[int | None]()
-        for item in _ITEM.finditer(" ".join(str(cell).casefold().split())):
+        for item in _ITEM.finditer(" ".join(narrow(str(cell)).casefold().split())):
             if item["date"]:
                 first = self._date(item["date"])
                 span = (self._date(item["last_date"] or item["date"]) - first).days
@@ -112,6 +86,17 @@ class Dates:
         if weeks and not days.weekdays:
             raise ValueError(f"{quote(cell)} names a week, but no weekday in it")
         return days
+
+    def past(self, cell: Cell) -> datetime.date:
+        """Reads one date, with any time of day. With no year, it is the last before `first`."""
+        if isinstance(cell, str):
+            cell = _TIME_OF_DAY.sub("", narrow(cell))
+        a_year_ago = copy.copy(self)
+        a_year_ago.first = self.first and self.first - datetime.timedelta(365)
+        given = a_year_ago.days(cell)
+        if given.weekdays or len(given.dates) != 1:
+            raise ValueError(f"expected one date, such as 2027-02-09, not {quote(cell)}")
+        return given.dates[0]
 
     def _date(self, text: str) -> datetime.date:
         names, numbers = re.findall(r"(?<!\d)[a-z]{2,}", text), re.findall(r"\d+", text)
@@ -161,4 +146,4 @@ def _weekdays(item: re.Match[str], cell: Cell) -> list[int]:
         raise ValueError(
             f"{quote(item[0])} in {quote(cell)} is no weekday or date; write Mon or 2027-03-17"
         )
-    return [(first + step) % 7 for step in range((last - first) % 7 + 1)]
+    return run_of_weekdays(first, last)

@@ -1,7 +1,7 @@
 """What is wrong in a spreadsheet, and where."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from ndd.v1.request_pb2 import SolveRequest
@@ -49,6 +49,14 @@ class Report:
     def __init__(self) -> None:
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
+        self._repeats: dict[Hashable, tuple[int, Fault, int]] = {}  # place, first and count
+
+    def add_once(self, findings: list[Fault], kind: Hashable, finding: Fault) -> None:
+        """What holds for many rows is said of the first, with a count of the others."""
+        at, first, count = self._repeats.get(kind, (len(findings), finding, 0))
+        more = f" (and so in {count:,} more row{'s' * (count > 1)})" if count else ""
+        findings[at : at + 1] = [replace(first, message=first.message + more)]
+        self._repeats[kind] = at, first, count + 1
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -13,7 +13,7 @@ from ndd_client.sheets.context import Context, Lookup
 from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, SheetError, quote
 from ndd_client.sheets.formulas import unguarded
-from ndd_client.sheets.grids import Cell, Source, clean, open_file, read_grids
+from ndd_client.sheets.grids import Cell, File, Grid, Source, clean, open_file, read_grids
 from ndd_client.sheets.tables import Row, Table, as_text, key
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ def read_plan(
     An `old` plan goes by the days' numbers, and keeps whatever the model no longer has.
     """
     report, opened = Report(), open_file(file)
-    grids = read_grids(opened, encoding, STOPS.merit, report)
+    grids = read_plan_grids(opened, encoding, report, "stops")
     stops = [grid for grid in grids if key(grid.name) == "stops"] or grids
     if len(stops) != 1:
         raise SheetError([Fault('there is no sheet "Stops"', opened.name)])
@@ -57,6 +57,16 @@ def read_plan(
         TaskSequence(vehicleId=vehicle, dayIndex=day, taskId=reader.with_loading(own))
         for (day, vehicle), own in routes.items()
     ]
+
+
+def read_plan_grids(file: File, encoding: str | None, report: Report, *names: str) -> list[Grid]:
+    """Opens the sheets of these names, or else the only one that has anything in it."""
+    grids = read_grids(file, encoding, STOPS.merit, report, lambda name: key(name) in names)
+    if len(filled := [grid for grid in grids if grid.rows or grid.is_unread]) != 1:
+        return grids
+    if filled[0].is_unread:
+        return [grid for grid in read_grids(file, encoding, STOPS.merit, report) if grid.rows]
+    return filled
 
 
 def is_only_standing(row: Row) -> bool:

@@ -1,6 +1,6 @@
 """Turns a planner's sheets into a request, and the server's findings back into cells."""
 
-import contextlib
+import itertools
 import math
 import re
 from collections import defaultdict
@@ -12,25 +12,22 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd_client.calendar import Calendar
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.amounts import Amounts, decimal_marks, yes_or_no
+from ndd_client.sheets.choices import Choice, check_choices, with_choices
 from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
 from ndd_client.sheets.context import DISTANCE, TIME, Contact, Context, unique
 from ndd_client.sheets.current_days import Current
 from ndd_client.sheets.customers import Customer, CustomerReader, add_customer
-from ndd_client.sheets.days import Dates, frequency
+from ndd_client.sheets.cycles import usual_weeks
+from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, SheetError, quote
-from ndd_client.sheets.grids import Grid, Source, clean, open_file, read_grids
+from ndd_client.sheets.finding import find_grids
+from ndd_client.sheets.grids import Grid, Source
 from ndd_client.sheets.matches import warn_of_unchecked_matches
 from ndd_client.sheets.settings import Settings
-from ndd_client.sheets.tables import Row, Table, key, synonyms
-from ndd_client.sheets.vehicles import VEHICLE_CLASS, Vehicle, add_depots, add_vehicle, read_vehicle
+from ndd_client.sheets.tables import Column, Row, Table
+from ndd_client.sheets.units import NO_UNIT, more_exact
+from ndd_client.sheets.vehicles import VEHICLE_CLASS, Vehicle, add_depots, add_vehicle, read_fleet
 
-_SHEETS = synonyms(
-    {
-        "Customers": "customer,clients,jobs",
-        "Vehicles": "vehicle,vans,fleet",
-        "Settings": "setting,options",
-    }
-)
 _AMOUNTS = (
     "minutes",
     "deliver",
@@ -42,11 +39,16 @@ _AMOUNTS = (
     "cost per km",
     "cost per hour",
 )
+_DATES = ("closed", "off", "current days", "last visit")
 _DAY_MINUTES = 48 * 60
 # The column behind each part of a path, the most telling first.
 _COLUMNS = {
     "geocode": "latitude",
     "penalty": "penalty",
+    "minGapDays": "min gap",
+    "maxGapDays": "max gap",
+    "daysSinceVisit": "last visit",
+    "togetherId": "site",
     "profile": "frequency",
     "windows": "hours",
     "vehicleRelations": "vehicles",
@@ -62,7 +64,8 @@ _COLUMNS = {
     ".name": "name",
     "": "id",
 }
-_IN_PLACE_OF = {"latitude": "coordinates", "id": "name", "name": "id"}
+_IN_PLACE_OF = {"latitude": "coordinates", "id": "name", "name": "id", "hours": "opens"}
+_IN_PLACE_OF |= {"min gap": "frequency", "max gap": "frequency", "frequency": "max gap"}
 _OWN_CHOICES = ("skipCost", "coverLeave", "spreadOverWeekend")
 _SETTINGS = {"periodLength": "weeks", "holidays": "holidays", "firstDate": "first date"}
 
@@ -74,6 +77,7 @@ class Sheets:
         self.request = SolveRequest()
         self.calendar = calendar
         self.warnings: tuple[Fault, ...] = ()
+        self.readings: tuple[str, ...] = ()  # A line for each sheet says how its columns were read.
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)  # by the list in the request
         self.contacts: dict[str, Contact] = {}  # These two are by customer's id.
         self.current: dict[str, Current] = {}
@@ -96,7 +100,9 @@ class Sheets:
         if index is not None and int(index) < len(self.rows[part]):
             row = self.rows[part][int(index)]
             column = next(column for word, column in _COLUMNS.items() if word in path)
-            column = column if row.table.has(column) else _IN_PLACE_OF.get(column, "")
+            other = _IN_PLACE_OF.get(column, "")
+            if not row.table.has(column) or (not row.is_filled(column) and row.is_filled(other)):
+                column = other
             return row.at(column, message)
         if self._settings.has(name := _SETTINGS.get(field, field or part)):
             return self._settings.at(name, message)
@@ -111,36 +117,35 @@ def read_sheets(
     encoding: str | None = None,
     has_baseline: bool = False,
     standing_days: bool = False,
+    columns: Iterable[str] = (),
     **settings: Any,
 ) -> Sheets:
     """From a workbook, or from a CSV file of customers and one of vehicles.
 
-    Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. With
+    Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. Each of
+    `columns`, such as `"Dwell=minutes"` or `"Shop=ignore"`, says what a header means. With
     `has_baseline`, the current days are left to `read_baseline`. With that or `standing_days`, the
     request has `skipCost`, `coverLeave` and `spreadOverWeekend`, as on the command line. Raises
     SheetError with every fault.
     """
     report = Report()
-    grids = _find_grids(file, vehicles, encoding, report)
-    tables = [
-        Table(grids[n], layout, report)
-        for n, layout in (("Customers", CUSTOMERS), ("Vehicles", VEHICLES))
-    ]
+    choices = [Choice(text, Fault("", "--column")) for text in columns]
+    layouts = with_choices(CUSTOMERS, choices), with_choices(VEHICLES, choices)
+    grids = find_grids(file, vehicles, layouts, encoding, report)
+    given = Settings(grids.get("Settings"), settings, report)
+    tables = _tables(grids, [*given.choices, *choices], report)
     for table in tables:
         warn_of_unchecked_matches(table)
-    given = Settings(grids.get("Settings"), settings, report)
     context = _context(tables, given)
-    taken: dict[str, Row] = {}
-    fleet = [read_vehicle(row, context, taken) for row in tables[1].rows if tables[1].is_whole]
-    reader = CustomerReader(context, fleet, has_baseline)
-    if not tables[1].is_whole:  # its names cannot be checked
-        tables[0].positions.pop(("vehicles", ""), None)  # type: ignore[call-overload]  # as a Column
+    fleet = read_fleet(tables[1], context) if tables[1].is_whole else []
+    reader = CustomerReader(tables[0], context, fleet, has_baseline)
     customers = [reader.read(row) for row in tables[0].rows if tables[0].is_whole]
     for table in tables:
+        table.warn_of_faulty_columns()
         if table.is_whole and not table.rows:
             report.faults.append(Fault(f"there is no {table.noun} below the header", table.name))
     sheets = Sheets(context.calendar, given, (tables[0].name, tables[1].name))
-    _set_up(sheets.request.model, context, given, tables, report)
+    _set_up(sheets.request.model, context, given, report)
     given.set_options(sheets.request, context.amounts)
     fleet = [each for each in fleet if each.row.is_sound]
     sound = {each.identity.id for each in fleet}
@@ -154,59 +159,61 @@ def read_sheets(
     if not (standing_days or has_baseline):
         sheets.do_without(filter(sheets.chose, _OWN_CHOICES))
     sheets.warnings = tuple(report.warnings)
+    sheets.readings = tuple(table.reading() for table in tables)
     if report.faults:
         raise SheetError(report.faults, report.warnings, sheets if fleet and customers else None)
     return sheets
 
 
-def sheet_kind(name: str) -> str:
-    """Such as Vehicles for a sheet named Fleet. It is empty for a sheet that is left out."""
-    return _SHEETS.get(key(name), "")
+def _tables(grids: Mapping[str, Grid], choices: Sequence[Choice], report: Report) -> list[Table]:
+    """Gives the customers and the vehicles, whose capacities show which columns are loads."""
+    fleet = Table(grids["Vehicles"], with_choices(VEHICLES, choices), report)
+    layout = with_choices(CUSTOMERS, choices)._replace(units=fleet.qualifiers("capacity"))
+    customers = Table(grids["Customers"], layout, report)
+    check_choices(choices, (customers, fleet), report)
+    if not fleet.is_whole:  # Its names cannot be checked.
+        customers.move(Column("vehicles"), None)
+    _match_units(customers, fleet)
+    return [customers, fleet]
 
 
-def _find_grids(
-    file: Source, vehicles: Source | None, encoding: str | None, report: Report
-) -> dict[str, Grid]:
-    found: dict[str, Grid] = {}
-    for source, wanted, layout in (file, "Customers", CUSTOMERS), (vehicles, "Vehicles", VEHICLES):
-        if source is None:
-            continue
-        opened = open_file(source)
-        grids = read_grids(opened, encoding, layout.merit, report)
-        filled = [grid for grid in grids if grid.rows] or grids[:1]
-        named = {sheet_kind(grid.name): grid for grid in reversed(grids) if opened.is_workbook}
-        if wanted not in named and len(filled) == 1 and (not opened.is_workbook or "" in named):
-            named[wanted] = filled[0]
-        used = {n: g for n, g in named.items() if n and (source is file or n == wanted)}
-        found |= used
-        if others := [
-            grid.name for grid in filled if not any(grid is each for each in used.values())
-        ]:
-            report.warnings.append(
-                Fault(f"these sheets are left out: {', '.join(others)}", opened.name)
-            )
-        if wanted not in used:
-            report.faults.append(Fault(f"there is no sheet {quote(wanted)}", opened.name))
-        elif vehicles is None and "Vehicles" not in found:
-            message = 'there are no vehicles; add a sheet "Vehicles", or give --vehicles FILE'
-            report.faults.append(Fault(message, opened.name))
-    report.raise_faults()
-    return found
+def _match_units(customers: Table, fleet: Table) -> None:
+    """A load with no capacity, beside a capacity with no load, is most likely one thing."""
+    bounded = set(fleet.qualifiers("capacity"))
+    carried = {*customers.qualifiers("deliver"), *customers.qualifiers("collect")}
+    unused, unbounded = sorted(bounded - carried), sorted(carried - bounded)
+    for capacity, load in itertools.product(unused, unbounded):
+        is_clear = NO_UNIT not in (capacity, load) or len(unused) == len(unbounded) == 1
+        if (
+            is_clear
+            and capacity in unused
+            and load in unbounded
+            and (unit := more_exact(capacity, load))
+        ):
+            column = Column("capacity", capacity)
+            fleet.warn(column, f"it is taken to bound the customers' load in {unit}")
+            fleet.move(column, Column("capacity", unit))
+            for field in "deliver", "collect":
+                customers.move(Column(field, load), Column(field, unit))
+            unused.remove(capacity)
+            unbounded.remove(load)
+    if unused and unbounded:
+        message = (
+            f"no customer has {quote(unused[0])}, and no capacity bounds {quote(unbounded[0])}"
+        )
+        fleet.report.warnings.append(Fault(message, fleet.name))
 
 
 def _context(tables: Sequence[Table], settings: Settings) -> Context:
-    dated = [text for table in tables for text in table.texts("closed", "off", "current days")]
-    dates, weeks = Dates([*dated, *settings.texts()]), 1
-    for text in set(tables[0].texts("frequency")):
-        with contextlib.suppress(ValueError):  # its row will say so
-            weeks = max(weeks, frequency(clean(text)).weeks_apart)
+    dated = [text for table in tables for text in table.texts(*_DATES)]
+    dates = Dates([*dated, *settings.texts()])
     marks = decimal_marks(text for table in tables for text in table.texts(*_AMOUNTS))
     if not marks:  # coordinates are often pasted from elsewhere, so alone they settle nothing
         usual = {",": ".", ";": ",", "\t": ".,"}.get(tables[0].delimiter, "")
         marks = {m for text in tables[0].texts("latitude") for m in ".," if m in text} & set(usual)
     units = [unit for field in ("deliver", "collect") for unit in tables[0].qualifiers(field)]
     return Context(
-        settings.calendar(dates, weeks),
+        settings.calendar(dates, usual_weeks(tables[0])),
         dates,
         Amounts(marks.pop() if len(marks) == 1 else None),
         [*dict.fromkeys([*units, *tables[1].qualifiers("capacity")])],
@@ -214,9 +221,7 @@ def _context(tables: Sequence[Table], settings: Settings) -> Context:
     )
 
 
-def _set_up(
-    model: Model, context: Context, settings: Settings, tables: Sequence[Table], report: Report
-) -> None:
+def _set_up(model: Model, context: Context, settings: Settings, report: Report) -> None:
     config, calendar = model.dimensions, context.calendar
     config.weekLength, config.periodLength = calendar.week_length, calendar.period_length
     if calendar.first_date:
@@ -237,12 +242,6 @@ def _set_up(
     )
     for unit in context.units:
         config.capacityDimensions.add(id=context.dimension(unit), units=unit)
-    bounded = set(tables[1].qualifiers("capacity"))
-    carried = {*tables[0].qualifiers("deliver"), *tables[0].qualifiers("collect")}
-    if bounded - carried and carried - bounded:  # most likely one unit, spelt in two ways
-        unused, unbounded = quote(min(bounded - carried)), quote(min(carried - bounded))
-        message = f"no customer has {unused}, and no capacity bounds {unbounded}"
-        report.warnings.append(Fault(message, tables[1].name))
     road = model.vehicleClasses.add(id=VEHICLE_CLASS)
     for dimension in (TIME, DISTANCE):
         road.attributes.add(dimensionId=dimension, transitGeneratorId=f"roadnetwork_{dimension}")

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd_client.calendar import WEEKDAYS, Calendar
 from ndd_client.sheets.amounts import Amounts, yes_or_no
+from ndd_client.sheets.choices import Choice
 from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, quote
 from ndd_client.sheets.grids import Cell, Grid, Spoilt, clean
@@ -27,6 +28,7 @@ _NAMES = synonyms(
         "first date": "start date,first day",
         "holidays": "holiday,bank holidays,public holidays",
         "reloads": "reload",
+        "column": "columns",
         **dict.fromkeys([*_OPTIONS, *_OF_BASELINE], ""),
         "timeLimitSeconds": "time limit",
         "balanceDimensionId": "balance dimension",
@@ -47,6 +49,7 @@ class Settings:
     def __init__(self, grid: Grid | None, given: Mapping[str, Any], report: Report) -> None:
         self._report = report
         self._entries: dict[str, _Entry] = {}
+        self.choices: list[Choice] = []
         for name, entry in _entries(grid) if grid else ():
             self._add(name, entry)
         for name, value in given.items():
@@ -141,6 +144,11 @@ class Settings:
             near = difflib.get_close_matches(key(name), _NAMES, n=1)
             hint = f"; did you mean {quote(_NAMES[near[0]])}?" if near else ""
             self._report.faults.append(at(f"there is no such setting{hint}"))
+        elif known == "column":
+            texts = [*map(as_text, entry.cells)]
+            is_pair = len(texts) == 2 and "=" not in texts[0]  # Theirs and ours have a cell each.
+            texts = ["=".join(texts)] if is_pair else texts
+            self.choices += [Choice(text, entry.place) for text in texts]
         elif known == "holidays" and known in self._entries:
             self._entries[known].cells.extend(entry.cells)
         elif known in self._entries:
@@ -153,7 +161,8 @@ def _entries(grid: Grid) -> Iterator[tuple[str, _Entry]]:
     """A row holds a name and its value. Or one row has the names, and those below the values."""
     rows = [(number, [*map(clean, cells)]) for number, cells in grid.rows]
     for at, (number, names) in enumerate(rows):
-        if sum(key(as_text(name)) in _NAMES for name in names) > 1:
+        known = [_NAMES[own] for name in names if (own := key(as_text(name))) in _NAMES]
+        if len(known) > 1 and known[0] != "column":
             for column, name in enumerate(names):
                 cells = [
                     c[column] for _, c in rows[at + 1 :] if c[column:] and c[column] is not None

@@ -1,138 +1,150 @@
 """Finds the header in a grid, and gives the rows below it by column."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
+from ndd_client.sheets import records
+from ndd_client.sheets.cells import Cell, Grid, Spoilt, as_text, clean
+from ndd_client.sheets.contents import is_placeholder
 from ndd_client.sheets.faults import Fault, Report, quote
-from ndd_client.sheets.grids import Cell, Grid, Spoilt, clean
+from ndd_client.sheets.headers import IGNORE, Column, Layout, Meaning, Rank, key, synonyms, words
+from ndd_client.sheets.matching import Matching, in_words
+
+__all__ = ["Column", "Layout", "Row", "Table", "as_text", "key", "synonyms", "words"]
 
 T = TypeVar("T")
 
 _HEADER_WITHIN = 50  # rows
-
-
-class Column(NamedTuple):
-    field: str
-    qualifier: str = ""  # a unit or a weekday
-
-
-class Layout(NamedTuple):
-    """What one kind of sheet may have."""
-
-    noun: str  # of a row's owner
-    understand: Callable[[str], Column | None]  # a header
-    needed: Sequence[Sequence[str]]  # one field of each
-    repeatable: Sequence[str] = ()  # Further columns of these fields get a number as qualifier.
-
-    def merit(self, cells: list[Cell]) -> int:
-        return len({self.understand(cell) for cell in cells if isinstance(cell, str)} - {None})
-
-
-def words(text: str) -> list[str]:
-    """Without case, accents or punctuation. camelCase is two words."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
-
-
-def key(text: str) -> str:
-    return "".join(words(text))
-
-
-def synonyms(fields: Mapping[str, str]) -> dict[str, str]:
-    """From each field's other names, between commas."""
-    return {
-        key(name): field
-        for field, others in fields.items()
-        for name in (field, *others.split(","))
-        if name
-    }
-
-
-def as_text(cell: Cell) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else str(cell)
+_MANY_FAULTS = 3
 
 
 class Table:
     def __init__(self, grid: Grid, layout: Layout, report: Report) -> None:
-        self.name, self.delimiter, self.report, self.noun = (
-            grid.name,
-            grid.delimiter,
-            report,
-            layout.noun,
-        )
+        self.name, self.delimiter, self.report = grid.name, grid.delimiter, report
+        self.noun = layout.noun
+        self.needed = {field for fields in layout.needed for field in fields}
         self.positions: dict[Column, int] = {}
         self.rows: list[Row] = []
         self.is_whole = False
+        self.choices_used: set[str] = set()
+        self._meanings: dict[Column, Meaning] = {}
+        self._qualifiers: dict[str, list[str]] = {}
         if not grid.rows:
             report.faults.append(Fault("it is empty", self.name))
             return
-        at = max(
-            range(min(len(grid.rows), _HEADER_WITHIN)), key=lambda i: layout.merit(grid.rows[i][1])
-        )
-        self._header_row, header = grid.rows[at]
-        self._headers = [as_text(clean(cell)) for cell in header]
-        body = [
-            (n, cells)
-            for n, cells in grid.rows[at + 1 :]
-            if cells != header and not _is_remark(cells)
-        ]
-        self._read_header(layout, body)
+        rows = records.with_merged_values(grid)
+        at = max(range(min(len(rows), _HEADER_WITHIN)), key=lambda i: layout.merit(rows[i][1]))
+        self._header_row = rows[at][0]
+        headers, body = records.below_header(rows[at:], layout)
+        width = 0 if self.delimiter else max((len(cells) for _, cells in body), default=0)
+        self._matching = Matching(headers + [""] * (width - len(headers)), body, layout)
+        self._read_header(layout)
+        needed, named = (self._positions_of(each) for each in (self.needed, {"name", "id"}))
+        body, others = records.split(body, needed, named)
         self.rows = [Row(self, number, cells) for number, cells in body]
+        for number, what in others:
+            report.add_once(report.warnings, (self, what), Fault(what, self.name, number))
+        if hidden := [number for number, _ in body if number in grid.hidden]:
+            count = f"{len(hidden):,} hidden {'rows are' if hidden[1:] else 'row is'}"
+            message = f"{count} read like the others; delete what should not be planned"
+            report.warnings.append(Fault(message, self.name, hidden[0]))
 
     def has(self, field: str) -> bool:
-        return any(column.field == field for column in self.positions)
+        return field in self._qualifiers
 
     def qualifiers(self, field: str) -> list[str]:
-        return [each.qualifier for each in self.positions if each.field == field and each.qualifier]
+        return self._qualifiers.get(field, [])
+
+    def unit(self, field: str, qualifier: str = "") -> str:
+        """Gives what the header says that a bare number counts, if it does."""
+        meaning = self._meanings.get(Column(field, qualifier))
+        return meaning.unit if meaning else ""
+
+    def is_exact(self, field: str, qualifier: str = "") -> bool:
+        return self._meanings[Column(field, qualifier)].rank <= Rank.EXACT
 
     def label(self, column: Column) -> str:
-        return self._label(self.positions[column]) if column in self.positions else ""
+        return self._matching.label(self.positions[column]) if column in self.positions else ""
+
+    def flag(self, column: Column, ours: str) -> str:
+        """Gives the flag that reads this column as something else."""
+        return self._matching.flag(self.positions[column], ours)
+
+    def cells(self, *fields: str) -> Iterator[Cell]:
+        """Gives every cell in these fields' columns."""
+        for column, at in self.positions.items():
+            if column.field in fields:
+                yield from (row.cells[at] for row in self.rows if at < len(row.cells))
 
     def texts(self, *fields: str) -> Iterator[str]:
-        """Every cell of text in these fields' columns."""
-        for column, at in self.positions.items():
-            cells = (row.cells[at] for row in self.rows if at < len(row.cells))
-            yield from (c for c in cells if isinstance(c, str)) if column.field in fields else ()
+        return (cell for cell in self.cells(*fields) if isinstance(cell, str))
 
     def overflows(self, row: "Row") -> bool:
-        return bool(self.delimiter) and len(row.cells) > len(self._headers)
+        return bool(self.delimiter) and len(row.cells) > len(self._matching.headers)
 
-    def _read_header(self, layout: Layout, body: list[tuple[int, list[Cell]]]) -> None:
-        width = max((len(cells) for _, cells in body), default=0)
-        self._headers += [""] * (0 if self.delimiter else width - len(self._headers))
-        strange, faults = [], len(self.report.faults)
-        for at, header in enumerate(self._headers):
-            if column := layout.understand(header):
-                if column.field in layout.repeatable and column in self.positions:
-                    column = column._replace(qualifier=str(at))
-                if (first := self.positions.setdefault(column, at)) != at:
-                    self._fault(f"it means the same as column {self._label(first)}; keep one", at)
-            elif header or any(
-                clean(cells[at]) is not None for _, cells in body if at < len(cells)
-            ):
-                strange.append(self._label(at))
-        for fields in layout.needed:
-            if not any(map(self.has, fields)):
-                self._fault(f"there is no column {' or '.join(map(quote, fields))}", None)
-        self.is_whole = len(self.report.faults) == faults
-        if strange:
-            message = f"these columns are not understood, and are left out: {', '.join(strange)}"
-            self.report.warnings.append(Fault(message, self.name, self._header_row))
+    def move(self, column: Column, to: Column | None) -> None:
+        """Reads a column as another from now on, or not at all."""
+        if column in self.positions:
+            at, meaning = self.positions.pop(column), self._meanings.pop(column)
+            if to:
+                self.positions[to], self._meanings[to] = at, meaning._replace(column=to)
+            self._index()
 
-    def _fault(self, message: str, at: int | None) -> None:
-        column = "" if at is None else self._label(at)
-        self.report.faults.append(Fault(message, self.name, self._header_row, column))
+    def warn(self, column: Column, message: str) -> None:
+        self.report.warnings.append(Fault(message, self.name, self._header_row, self.label(column)))
 
-    def _label(self, at: int) -> str:
-        letters, number = "", at + 1
-        while number:
-            number, letter = divmod(number - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters} ({' '.join(self._headers[at].split())[:60] or 'no header'})"
+    def reading(self) -> str:
+        """Says in a line how each column is read."""
+        parts = []
+        for column, at in sorted(self.positions.items(), key=lambda each: each[1]):
+            header, ours = self._matching.shown(at), in_words(self._meanings[column])
+            parts.append(ours if key(header) == key(ours) else f"{quote(header)} as {ours}")
+        count = f"{len(self.rows):,} {self.noun}{'s' * (len(self.rows) != 1)}"
+        return f"{self.name}: {count}, with {', '.join(parts)}"
+
+    def warn_of_faulty_columns(self) -> None:
+        """A column that is wrong nearly throughout is most likely not what its header suggests."""
+        faults = Counter(each.column for each in self.report.faults if each.sheet == self.name)
+        for column, at in self.positions.items():
+            count, meaning = faults[self.label(column)], self._meanings[column]
+            is_doubtful = count >= (_MANY_FAULTS if meaning.rank <= Rank.EXACT else 1)
+            if is_doubtful and column.field not in self.needed:
+                filled = sum(row.is_filled(*column) for row in self.rows)
+                if 2 * count > filled:
+                    advice = f"if it is something else, add {self._matching.flag(at, IGNORE)}"
+                    self.warn(column, f"it is read as {in_words(meaning)}; {advice}")
+
+    def _read_header(self, layout: Layout) -> None:
+        matching, report = self._matching, self.report
+        for at, meaning in sorted(matching.taken.items()):
+            self.positions[meaning.column], self._meanings[meaning.column] = at, meaning
+        self.choices_used = matching.choices_used
+        self._index()
+        missing = [
+            (None, f"there is no column {' or '.join(map(quote, fields))}")
+            for fields in layout.needed
+            if not any(map(self.has, fields))
+        ]
+        self.is_whole = not (missing or matching.faults)
+        for findings, own in (
+            (report.faults, [*matching.faults, *missing]),
+            (report.warnings, matching.warnings),
+        ):
+            findings += (
+                Fault(
+                    message, self.name, self._header_row, "" if at is None else matching.label(at)
+                )
+                for at, message in own
+            )
+
+    def _index(self) -> None:
+        self._qualifiers = {column.field: [] for column in self.positions}
+        for field, qualifier in self.positions:
+            self._qualifiers[field] += [qualifier] if qualifier else []
+
+    def _positions_of(self, fields: set[str]) -> list[int]:
+        return [at for column, at in self.positions.items() if column.field in fields]
 
 
 class Row:
@@ -154,8 +166,15 @@ class Row:
                 raise ValueError(cell.why)
             return parse(cell)
         except ValueError as error:
-            self.fault(field, str(error), qualifier)
+            if is_placeholder(cell) and field not in self.table.needed:
+                self.warn_once(field, f"{quote(cell)} is read as an empty cell", qualifier)
+            else:
+                self.fault(field, str(error), qualifier)
             return None
+
+    def is_filled(self, field: str, qualifier: str = "") -> bool:
+        cell = clean(self.raw(field, qualifier))
+        return cell is not None and not is_placeholder(cell)
 
     def require(self, field: str, parse: Callable[[Cell], T]) -> T | None:
         if clean(self.raw(field)) is None:
@@ -172,10 +191,16 @@ class Row:
     def warn(self, field: str, message: str, qualifier: str = "") -> None:
         self.table.report.warnings.append(self.at(field, message, qualifier))
 
+    def fault_once(self, field: str, message: str, qualifier: str = "") -> None:
+        self.is_sound = False
+        report, kind = self.table.report, (self.table, message)
+        report.add_once(report.faults, kind, self.at(field, message, qualifier))
+
+    def warn_once(self, field: str, message: str, qualifier: str = "", kind: str = "") -> None:
+        """Rows with the same message, or the same `kind` of message, share one warning."""
+        report, own = self.table.report, (self.table, kind or (field, message))
+        report.add_once(report.warnings, own, self.at(field, message, qualifier))
+
     def at(self, field: str, message: str, qualifier: str = "") -> Fault:
         column = self.table.label(Column(field, qualifier))
         return Fault(message, self.table.name, self.number, column, self.owner)
-
-
-def _is_remark(cells: list[Cell]) -> bool:
-    return len(cells) == 1 and isinstance(cells[0], str) and cells[0].startswith("# ")

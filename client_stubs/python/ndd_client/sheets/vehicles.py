@@ -10,14 +10,15 @@ from ndd_client.sheets.context import (
     TIME,
     Absence,
     Context,
-    Identity,
     add_windows,
-    read_identity,
     unique,
 )
 from ndd_client.sheets.grids import Cell
-from ndd_client.sheets.hours import ALL_DAY, Span, spans
-from ndd_client.sheets.tables import Row
+from ndd_client.sheets.hours import ALL_DAY, DAY, Clock, Span, spans
+from ndd_client.sheets.hours_columns import HoursReader
+from ndd_client.sheets.identities import Identity, IdentityReader
+from ndd_client.sheets.tables import Row, Table
+from ndd_client.sheets.units import MINUTES_IN
 
 VEHICLE_CLASS = "road"
 _USUAL_HOURS: Span = (480, 1020)
@@ -40,14 +41,23 @@ class Vehicle(NamedTuple):
         return self.costs[0] + minutes * (_FASTEST * self.costs[1] + self.costs[2])
 
 
-def read_vehicle(row: Row, context: Context, taken: dict[str, Row]) -> Vehicle:
-    identity, amounts = read_identity(row, taken), context.amounts
-    hours = context.read_hours(row, _USUAL_HOURS)
-    for qualifier in {qualifier for qualifier, own in hours if len(own) > 1 or ALL_DAY in own}:
+def read_fleet(table: Table, context: Context) -> list[Vehicle]:
+    identities = IdentityReader(table)
+    hours = HoursReader(table, context, _USUAL_HOURS, Clock.MOSTLY_24_HOUR)  # Shifts start early.
+    return [_vehicle(row, identities.read(row), hours, context) for row in table.rows]
+
+
+def _vehicle(row: Row, identity: Identity, reader: HoursReader, context: Context) -> Vehicle:
+    amounts, (hours, days_off) = context.amounts, reader.read(row)
+    for field, qualifier in {column for column, own in hours if len(own) > 1 or ALL_DAY in own}:
         row.fault(
-            "hours", "give one span, such as 08:00-17:00, and any pause as its break", qualifier
+            field, "give one span, such as 08:00-17:00, and any pause as its break", qualifier
         )
     off = context.read_absence(row, "off")
+    off.days.update(days_off)
+    works_at_night = any(start < 5 * 60 or end > DAY for _, own in hours for start, end in own)
+    clock = Clock.ONLY_24_HOUR if works_at_night else Clock.EITHER
+    weekly_unit = MINUTES_IN[row.table.unit("weekly hours") or "hours"]
     off.weekdays.update(weekday for weekday, (_, own) in enumerate(hours) if not own)
     capacities = {
         unit: capacity
@@ -63,9 +73,9 @@ def read_vehicle(row: Row, context: Context, taken: dict[str, Row]) -> Vehicle:
         [own for _, own in hours],
         capacities,
         (day, km, hour / 60) if day or km or hour else (0.0, 1.0, 0.0),
-        row.read("break", _breaks) or (),
+        row.read("break", partial(_breaks, clock=clock)) or (),
         off,
-        row.read("weekly hours", partial(amounts.duration, unit_minutes=60)),
+        row.read("weekly hours", partial(amounts.duration, unit_minutes=weekly_unit)),
     )
 
 
@@ -115,8 +125,8 @@ def add_vehicle(model: Model, vehicle: Vehicle, depot: str, context: Context) ->
             rule.triggers.add(value=start, quantity=end - start)
 
 
-def _breaks(cell: Cell) -> tuple[Span, ...]:
-    found = () if str(cell).casefold() in ("none", "no", "-") else spans(cell)
+def _breaks(cell: Cell, clock: Clock) -> tuple[Span, ...]:
+    found = () if str(cell).casefold() in ("none", "no", "-") else spans(cell, clock)
     if ALL_DAY in found:
         raise ValueError("give its times, such as 12:30-13:15")
     return found

@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
         advice = "Save it, then: ndd evaluate FILE --plan ANSWER --point POINT --json"
         raise CommandError(Exit.USAGE, "--json prints the whole frontier, not a --point", [advice])
     outputs.check(args, request)
+    source.note_readings()
     with session.connect(args, solving=True, source=source) as client:
         frontier, cut_short = asking.within_the_backend(
             source, partial(_search, client, request, args.timeout)

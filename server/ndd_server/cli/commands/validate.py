@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     source = inputs.load(args)
     saved_plans.adopt_baseline(source, args)
+    source.note_readings()
     with session.connect(args, solving=False) as client, status_line("Validating"):
         answer = client.validate(source.request, timeout=args.timeout)
         refused = (each.fieldPath for each in answer.errors if each.code == asking.UNSUPPORTED)

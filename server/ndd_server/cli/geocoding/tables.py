@@ -9,9 +9,9 @@ from ndd_client.sheets import File, SheetError
 from ndd_client.sheets.amounts import coordinates, degrees
 from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
 from ndd_client.sheets.faults import Report, quote
+from ndd_client.sheets.finding import sheet_kind
 from ndd_client.sheets.grids import Cell, Grid, clean, read_grids
 from ndd_client.sheets.matches import MATCH_COLUMNS
-from ndd_client.sheets.request import sheet_kind
 from ndd_client.sheets.tables import as_text, key
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.geocoding.addresses import Address, read_address

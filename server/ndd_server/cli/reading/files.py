@@ -15,7 +15,8 @@ from ndd.v1.model_pb2 import Model
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client.reading.decoding import UnreadableError, decode, may_be_binary
-from ndd_client.sheets.tables import Layout
+from ndd_client.sheets.formats import geojson
+from ndd_client.sheets.headers import Layout
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.reading.binding import bind, fields_by_name
 from ndd_server.cli.reading.scalars import loose
@@ -62,15 +63,17 @@ def load(name: str) -> bytes:
 
 
 def is_table(name: str, data: bytes, layout: Layout) -> bool:
-    """Whether it is a workbook, or text with some of these headers."""
+    """Whether it is a workbook, GeoJSON, or text with some of these headers."""
     if data.startswith(_ARCHIVES):
         return True
     # The headers are ASCII, which this leaves of any encoding.
     text = data[: 2**16].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+    if geojson.is_list(text):
+        return True
     if text.startswith(("{", "//", "/*")):
         return False
     rows = (re.split("[,;\t|]", line[:5000].replace('"', "")) for line in text.splitlines()[:100])
-    named_so = name.lower().endswith((".csv", ".tsv")) and not may_be_binary(data)
+    named_so = name.lower().endswith((".csv", ".tsv", ".xls")) and not may_be_binary(data)
     return any(layout.merit([*row]) > 1 for row in rows) or (named_so and "{" not in text)
 
 

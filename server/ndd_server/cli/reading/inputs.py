@@ -10,13 +10,15 @@ from ndd.v1.request_pb2 import Nomination, SolveRequest
 from ndd_client import FieldError
 from ndd_client.calendar import Calendar
 from ndd_client.sheets import Fault, File, LastPlan, SheetError, Sheets, read_sheets
+from ndd_client.sheets.choices import Choice, with_choices
 from ndd_client.sheets.columns import CUSTOMERS
 from ndd_client.sheets.faults import SoundRows
+from ndd_client.sheets.headers import Layout
 from ndd_server.cli import flags, session
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.reading import files
-from ndd_server.cli.terminal import count, warn
+from ndd_server.cli.terminal import count, note, warn
 
 _MOST_FAULTS = 200
 _IN_QUESTION = "request."  # Suggest's paths start with it
@@ -43,6 +45,11 @@ class Input:
         return [
             *map(str, (*(self.sheets.warnings if self.sheets else ()), *self.last_plan.warnings))
         ]
+
+    def note_readings(self) -> None:
+        """Says how the sheets' columns were read, so that a misreading shows before any plan."""
+        for line in self.sheets.readings if self.sheets else ():
+            note(line, "read")
 
     def measures(self) -> Measures:
         return Measures(
@@ -77,13 +84,13 @@ class Input:
 def load(args: argparse.Namespace) -> Input:
     """With the options that flags override."""
     data, settings = files.load(args.file), flags.sheet_settings(args)
-    if files.is_table(args.file, data, CUSTOMERS):
+    if files.is_table(args.file, data, _layout(args)):
         sheets = _read_sheets(args, data, settings)
         warn(map(str, sheets.warnings))
         loaded = Input(sheets.request, sheets)
     else:
         loaded = Input(files.read_request(args.file, args.encoding, data))
-        if given := [*settings, *["vehicles"] * bool(args.vehicles)]:
+        if given := [*settings, *(name for name in ("vehicles", "column") if getattr(args, name))]:
             flag = flags.spelt(given[0])
             raise CommandError(Exit.USAGE, f"{flag} is for a spreadsheet, and {args.file} is none")
     flags.set_options(loaded.request, args)
@@ -99,6 +106,10 @@ def refusal(name: str, faults: Iterable[Fault]) -> CommandError:
     return CommandError(Exit.BAD_INPUT, heading, lines[:_MOST_FAULTS] + more)
 
 
+def _layout(args: argparse.Namespace) -> Layout:
+    return with_choices(CUSTOMERS, [Choice(text, Fault("")) for text in args.column])
+
+
 def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]) -> Sheets:
     vehicles = args.vehicles and File(Path(args.vehicles).name, files.load(args.vehicles))
     try:
@@ -110,6 +121,7 @@ def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]
             encoding=args.encoding,
             has_baseline=has_baseline,
             standing_days=True,
+            columns=args.column,
             **settings,
         )
     except SheetError as error:

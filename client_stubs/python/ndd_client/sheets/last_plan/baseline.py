@@ -14,7 +14,7 @@ from ndd_client.nominations import lined_up_routes
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.context import Contact
 from ndd_client.sheets.current_days import Current
-from ndd_client.sheets.customers import FREQUENCIES
+from ndd_client.sheets.cycles import FREQUENCIES
 from ndd_client.sheets.faults import Fault, quote
 from ndd_client.sheets.grids import File, Source, open_file
 from ndd_client.sheets.last_plan.last_visits import floating_days, update_last_visits

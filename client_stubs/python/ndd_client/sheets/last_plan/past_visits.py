@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from ndd.v1.model_pb2 import Model, Profile
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client.nominations import Nominations
-from ndd_client.sheets.customers import FREQUENCIES
-from ndd_client.sheets.days import Frequency
+from ndd_client.sheets.cycles import FREQUENCIES
+from ndd_client.sheets.frequencies import Frequency
 from ndd_client.sheets.last_plan.saved import SavedPlan
 from ndd_client.standing_days import StandingDays
 

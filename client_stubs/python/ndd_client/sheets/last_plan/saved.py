@@ -13,10 +13,10 @@ from ndd_client.sheets.context import Contact
 from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, SheetError
 from ndd_client.sheets.formulas import unguarded
-from ndd_client.sheets.grids import Cell, File, Grid, read_grids
+from ndd_client.sheets.grids import Cell, File, Grid
 from ndd_client.sheets.last_plan.calendars import saved_days
 from ndd_client.sheets.last_plan.schedule import Cells, floating_date, read_cells
-from ndd_client.sheets.plans import Stop, StopReader, is_only_standing
+from ndd_client.sheets.plans import Stop, StopReader, is_only_standing, read_plan_grids
 from ndd_client.sheets.standing_words import Spoken, spoken, vehicle_names
 from ndd_client.sheets.tables import Row, Table, as_text, key
 from ndd_client.standing_days import StandingDays
@@ -106,7 +106,7 @@ def _tables(
     """The report's download is both at once. Columns that are not read earn no warning."""
     grids: dict[str, Grid] = {}
     for file in files:
-        own = read_grids(file, encoding, STOPS.merit, report)
+        own = read_plan_grids(file, encoding, report, "stops", "schedule")
         grids |= {key(grid.name): grid for grid in own if file.is_workbook}
         if len(own) == 1:
             table = Table(own[0], STOPS, Report())
