@@ -47,13 +47,13 @@ class Floating(NamedTuple):
         """Yields every pattern of so many visits, the cheapest first and then the earliest."""
         layers = _layers(self, open_days, count)
         own = np.minimum(np.array(prices, dtype=float), _NO_ROOM)
-        # The regret of a step is what it adds to the cheapest way on from the day before it.
-        regrets, to_go = [], np.zeros(len(layers[-1].days))
+        # For each day of a layer, this is the least price of a visit then and of all after it.
+        from_here, to_go = [], np.zeros(len(layers[-1].days))
         for days, steps in reversed(layers):
-            through = np.where(steps, own[days] + to_go, np.inf)
-            to_go = through.min(axis=1)
-            regrets.append(through - np.where(np.isinf(to_go), 0.0, to_go)[:, None])
-        regrets.reverse()
+            from_here.append(own[days] + to_go)
+            to_go = np.where(steps, from_here[-1], np.inf).min(axis=1)
+        from_here.reverse()
+        # A path's regret is what it has added so far to the cheapest of all.
         waiting: list[tuple[float, _Days]] = [(0.0, ())]
         while waiting:
             check_stop()
@@ -61,9 +61,10 @@ class Floating(NamedTuple):
             if len(path) == count:
                 yield tuple([int(layer.days[at]) for layer, at in zip(layers, path, strict=True)])
                 continue
-            for at, more in enumerate(regrets[len(path)][path[-1] if path else 0].tolist()):
-                if more < np.inf:
-                    heapq.heappush(waiting, (regret + more, (*path, at)))
+            onward = layers[len(path)].steps[path[-1] if path else 0].nonzero()[0]
+            totals = from_here[len(path)][onward]
+            for at, more in zip(onward.tolist(), (totals - totals.min()).tolist(), strict=True):
+                heapq.heappush(waiting, (regret + more, (*path, at)))
 
     def allows(self, open_days: _Days, count: int, days: Sequence[int]) -> bool:
         if len(days) != count:
@@ -82,7 +83,7 @@ class _Layer(NamedTuple):
     steps: NDArray[np.bool_]  # From which days of the layer before, to which of this one.
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=8)  # Those of a long period can take megabytes.
 def _layers(floating: Floating, open_days: _Days, count: int) -> list[_Layer]:
     """Returns the days that each visit can reach, and the steps from which a pattern can end."""
     days, dates = np.array(open_days, dtype=np.intp), _dates(floating, open_days)
@@ -95,10 +96,12 @@ def _layers(floating: Floating, open_days: _Days, count: int) -> list[_Layer]:
     to_keep = np.where(dates[reached] >= floating.last_from, 0.0, -np.inf)
     for number in reversed(range(count)):
         before = layers[number - 1].days if number else np.array([-1])
-        kept = _kept(floating.promise, before, layers[number].days) + to_keep
-        kept = np.where(layers[number].steps, kept, -np.inf)
+        can_end = to_keep > -np.inf
+        days, steps = layers[number].days[can_end], layers[number].steps[:, can_end]
+        kept = np.where(steps, _kept(floating.promise, before, days) + to_keep[can_end], -np.inf)
         to_keep = kept.max(axis=1)
-        layers[number].steps[:] = (kept == to_keep[:, None]) & (kept > -np.inf)
+        best = (kept == to_keep[:, None]) & steps
+        layers[number] = _Layer(days, best[to_keep > -np.inf])
     return layers
 
 

@@ -7,6 +7,7 @@ from itertools import chain, combinations, islice, product
 from ndd_server.model.calendar import Absences
 from ndd_server.model.gaps import Gaps
 from ndd_server.model.problem import Choice, MovedVisits, Pattern
+from ndd_server.stopping import check_stop
 
 _MOST_WAYS = 100  # Of visits in a row that move and have gaps to keep, no more are tried.
 
@@ -58,6 +59,7 @@ def _keeping(gaps: Gaps, certain: Pattern, run: _Moves) -> list[_Moves]:
 
 
 def _settled(gaps: Gaps, certain: Pattern, run: _Moves, taken: set[int]) -> Pattern:
+    check_stop()
     for moved in run:
         for day in sorted(taken.intersection(moved.days)):
             if (better := gaps.better_day({*certain, *taken}, day, moved.days)) is not None:
