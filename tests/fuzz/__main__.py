@@ -11,7 +11,7 @@ from tests.fuzz.cases import checked_server, make_case, request_for, run_case
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.fuzz", description=__doc__)
-    parser.add_argument("--count", type=int, default=1000, help="requests; each makes four calls")
+    parser.add_argument("--count", type=int, default=1000, help="requests; each makes five calls")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--save", type=Path, help="the folder for failing requests")
     args = parser.parse_args()

@@ -11,10 +11,11 @@ from google.protobuf.message import DecodeError
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd.v1.service_pb2 import ValidateResponse
+from ndd.v1.service_pb2 import NominateResponse, ValidateResponse
 from ndd_server.model.request import write_plan
 from tests.builders import problem
 from tests.fuzz.mutations import mutate, mutate_bytes
+from tests.random_calendars import dated_request, with_call_cycles, with_standing_days
 from tests.random_models import random_plan, random_request
 from tests.servers import running_server
 
@@ -24,6 +25,7 @@ REFUSALS = (grpc.StatusCode.INVALID_ARGUMENT, grpc.StatusCode.NOT_FOUND)
 CALLS = {
     "Validate": ("Validate", SolveRequest.ReOptimise, ValidateResponse),
     "Evaluate": ("Evaluate", SolveRequest.Evaluate, SolutionResponse),
+    "Nominate": ("Nominate", SolveRequest.Evaluate, NominateResponse),
     "Optimise": ("Optimise", SolveRequest.Optimise, SolutionResponse),
     "ReOptimise": ("Optimise", SolveRequest.ReOptimise, SolutionResponse),
 }
@@ -39,6 +41,9 @@ def make_case(seed):
     request = SolveRequest()
     if rng.random() < 0.03:
         request.CopyFrom(read_example(rng.choice(EXAMPLES)))
+    elif seed % 3 == 0:
+        request = with_standing_days(dated_request(seed, baseline=seed % 2 == 0), seed)
+        request = with_call_cycles(request, seed)
     else:
         request.CopyFrom(random_request(seed, tiny=rng.random() < 0.4))
     built = problem(request.model)
