@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+LOWEST := .venv/lowest
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help install run test kernel-coverage mutants dev lint format generate check-stubs check-deploy check-install pins
+.PHONY: help install run test test-lowest kernel-coverage mutants dev lint format generate check-stubs check-deploy check-install pins
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
@@ -17,6 +18,13 @@ test: .venv/.test ## Run the tests; ARGS go to pytest
 	@echo 'Compiling the search kernels, unless they are cached. This may take a minute.'
 	$(BIN)/python -m ndd_server.search
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+
+test-lowest: .venv/.test ## Run the tests on the lowest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --system-certs --resolution lowest-direct pyproject.toml >$(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --system-certs --python $(LOWEST) --constraint $(LOWEST)/pins.txt \
+		--editable . --group test
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/pytest $(ARGS)
 
 kernel-coverage: dev ## Run the kernels as plain Python, and report their coverage
 	NDD_INTERPRET_KERNELS=1 $(BIN)/coverage run -m tests.counted_answers 1 40 >/dev/null

@@ -62,6 +62,7 @@ def test_what_is_no_frequency(cells, cause):
         ({"frequency": "3 weekly"}, {"everyWeeks": 3}),
         ({"Frequency (weeks)": 3}, {"everyWeeks": 3}),
         ({"interval_days": 21}, {"everyWeeks": 3}),
+        ({"Visits/Year": 4}, {"everyWeeks": 13}),
         ({"visits per year": 4}, {"everyWeeks": 13}),
         ({"frequency": "every 20-30 days"}, {"minGapDays": 20, "maxGapDays": 30}),
         ({"min gap": "2 weeks", "max gap (weeks)": 3}, {"minGapDays": 14, "maxGapDays": 21}),

@@ -61,7 +61,9 @@ def test_a_header(header, column):
 
 def test_titles_remarks_and_repeated_headers_are_skipped():
     header = "name|lat|lon\n"
-    sheets = read_text(f"Spring, 2027\n{header}# a remark\n\u200bShop | 53.5|-1.25|| \n\n{header}")
+    sheets = read_text(
+        f"Spring, 2027\n{header}# a remark\n\u200bShop\0 | 53.5|-1.25|| \n\n{header}"
+    )
     assert (sheets.request.model, sheets.warnings) == (model_of(), ())
 
 
@@ -78,6 +80,14 @@ def test_titles_remarks_and_repeated_headers_are_skipped():
 def test_the_file_settles_the_decimal_mark(text, kg):
     task = read_text(text).request.model.jobs[0].dropoffTask
     assert quantities(task)["kg"] == pytest.approx(-kg)
+
+
+def test_each_file_has_its_own_decimal_mark():
+    shops = text_file("name;lat;lon;deliver;penalty\nA;53,5;1;1.200;2,5")
+    vans = text_file("name,lat,lon,capacity,cost per km\nV,54,1,1.200,0.5")
+    model = read_sheets(shops, vans).request.model
+    assert quantities(model.jobs[0].dropoffTask)["units"] == -1200
+    assert model.vehicles[0].capacities[0].capacity == pytest.approx(1.2)
 
 
 def test_pasted_coordinates_do_not_settle_the_decimal_mark():

@@ -70,6 +70,9 @@ def test_a_load(header, unit):
         {"Service": "plumbing"},
         {"Weight": "heavy"},
         {"Start": "08:00"},
+        {"Open": "Yes", "Pickup": "FALSE"},
+        {"Start": 3, "End": 480},
+        {"Start date": "2027-03-01 00:00:00", "End date": "2027-04-01 00:00:00"},
         {"hours (summer)": "8-9"},
         {"gross weight": 3, "net weight": 2},
         {"Interval": 3},
@@ -220,6 +223,7 @@ def test_another_column_is_the_id_only_if_it_is_needed_and_will_do():
         ("", "\nAsk Ann about these", "a heading or a note"),
         ("", ",,,0,FALSE", ""),
         (",deg,deg,(min),kg", "", ""),
+        (",,,min,KG", "", ""),
         ("---,---,---,---,---", "```", ""),
     ],
 )

@@ -212,7 +212,7 @@ def test_columns_of_hours(cells):
 
 def test_a_pair_may_be_half_empty_doubled_or_for_one_weekday():
     assert visit({"opens": None, "closes": "12:00"})[0] == [(0, 720)]
-    twice = {"start 1": 9, "end 1": 12, "start 2": 1, "end 2": 5}
+    twice = {"TimeWindowStart1": 9, "TimeWindowEnd1": 12, "start 2": "1:00", "end 2": "5:00"}
     assert visit(twice)[0] == [(540, 720), (780, 1020)]
     cells = {"hours": "8-9", "Tue open": 10, "Tue close": 11, "wed_from": "closed", "wed_to": None}
     assert visit(cells) == ([(480, 540, 0, 3, 4), (600, 660, 1)], [2])
@@ -247,6 +247,8 @@ def test_blank_weekdays_are_closed_only_beside_others_with_hours():
 
 def test_a_night_is_open_to_the_next_mornings_vehicles():
     assert visit({"hours": "Mon 22:00-09:00"}) == ([(0, 540, 1), (1320, 1980, 0)], [2, 3, 4])
+    assert visit({"hours": "22:00-09:00", "minutes": 10})[0] == [(0, 530), (1320, 1970)]
+    assert visit({"hours": "Mon-Fri 22:00-09:00"})[0] == [(0, 540, 1, 2, 3, 4), (1320, 1980)]
     assert visit({"hours": "Mon 22:00-02:00"}) == ([(1320, 1560)], [1, 2, 3, 4])
 
 

@@ -12,6 +12,7 @@ _LARGEST = 1e15
 _DRESSING = re.compile("[€$£\\s'\u2019]|^(?:EUR|GBP|USD)|(?:EUR|GBP|USD)$")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {m: re.compile(rf"[+-]?\d{{1,3}}(\{g}\d{{3}})+(\{m}\d*)?") for m, g in (".,", ",.")}
+_PLAIN_DEGREES = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 _DEGREES = re.compile(
     r"([NSEW]?)\s*([-+\d.,]+)\s*°?\s*(?:(\d+)\s*['\u2032]\s*(?:([\d.,]+)\s*[\"\u2033])?)?\s*([NSEW]?)"
 )
@@ -51,6 +52,8 @@ class Amounts:
 
     def duration(self, cell: Cell, unit_minutes: float) -> float:
         """In minutes. A bare number is in the column's own unit."""
+        if type(cell) in (int, float) or (isinstance(cell, str) and cell.isdecimal()):
+            return self.number(cell) * unit_minutes
         if isinstance(cell, datetime.datetime) and cell.year < 1905:  # a time of over 24 hours
             cell = (
                 cell - datetime.datetime(1904, 1, 1)
@@ -60,8 +63,7 @@ class Amounts:
         if isinstance(cell, datetime.timedelta) and cell.days >= 0:
             return round(cell.total_seconds()) / 60
         text = cell.isoformat("seconds") if isinstance(cell, datetime.time) else str(cell)
-        if (text := narrow(text).lower()).isdecimal():
-            return self.number(cell) * unit_minutes
+        text = narrow(text).lower()
         if clock := _CLOCK.fullmatch(text):
             minutes = 60 * int(clock[1]) + int(clock[2]) + int(clock[3] or 0) / 60
             if (
@@ -106,7 +108,9 @@ class Amounts:
 def degrees(cell: Cell, hemispheres: str, most: int) -> float:
     """`hemispheres` has the positive one first."""
     value: object = cell
-    if isinstance(cell, str):
+    if isinstance(cell, str) and _PLAIN_DEGREES.fullmatch(cell):
+        value = float(cell)
+    elif isinstance(cell, str):
         text = narrow(cell).replace("\u2212", "-").replace("\u2013", "-").replace(",", ".").upper()
         value = parse_number(text := text.removeprefix("'").replace("\xba", "°"))
         found = None if value is not None or len(text) > 40 else _DEGREES.fullmatch(text)
@@ -145,10 +149,10 @@ def yes_or_no(cell: Cell) -> bool:
 
 
 def _finite(value: object, cell: Cell) -> float:
+    if (type(value) is float or type(value) is int) and abs(value) <= _LARGEST:
+        return float(value)
     if isinstance(cell, datetime.date):
         raise ValueError("expected a number, but the spreadsheet has made a date of it")
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         raise ValueError(f"expected a number, not {quote(cell)}")
-    if abs(value) > _LARGEST:
-        raise ValueError(f"{quote(cell)} is too large")
-    return float(value)
+    raise ValueError(f"{quote(cell)} is too large")

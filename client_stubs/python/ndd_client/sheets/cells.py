@@ -13,7 +13,7 @@ MOST_ROWS = 200_000
 MOST_COLUMNS = 512
 MOST_CELLS = 10_000_000  # The empty cells before a row's last one count too.
 
-_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
+_INVISIBLE = "\0\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
 _BLANKS = _INVISIBLE + "".join(filter(str.isspace, map(chr, range(0x3001))))
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | dict.fromkeys(
     map(ord, "\xa0\u2009\u202f\u3000"), ord(" ")

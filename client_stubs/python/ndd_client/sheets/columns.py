@@ -97,6 +97,8 @@ def _named(parts: Sequence[str], fields: dict[str, str]) -> Iterator[Meaning]:
                 yield Meaning(Column(field, str(weekday)), rank(name, field))
             elif field in _WITH_A_UNIT and (unit := units.load_unit(rest)):
                 yield _load(Column(field, unit), rank(name, field))
+            elif name == ["visits"] and f"per{_unit(rest)}" in units.OF_FIELD[field]:
+                yield Meaning(Column(field), Rank.SYNONYM, f"per {_unit(rest)}")  # Visits/month
             elif name[0] == parts[0] and (unit := units.OF_FIELD.get(field, {}).get(_unit(rest))):
                 yield Meaning(Column(field), rank(name, field), unit)
 

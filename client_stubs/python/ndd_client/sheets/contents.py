@@ -9,7 +9,7 @@ from ndd_client.sheets.amounts import Amounts, coordinates, degrees
 from ndd_client.sheets.cells import Cell, as_text
 from ndd_client.sheets.days import Dates
 from ndd_client.sheets.frequencies import frequency
-from ndd_client.sheets.hours import CLOSED, Clock, spelt_plainly, time_of_day
+from ndd_client.sheets.hours import CLOSED, Clock, has_date, spelt_plainly, time_of_day
 from ndd_client.sheets.opening_hours import opening_hours
 
 Test = Callable[[Cell], bool]
@@ -50,13 +50,19 @@ def _says_when(cell: Cell) -> bool:
     return re.search(rf"\d|noon|{CLOSED}", spelt_plainly(cell)) is not None
 
 
+def _time(cell: Cell) -> object:
+    if has_date(cell) and re.fullmatch(r"0?0:00(:00)?|12:00(:00)? ?am", time_of_day(cell)):
+        return False  # It is a date alone.
+    return re.fullmatch(CLOSED, str(cell).lower()) or time_of_day(cell, "hhmm")
+
+
 is_number = _passes(lambda cell: _AMOUNTS.number(re.sub(r"(?<=\d) ?[a-z]+$", "", as_text(cell))))
 is_duration = _passes(lambda cell: _AMOUNTS.duration(cell, 1))
 is_frequency = _passes(frequency)
-is_time = _passes(lambda cell: re.fullmatch(CLOSED, str(cell).lower()) or time_of_day(cell, "hhmm"))
+is_time = _passes(_time)
 is_hours = _passes(lambda cell: _says_when(cell) and opening_hours(cell, Clock.EITHER, _SOME_WEEK))
 is_weekdays = _passes(lambda cell: bool(Dates(()).days(cell).weekdays))
-is_date = _passes(Dates(()).past)
+is_date = _passes(lambda cell: Dates(()).past(cell))
 is_degrees = _passes(lambda cell: degrees(cell, "EW", 180))
 # Whole numbers under X and Y are a drawing's, not the globe's.
 is_fine_degrees = _passes(lambda cell: _has_decimals(cell) and degrees(cell, "EW", 180))
@@ -69,6 +75,10 @@ def is_clock_time(cell: Cell) -> bool:
 
 def is_number_alone(cell: Cell) -> bool:
     return re.fullmatch(r"[-+]?[\d.,]+", as_text(cell)) is not None
+
+
+def is_flag(cell: Cell) -> bool:
+    return str(cell).lower() in ("yes", "no", "y", "n", "true", "false")
 
 
 def is_words(cell: Cell) -> bool:

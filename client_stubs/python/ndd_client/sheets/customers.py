@@ -20,7 +20,7 @@ from ndd_client.sheets.cycles import Cycle, CycleReader
 from ndd_client.sheets.faults import quote
 from ndd_client.sheets.grids import Cell, Spoilt, clean
 from ndd_client.sheets.hours import ALL_DAY, DAY, Span, joined
-from ndd_client.sheets.hours_columns import HoursReader, Week
+from ndd_client.sheets.hours_columns import HoursReader, RowHours
 from ndd_client.sheets.identities import Identity, IdentityReader
 from ndd_client.sheets.tables import Column, Row, Table, as_text
 from ndd_client.sheets.units import MINUTES_IN
@@ -67,9 +67,9 @@ class CustomerReader:
             row.cells = []
         minutes = self._read_minutes(row)
         closed = context.read_absence(row, "closed")
-        hours, closed_days = self._hours.read(row)
+        hours = self._hours.read(row)
         starts = self._starts(row, hours, minutes)
-        closed.days.update(closed_days)
+        closed.days.update(hours.closed_days)
         closed.weekdays.update(weekday for weekday, own in enumerate(starts) if not own)
         closed.weekdays.update(row.read("open days", self._other_weekdays) or ())
         allowed = row.read("vehicles", self._allowed_vehicles) or []
@@ -99,35 +99,27 @@ class CustomerReader:
             row.warn_once("minutes", f"it is read as {minutes:g} minutes; {advice}", kind="long")
         return minutes
 
-    def _starts(self, row: Row, hours: Week, minutes: float) -> list[tuple[Span, ...]]:
-        def fitting(own: tuple[Span, ...]) -> tuple[Span, ...]:
-            return tuple((start, end - minutes) for start, end in own if end - minutes >= start)
-
-        starts = {own: fitting(own) for _, own in hours}
-        too_short = [(column, own) for column, own in hours if len(starts[own]) < len(own)]
-        for (field, qualifier), own in dict(too_short).items():
-            # A week's hours in one cell leave the other days.
-            is_left = any(starts[other] for column, other in hours if column == (field, qualifier))
-            report = row.warn if starts[own] or is_left else row.fault
-            report(field, f"a span is too short for a visit of {minutes:g} minutes", qualifier)
-        result = [starts[own] for _, own in hours]
-        if any(
-            end - DAY > self._first_start
-            for own in starts.values()
-            for _, end in own
-            if end < ALL_DAY[1]
-        ):
-            return self._with_mornings(result)
+    def _starts(self, row: Row, given: RowHours, minutes: float) -> list[tuple[Span, ...]]:
+        hours, eve, _ = given
+        distinct = dict.fromkeys(hours)
+        starts = {
+            own: tuple((start, end - minutes) for start, end in own if end - minutes >= start)
+            for _, own in distinct
+        }
+        for column, own in distinct:
+            if len(starts[own]) < len(own):
+                # A week's hours in one cell may still leave other days.
+                is_left = any(starts[other] for source, other in distinct if source == column)
+                message = f"a span is too short for a visit of {minutes:g} minutes"
+                (row.warn if is_left else row.fault)(column.field, message, column.qualifier)
+        result, nights = [starts[own] for _, own in hours], [eve, *(own for _, own in hours)]
+        # A night that lasts until the vehicles start is open to the next day's routes too.
+        earliest = DAY + self._first_start + minutes
+        for night in {own for own in nights if own and earliest < own[-1][1] < ALL_DAY[1]}:
+            morning = 0, night[-1][1] - DAY - minutes
+            for weekday, own in enumerate(result):
+                result[weekday] = joined([morning, *own]) if nights[weekday] == night else own
         return result
-
-    def _with_mornings(self, starts: list[tuple[Span, ...]]) -> list[tuple[Span, ...]]:
-        """A night that lasts until the vehicles start is open to the next day's routes too."""
-        is_round = len(starts) == 7 or len(set(starts)) == 1
-        nights = [starts[-1] if is_round else (), *starts[:-1]]
-        return [
-            joined([*own, *((0, end - DAY) for _, end in night if DAY < end < ALL_DAY[1])])
-            for night, own in zip(nights, starts, strict=True)
-        ]
 
     def _other_weekdays(self, cell: Cell) -> set[int]:
         if loose(as_text(cell)) in ("any", "all", "daily", "every day"):

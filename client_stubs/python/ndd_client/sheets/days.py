@@ -59,8 +59,14 @@ class Dates:
         day_first, month_first = (any(int(m[at]) > 12 for m in found) for at in (1, 3))
         self._day_first = None if day_first == month_first else day_first
         self.first: datetime.date | None = None  # a date with no year is the next from this on
+        self._known: dict[tuple[str, datetime.date | None], Days] = {}  # Cells often repeat.
 
     def days(self, cell: Cell) -> Days:
+        if (known := (str(cell), self.first)) not in self._known:
+            self._known[known] = self._days(cell)
+        return Days([*self._known[known].weekdays], [*self._known[known].dates])
+
+    def _days(self, cell: Cell) -> Days:
         if isinstance(cell, datetime.datetime):
             return Days([], [cell.date()])
         if re.fullmatch(r"[3-7]\d{4}(\.0)?", str(cell)):  # a date that has lost its format

@@ -34,10 +34,12 @@ _ADDRESS = re.compile(r"(delivery|shipping|shipto|customer|site|addr)?(address|s
 _OPENS = word_set("start starts from begin open opens opening earliest ready after")
 _CLOSES = word_set("end ends to until till finish close closes closed closing latest due deadline")
 _CLOSES |= word_set("before by")
+_VAGUE_ENDS = word_set("start starts from begin end ends to until till finish due")
 _OF_HOURS = word_set("hours hour hrs times timings window windows tw slot timeslot timewindow")
 _AROUND_HOURS = _OF_HOURS | word_set(
     "time delivery deliver service visit shift arrival arrive preferred working work of operation "
-    "operating store shop business trading at available availability staffed access receiving date"
+    "operating store shop business trading at available availability staffed access receiving "
+    "complete"
 )
 _PARTS_OF_DAY = {"1": "", "am": "", "morning": "", "2": "#2", "pm": "#2", "afternoon": "#2"}
 _PARTS_OF_DAY |= {"3": "#3", "evening": "#3"}
@@ -52,7 +54,9 @@ _FREQUENCY = re.compile(
     r"(visit|call|service|delivery|collection|pickup)?"
     r"(frequency|freq|interval|cycle|recurrence|cadence|periodicity|repeat|every|schedule)"
 )
-_OF_A_LOAD = word_set("order package parcel shipment cargo load gross net of number num no demand")
+_OF_A_LOAD = word_set(
+    "order package parcel shipment cargo load gross net of number num no demand shipping"
+)
 _OF_A_CAPACITY = word_set("max maximum vehicle truck van load capacity limit payload cap")
 
 
@@ -91,9 +95,12 @@ def hours(parts: Sequence[str], unit: str = "") -> Iterator[Meaning]:
     qualifier = days + "".join(_PARTS_OF_DAY.get(each, "") for each in split)
     rest -= {*_GROUPS, *_PARTS_OF_DAY, "and"}
     sides = rest - _AROUND_HOURS
+    # Bare numbers under "start" and "end" may be weeks, kilometres or house numbers.
+    is_vague = not (days or unit) and rest <= _VAGUE_ENDS
+    fits = contents.is_clock_time if is_vague else contents.is_time
     for field, own in ("opens", _OPENS), ("closes", _CLOSES):
         if sides and sides <= own:
-            yield Meaning(Column(field, qualifier), Rank.GUESS, unit, contents.is_time)
+            yield Meaning(Column(field, qualifier), Rank.GUESS, unit, fits)
     if not unit and sides <= {"open", "opening"} and (days or sides or rest & _OF_HOURS):
         yield Meaning(Column("hours", qualifier), Rank.GUESS, fits=contents.is_hours)
 
@@ -168,7 +175,10 @@ def vehicle_hint(
 ) -> tuple[str, str] | None:
     parts = words(header)
     is_timed = bool({"time", *_OF_HOURS}.intersection(parts))
-    if contents.mostly(contents.is_time if is_timed else contents.is_clock_time, cells):
+    has_digits = any(map(str.isdigit, str(cells)))
+    if has_digits and contents.mostly(
+        contents.is_time if is_timed else contents.is_clock_time, cells
+    ):
         if _OPENS.union(_CLOSES).intersection(parts) or not contents.is_number_alone(cells[0]):
             is_end = _CLOSES.union(["departure"]).intersection(parts)
             return "hours", "closes" if is_end else "opens"

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from functools import partial
+from typing import NamedTuple
 
 from ndd_client.calendar import WEEKDAYS
 from ndd_client.sheets.cells import Cell, as_text, clean
@@ -14,6 +15,13 @@ from ndd_client.sheets.tables import Row, Table
 from ndd_client.sheets.weekly_hours import Hours
 
 Week = list[tuple[Column, tuple[Span, ...]]]  # by working weekday, each with its source
+
+
+class RowHours(NamedTuple):
+    week: Week  # A closed weekday has no span.
+    eve: tuple[Span, ...]  # These are of the day before the first working weekday.
+    closed_days: set[int]  # of the plan
+
 
 _SIDES = ("opens", "closes")
 _EVERY_DAY = ""
@@ -44,17 +52,17 @@ class HoursReader:
         is_clock = all(number % 100 < 60 and number <= 2400 for number in numbers)
         self._is_hhmm = is_clock and max(numbers, default=0) > DAY
 
-    def read(self, row: Row) -> tuple[Week, set[int]]:
-        """Returns them with the days of the plan that they close. A closed weekday has no span."""
+    def read(self, row: Row) -> RowHours:
         given: dict[int, tuple[Column, tuple[Span, ...]]] = {}
         closed_days: set[int] = set()
         for days in self._order:
             if found := self._read_group(row, days):
                 column, hours = found
-                own = [*map(int, days)] or range(7)
-                given.update((day, (column, hours.week[day])) for day in own)
-                for date in (each for each in hours.closed_dates if each.weekday() in own):
-                    closed_days.add(self._calendar.day(date) or 0)
+                own = [*map(int, days)] if days else range(7)
+                given |= {day: (column, hours.week[day]) for day in own}
+                for date in hours.closed_dates:
+                    if date.weekday() in own:
+                        closed_days.add(self._calendar.day(date) or 0)
                 for remark in hours.remarks:
                     row.warn_once(column.field, remark, column.qualifier)
         blank: tuple[Span, ...] = self._default
@@ -65,7 +73,8 @@ class HoursReader:
                 message = f"it has hours on other weekdays, so a blank is read as closed: {days}"
                 row.warn_once("", message, kind="blank weekdays")
         usual = Column("hours"), blank
-        return [given.get(day, usual) for day in self._weekdays], closed_days
+        _, eve = given.get((self._weekdays[0] - 1) % 7, usual)
+        return RowHours([given.get(day, usual) for day in self._weekdays], eve, closed_days)
 
     def _read_group(self, row: Row, days: str) -> tuple[Column, Hours] | None:
         whole, paired = self._groups[days]

@@ -61,7 +61,8 @@ class IdentityReader:
 
     def _made_id(self, row: Row, name: str, address: str) -> str:
         place = " ".join(address.split())[:_LONGEST_ADDRESS_IN_ID]
-        stem = f"{name} ({place})" if name and place else name or place or f"Row {row.number}"
+        is_both = place and not place.startswith(name)
+        stem = f"{name} ({place})" if is_both else place or name or f"Row {row.number}"
         own = stem
         while _composed(own) in self._taken or (own != name and _composed(own) in self._names):
             self._repeats[stem] += 1

@@ -8,7 +8,7 @@ from itertools import islice
 from ndd_client.calendar import WEEKDAYS
 from ndd_client.sheets import units
 from ndd_client.sheets.cells import Cell, Rows, as_text, clean, column_letters
-from ndd_client.sheets.contents import is_placeholder, mostly
+from ndd_client.sheets.contents import is_flag, is_placeholder, mostly
 from ndd_client.sheets.headers import IGNORE, Column, Layout, Meaning, Rank, key, words
 
 Finding = tuple[int | None, str]  # It has the position of its column, if it is about one.
@@ -79,6 +79,9 @@ class Matching:
                 if meaning.column.qualifier not in self._layout.units:
                     continue
                 meaning = meaning._replace(rank=Rank.SYNONYM, unit="")
+            is_amount = meaning.rank is Rank.SYNONYM and meaning.column.field in (*_LOADS, "hours")
+            if is_amount and self._samples[at] and all(map(is_flag, self._samples[at])):
+                continue  # "Open" and "Pickup" are often a yes or a no.
             if meaning.fits is None or self._bears_out(at, meaning):
                 return meaning
         return None

@@ -8,6 +8,7 @@ from ndd.v1.model_pb2 import Job, Model, TaskSequence
 from ndd_client.calendar import Calendar
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.amounts import Amounts
+from ndd_client.sheets.cells import narrow
 from ndd_client.sheets.columns import STOPS
 from ndd_client.sheets.context import Context, Lookup
 from ndd_client.sheets.days import Dates
@@ -196,7 +197,7 @@ class StopReader:
         return as_text(row.raw(field)) if row.read(field, as_text) else ""
 
     def _day(self, cell: Cell) -> int:
-        if not re.fullmatch(r"[0-9]{1,4}([.,]0+)?", text := as_text(clean(cell))):
+        if not re.fullmatch(r"[0-9]{1,4}([.,]0+)?", text := narrow(as_text(clean(cell)))):
             return self._named_day(cell)
         day = int(re.split("[.,]", text)[0])
         if day >= self._calendar.period_length and not self._old:

@@ -85,7 +85,7 @@ def _is_second_header(headers: Sequence[str], below: Sequence[str]) -> bool:
 
 
 def _joined(top: str, second: str, layout: Layout) -> str:
-    if second in ("", top):
+    if set(words(second)) <= set(words(top)):
         return top
     both = f"{top} {second}".strip()
     is_unit = any(word in units.OF_FIELD["minutes"] for word in words(second)[:1])

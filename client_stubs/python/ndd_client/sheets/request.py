@@ -5,6 +5,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ndd.v1.model_pb2 import InternalDimension, Model, TaskSequence
@@ -137,7 +138,8 @@ def read_sheets(
     for table in tables:
         warn_of_unchecked_matches(table)
     context = _context(tables, given)
-    fleet = read_fleet(tables[1], context) if tables[1].is_whole else []
+    of_fleet = replace(context, amounts=_amounts(tables[1], tables))
+    fleet = read_fleet(tables[1], of_fleet) if tables[1].is_whole else []
     reader = CustomerReader(tables[0], context, fleet, has_baseline)
     customers = [reader.read(row) for row in tables[0].rows if tables[0].is_whole]
     for table in tables:
@@ -207,18 +209,24 @@ def _match_units(customers: Table, fleet: Table) -> None:
 def _context(tables: Sequence[Table], settings: Settings) -> Context:
     dated = [text for table in tables for text in table.texts(*_DATES)]
     dates = Dates([*dated, *settings.texts()])
-    marks = decimal_marks(text for table in tables for text in table.texts(*_AMOUNTS))
-    if not marks:  # coordinates are often pasted from elsewhere, so alone they settle nothing
-        usual = {",": ".", ";": ",", "\t": ".,"}.get(tables[0].delimiter, "")
-        marks = {m for text in tables[0].texts("latitude") for m in ".," if m in text} & set(usual)
     units = [unit for field in ("deliver", "collect") for unit in tables[0].qualifiers(field)]
     return Context(
         settings.calendar(dates, usual_weeks(tables[0])),
         dates,
-        Amounts(marks.pop() if len(marks) == 1 else None),
+        _amounts(tables[0], tables),
         [*dict.fromkeys([*units, *tables[1].qualifiers("capacity")])],
         needs_first_date=not settings.has("first date"),
     )
+
+
+def _amounts(table: Table, tables: Sequence[Table]) -> Amounts:
+    """A sheet's own numbers show its decimal mark, or else the other sheet's do."""
+    marks = decimal_marks(table.texts(*_AMOUNTS))
+    marks = marks or decimal_marks(text for each in tables for text in each.texts(*_AMOUNTS))
+    if not marks:  # Coordinates are often pasted from elsewhere, so alone they settle nothing.
+        usual = {",": ".", ";": ",", "\t": ".,"}.get(tables[0].delimiter, "")
+        marks = {m for text in tables[0].texts("latitude") for m in ".," if m in text} & set(usual)
+    return Amounts(marks.pop() if len(marks) == 1 else None)
 
 
 def _set_up(model: Model, context: Context, settings: Settings, report: Report) -> None:

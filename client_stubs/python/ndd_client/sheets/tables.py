@@ -159,6 +159,8 @@ class Row:
 
     def read(self, field: str, parse: Callable[[Cell], T], qualifier: str = "") -> T | None:
         """None for a cell that is empty, or faulty. `parse` raises ValueError with the cause."""
+        if (field, qualifier) not in self.table.positions:  # Most are absent, so this saves time.
+            return None
         if (cell := clean(self.raw(field, qualifier))) is None:
             return None
         try:
@@ -173,13 +175,13 @@ class Row:
             return None
 
     def is_filled(self, field: str, qualifier: str = "") -> bool:
-        cell = clean(self.raw(field, qualifier))
-        return cell is not None and not is_placeholder(cell)
+        cell = self.raw(field, qualifier)
+        return cell is not None and (cell := clean(cell)) is not None and not is_placeholder(cell)
 
     def require(self, field: str, parse: Callable[[Cell], T]) -> T | None:
-        if clean(self.raw(field)) is None:
+        if (value := self.read(field, parse)) is None and clean(self.raw(field)) is None:
             self.fault(field, "it is empty")
-        return self.read(field, parse)
+        return value
 
     def name_owner(self, name: str) -> None:
         self.owner = f"{self.table.noun} {quote(name)}" if name else ""

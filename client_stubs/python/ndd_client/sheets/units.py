@@ -39,14 +39,16 @@ ASIDES = word_set(
 )
 
 WEIGHTS = word_set("kg g t lb lbs ton tons tonne tonnes weight")
-VOLUMES = word_set("l litres liters m3 cbm ft3 cuft gal gallons volume")
+VOLUMES = word_set("l litres liters m3 cbm cube ft3 cuft gal gallons volume")
 _GOODS = word_set(
     "pallet pallets box boxes case cases crate crates parcel parcels package packages piece pieces "
     "pcs carton cartons keg kegs cage cages bins bags bottles totes trays items containers units"
 )
 _SAME = {"kgs": "kg", "kilo": "kg", "kilos": "kg", "kilograms": "kg", "wt": "weight"}
 _MEASURES = word_set("weight volume")
-AMOUNTS = word_set("qty quantity amount size estimate estimated expected average avg total count")
+AMOUNTS = word_set(
+    "qty quantity quantities amount size estimate estimated expected average avg total count"
+)
 # "Delivery notes" is no quantity, and nor is "Pickup no".
 _NOT_UNITS = word_set(
     "note notes address day days date dates time times window windows hours instructions contact "

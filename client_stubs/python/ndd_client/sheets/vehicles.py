@@ -48,7 +48,7 @@ def read_fleet(table: Table, context: Context) -> list[Vehicle]:
 
 
 def _vehicle(row: Row, identity: Identity, reader: HoursReader, context: Context) -> Vehicle:
-    amounts, (hours, days_off) = context.amounts, reader.read(row)
+    amounts, (hours, _, days_off) = context.amounts, reader.read(row)
     for field, qualifier in {column for column, own in hours if len(own) > 1 or ALL_DAY in own}:
         row.fault(
             field, "give one span, such as 08:00-17:00, and any pause as its break", qualifier

@@ -55,7 +55,8 @@ def _delimiter(text: str, merit: Callable[[list[Cell]], int]) -> str:
         )
         return max((merit([*map(clean, row)]) for row in rows), default=0), head[0].count(delimiter)
 
-    return max(_DELIMITERS, key=best_header)
+    found = [each for each in _DELIMITERS if any(each in line for line in head)] or [","]
+    return max(found, key=best_header) if len(found) > 1 else found[0]
 
 
 def _swallows_rows(row: list[str], lines: list[str], delimiter: str) -> bool:

@@ -34,6 +34,8 @@ _MARK = "#UNCALCULATED"
 _PREFIX = re.compile(rb"<(\w+:)worksheet\b")
 _VALUE = re.compile(rb"<(?:\w+:)?(?:v|is|f)[ >]")
 _ROW = re.compile(rb"<row[ >]")
+_ERROR = re.compile(rb"""t=["']e["']""")
+_PADDING = re.compile(rb'formatCode="00+"')
 _EMPTY_CELL = re.compile(rb'<c r="[^<>]*+(?<=/)>')
 _EMPTY_ROW = re.compile(rb'<row r="[^<>]*+(?:(?<=/)>|></row>)')
 _HIDDEN_ROW = re.compile(rb'<row (?=[^<>]*hidden="(?:1|true)")[^<>]*?\br="(\d+)"')
@@ -65,9 +67,10 @@ def read(package: Package, main: str, wanted: Wanted) -> list[Grid]:
         parts[part] = _checked(package.read(part), is_stale) if wanted(name) else _NO_ROWS
     for strict, usual in _STRICT.items():
         parts = {name: xml.replace(strict, usual) for name, xml in parts.items()}
+    has_padding = any(map(_PADDING.search, parts.values()))
     book = openpyxl.load_workbook(packed(parts), read_only=True, data_only=True, keep_links=False)
     return [
-        _grid(book[name], parts[part])
+        _grid(book[name], parts[part], has_padding)
         if wanted(name)
         else Grid(name, [], is_unread=_VALUE.search(package.start(part)) is not None)
         for name, part in sheets.items()
@@ -112,15 +115,17 @@ def _with_formulas_marked(xml: bytes, is_stale: bool) -> bytes:
     return _FORMULA_CELL.sub(marked, xml)
 
 
-def _grid(sheet: Any, xml: bytes) -> Grid:
+def _grid(sheet: Any, xml: bytes, has_padding: bool) -> Grid:
     from openpyxl.utils import column_index_from_string
 
     collector = RowCollector()
     sheet.reset_dimensions()  # Some programs state them wrongly.
-    for number, row in enumerate(sheet.iter_rows(), start=1):
+    # Values alone are read faster, and will do unless a cell shows something else.
+    is_plain = not (has_padding or _ERROR.search(xml))
+    for number, row in enumerate(sheet.iter_rows(values_only=is_plain), start=1):
         if number > _LAST_ROW:
             raise UnreadableError(f"the sheet {sheet.title} has rows past a spreadsheet's last")
-        collector.add(number, [*map(_value, row)])
+        collector.add(number, [*map(_value if is_plain else _as_shown, row)])
     merges = []
     for found in _MERGE.finditer(xml):
         left, right = (column_index_from_string(found[at].decode()) for at in (1, 3))
@@ -129,15 +134,17 @@ def _grid(sheet: Any, xml: bytes) -> Grid:
     return Grid(sheet.title, collector.rows, merges=merges, hidden=hidden)
 
 
-def _value(cell: Any) -> Cell:
-    value: Cell | datetime.date = cell.value
-    if isinstance(value, str):
-        if cell.data_type == "e":
-            return UNCALCULATED if value == _MARK else shown_error(value)
-        if "_x" in value:
-            return re.sub("_x(00[01][0-9A-F])_", lambda found: chr(int(found[1], 16)), value)
-    elif type(value) is int:
-        return with_zeros(value, cell.number_format)
-    elif isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
+def _as_shown(cell: Any) -> Cell:
+    if cell.data_type == "e" and cell.value is not None:
+        return UNCALCULATED if cell.value == _MARK else shown_error(cell.value)
+    if type(cell.value) is int:
+        return with_zeros(cell.value, cell.number_format)
+    return _value(cell.value)
+
+
+def _value(value: Cell | datetime.date) -> Cell:
+    if isinstance(value, str) and "_x" in value:
+        return re.sub("_x(00[01][0-9A-F])_", lambda found: chr(int(found[1], 16)), value)
+    if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
         return datetime.datetime.combine(value, datetime.time())
     return value
