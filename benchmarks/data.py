@@ -1,6 +1,7 @@
 """Finds the public data that the benchmarks read."""
 
 import csv
+import gzip
 import json
 import os
 from pathlib import Path
@@ -16,12 +17,12 @@ DATA = Path(os.environ.get("BENCHMARK_DATA") or Path(__file__).parents[2] / "sha
 
 # The costs of real plans, from long solves and from folding. They are not bounds.
 MASTER_ROUTES = {
-    "dublin-weekly": 10_346.4,
+    "dublin-weekly": 10_139.1,
     "dublin-reloads": 8_980.1,
-    "cork-mixed": 16_205.4,
-    "cork-soft": 16_203.6,
+    "cork-mixed": 16_086.6,
+    "cork-soft": 16_071.1,
 }
-IRELAND = 47_737.5
+IRELAND = 47_134.1
 VARIANTS = {  # their published best known costs
     "HFVRP-X115-HVRP": 19_412.56,
     "HFVRP-X129-FSMFD": 59_218.85,
@@ -54,6 +55,8 @@ def named_request(name: str) -> SolveRequest:
         return Variant(DATA / "variants" / f"{name}.vrp").request
     if name in DEPOTS:
         return depot_request(DEPOTS[name])
+    if (packed := DATA / "call-cycles" / f"{name}.json.gz").exists():
+        return json_format.Parse(gzip.decompress(packed.read_bytes()), SolveRequest())
     for folder in "requests", "master-routes":
         if (path := DATA / folder / f"{name}.json").exists():
             return json_format.Parse(path.read_text(), SolveRequest())

@@ -16,11 +16,13 @@ from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.insertion.day_choice import choose_days, profile_of, want_days
 from ndd_server.search.phases.partitions import divide
+from ndd_server.search.runs.annealer import Annealer
+from ndd_server.search.runs.run import AnnealingRun
 from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.weeks.folds import joined_folds
 from tests.builders import job, location, model, on, request, shift, vehicle
 from tests.random_calendars import with_baseline, with_call_cycles
-from tests.search.solving import first_plan, laid_out, read, search
+from tests.search.solving import anneal, first_plan, laid_out, read, search
 from tests.search.test_calendars import counted, dated_request, points_missed, true_frontier
 from tests.search.test_weeks import folds_of
 
@@ -180,7 +182,7 @@ def sites(seed, together=False, count=24):
 def test_a_plan_of_joined_jobs_is_as_good_once_they_are_split(seed):
     problem, options = read(sites(seed, together=seed % 2))
     with ThreadPoolExecutor(1) as pool:
-        joined = joined_folds(laid_out(problem, options)[0], options, Parameters(), pool)[-1]
+        joined = joined_folds([laid_out(problem, options)[0]], options, Parameters(), pool)[-1]
     assert len(joined.problem.jobs) < 0.8 * len(problem.jobs)
     scored = first_plan(joined, Searcher(joined.instance, Parameters()))
     run = evaluate_plan(problem, options, joined.joining.split(joined.unpack(scored.plan)))
@@ -192,6 +194,9 @@ def test_a_plan_of_joined_jobs_is_as_good_once_they_are_split(seed):
 def test_every_point_of_a_search_by_sites_is_feasible_and_has_the_objectives_it_claims(seed):
     made = sites(seed, together=seed % 2)
     made.model.dimensions.holidays.extend([4] * (seed > 3))
+    made.model.vehicles.extend(model(vehicles=[vehicle(f"W{at}", 99) for at in range(4)]).vehicles)
+    for each in made.model.jobs:  # None is then left out, or the sites would not be joined.
+        each.dropoffTask.attributes[0].windows[0].end += 100
     _, problem, options = counted(made, 3000)
     for point in search(problem, replace(options, same_vehicle=seed % 4 == 3), threads=2):
         run = evaluate_plan(problem, options, point.plan)
@@ -208,3 +213,34 @@ def test_a_partition_has_all_the_jobs_of_a_together_id_or_none():
     assert any(part.jobs.any() for part in parts)
     for part in parts:
         assert len(set(zip(ids, part.jobs.tolist(), strict=True))) == len(set(ids))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_squeeze_keeps_its_extra_job_and_yields_only_feasible_plans(seed):
+    made = sites(seed, together=seed % 2)
+    del made.model.vehicles[1:]
+    _, problem, options = counted(made, 1)
+    layout, searcher = laid_out(problem, options)
+    before = first_plan(layout, searcher)
+    searcher.load(before.plan)
+    assert any(not searcher.force([job], own_vehicles=False) for job in searcher.unserved())
+    start = searcher.as_start()
+    result = anneal(searcher, AnnealingRun(start, seed, 2.0, 0.1, squeezes=True), 3000)
+    assert searcher.as_start().unserved_penalty <= start.unserved_penalty < before.unserved_penalty
+    for each in result.plans:
+        assert evaluate_plan(problem, options, layout.unpack(each.plan)).feasible
+
+
+def test_a_small_round_with_more_work_than_fits_is_squeezed(monkeypatch):
+    made, squeezes, real = sites(1), [], Annealer.run
+    del made.model.vehicles[1:]
+    monkeypatch.setattr(
+        Annealer,
+        "run",
+        lambda own, run, *rest: squeezes.append(run.squeezes) or real(own, run, *rest),
+    )
+    _, problem, options = counted(made, 4000)
+    for point in search(problem, options):
+        run = evaluate_plan(problem, options, point.plan)
+        assert (run.feasible, point.objectives) == (True, pytest.approx(run.objectives))
+    assert any(squeezes)

@@ -1,9 +1,12 @@
 """Fits the search's parameters to a model: to its size, and to how often its jobs are visited."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ndd_server.search.kernels.data.instance import TIME, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.tables.layout import Layout
 from ndd_server.search.tables.traits import TINY_STOPS
 
 _SEVERAL_VISITS = 1.2  # for each job, on average
@@ -72,9 +75,36 @@ def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:
     )
 
 
-def for_split(parameters: Parameters) -> Parameters:
-    """Fits the parameters to a start that was searched with its sites' jobs joined."""
-    return parameters.replace(hot=0.2, mean_removed=5.0, random_days_rate=0.05, leniency=0.05)
+def for_sites(parameters: Parameters, layout: Layout, earlier: Sequence[Layout]) -> Parameters:
+    """Fits the parameters to a search that joins each site's jobs, in this layout or earlier.
+
+    Such rounds have short legs and long calls, so a stop costs little beside what a step moves.
+    """
+    if layout.joining and layout.likeness < 1.0:  # A fold's last details are lost as it unfolds.
+        parameters = parameters.replace(cold=0.2)
+    if not earlier:
+        return parameters.replace(hot=5.0)
+    hot = np.interp(earlier[-1].likeness, (_GOOD_LIKENESS, 0.9, 1.0), (2.0, 0.6, 0.25))
+    best_fold = max((each.likeness for each in earlier if each.likeness < 1.0), default=1.0)
+    return parameters.replace(
+        hot=float(hot),
+        cold=min(parameters.cold, 0.05),
+        heat_a_step=0.03,
+        first_fold_share=0.12,
+        folds_share=float(np.interp(best_fold, (_GOOD_LIKENESS, 0.9), (0.45, 0.7))),
+        whole_job_rate=0.3,
+        random_days_rate=0.05,
+        leniency=0.05,
+    )
+
+
+def for_overbooked(parameters: Parameters) -> Parameters:
+    """Fits the parameters to a small model with more work than fits, or than is easy to fit."""
+    return parameters.replace(forcing_share=0.7, leniency=0.4, impatience=0.005, weight_step=0.08)
+
+
+def is_small(instance: Instance) -> bool:
+    return instance.job_count < _SMALL_JOBS
 
 
 def _has_wide_windows(instance: Instance) -> bool:

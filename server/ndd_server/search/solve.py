@@ -12,6 +12,7 @@ from ndd_server.model.due import is_due
 from ndd_server.model.options import Options
 from ndd_server.model.plans import whole_visits
 from ndd_server.model.problem import Plan, Problem
+from ndd_server.search.adaptation import for_overbooked, is_small
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.driver import drive
 from ndd_server.search.pareto import ScoredPlan, non_dominated
@@ -22,6 +23,7 @@ from ndd_server.search.phases.folds import FoldPhase
 from ndd_server.search.phases.frontier import FrontierPhase
 from ndd_server.search.phases.no_change import NoChangePhase
 from ndd_server.search.phases.rounds import Rounds
+from ndd_server.search.phases.squeezing import FIRST_SHARE, SqueezePhase
 from ndd_server.search.phases.stage import Stage
 from ndd_server.search.runs.budget import Budget
 from ndd_server.search.runs.executor import Executor, ExecutorFactory
@@ -73,19 +75,23 @@ def solve(
         start = whole_visits(problem, given)
         layout = Layout(problem, options, assignment.parameters, pool, start)
         *shorter, exact = folds(layout, options, assignment.parameters, start)
-        shorter = joined_folds(layout, options, assignment.parameters, pool) or shorter
+        shorter = joined_folds([*shorter, exact], options, assignment.parameters, pool)
         start = first_days(start, exact.days.count)
         if exact.instance.max_changes < assignment.parameters.free_change_share * len(problem.jobs):
             shorter = []
-        stage = Stage(
-            exact, assignment.parameters, options.frontier_size, next(iter(shorter), None)
-        )
-        parameters = stage.parameters
+        stage = Stage(exact, assignment.parameters, options.frontier_size, shorter)
         patience, nominated = _first_patience(assignment.deadline, caller), None
         if not assignment.start:
             nominated = with_nominated_visits(exact, stage.searcher, start, patience)
         front = _first_front(stage, start, nominated, patience)
-        start = nominated or start
+        is_fresh = bool(shorter) and not layout.baseline
+        overbooked = is_fresh and is_small(exact.instance) and stage.lacks_possible_work(front[0])
+        if overbooked:
+            # A fold would leave out the wrong jobs, and a small model has steps enough without.
+            shorter, unserved = [], stage.unserved
+            stage = Stage(exact, for_overbooked(assignment.parameters), options.frontier_size, [])
+            stage.unserved = unserved
+        parameters, start = stage.parameters, nominated or start
         resuming = 2 * sum(map(len, start.values())) > exact.instance.stop_count
         drivers = Drivers(exact.instance)
 
@@ -132,9 +138,10 @@ def solve(
         shorter = shorter if end > now and not resuming else []
         rough = folding.run(shorter, assignment.parameters, size, share, start)
         rounds.enter(stage, folding.front, shown=True)
-        CostPhase(rounds, stage).run(
-            share, parameters.resuming if resuming else parameters.hot, rough
-        )
+        hot = parameters.resuming if resuming else parameters.hot
+        CostPhase(rounds, stage).run(share * FIRST_SHARE if overbooked else share, hot, rough)
+        if overbooked:
+            SqueezePhase(rounds, stage).run(share)
         if trades_changes:
             ChangePhase(rounds, stage, size).run()
         elif size > 1:

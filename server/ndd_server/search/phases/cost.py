@@ -41,6 +41,8 @@ class CostPhase:
         share = until - rounds.progress
         steps_a_job = rounds.steps_a_thread * share / self._instance.job_count
         short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
+        if rough and steps_a_job > 0.0:  # A run with few steps could not rebuild what it melts.
+            hot = min(hot, max(parameters.heat_a_step * steps_a_job, parameters.cool))
         if short_runs > 0 and not parameters.levelling_weight:
             self._select_and_reheat(cheap, min(short_runs, parameters.most_short_runs), share)
         elif steps_a_job < parameters.partition_steps and (count := self._partition_count()) > 1:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.problem import Plan
-from ndd_server.search.adaptation import for_unfolded
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, merged
 from ndd_server.search.phases.construction import without_escapes
@@ -44,11 +43,11 @@ class FoldPhase:
         The `parameters` are not yet adapted, and the `size` is the frontier's.
         """
         exact, rounds = self._exact, self._rounds
-        shares = _shares(folds, parameters)
+        shares = _shares(folds, exact.layout, exact.parameters)
         ends = (rounds.progress + (until - rounds.progress) * shares).tolist()
         rough: list[Plan] = []
         for (fold, longer), end in zip(pairwise([*folds, exact.layout]), ends, strict=True):
-            stage = Stage(fold, parameters, size, folds[0] if rough else None)
+            stage = Stage(fold, parameters, size, folds[: folds.index(fold)])
             plan = rough[0] if rough else first_days(start, fold.days.count)
             rounds.enter(stage, stage.first_plans(plan, self._patience), shown=False)
             CostPhase(rounds, stage).run(end, stage.parameters.hot, rough)
@@ -65,18 +64,19 @@ class FoldPhase:
         return rough
 
 
-def _shares(folds: Sequence[Layout], parameters: Parameters) -> NDArray[np.float64]:
+def _shares(folds: Sequence[Layout], exact: Layout, parameters: Parameters) -> NDArray[np.float64]:
     """Returns the part of the cost phase by which each fold ends."""
-    if not folds:
-        return np.zeros(0)
-    parameters = for_unfolded(parameters, folds[0].days.likeness)
-    count = len(folds) - bool(folds[0].joining)
-    shares = np.linspace(parameters.folds_share, parameters.first_fold_share, count)[::-1]
-    return np.append(shares, 1.0) * parameters.joined_share if folds[0].joining else shares
+    count = sum(fold.days.count < exact.days.count for fold in folds)
+    last, first = parameters.folds_share, parameters.first_fold_share
+    if count == len(folds):
+        return np.linspace(last, first, count)[::-1]
+    # Most of the work is rare, so the longest fold gets most of the time.
+    shares = np.append(np.geomspace(last, first, count)[::-1], 1.0)
+    return np.asarray(shares * parameters.joined_share)
 
 
 def _carried(plan: Plan, fold: Layout, onto: Layout) -> Plan:
-    """Takes a plan to a layout of more days, or of the real jobs, or both."""
-    if fold.joining and not onto.joining:
-        plan = fold.joining.split(plan)
+    """Takes a plan to a layout of more days, or with fewer jobs joined, or both."""
+    plan = fold.joining.split(plan) if fold.joining else plan
+    plan = onto.joining.join(plan) if onto.joining else plan
     return unfolded(plan, fold, onto) if fold.days.count < onto.days.count else plan

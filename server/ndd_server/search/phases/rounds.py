@@ -104,7 +104,8 @@ class Rounds:
         results = run_round(self._executor, runs, self._budget, span, self._watcher)
         for run, result in zip(runs, results, strict=True):
             self.statistics += result.statistics
-            if result.weights and not run.forces_unserved:  # that drives them up to the penalties
+            # Forcing jobs in drives the weights up to the penalties.
+            if result.weights and not (run.forces_unserved or run.squeezes):
                 self._weights = result.weights
         self.offer([plan for result in results for plan in result.plans])
         return results

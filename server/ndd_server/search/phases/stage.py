@@ -1,7 +1,9 @@
 """Makes one fold of the period ready to be searched."""
 
+from collections.abc import Sequence
+
 from ndd_server.model.problem import Plan
-from ndd_server.search.adaptation import adapted, for_split, for_unfolded
+from ndd_server.search.adaptation import adapted, for_sites, for_unfolded
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, non_dominated
 from ndd_server.search.phases.construction import (
@@ -18,17 +20,17 @@ from ndd_server.search.tables.layout import Layout
 
 
 class Stage:
-    """Holds a fold and its searcher. If its plans are unfolded, they began in the `first_fold`."""
+    """Holds a fold and its searcher. Its plans come by way of the `earlier` layouts, if any."""
 
     def __init__(
-        self, layout: Layout, parameters: Parameters, frontier_size: int, first_fold: Layout | None
+        self, layout: Layout, parameters: Parameters, frontier_size: int, earlier: Sequence[Layout]
     ) -> None:
         self.layout = layout
         parameters = adapted(parameters, layout.instance)
-        if first_fold is not None:
-            parameters = for_unfolded(parameters, first_fold.days.likeness)
-            if first_fold.joining and not layout.joining:
-                parameters = for_split(parameters)
+        if earlier:
+            parameters = for_unfolded(parameters, earlier[0].likeness)
+        if layout.joining or any(each.joining for each in earlier):
+            parameters = for_sites(parameters, layout, earlier)
         if frontier_size == 1:
             parameters = parameters.replace(
                 archive_size=1, levelling_weight=0.0, nudging_weight=0.0

@@ -44,7 +44,8 @@ class Cooling:
         search.controls.mean_route_jobs = visits / max(len(used), 1)
         solution.array("jobs")["impossible"][list(run.impossible_jobs)] = True
         solution.changes.weight = self._parameters.first_change_weight * stop_cost
-        if run.cap or run.levelling or run.change_caps:  # dropping work is no way to meet it
+        if run.cap or run.levelling or run.change_caps or run.squeezes:
+            # Dropping work is no way to meet such a run's aim.
             search.controls.max_unserved_penalty = run.start.unserved_penalty * (1.0 + _ROUNDING)
         if run.cap or run.levelling:
             scale = run.start.secondary if run.cap else float(self._workloads.mean())

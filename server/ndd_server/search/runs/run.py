@@ -44,6 +44,7 @@ class AnnealingRun:
     change_caps: tuple[float, float] | None = None  # on changed jobs, as it begins and ends
     forces_unserved: bool = False  # at first, even at the price of breaking limits
     impossible_jobs: tuple[int, ...] = ()  # which it does not force
+    squeezes: bool = False  # a job has been forced into the start, and no work may be left out
     partition: Partition | None = None
     weights: PenaltyWeights | None = None  # to go on with, in place of fresh ones
 

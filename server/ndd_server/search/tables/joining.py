@@ -1,5 +1,6 @@
 """Joins the jobs of one site that have the same days into one, for a search with fewer stops.
 
+In a fold, that includes rarer jobs. They add their share of time and load to the most frequent.
 A joined job's windows close early enough for all its parts, so a feasible plan as a rule stays so
 when it is split again. A break or a slow vehicle may still make a part late.
 """
@@ -16,12 +17,14 @@ from ndd_server.model.problem import (
     Job,
     Plan,
     Problem,
+    Profile,
     Task,
     TaskAttribute,
     Vehicle,
     WeeklyWindows,
     Windows,
 )
+from ndd_server.search.tables.days import DayTables
 
 _LONGEST_CALL = 0.5  # of the longest shift
 
@@ -29,13 +32,19 @@ _LONGEST_CALL = 0.5  # of the longest shift
 class Joining:
     """Holds the joined `problem`, and for each of its tasks the real ones that are its `parts`."""
 
-    def __init__(self, real: Problem) -> None:
-        self._real = real
+    def __init__(self, real: Problem, days: DayTables) -> None:
+        self._real, self._shares = real, days.shares.tolist()
         self._has_time = bool(real.dimensions) and real.dimensions[0].kind is DimensionKind.TIME
         self._room = cache(self._most_quantities)
         alike: defaultdict[Hashable, list[Job]] = defaultdict(list)
-        for job in real.jobs:
-            alike[self._likeness(job)].append(job)
+        numbers: dict[Hashable, int] = {}
+        choices = {
+            key: numbers.setdefault(_choice_of_days(profile), len(numbers))
+            for key, profile in {id(each): each for each in days.profiles}.items()
+        }
+        for index in sorted(range(len(real.jobs)), key=lambda index: -self._shares[index]):
+            job = real.jobs[index]
+            alike[choices[id(days.profiles[index])], self._likeness(job)].append(job)
         calls = [call for jobs in alike.values() for call in self._calls(jobs)]
         calls.sort(key=lambda call: call[0].tasks)
         self.parts: list[tuple[int, ...]] = []
@@ -55,6 +64,17 @@ class Joining:
         parts = self.parts
         return {key: tuple(p for task in own for p in parts[task]) for key, own in plan.items()}
 
+    def join(self, plan: Plan) -> Plan:
+        """Puts each joined job where the real plan has its last part."""
+        task_of = {parts[-1]: task for task, parts in enumerate(self.parts)}
+        routes = {key: tuple(task_of[t] for t in own if t in task_of) for key, own in plan.items()}
+        return {key: tasks for key, tasks in routes.items() if tasks}
+
+    def weights(self, parts: Sequence[int]) -> list[float]:
+        """Returns how often each of these real tasks is done, beside the most frequent of them."""
+        shares = [self._shares[self._real.tasks[part].job] for part in parts]
+        return [share / max(shares) for share in shares]
+
     def _likeness(self, job: Job) -> Hashable:
         task = self._real.tasks[job.tasks[0]]
         if len(job.tasks) > 1 or task.first_in_trip or task.last_in_trip:
@@ -64,7 +84,7 @@ class Joining:
         attributes = _attributes(task)
         if any(each.windows for each in attributes[self._has_time :]):
             return job.tasks
-        days = job.profile, job.absences, job.gaps, job.next_week, job.is_due, job.skip_cost
+        days = job.absences, job.skip_cost == math.inf
         windows = attributes[0].windows if attributes else ()
         return task.location, task.is_pickup, days, job.vehicles, job.together_id, windows
 
@@ -85,7 +105,7 @@ class Joining:
             self._lead_in(tasks),
         )
         for own, room in zip(zip(*rows, strict=True), self._room(call[0].vehicles), strict=True):
-            total = sum(abs(each.quantity) for each in own)
+            total = abs(self._total(tasks, own))
             if total > room or any(w.end - lead_in < w.start for w in own[0].windows):
                 return False
         return True
@@ -115,6 +135,9 @@ class Joining:
             skip_cost=sum(job.skip_cost for job in call),
         )
 
+    def _total(self, parts: Sequence[int], own: Sequence[TaskAttribute]) -> float:
+        return sum(w * each.quantity for w, each in zip(self.weights(parts), own, strict=True))
+
     def _duration(self, task: int) -> float:
         return _attributes(self._real.tasks[task])[0].quantity if self._has_time else 0.0
 
@@ -124,7 +147,8 @@ class Joining:
             return 0.0
         site = self._real.locations[self._real.tasks[tasks[0]].location]
         set_up = max((each.quantity for each in site.attributes[0]), default=0.0)
-        return max(set_up + sum(sorted(map(self._duration, tasks))[:-1]), 0.0)
+        parts = sorted(zip(map(self._duration, tasks), self.weights(tasks), strict=True))
+        return max(set_up + sum(duration * weight for duration, weight in parts[:-1]), 0.0)
 
     def _joined_task(self, problem: Problem, task: int) -> Task:
         parts = [problem.tasks[part] for part in self.parts[task]]
@@ -132,10 +156,14 @@ class Joining:
             return replace(parts[0], job=self._owners[task])
         attributes = []
         for own in zip(*map(_attributes, parts), strict=True):
-            total = sum(each.quantity for each in own)
+            total = self._total(self.parts[task], own)
             windows = _closing_earlier(own[0].windows, self._lead_in(self.parts[task]))
             attributes.append((TaskAttribute(total, windows),))
         return replace(parts[0], job=self._owners[task], attributes=tuple(attributes))
+
+
+def _choice_of_days(profile: Profile) -> Hashable:
+    return frozenset(profile.choices()), profile.picks, profile.floating
 
 
 def _attributes(task: Task) -> list[TaskAttribute]:

@@ -61,6 +61,7 @@ class Layout:
     ) -> None:
         self.problem = problem
         self.joining: Joining | None = None  # how its problem came from the real one
+        self.likeness = 1.0  # the share of the real visits that are in every repeat of their day
         self.has_stand_ins = options.cover_leave and any(each.leave for each in problem.vehicles)
         self._fleet = Fleet(problem)
         first_depot_stop = len(problem.tasks) + len(self._fleet.shift_tasks)
@@ -95,17 +96,22 @@ class Layout:
     def joined(
         self, joining: Joining, options: Options, parameters: Parameters, pool: Executor
     ) -> "Layout":
-        """Returns a layout in which each site's like jobs are one. It shares the matrices."""
+        """Returns a layout of as many days, in which each site's like jobs are one."""
         joined = Layout(joining.problem, options, parameters, pool, matrices=self._matrices)
         tasks = joined.instance.array("tasks").copy()
-        tasks["count"][: len(joining.parts)] = [len(each) for each in joining.parts]
+        tasks["count"][: len(joining.parts)] = [
+            sum(joining.weights(each)) for each in joining.parts
+        ]
         joined.instance, joined.joining = joined.instance.replace(tasks=tasks), joining
+        if self.days.count < joined.days.count:
+            joined = joined.folded(DayTables(joining.problem, options, self.days.count))
+        joined.likeness = self.likeness
         return joined
 
     def folded(self, days: DayTables) -> "Layout":
         """Returns a layout of fewer days, each of which stands for its repeats in this one."""
         folded = copy.copy(self)
-        folded.days = days
+        folded.days, folded.likeness = days, days.likeness
         folded.instance = folded_instance(
             self.problem, self.instance, days, self.accounts, self._fleet.number_of
         )

@@ -6,6 +6,8 @@ never look at the whole period. A shorter fold that is not exact settles the day
 frequent jobs, in far fewer and cheaper steps.
 """
 
+import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from ndd_server.model.options import Options
@@ -15,6 +17,8 @@ from ndd_server.search.tables.days import DayTables
 from ndd_server.search.tables.folding import usual_day_share
 from ndd_server.search.tables.joining import Joining
 from ndd_server.search.tables.layout import Layout
+
+_SECONDS_TO_JOIN = 5e-4  # for each job and fold; in less, the joining would take too much of it
 
 
 def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan) -> list[Layout]:
@@ -47,16 +51,26 @@ def folds(layout: Layout, options: Options, parameters: Parameters, start: Plan)
 
 
 def joined_folds(
-    layout: Layout, options: Options, parameters: Parameters, pool: Executor
+    chain: Sequence[Layout], options: Options, parameters: Parameters, pool: Executor
 ) -> list[Layout]:
-    """Returns the folds with each site's like jobs joined, or none if that would save little."""
-    count = len(layout.problem.jobs)
-    if layout.baseline or not layout.instance.has_sites or count < parameters.least_folded_jobs:
-        return []
-    joining = Joining(layout.problem)
-    if count - len(joining.problem.jobs) < parameters.least_joined_share * count:
-        return []
-    return folds(layout.joined(joining, options, parameters, pool), options, parameters, {})
+    """Returns the layouts to search before the last of the `chain`, which is exact.
+
+    A fold has each site's like jobs joined if that saves enough, and the exact one is among them.
+    """
+    first, count = chain[0], len(chain[0].problem.jobs)
+    if first.baseline or not first.instance.has_sites or count < parameters.least_folded_jobs:
+        return list(chain[:-1])
+    if (options.time_limit or math.inf) < _SECONDS_TO_JOIN * count * len(chain):
+        return list(chain[:-1])
+    joined = []
+    for fold in chain:
+        joining = Joining(fold.problem, fold.days)
+        if count - len(joining.problem.jobs) >= parameters.least_joined_share * count:
+            if fold.likeness >= parameters.least_joined_likeness:
+                joined.append(fold.joined(joining, options, parameters, pool))
+        elif fold is not chain[-1]:
+            joined.append(fold)
+    return joined
 
 
 def _lengths(problem: Problem) -> list[int]:

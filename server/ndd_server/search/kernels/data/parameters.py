@@ -118,11 +118,13 @@ class Parameters(Struct, frozen=True):
     least_fold_merit: float = 0.2  # the part of all visits that a fold must get right
     first_fold_share: float = 0.4  # of the cost phase
     folds_share: float = 0.62  # likewise, for all of them
+    heat_a_step: float = math.inf  # times the steps for each job: the hottest unfolded start
     split_weekday_price: float = 0.0  # temperatures, for a job with two vehicles on one weekday
 
     # The search in which each site's like jobs are joined
     least_joined_share: float = 0.1  # of the jobs; if joining saves fewer, there is none
-    joined_share: float = 0.85  # of the cost phase, with its folds
+    least_joined_likeness: float = 0.4  # as `least_fold_merit`
+    joined_share: float = 0.87  # of the cost phase, with its folds
 
     # The cost phase
     cost_phase_share: float = 0.35  # of a search for a whole frontier
