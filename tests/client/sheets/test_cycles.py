@@ -20,6 +20,7 @@ def named(*rows):
         (["Daily", "every day", "each_day", "once a day"], Frequency(0)),
         (["weekly", "every week", "once a week", "once weekly", 1, "1 wk"], Frequency(1)),
         ([2.0, "2,0", "twice-weekly", "2\xd7/wk", "two visits per week", "2/wk"], Frequency(2)),
+        (["2xwk", "2a week", "2/per week", "2 x a week"], Frequency(2)),
         (["3 x weekly", "3 times weekly", "3 days a week", "3 days", "\uff13"], Frequency(3)),
         (["fortnightly", "every other week", "2-weekly", "two weekly"], Frequency(1, 2)),
         (["twice a month", "every 14 days", "alternate weeks", "every 2nd week"], Frequency(1, 2)),

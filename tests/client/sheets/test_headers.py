@@ -2,7 +2,8 @@
 
 import pytest
 
-from ndd_client.sheets import read_sheets
+from ndd_client.calendar import Calendar
+from ndd_client.sheets import read_plan, read_sheets
 from tests.client.sheets.reading import (
     SHOP,
     VAN,
@@ -53,6 +54,7 @@ def test_a_duration(header, cell):
         ("Demand Estimate", "units"),
         ("Delivery churns", "churns"),
         ("deliver milk", "milk"),
+        ("deliver qty", "qty"),
     ],
 )
 def test_a_load(header, unit):
@@ -99,6 +101,11 @@ def test_a_capacity_bounds_the_load_that_it_can_only_mean(load, capacity):
     sheets = sheets_of({load: 7}, {capacity: 9})
     assert sheets.request.model == model_of({"deliver kg": 7}, {"capacity kg": 9})
     assert "bound the customers' load in kg" in str(*sheets.warnings)
+
+
+def test_a_unit_in_more_words_is_the_same_unit():
+    assert task_of({"weight_kg": 7}, {"capacity weight kg": 9})["weight kg"] == -7
+    assert task_of({"demand qty": 7}, {"capacity qty": 9})["qty"] == -7
 
 
 @pytest.mark.parametrize(
@@ -249,6 +256,12 @@ def test_a_header_of_two_rows():
     text = "name,lat,lon,Monday,,Duration\n,,,open,close,h\nShop,53.5,-1.25,9:00,12:00,1"
     expected = model_of({"hours Mon": "9-12", "minutes": 60})
     assert read_sheets(text_file(text), VANS).request.model == expected
+
+
+def test_short_names_are_no_row_of_units():
+    plan = text_file("vehicle,day,customer\nA,Mon,N")
+    (route,) = read_plan(plan, model_of({"name": "N"}, {"name": "A"}), Calendar(5, 5, None, 0))
+    assert route.taskId == ["N"]
 
 
 def test_a_placeholder_is_an_empty_cell_but_no_place():

@@ -2,7 +2,7 @@
 
 import re
 
-_DECIMAL = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.ASCII)
+_DECIMAL = re.compile(r"[+-]?((\d++\.?\d*+|\.\d++)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.ASCII)
 _OTHER_BASE = re.compile(r"-?0(x[0-9a-f]{1,32}|[0-7]{1,32})", re.I)
 
 

@@ -95,7 +95,9 @@ def _named(parts: Sequence[str], fields: dict[str, str]) -> Iterator[Meaning]:
                 continue
             if field == "hours" and (weekday := weekday_of(" ".join(rest))) is not None:
                 yield Meaning(Column(field, str(weekday)), rank(name, field))
-            elif field in _WITH_A_UNIT and (unit := units.load_unit(rest)):
+            elif field in _WITH_A_UNIT and (
+                unit := units.load_unit(rest, as_written=rank(name, field) is Rank.EXACT)
+            ):
                 yield _load(Column(field, unit), rank(name, field))
             elif name == ["visits"] and f"per{_unit(rest)}" in units.OF_FIELD[field]:
                 yield Meaning(Column(field), Rank.SYNONYM, f"per {_unit(rest)}")  # Visits/month

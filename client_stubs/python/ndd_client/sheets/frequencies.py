@@ -45,14 +45,15 @@ _SPELLINGS = [
         (r"(?<=\d) ?(?:-|to) ?(?=\d)", ".."),
         (r"^(\d+)-(?=w|m)", r"every \1 "),
         (r"(?<=\w)-", " "),
-        (r" ?/ ?| (?:a|an) ", " per "),
+        (r" ?/ ?(?:per |a )?|(?: |(?<=[\dx]))a ", " per "),
+        (r"^a ", "per "),
         (r"\beach\b", "every"),
         (r"\b(?:other|second|2nd)\b|^(?:every )?alternate", "every 2"),
         (r"\bthird\b", "3"),
         (r"\bfourth\b", "4"),
         (r"(?<=\d)(?:rd|th)\b", ""),
         (r"^(?:1 ?x? (?:every|in|per) (?=\d)|(?:1x )?every every )", "every "),
-        (r"(?<![a-z])(?:wk|w)(s|ly)?\b", r"week\1"),
+        (r"(?<![a-wyz])(?:wk|w)(s|ly)?\b", r"week\1"),
         (r"(?<![a-z])(?:mth|mo)(s|ly)?\b", r"month\1"),
         (r"(?<![a-z])(?:yr|annum)\b", "year"),
     )
@@ -72,7 +73,7 @@ _TWO_READINGS = {
     r"bi ?monthly": "twice a month or every 2 months",
     r"bi ?annual(?:ly)?": "twice a year or every 2 years",
     r"tri ?weekly": "3 times a week or every 3 weeks",
-    r"([2-7]) ?week": r"\1 times a week or every \1 weeks",
+    r"([2-7]) ?(?:week|per weekly)": r"\1 times a week or every \1 weeks",
 }
 _INTERVAL = re.compile(r"(every )?(\d{1,4})(?:\.\.(\d{1,4}))? ?(day|week|month|year)(?:s|ly)?")
 _COUNT = re.compile(

@@ -20,7 +20,7 @@ _TIME = (
     r"(?<!\d)(\d{1,2})(?:([:.h]?)([0-5]\d)(?::[0-5]\d)?)?"
     r"(?: ?(?:([ap])(?:\. ?m|m)?(?![a-z])\.?|(h|hrs?|uhr)\b\.?))?(?!\d)"
 )
-SPAN = rf"{_TIME} ?(?:--?|~|to|until|till?|bis|à) ?{_TIME}"
+SPAN = rf"{_TIME}\s{{0,2}}(?:--?|~|to|until|till?|bis|à)\s{{0,2}}{_TIME}"
 CLOSED = r"closed(?: all day)?|shut|off|not open"
 ANY_TIME = r"any ?time|any|all day|always(?: open)?|24/7|24 ?(?:h|hrs?|hours?)(?: a day)?"
 

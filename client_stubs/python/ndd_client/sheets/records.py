@@ -34,6 +34,7 @@ _SECOND_HEADER_WORDS = units.ASIDES | word_set(
     "from to open opens close closes start end am pm lat lon lng long latitude longitude n e unit "
     "per a visits times y yes no mon tue wed thu fri sat sun km"
 ).union(*units.OF_FIELD.values())
+_NAMING = ("name", "id", "customer", "vehicle", "job", "task")
 _UNTICKED = (None, 0, "0", "FALSE", "False", "false")
 
 
@@ -61,7 +62,9 @@ def below_header(rows: Rows, layout: Layout) -> tuple[list[str], Rows]:
     """Takes the rows from the header on. A row of units below it becomes part of the headers."""
     header = rows[0][1]
     headers, repeats = [as_text(clean(cell)) for cell in header], [header]
-    if rows[1:] and _is_second_header(headers, below := [as_text(clean(c)) for c in rows[1][1]]):
+    if rows[1:] and _is_second_header(
+        headers, below := [as_text(clean(c)) for c in rows[1][1]], layout
+    ):
         repeats.append(rows[1][1])
         above = ""
         pairs, headers = zip_longest(headers, below, fillvalue=""), []
@@ -73,7 +76,11 @@ def below_header(rows: Rows, layout: Layout) -> tuple[list[str], Rows]:
     ]
 
 
-def _is_second_header(headers: Sequence[str], below: Sequence[str]) -> bool:
+def _is_second_header(headers: Sequence[str], below: Sequence[str], layout: Layout) -> bool:
+    for top, text in zip(headers, below, strict=False):
+        column = layout.understand(top)
+        if column and column.field in _NAMING and text.isalpha() and text not in (top, "text"):
+            return False  # A customer may be called N, and a vehicle A.
     own = [text for top, text in zip_longest(headers, below) if text and text != top]
     if not own or any(map(is_number_alone, own)) or (len(own) == 1 and own[0] == below[0]):
         return False

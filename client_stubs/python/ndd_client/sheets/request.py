@@ -26,7 +26,7 @@ from ndd_client.sheets.grids import Grid, Source
 from ndd_client.sheets.matches import warn_of_unchecked_matches
 from ndd_client.sheets.settings import Settings
 from ndd_client.sheets.tables import Column, Row, Table
-from ndd_client.sheets.units import NO_UNIT, more_exact
+from ndd_client.sheets.units import NO_UNIT, more_exact, plain
 from ndd_client.sheets.vehicles import VEHICLE_CLASS, Vehicle, add_depots, add_vehicle, read_fleet
 
 _AMOUNTS = (
@@ -170,7 +170,8 @@ def read_sheets(
 def _tables(grids: Mapping[str, Grid], choices: Sequence[Choice], report: Report) -> list[Table]:
     """Gives the customers and the vehicles, whose capacities show which columns are loads."""
     fleet = Table(grids["Vehicles"], with_choices(VEHICLES, choices), report)
-    layout = with_choices(CUSTOMERS, choices)._replace(units=fleet.qualifiers("capacity"))
+    bounded = [*map(plain, fleet.qualifiers("capacity"))]
+    layout = with_choices(CUSTOMERS, choices)._replace(units=bounded)
     customers = Table(grids["Customers"], layout, report)
     check_choices(choices, (customers, fleet), report)
     if not fleet.is_whole:  # Its names cannot be checked.
@@ -185,7 +186,7 @@ def _match_units(customers: Table, fleet: Table) -> None:
     carried = {*customers.qualifiers("deliver"), *customers.qualifiers("collect")}
     unused, unbounded = sorted(bounded - carried), sorted(carried - bounded)
     for capacity, load in itertools.product(unused, unbounded):
-        is_clear = NO_UNIT not in (capacity, load) or len(unused) == len(unbounded) == 1
+        is_clear = NO_UNIT not in map(plain, (capacity, load)) or len(unused) == len(unbounded) == 1
         if (
             is_clear
             and capacity in unused

@@ -60,14 +60,22 @@ _NOT_UNITS = word_set(
 )
 
 
-def load_unit(parts: Sequence[str]) -> str | None:
+def load_unit(parts: Sequence[str], *, as_written: bool = False) -> str | None:
     """Gives the unit that these words of a header name, or None if they name no quantity."""
     if _NOT_UNITS.intersection(parts):
         return None
+    if as_written and len(parts) <= 2:  # Settings may name the unit, so it keeps its words.
+        written = " ".join(parts).removeprefix("in ")
+        return _SAME.get(written, written)
     own = [_SAME.get(part, part) for part in parts if part != "in" and part not in AMOUNTS]
     if len(own) == 2 and _MEASURES.intersection(own) and all(map(is_usual, own)):
         own = [part for part in own if part not in _MEASURES]
     return (" ".join(own) or NO_UNIT) if len(own) <= 2 else None
+
+
+def plain(unit: str) -> str:
+    """Gives kg for "weight kg", and no unit for "qty"."""
+    return load_unit(unit.split()) or unit
 
 
 def is_usual(unit: str) -> bool:
@@ -77,8 +85,11 @@ def is_usual(unit: str) -> bool:
 
 def more_exact(first: str, second: str) -> str | None:
     """Of a load's unit and a capacity's, gives the one that names both, if they may be the same."""
-    for vague, exact in (first, second), (second, first):
+    if plain(first) == plain(second):
+        return second if first == plain(first) else first
+    for other, written in (first, second), (second, first):
+        vague, exact = plain(other), plain(written)
         family = {"weight": WEIGHTS, "volume": VOLUMES}.get(vague, ())
         if vague == NO_UNIT or exact in family or exact in (f"{vague}s", f"{vague}es"):
-            return exact
+            return written
     return None
