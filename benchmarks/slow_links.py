@@ -26,9 +26,9 @@ from tests.slow_link import slow_link
 
 Caller = Callable[..., tuple[str, int]]
 
-_AT_ONCE = 4  # Each language makes one call of each kind.
+_AT_ONCE = 8  # Each language makes two calls of each kind.
 _ROUNDS_BEFORE_A_STOP = 4
-_SOLVE_SECONDS = 3
+_SOLVE_SECONDS = 4
 
 
 def serve_and_stop(
@@ -51,7 +51,7 @@ def serve_and_stop(
         for number in range(_ROUNDS_BEFORE_A_STOP + 1):
             calls = [
                 threads.submit(caller, link.address, method, request, authority)
-                for caller, method in itertools.product(callers, ("Optimise", "OptimiseStream"))
+                for caller, method in itertools.product(callers, ("Optimise", "OptimiseStream") * 2)
             ]
             if number == _ROUNDS_BEFORE_A_STOP:
                 time.sleep(_SOLVE_SECONDS / 2)
