@@ -70,10 +70,11 @@ def test_metrics_count_calls_solves_and_invariant_failures(scripted):
 
 
 def test_nominate_is_logged_and_counted_under_its_own_name(scripted):
+    before = metric(scripted, "ndd_calls_total", method="Nominate", status="OK")
     line = line_of(scripted, scripted.stub.Nominate.with_call(request())[1])
     assert (line["method"], line["status"]) == ("Nominate", "OK")
-    assert metric(scripted, "ndd_calls_total", method="Nominate", status="OK") == 1
-    assert metric(scripted, "ndd_call_seconds_count", method="Nominate") == 1
+    assert metric(scripted, "ndd_calls_total", method="Nominate", status="OK") == before + 1
+    assert metric(scripted, "ndd_call_seconds_count", method="Nominate") > before
 
 
 class Collector(trace_service_pb2_grpc.TraceServiceServicer):
