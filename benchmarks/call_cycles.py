@@ -9,8 +9,7 @@ from collections.abc import Callable
 from functools import cache
 
 from benchmarks.data import IRELAND, MASTER_ROUTES, named_request
-from benchmarks.master_routes import listed
-from benchmarks.solving import Solved, gap, optimise
+from benchmarks.solving import Solved, gap, listed, optimise
 from ndd.v1.model_pb2 import Profile
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.service_pb2_grpc import SolverServiceStub

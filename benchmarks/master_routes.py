@@ -1,13 +1,12 @@
 """Four-week plans of one depot: their cost, their frontiers, and how drivers keep their rounds."""
 
 import argparse
-import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from benchmarks.data import IRELAND, MASTER_ROUTES, known_frontier, named_request
 from benchmarks.frontier import miss
 from benchmarks.scale import peak_memory
-from benchmarks.solving import Solved, gap, loyalty, optimise
+from benchmarks.solving import Solved, gap, listed, loyalty, optimise
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.service_pb2_grpc import SolverServiceStub
 from tests.servers import running_server
@@ -19,11 +18,6 @@ def solves(
     stub: SolverServiceStub, request: SolveRequest, seeds: int, **options: float
 ) -> list[Solved]:
     return [optimise(stub, request, seed=seed, **options) for seed in range(seeds)]
-
-
-def listed(values: Iterable[float]) -> str:
-    each = list(values)
-    return f"{statistics.mean(each):.2f} ({', '.join(f'{value:.2f}' for value in each)})"
 
 
 def verdict(request: SolveRequest, solved: Sequence[Solved]) -> str:

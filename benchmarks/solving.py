@@ -1,7 +1,9 @@
 """One timed Optimise call."""
 
+import statistics
 import time
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
@@ -46,6 +48,11 @@ def optimise(stub: SolverServiceStub, request: SolveRequest, **options: Any) -> 
 
 def gap(cost: float, best: float) -> float:
     return 100.0 * (cost / best - 1.0)
+
+
+def listed(values: Iterable[float]) -> str:
+    each = list(values)
+    return f"{statistics.mean(each):.2f} ({', '.join(f'{value:.2f}' for value in each)})"
 
 
 def loyalty(point: SolutionResponse.CompactSolution, week_length: int) -> float:

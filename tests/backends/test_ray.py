@@ -18,6 +18,7 @@ from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.backends.protocol import BackendSettings
 from ndd_server.backends.registry import load_backend
 from tests.ray_cluster import running_ray
+from tests.search.test_call_cycles import sites, with_a_floating_job
 from tests.servers import running_server, server_environment, wait_until
 
 pytestmark = pytest.mark.skipif(
@@ -45,7 +46,14 @@ def ray_server(cluster):
         yield running
 
 
-@pytest.mark.parametrize("made", [EXAMPLE, named_request("small-hours")], ids=["example", "folded"])
+SOLVED_ALIKE = {
+    "example": EXAMPLE,
+    "folded": named_request("small-hours"),
+    "sites": with_a_floating_job(sites(1, together=True, count=44)),
+}
+
+
+@pytest.mark.parametrize("made", SOLVED_ALIKE.values(), ids=SOLVED_ALIKE)
 def test_a_counted_solve_is_the_native_one(ray_server, stub, made):
     there, here = (
         optimise(each, made, maxIterations=10_000, threads=2) for each in (ray_server.stub, stub)

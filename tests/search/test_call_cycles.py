@@ -19,6 +19,7 @@ from ndd_server.search.phases.partitions import divide
 from ndd_server.search.runs.annealer import Annealer
 from ndd_server.search.runs.run import AnnealingRun
 from ndd_server.search.runs.searcher import Searcher
+from ndd_server.search.tables.joining import Joining
 from ndd_server.search.weeks.folds import joined_folds
 from tests.builders import job, location, model, on, request, shift, vehicle
 from tests.random_calendars import with_baseline, with_call_cycles
@@ -190,18 +191,28 @@ def test_a_plan_of_joined_jobs_is_as_good_once_they_are_split(seed):
     assert (scored.cost, scored.secondary) == pytest.approx(run.objectives)
 
 
+def with_a_floating_job(made):
+    made.model.jobs.extend(model([job("F", "S0", profile=custom(minGapDays=5, maxGapDays=9))]).jobs)
+    return made
+
+
 @pytest.mark.parametrize("seed", range(8))
-def test_every_point_of_a_search_by_sites_is_feasible_and_has_the_objectives_it_claims(seed):
-    made = sites(seed, together=seed % 2)
+def test_every_point_of_a_search_by_sites_is_feasible_and_has_its_objectives(seed, monkeypatch):
+    made, splits, split = sites(seed, seed % 2, count=44), [], Joining.split
+    monkeypatch.setattr(Joining, "split", lambda *given: splits.append(1) or split(*given))
     made.model.dimensions.holidays.extend([4] * (seed > 3))
-    made.model.vehicles.extend(model(vehicles=[vehicle(f"W{at}", 99) for at in range(4)]).vehicles)
-    for each in made.model.jobs:  # None is then left out, or the sites would not be joined.
-        each.dropoffTask.attributes[0].windows[0].end += 100
-    _, problem, options = counted(made, 3000)
+    _, problem, options = counted(with_a_floating_job(made) if seed % 3 == 2 else made, 3000)
     for point in search(problem, replace(options, same_vehicle=seed % 4 == 3), threads=2):
         run = evaluate_plan(problem, options, point.plan)
         assert run.feasible
         assert point.objectives == pytest.approx(run.objectives)
+    assert splits
+
+
+def test_a_model_in_which_no_job_is_due_has_an_empty_plan_that_costs_nothing():
+    jobs = [job(name, "A", profile=custom(everyWeeks=9), daysSinceVisit=1) for name in "JK"]
+    _, problem, options = counted(request(model(jobs, week=2, period=4)), 100)
+    assert [(each.plan, each.objectives) for each in search(problem, options)] == [({}, (0, 0))]
 
 
 def test_a_partition_has_all_the_jobs_of_a_together_id_or_none():

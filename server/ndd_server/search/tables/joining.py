@@ -40,11 +40,14 @@ class Joining:
         numbers: dict[Hashable, int] = {}
         choices = {
             key: numbers.setdefault(_choice_of_days(profile), len(numbers))
-            for key, profile in {id(each): each for each in days.profiles}.items()
+            for key, profile in {
+                id(each): each for each in days.profiles + days.usual_profiles
+            }.items()
         }
         for index in sorted(range(len(real.jobs)), key=lambda index: -self._shares[index]):
             job = real.jobs[index]
-            alike[choices[id(days.profiles[index])], self._likeness(job)].append(job)
+            own = choices[id(days.profiles[index])], choices[id(days.usual_profiles[index])]
+            alike[own, self._likeness(job)].append(job)
         calls = [call for jobs in alike.values() for call in self._calls(jobs)]
         calls.sort(key=lambda call: call[0].tasks)
         self.parts: list[tuple[int, ...]] = []
