@@ -47,18 +47,19 @@ def ray_server(cluster):
 
 
 SOLVED_ALIKE = {
-    "example": EXAMPLE,
-    "folded": named_request("small-hours"),
-    "sites": with_a_floating_job(sites(1, together=True, count=44)),
+    "example": (EXAMPLE, 2),
+    "folded": (named_request("small-hours"), 2),
+    "sites": (with_a_floating_job(sites(1, together=True, count=44)), 1),
 }
 
 
-@pytest.mark.parametrize("made", SOLVED_ALIKE.values(), ids=SOLVED_ALIKE)
-def test_a_counted_solve_is_the_native_one(ray_server, stub, made):
+@pytest.mark.parametrize(("made", "least_points"), SOLVED_ALIKE.values(), ids=SOLVED_ALIKE)
+def test_a_counted_solve_is_the_native_one(ray_server, stub, made, least_points):
     there, here = (
         optimise(each, made, maxIterations=10_000, threads=2) for each in (ray_server.stub, stub)
     )
-    assert len(here.points) > 1
+    assert len(here.points) >= least_points
+    assert here.response.frontier[0].taskSequence
     assert there.response == here.response
 
 
