@@ -77,14 +77,14 @@ def test_a_list_of_addresses_becomes_a_valid_model_with_its_doubts_spoken(
     outcome = run("optimise", "list.csv", *flags)
     assert (outcome.status, "ndd geocode list.csv --geocoder URL" in outcome.err) == (3, True)
     outcome = run("validate", "list-geocoded.csv", *flags)
-    [warning] = [line for line in outcome.err.splitlines() if "match to check" in line]
+    [warning] = [line for line in outcome.err.splitlines() if "match to check)" in line]
     assert outcome.status == 0
     assert "row 3" in warning
     assert "only the town was found; check its coordinates" in warning
 
     copy = Path("list-geocoded.csv")
     copy.write_text(copy.read_text().replace("only the town was found", ""))
-    assert "match to check" not in run("validate", copy, *flags).err
+    assert "match to check)" not in run("validate", copy, *flags).err
 
 
 def test_nearly_all_addresses_land_on_their_houses(nominatim_url):

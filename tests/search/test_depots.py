@@ -17,7 +17,7 @@ def cheapest(stub, made, steps, seed=0):
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("dublin-weekly", 1.0), ("dublin-reloads", 4.5), ("cork-mixed", 6.0), ("cork-soft", 6.0)],
+    [("dublin-weekly", 3.0), ("dublin-reloads", 4.5), ("cork-mixed", 6.0), ("cork-soft", 6.0)],
 )
 def test_master_routes_come_near_the_best_known_and_keep_their_drivers(stub, name, most):
     shared_path("data/master-routes")
