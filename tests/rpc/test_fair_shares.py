@@ -115,6 +115,23 @@ def test_a_token_within_its_share_of_a_queue_is_never_refused_or_displaced(seed)
     assert refused[True] > 0 < refused[False]
 
 
+def test_a_flood_is_paced_only_beside_a_token_with_no_flood(monkeypatch):
+    monkeypatch.setattr("ndd_server.workers.queue.PACE_SECONDS", 3600.0)
+    monkeypatch.setattr("ndd_server.workers.queue._RECENT_SECONDS", 3600.0)
+    queue, numbers = FairQueue(places=100, most_bytes=600), iter(range(100))
+
+    def next_tokens(scope, more):
+        for _ in range(more):
+            queue.add(Ticket(order(next(numbers), scope), b"", *[None] * 3))
+        queue.start(first := next(each for each in queue if each.order.scope == scope))
+        queue.end(first)
+        return {each.order.scope for each in queue.in_turn(free_workers=2)}
+
+    assert next_tokens("greedy", 30) == {"greedy"}
+    assert next_tokens("other", 2) == {"other"}
+    assert next_tokens("other", 30) == {"greedy", "other"}
+
+
 async def test_only_a_flood_of_refusals_is_held_back():
     refusals = Refusals()
     flood = [asyncio.create_task(refusals.pace("greedy")) for _ in range(200)]

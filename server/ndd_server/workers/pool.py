@@ -13,11 +13,10 @@ from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Ready, Setup
 from ndd_server.workers.process import Loss, Worker, WorkerGoneError
-from ndd_server.workers.queue import FairQueue
+from ndd_server.workers.queue import PACE_SECONDS, FairQueue
 from ndd_server.workers.ticket import Ticket
 
 _LONGEST_RESTART_PAUSE = 30.0
-_REVIEW_SECONDS = 0.05
 
 
 def cut_short(settings: Settings) -> Failure:
@@ -140,10 +139,10 @@ class Pool:
 
     def _review_later(self) -> None:
         if self.waiting.is_shared and self.waiting and not self._next_review:
-            self._next_review = asyncio.get_running_loop().call_later(_REVIEW_SECONDS, self._review)
+            self._next_review = asyncio.get_running_loop().call_later(PACE_SECONDS, self._review)
 
     def _review(self) -> None:
-        """Frees a worker that was kept in vain, or a quick one that another token is owed."""
+        """Starts a call that was held back, or frees a quick worker that another token is owed."""
         self._next_review = None
         self._dispatch()
         if not (self._setup.solves or self._idle) and (ticket := self.waiting.in_the_way()):

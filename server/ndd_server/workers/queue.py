@@ -13,6 +13,9 @@ from ndd_server.workers.ticket import Ticket
 
 _RECENT_SECONDS = 5.0  # A token that has called this lately is taken to want a worker.
 _PATIENCE_SECONDS = 0.1  # A call with no worker waits this long before it interrupts another.
+# A flood of small calls would keep the front busy, so beside a token with none it has this pace.
+PACE_SECONDS = 0.01
+_FLOOD = 16  # waiting calls
 
 
 class FairQueue:
@@ -105,7 +108,7 @@ class FairQueue:
         for scope in sorted(
             self._lines, key=lambda name: (workers[name], self._last_started[name])
         ):
-            if not (is_kept and workers[scope]):
+            if not (is_kept and workers[scope]) and not self._is_paced(scope, lately):
                 yield from self._lines[scope]
 
     def in_the_way(self) -> Ticket | None:
@@ -123,6 +126,14 @@ class FairQueue:
             if workers[each.order.scope] > 1 and each.can_start_again
         ]
         return max(spare, key=lambda each: workers[each.order.scope], default=None)
+
+    def _is_paced(self, scope: str, lately: float) -> bool:
+        def floods(name: str) -> bool:
+            return len(self._lines.get(name, ())) >= _FLOOD
+
+        if not floods(scope) or time.monotonic() - self._last_started[scope] >= PACE_SECONDS:
+            return False
+        return any(seen > lately and not floods(name) for name, seen in self._last_seen.items())
 
     def _workers_by_scope(self) -> Counter[str]:
         return Counter(each.order.scope for each in self.running)
