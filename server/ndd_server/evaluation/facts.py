@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity, run_route
-from ndd_server.model.changes import is_changed
+from ndd_server.model.changes import is_changed, is_plainly_kept
 from ndd_server.model.due import is_due
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Job, Pattern, Plan, Problem
@@ -85,8 +85,11 @@ class PlanFacts:
     @cached_property
     def changed(self) -> tuple[int, ...]:
         """The jobs that are changed from the baseline."""
-        jobs = range(len(self.problem.jobs)) if self.options.baseline else ()
-        return tuple(filter(self._is_changed, jobs))
+        options, jobs = self.options, self.problem.jobs if self.options.baseline else ()
+        doubtful = (
+            j for j, job in enumerate(jobs) if not is_plainly_kept(options, job, self.days[j])
+        )
+        return tuple(filter(self._is_changed, doubtful))
 
     def job_visits(self, job: Job) -> list[RouteKey]:
         """Returns a job's visits by day. A day counts as often as the task that is done most on it.
@@ -125,8 +128,8 @@ class PlanFacts:
         return fuller
 
     def _is_changed(self, index: int) -> bool:
-        check_stop()
         job = self.problem.jobs[index]
+        check_stop()
         return is_changed(self.problem, self.options, job, self.job_visits(job))
 
 
@@ -136,6 +139,7 @@ class JobColumns(NamedTuple):
     first_tasks: list[int]
     dropoffs_of_pairs: list[tuple[int, int]]  # job, task
     kinds: Sequence[int]  # jobs of one kind have the same frequency and the same absences
+    job_ids: Mapping[str, str]  # by task id
     # By the options that bear on them, the kinds and days that have passed the test of days.
     sound_days: dict[object, set[tuple[object, Pattern]]]
 
@@ -150,6 +154,7 @@ def job_columns(problem: Problem) -> JobColumns:
             [job.tasks[0] for job in jobs],
             [(index, job.tasks[1]) for index, job in enumerate(jobs) if len(job.tasks) == 2],
             [kinds.setdefault(_kind(job), len(kinds)) for job in jobs],
+            {task.id: jobs[task.job].id for task in problem.tasks},
             {},
         )
     return _columns[problem]

@@ -139,6 +139,8 @@ class Placer:
         return self._quota_passed(week, offers) is None
 
     def _quota_passed(self, week: int, offers: Sequence[Offer]) -> Quota | None:
+        if not self._quotas:
+            return None
         for quota, vehicle in product(self._quotas, {each.vehicle for each in offers}):
             times = [each.span for each in offers if each.vehicle == vehicle]
             if quota.overrun(week, vehicle, self._job.tasks * len(times), sum(times)):

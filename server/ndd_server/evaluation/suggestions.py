@@ -1,6 +1,6 @@
 """The answer to Suggest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from ndd.v1.service_pb2 import SuggestResponse
@@ -27,6 +27,7 @@ _SECONDS_AN_UNREACHED_JOB = 5e-5
 # One hard job must leave time for the others, and for its own options to be written and checked.
 _SHARE_FOR_A_JOB = 0.5
 _SHARE_FOR_THE_LAST_JOB = 0.8
+_BATCH, _SHARE_FOR_A_BATCH = 16, 0.1
 
 
 def suggest_response(
@@ -49,19 +50,33 @@ def suggest_response(
     with best_effort(deadline - _SECONDS_AN_UNREACHED_JOB * len(jobs), _SHARE_OF_TIME):
         run = judge(problem, options, plan)
         prober = Prober(run)
-        for job in jobs:
+        for job, probe in zip(jobs, _tried_in_batches(prober, run, jobs, count), strict=True):
             check_stop()
-            probe = Probe(run, job, count)
-            with best_effort(
-                share=_SHARE_FOR_THE_LAST_JOB if job == jobs[-1] else _SHARE_FOR_A_JOB
-            ):
-                prober.probe_thoroughly([probe])
+            if not (probe.in_plan.complete and probe.in_plan.best):
+                probe = Probe(run, job, count)
+                share = _SHARE_FOR_THE_LAST_JOB if job == jobs[-1] else _SHARE_FOR_A_JOB
+                with best_effort(share=share):
+                    prober.probe_thoroughly([probe])
             suggestion = _suggestion(run, probe)
             check(job, suggestion)
             response.suggestions.append(suggestion)
     for job in jobs[len(response.suggestions) :]:
         response.suggestions.append(_unreached(problem, problem.jobs[job]))
     return response
+
+
+def _tried_in_batches(
+    prober: Prober, run: PlanRun, jobs: Sequence[int], count: int
+) -> Iterator[Probe]:
+    """Most jobs are easy, and are quicker together. Once one is not, the rest go by themselves."""
+    is_easy = len(jobs) > 1
+    for first in range(0, len(jobs), _BATCH):
+        probes = [Probe(run, job, count) for job in jobs[first : first + _BATCH]]
+        if is_easy:
+            with best_effort(share=_SHARE_FOR_A_BATCH):
+                prober.probe_thoroughly(probes)
+            is_easy = all(probe.in_plan.complete for probe in probes)
+        yield from probes
 
 
 def unfinished_warnings(response: SuggestResponse) -> list[Finding]:

@@ -36,7 +36,7 @@ def check_nominations(plan: PlanFacts, entries: Sequence[Entry]) -> None:
             raise _broken(f"job {quote(entry.job_id)} is not {status}")
         if not (days or index in unserved):
             continue  # It is not due, and keeps whatever nomination it had.
-        if (case := (entry.nomination, entry.moves, days)) not in passed:
+        if (case := (id(entry.nomination), entry.moves, days)) not in passed:
             if _days_made(problem, entry) != set(days):
                 raise _broken(f"job {quote(entry.job_id)} is not visited as its nomination says")
             passed.add(case)

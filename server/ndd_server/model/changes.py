@@ -48,6 +48,17 @@ def visits_of(problem: Problem, plan: Plan) -> dict[str, dict[int, int | None]]:
     return dict(visits)
 
 
+def is_plainly_kept(options: Options, job: Job, days: Pattern) -> bool:
+    """Tells, with no list of patterns, of most unchanged jobs that they are."""
+    baseline = options.baseline
+    if baseline is None or job.id not in baseline.visits:
+        return True
+    # A longer custom cycle might keep a nomination's weeks that these days lack.
+    is_regular = job.weeks_apart or job.profile.weekly_visits or job.id not in baseline.nominations
+    is_same = days == tuple(baseline.visits[job.id])
+    return bool(is_same and is_regular and job.is_due and not baseline.keeps_vehicles)
+
+
 def is_changed(
     problem: Problem, options: Options, job: Job, visits: Sequence[tuple[int, int]]
 ) -> bool:

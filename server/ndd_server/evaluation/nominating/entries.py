@@ -35,11 +35,11 @@ def nominate(plan: PlanFacts) -> list[Entry]:
 
 
 def nominate_response(entries: Sequence[Entry]) -> NominateResponse:
-    response, written = NominateResponse(), dict[Nomination, request_pb2.Nomination]()
+    response, written = NominateResponse(), dict[int, request_pb2.Nomination]()
     add = response.entries.add
 
     def write(field: request_pb2.Nomination, job_id: str, nomination: Nomination) -> None:
-        if (same := written.setdefault(nomination, field)) is not field:
+        if (same := written.setdefault(id(nomination), field)) is not field:
             field.CopyFrom(same)
         else:
             field.everyWeeks = nomination.every_weeks
@@ -90,7 +90,10 @@ def _weeks_planned(problem: Problem, routes: Sequence[BaselineRoute]) -> int:
 
 
 class _Nominator:
-    """Many jobs have the same kind, days and vehicles, so each finding is kept for the next."""
+    """Many jobs have the same kind, days and vehicles, so each finding is kept for the next.
+
+    Equal findings are then mostly one object, and are told apart by identity, which is quicker.
+    """
 
     def __init__(self, plan: PlanFacts) -> None:
         self._plan, self._problem, self._options = plan, plan.problem, plan.options
@@ -104,6 +107,7 @@ class _Nominator:
         self._routed_weeks = _weeks_planned(plan.problem, baseline.routes if baseline else ())
         self._planned: dict[object, StandingDays] = {}
         self._observed: dict[object, StandingDays] = {}
+        self._befores: dict[object, Nomination] = {}
         self._outcomes: dict[object, tuple[Nomination, NominateResponse.Status.ValueType]] = {}
 
     def entry(self, index: int) -> Entry:
@@ -116,15 +120,16 @@ class _Nominator:
                 return Entry(job.id, NominateResponse.LEFT_OUT, before=before)
             nomination = _next_due(self._problem, job, before)
             return Entry(job.id, _status(nomination, before), nomination, before)
-        case = self._kinds[index], days, before, routed and tuple(routed)
+        # Only where a visit may have moved does the baseline bear on the pattern.
+        case = self._kinds[index], days, job.absences and (before, routed and tuple(routed))
         if (standing := self._planned.get(case)) is None:
             standing = self._planned[case] = planned_days(self._problem, self._options, job, days)
-        if routed and routed.keys() == set(days):
-            before = most_often(standing, self._problem.week_length, routed)
-        elif routed:
-            before = self._from_routes(index, routed, standing.pattern)
+        if routed:
+            if (seen := (self._kinds[index], days, *routed.items())) not in self._befores:
+                self._befores[seen] = self._before(index, routed, standing, days)
+            before = self._befores[seen]
         visits = self._plan.job_visits(job)
-        if (outcome := self._outcomes.get(key := (standing, before, *visits))) is None:
+        if (outcome := self._outcomes.get(key := (id(standing), id(before), *visits))) is None:
             outcome = self._outcomes[key] = self._outcome(standing, visits, before)
         status = NominateResponse.CHANGED if index in self._changed else outcome[1]
         return Entry(job.id, status, outcome[0], before, standing.moves)
@@ -145,6 +150,13 @@ class _Nominator:
         nomination = planned_nomination(self._problem, self._options, standing, made_by, before)
         return nomination, _status(nomination, before)
 
+    def _before(
+        self, index: int, routed: _VehicleIds, standing: StandingDays, days: Pattern
+    ) -> Nomination:
+        if routed.keys() == set(days):
+            return most_often(standing, self._problem.week_length, routed)
+        return self._from_routes(index, routed, standing.pattern)
+
     def _from_routes(self, index: int | None, routed: _VehicleIds, likely: Pattern) -> Nomination:
         job: Job | None = None if index is None else self._problem.jobs[index]
         days = tuple(routed)
@@ -157,9 +169,10 @@ class _Nominator:
 
     def _read_routes(self) -> None:
         problem, baseline = self._problem, self._options.baseline
+        job_ids = job_columns(problem).job_ids
         for day, vehicle_id, task_ids in baseline.routes if baseline else ():
             for task_id in task_ids:
-                if (task := problem.task_index.get(task_id)) is None:
+                if (job_id := job_ids.get(task_id)) is None:
                     self._gone_tasks[task_id].setdefault(day, vehicle_id)
-                elif (job_id := problem.jobs[problem.tasks[task].job].id) not in self._nominated:
+                elif job_id not in self._nominated:
                     self._routed[job_id].setdefault(day, vehicle_id)
