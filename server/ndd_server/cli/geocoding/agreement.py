@@ -110,7 +110,8 @@ def _is_named(address: Address, place: Place, street: Fit) -> bool:
     if not place.is_premises or any(name == words(each) for each in (place.road, *place.towns)):
         return False
     if name and name == words(address.street) and not address.is_numbered:
-        return bool(address.places or address.postcode)
+        # After a building's name comes its street, which a stop or a car park may be named for.
+        return bool(address.places or address.postcode) and not address.names
     is_elsewhere = street < Fit.SAME or (address.is_numbered and place.house_number)
     return not is_elsewhere and any(name == words(each) for each in address.names)
 
