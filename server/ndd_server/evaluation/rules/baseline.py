@@ -18,7 +18,7 @@ class BaselineRule(JobRule):
     def changed_among(self, jobs: Sequence[int]) -> Iterable[int]:
         return filter(set(self.plan.changed).__contains__, jobs)
 
-    def unchanged_terms(self, job: Job, room: Room) -> Terms:
+    def unchanged_terms(self, job: Job) -> Terms:
         """Returns the terms on which a job of the baseline is added with no change."""
         before = self.baseline.visits[job.id]
         vehicles = {day: vehicle for day, vehicle in before.items() if vehicle is not None}
@@ -28,7 +28,7 @@ class BaselineRule(JobRule):
     def held(self, job: Job, room: Room, why: str) -> Room:
         """Returns the part of the room that leaves the job unchanged."""
         words = f"{self.code}: {why} {self._baseline_words(job)}"
-        return room._replace(terms=(self.unchanged_terms(job, room),), held_by=words)
+        return room._replace(terms=(self.unchanged_terms(job),), held_by=words)
 
     def change_words(self, job: Job) -> str:
         now = f"{day_list(self.problem, self.days_of(job))} with {self.vehicle_words(job)}"

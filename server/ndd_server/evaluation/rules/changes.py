@@ -42,7 +42,7 @@ class Changes(BaselineRule):
         if not self.baseline.change_cost:
             return room
         changed = room.terms[-1]._replace(price=self.baseline.change_cost)
-        return room._replace(terms=(self.unchanged_terms(job, room), changed))
+        return room._replace(terms=(self.unchanged_terms(job), changed))
 
     def uses_up(self, job: Job, routes: Sequence[RouteKey]) -> Iterable[Hashable]:
         is_counted = self.baseline.max_changes < math.inf and job.id in self.baseline.visits

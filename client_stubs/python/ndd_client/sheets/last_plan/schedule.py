@@ -42,7 +42,7 @@ def schedule_cells(
 ) -> Cells:
     """`visits` has the vehicle on each day of the customer's stops."""
     texts = (days.words(calendar), "; ".join(days.vehicles(calendar))) if days else ("", "")
-    return Cells(*texts, f"k{_digest(texts)}{_of_stops(visits, calendar)}")
+    return _with_check(texts, visits, calendar)
 
 
 def floating_cells(
@@ -51,7 +51,7 @@ def floating_cells(
     """A floating job has no standing days. What the next plan needs is its last visit."""
     last = f"; last visit {date_name(last_visit, year=True)[4:]}" if last_visit else ""
     texts = _NO_FIXED_DAYS + last, ""
-    return Cells(*texts, f"k{_digest(texts)}{_of_stops(visits, calendar)}")
+    return _with_check(texts, visits, calendar)
 
 
 def floating_date(cell: object) -> str | None:
@@ -63,6 +63,10 @@ def floating_date(cell: object) -> str | None:
 def read_cells(row: Row) -> Cells:
     fields = "standing days", "usual vehicle", "check"
     return Cells(*(unguarded(as_text(clean(row.raw(field)))) for field in fields))
+
+
+def _with_check(texts: tuple[str, str], visits: Mapping[int, str], calendar: Calendar) -> Cells:
+    return Cells(*texts, f"k{_digest(texts)}{_of_stops(visits, calendar)}")
 
 
 def _of_stops(visits: Mapping[int, str], calendar: Calendar) -> str:
