@@ -14,11 +14,11 @@ from ndd_server.backends.protocol import Backend, BackendSettings, Control, Sear
 from ndd_server.errors import Finding
 from ndd_server.evaluation.completion import completed
 from ndd_server.evaluation.effort import evaluation_seconds
+from ndd_server.evaluation.facts import PlanFacts
 from ndd_server.evaluation.names import objective_names
 from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.probing import unprobed
 from ndd_server.evaluation.response import evaluate_response, reasons_instance
-from ndd_server.model.due import is_due
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.model.request import write_plan
 from ndd_server.schedule.plan import ScheduledPlan
@@ -104,7 +104,7 @@ def optimise(
     if warning := _little_search(work, report):
         control.warn(warning)
     problem, options, plans = work.problem, work.options, [each.plan for each in frontier]
-    unserved = _unserved(work, plans[0])
+    unserved = PlanFacts(problem, options, plans[0]).unserved
     if not unserved:
         return caller.response(frontier)
     deadline, now = work.deadline, time.monotonic()
@@ -122,15 +122,6 @@ def optimise(
     if frontier[0].objectives[0] > _DROWNING_RATIO * frontier[0].routing_cost > 0.0:
         control.warn(_PENALTIES_HIDE_COST)
     return response
-
-
-def _unserved(work: Work, plan: Plan) -> list[int]:
-    problem, served = work.problem, set().union(*plan.values())
-    return [
-        index
-        for index, job in enumerate(problem.jobs)
-        if job.tasks[0] not in served and is_due(problem, work.options, job)
-    ]
 
 
 def _little_search(work: Work, report: SearchReport) -> Finding | None:
@@ -178,7 +169,7 @@ class _Caller:
         problem = self._work.problem
         evaluation = evaluation_seconds(problem, sample)
         once = _SENDING_SECONDS
-        if unserved := len(_unserved(self._work, sample)):
+        if unserved := len(PlanFacts(problem, self._work.options, sample).unserved):
             share = _EXPLAINING_SHARE * (self._work.deadline - self._work.received)
             once += evaluation + min(
                 share, _EXPLAINING_SECONDS, _PROBE_PER_EVALUATION * evaluation * unserved
