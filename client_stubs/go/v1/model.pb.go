@@ -302,6 +302,69 @@ func (Job_Task_TripConstraint) EnumDescriptor() ([]byte, []int) {
 	return file_ndd_v1_model_proto_rawDescGZIP(), []int{8, 1, 0}
 }
 
+// What a trigger's `value` is measured against.
+type TransitRule_Counts int32
+
+const (
+	// The dimension's running value.
+	TransitRule_CLOCK TransitRule_Counts = 0
+	// The transit since the last rest.
+	TransitRule_DRIVING TransitRule_Counts = 1
+	// The transit and the stops' quantities since the last rest.
+	TransitRule_WORKING TransitRule_Counts = 2
+)
+
+// Enum value maps for TransitRule_Counts.
+var (
+	TransitRule_Counts_name = map[int32]string{
+		0: "CLOCK",
+		1: "DRIVING",
+		2: "WORKING",
+	}
+	TransitRule_Counts_value = map[string]int32{
+		"CLOCK":   0,
+		"DRIVING": 1,
+		"WORKING": 2,
+	}
+)
+
+func (x TransitRule_Counts) Enum() *TransitRule_Counts {
+	p := new(TransitRule_Counts)
+	*p = x
+	return p
+}
+
+func (x TransitRule_Counts) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TransitRule_Counts) Descriptor() protoreflect.EnumDescriptor {
+	return file_ndd_v1_model_proto_enumTypes[4].Descriptor()
+}
+
+func (TransitRule_Counts) Type() protoreflect.EnumType {
+	return &file_ndd_v1_model_proto_enumTypes[4]
+}
+
+func (x TransitRule_Counts) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Do not use.
+func (x *TransitRule_Counts) UnmarshalJSON(b []byte) error {
+	num, err := protoimpl.X.UnmarshalJSONEnum(x.Descriptor(), b)
+	if err != nil {
+		return err
+	}
+	*x = TransitRule_Counts(num)
+	return nil
+}
+
+// Deprecated: Use TransitRule_Counts.Descriptor instead.
+func (TransitRule_Counts) EnumDescriptor() ([]byte, []int) {
+	return file_ndd_v1_model_proto_rawDescGZIP(), []int{15, 0}
+}
+
 // A planning problem: on which days, by which vehicle and in what order to do each job.
 //
 // Every quantity is in the unit of its dimension, and every cost in one currency of your choice.
@@ -1080,7 +1143,10 @@ type Job struct {
 	// An extension. Jobs with the same one, such as a site's services, share as many days as they
 	// can with whichever has most visits, and then its vehicle. A floating job can have none.
 	// Empty: the job goes by itself.
-	TogetherId    *string `protobuf:"bytes,102,opt,name=togetherId" json:"togetherId,omitempty"`
+	TogetherId *string `protobuf:"bytes,102,opt,name=togetherId" json:"togetherId,omitempty"`
+	// An extension. Only a vehicle that has all of these, spelt the same, may serve it. Empty: none
+	// is needed.
+	Skills        []string `protobuf:"bytes,103,rep,name=skills" json:"skills,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1178,6 +1244,13 @@ func (x *Job) GetTogetherId() string {
 	return ""
 }
 
+func (x *Job) GetSkills() []string {
+	if x != nil {
+		return x.Skills
+	}
+	return nil
+}
+
 // A vehicle with its driver. It runs at most one route a day.
 type Vehicle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1200,6 +1273,11 @@ type Vehicle struct {
 	// The most that the spans of its routes may add up to in each week, in the unit of the time
 	// dimension; 0 or more. Waits and breaks count. Unset: no bound.
 	MaxWeeklyTime *float32 `protobuf:"fixed32,102,opt,name=maxWeeklyTime" json:"maxWeeklyTime,omitempty"`
+	// Paid once for the period if it has any task; 0 or more. It is part of the `cost` objective, but
+	// of no route. Unset: 0.
+	PeriodCost *float32 `protobuf:"fixed32,103,opt,name=periodCost" json:"periodCost,omitempty"`
+	// What it and its driver can do; see `Job.skills`. Empty: nothing in particular.
+	Skills        []string `protobuf:"bytes,104,rep,name=skills" json:"skills,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1297,6 +1375,20 @@ func (x *Vehicle) GetMaxWeeklyTime() float32 {
 	return 0
 }
 
+func (x *Vehicle) GetPeriodCost() float32 {
+	if x != nil && x.PeriodCost != nil {
+		return *x.PeriodCost
+	}
+	return 0
+}
+
+func (x *Vehicle) GetSkills() []string {
+	if x != nil {
+		return x.Skills
+	}
+	return nil
+}
+
 // How a kind of vehicle travels and works.
 type VehicleClass struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1368,12 +1460,18 @@ type VehicleCostClass struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Unique among cost classes.
 	Id *string `protobuf:"bytes,1,req,name=id" json:"id,omitempty"`
-	// Charged for each day on which the vehicle has a task.
+	// Charged for each day on which the vehicle has a task†.
 	FixedCost *float32 `protobuf:"fixed32,2,req,name=fixedCost" json:"fixedCost,omitempty"`
 	// A dimension with no entry costs nothing.
-	Attributes    []*VehicleCostClass_Attribute `protobuf:"bytes,3,rep,name=attributes" json:"attributes,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Attributes []*VehicleCostClass_Attribute `protobuf:"bytes,3,rep,name=attributes" json:"attributes,omitempty"`
+	// An extension. The span of a route, in the unit of the time dimension, beyond which it is
+	// overtime. Waits and breaks count. Unset: there is no overtime.
+	OvertimeAfter *float32 `protobuf:"fixed32,100,opt,name=overtimeAfter" json:"overtimeAfter,omitempty"`
+	// An extension. What a unit of overtime costs on top of the other costs. It is shown in the cost
+	// of the shift's end. Unset: 0.
+	OvertimeCostCoef *float32 `protobuf:"fixed32,101,opt,name=overtimeCostCoef" json:"overtimeCostCoef,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *VehicleCostClass) Reset() {
@@ -1425,6 +1523,20 @@ func (x *VehicleCostClass) GetAttributes() []*VehicleCostClass_Attribute {
 		return x.Attributes
 	}
 	return nil
+}
+
+func (x *VehicleCostClass) GetOvertimeAfter() float32 {
+	if x != nil && x.OvertimeAfter != nil {
+		return *x.OvertimeAfter
+	}
+	return 0
+}
+
+func (x *VehicleCostClass) GetOvertimeCostCoef() float32 {
+	if x != nil && x.OvertimeCostCoef != nil {
+		return *x.OvertimeCostCoef
+	}
+	return 0
 }
 
 // The time, distance or other quantity of travel between locations.
@@ -1619,7 +1731,11 @@ type TransitRule struct {
 	// In a response, a break is named by this text and the index of its trigger, as in "lunch0".
 	RuleIdPrefix *string `protobuf:"bytes,5,req,name=ruleIdPrefix" json:"ruleIdPrefix,omitempty"`
 	// The breaks of a day.
-	Triggers      []*TransitRule_Trigger `protobuf:"bytes,6,rep,name=triggers" json:"triggers,omitempty"`
+	Triggers []*TransitRule_Trigger `protobuf:"bytes,6,rep,name=triggers" json:"triggers,omitempty"`
+	// An extension. DRIVING and WORKING need the time dimension and one trigger. Its break is taken
+	// as often as needed, as late as it can be, and is named by the prefix and a count from 0. Any
+	// one wait or break that is as long counts as a rest too. Unset: CLOCK.
+	Counts        *TransitRule_Counts `protobuf:"varint,100,opt,name=counts,enum=ndd.v1.TransitRule_Counts,def=0" json:"counts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1628,6 +1744,7 @@ type TransitRule struct {
 const (
 	Default_TransitRule_UseStandingState = bool(true)
 	Default_TransitRule_UseTransitState  = bool(false)
+	Default_TransitRule_Counts           = TransitRule_CLOCK
 )
 
 func (x *TransitRule) Reset() {
@@ -1702,6 +1819,13 @@ func (x *TransitRule) GetTriggers() []*TransitRule_Trigger {
 	return nil
 }
 
+func (x *TransitRule) GetCounts() TransitRule_Counts {
+	if x != nil && x.Counts != nil {
+		return *x.Counts
+	}
+	return Default_TransitRule_Counts
+}
+
 // What one vehicle does on one day. A plan is a list of these, at most one for each vehicle-day.
 type TaskSequence struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1710,7 +1834,10 @@ type TaskSequence struct {
 	// From 0 to `periodLength` - 1.
 	DayIndex *int32 `protobuf:"varint,2,req,name=dayIndex" json:"dayIndex,omitempty"`
 	// Tasks of jobs, in the order they are done, without the start and end of the shift.
-	TaskId        []string `protobuf:"bytes,3,rep,name=taskId" json:"taskId,omitempty"`
+	TaskId []string `protobuf:"bytes,3,rep,name=taskId" json:"taskId,omitempty"`
+	// An extension. Where each task is done, one for each. Optimise and Suggest fill it only if some
+	// task of the model has `otherLocationIds`. Empty: each task is at its own location.
+	LocationId    []string `protobuf:"bytes,100,rep,name=locationId" json:"locationId,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1762,6 +1889,13 @@ func (x *TaskSequence) GetDayIndex() int32 {
 func (x *TaskSequence) GetTaskId() []string {
 	if x != nil {
 		return x.TaskId
+	}
+	return nil
+}
+
+func (x *TaskSequence) GetLocationId() []string {
+	if x != nil {
+		return x.LocationId
 	}
 	return nil
 }
@@ -1958,12 +2092,16 @@ type Job_Task struct {
 	TaskId *string `protobuf:"bytes,1,req,name=taskId" json:"taskId,omitempty"`
 	// Where the task is done.
 	LocationId *string `protobuf:"bytes,2,req,name=locationId" json:"locationId,omitempty"`
-	// For each dimension, the last attribute that applies to the vehicle is used, whole.
+	// For each dimension, the last attribute that applies to the vehicle and the weekday is used,
+	// whole.
 	Attributes []*Job_Task_Attribute `protobuf:"bytes,3,rep,name=attributes" json:"attributes,omitempty"`
 	// Empty: anywhere in its trip.
 	TripConstraints []Job_Task_TripConstraint `protobuf:"varint,4,rep,name=tripConstraints,enum=ndd.v1.Job_Task_TripConstraint" json:"tripConstraints,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// An extension. Other locations at which it may be done instead, such as other tips. One is
+	// chosen for each visit, and `TaskSequence.locationId` names it. Empty: only `locationId`.
+	OtherLocationIds []string `protobuf:"bytes,100,rep,name=otherLocationIds" json:"otherLocationIds,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Job_Task) Reset() {
@@ -2024,6 +2162,13 @@ func (x *Job_Task) GetTripConstraints() []Job_Task_TripConstraint {
 	return nil
 }
 
+func (x *Job_Task) GetOtherLocationIds() []string {
+	if x != nil {
+		return x.OtherLocationIds
+	}
+	return nil
+}
+
 // What a task takes and needs on one dimension.
 type Job_Task_Attribute struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2037,7 +2182,10 @@ type Job_Task_Attribute struct {
 	// When the task may start; it may end later. Empty: no limit.
 	Windows []*Window `protobuf:"bytes,3,rep,name=windows" json:"windows,omitempty"`
 	// The vehicles that this attribute is for. It bars none. Empty: all.
-	VehicleIds    []string `protobuf:"bytes,4,rep,name=vehicleIds" json:"vehicleIds,omitempty"`
+	VehicleIds []string `protobuf:"bytes,4,rep,name=vehicleIds" json:"vehicleIds,omitempty"`
+	// An extension. The weekdays that this attribute is for, from 0 to `weekLength` - 1, such as
+	// a larger order on Fridays. Empty: all.
+	Weekdays      []int32 `protobuf:"varint,100,rep,name=weekdays" json:"weekdays,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2096,6 +2244,13 @@ func (x *Job_Task_Attribute) GetWindows() []*Window {
 func (x *Job_Task_Attribute) GetVehicleIds() []string {
 	if x != nil {
 		return x.VehicleIds
+	}
+	return nil
+}
+
+func (x *Job_Task_Attribute) GetWeekdays() []int32 {
+	if x != nil {
+		return x.Weekdays
 	}
 	return nil
 }
@@ -2571,13 +2726,18 @@ func (x *TransitSet_TransitValue) GetValue() float32 {
 	return 0
 }
 
-// One break. It is taken at most once a route, and not by a route that starts at or after it.
+// One break. By the clock it is taken at most once a route, and not by a route that starts at or
+// after it.
 type TransitRule_Trigger struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The running value at which the break falls due; on time, a time of day.
+	// The running value at which the break falls due; on time, a time of day. For DRIVING or
+	// WORKING it is the most of that between two rests.
 	Value *float32 `protobuf:"fixed32,1,req,name=value" json:"value,omitempty"`
 	// The length of the break; 0 or more.
-	Quantity      *float32 `protobuf:"fixed32,2,req,name=quantity" json:"quantity,omitempty"`
+	Quantity *float32 `protobuf:"fixed32,2,req,name=quantity" json:"quantity,omitempty"`
+	// An extension. The break begins at the best point from `value` up to this, and a route that
+	// can end by then takes none. Unset: it is taken as soon as it falls due.
+	Latest        *float32 `protobuf:"fixed32,100,opt,name=latest" json:"latest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2622,6 +2782,13 @@ func (x *TransitRule_Trigger) GetValue() float32 {
 func (x *TransitRule_Trigger) GetQuantity() float32 {
 	if x != nil && x.Quantity != nil {
 		return *x.Quantity
+	}
+	return 0
+}
+
+func (x *TransitRule_Trigger) GetLatest() float32 {
+	if x != nil && x.Latest != nil {
+		return *x.Latest
 	}
 	return 0
 }
@@ -2729,7 +2896,7 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\fTWICE_A_WEEK\x10\x06\x12\x0f\n" +
 	"\vONCE_A_WEEK\x10\a\x12\x15\n" +
 	"\x11EVERY_SECOND_WEEK\x10\b\x12\x10\n" +
-	"\fONCE_A_MONTH\x10\t\"\x82\a\n" +
+	"\fONCE_A_MONTH\x10\t\"\xe2\a\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x120\n" +
 	"\n" +
@@ -2743,7 +2910,8 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\bskipCost\x18e \x01(\x02R\bskipCost\x12\x1e\n" +
 	"\n" +
 	"togetherId\x18f \x01(\tR\n" +
-	"togetherId\x1a\x8d\x01\n" +
+	"togetherId\x12\x16\n" +
+	"\x06skills\x18g \x03(\tR\x06skills\x1a\x8d\x01\n" +
 	"\x0fVehicleRelation\x124\n" +
 	"\x04type\x18\x01 \x02(\x0e2 .ndd.v1.Job.VehicleRelation.TypeR\x04type\x12\x1e\n" +
 	"\n" +
@@ -2751,7 +2919,7 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"vehicleIds\"$\n" +
 	"\x04Type\x12\r\n" +
 	"\tINCLUSIVE\x10\x00\x12\r\n" +
-	"\tEXCLUSIVE\x10\x01\x1a\x82\x03\n" +
+	"\tEXCLUSIVE\x10\x01\x1a\xca\x03\n" +
 	"\x04Task\x12\x16\n" +
 	"\x06taskId\x18\x01 \x02(\tR\x06taskId\x12\x1e\n" +
 	"\n" +
@@ -2760,17 +2928,19 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\n" +
 	"attributes\x18\x03 \x03(\v2\x1a.ndd.v1.Job.Task.AttributeR\n" +
 	"attributes\x12I\n" +
-	"\x0ftripConstraints\x18\x04 \x03(\x0e2\x1f.ndd.v1.Job.Task.TripConstraintR\x0ftripConstraints\x1a\x93\x01\n" +
+	"\x0ftripConstraints\x18\x04 \x03(\x0e2\x1f.ndd.v1.Job.Task.TripConstraintR\x0ftripConstraints\x12*\n" +
+	"\x10otherLocationIds\x18d \x03(\tR\x10otherLocationIds\x1a\xaf\x01\n" +
 	"\tAttribute\x12 \n" +
 	"\vdimensionId\x18\x01 \x02(\tR\vdimensionId\x12\x1a\n" +
 	"\bquantity\x18\x02 \x01(\x02R\bquantity\x12(\n" +
 	"\awindows\x18\x03 \x03(\v2\x0e.ndd.v1.WindowR\awindows\x12\x1e\n" +
 	"\n" +
 	"vehicleIds\x18\x04 \x03(\tR\n" +
-	"vehicleIds\"%\n" +
+	"vehicleIds\x12\x1a\n" +
+	"\bweekdays\x18d \x03(\x05R\bweekdays\"%\n" +
 	"\x0eTripConstraint\x12\t\n" +
 	"\x05FIRST\x10\x00\x12\b\n" +
-	"\x04LAST\x10\x01\"\xdf\x05\n" +
+	"\x04LAST\x10\x01\"\x97\x06\n" +
 	"\aVehicle\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x12\x18\n" +
 	"\aclassId\x18\x02 \x02(\tR\aclassId\x12 \n" +
@@ -2782,7 +2952,11 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\x0etransitRuleIds\x18\x06 \x03(\tR\x0etransitRuleIds\x12 \n" +
 	"\vweekdaysOff\x18d \x03(\x05R\vweekdaysOff\x12\x18\n" +
 	"\adaysOff\x18e \x03(\x05R\adaysOff\x12$\n" +
-	"\rmaxWeeklyTime\x18f \x01(\x02R\rmaxWeeklyTime\x1ao\n" +
+	"\rmaxWeeklyTime\x18f \x01(\x02R\rmaxWeeklyTime\x12\x1e\n" +
+	"\n" +
+	"periodCost\x18g \x01(\x02R\n" +
+	"periodCost\x12\x16\n" +
+	"\x06skills\x18h \x03(\tR\x06skills\x1ao\n" +
 	"\x05Shift\x124\n" +
 	"\n" +
 	"shiftStart\x18\x01 \x02(\v2\x14.ndd.v1.Vehicle.TaskR\n" +
@@ -2813,13 +2987,15 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\x12transitGeneratorId\x18\x02 \x01(\tR\x12transitGeneratorId\x12 \n" +
 	"\vtransitCoef\x18\x03 \x01(\x02R\vtransitCoef\x12\x1a\n" +
 	"\btaskCoef\x18\x04 \x01(\x02R\btaskCoef\x12\"\n" +
-	"\flocationCoef\x18\x05 \x01(\x02R\flocationCoef\"\xfa\x02\n" +
+	"\flocationCoef\x18\x05 \x01(\x02R\flocationCoef\"\xcc\x03\n" +
 	"\x10VehicleCostClass\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x12\x1c\n" +
 	"\tfixedCost\x18\x02 \x02(\x02R\tfixedCost\x12B\n" +
 	"\n" +
 	"attributes\x18\x03 \x03(\v2\".ndd.v1.VehicleCostClass.AttributeR\n" +
-	"attributes\x1a\xf3\x01\n" +
+	"attributes\x12$\n" +
+	"\rovertimeAfter\x18d \x01(\x02R\rovertimeAfter\x12*\n" +
+	"\x10overtimeCostCoef\x18e \x01(\x02R\x10overtimeCostCoef\x1a\xf3\x01\n" +
 	"\tAttribute\x12 \n" +
 	"\vdimensionId\x18\x01 \x02(\tR\vdimensionId\x12(\n" +
 	"\x0ftransitCostCoef\x18\x02 \x01(\x02R\x0ftransitCostCoef\x12\"\n" +
@@ -2843,21 +3019,30 @@ const file_ndd_v1_model_proto_rawDesc = "" +
 	"\x05value\x18\x03 \x02(\x02R\x05value\"M\n" +
 	"\rTransitMatrix\x12 \n" +
 	"\vlocationIds\x18\x01 \x03(\tR\vlocationIds\x12\x1a\n" +
-	"\x06values\x18\x02 \x03(\x02B\x02\x10\x01R\x06values\"\xbc\x02\n" +
+	"\x06values\x18\x02 \x03(\x02B\x02\x10\x01R\x06values\"\xbe\x03\n" +
 	"\vTransitRule\x12\x0e\n" +
 	"\x02id\x18\x01 \x02(\tR\x02id\x12 \n" +
 	"\vdimensionId\x18\x02 \x02(\tR\vdimensionId\x120\n" +
 	"\x10useStandingState\x18\x03 \x01(\b:\x04trueR\x10useStandingState\x12/\n" +
 	"\x0fuseTransitState\x18\x04 \x01(\b:\x05falseR\x0fuseTransitState\x12\"\n" +
 	"\fruleIdPrefix\x18\x05 \x02(\tR\fruleIdPrefix\x127\n" +
-	"\btriggers\x18\x06 \x03(\v2\x1b.ndd.v1.TransitRule.TriggerR\btriggers\x1a;\n" +
+	"\btriggers\x18\x06 \x03(\v2\x1b.ndd.v1.TransitRule.TriggerR\btriggers\x129\n" +
+	"\x06counts\x18d \x01(\x0e2\x1a.ndd.v1.TransitRule.Counts:\x05CLOCKR\x06counts\x1aS\n" +
 	"\aTrigger\x12\x14\n" +
 	"\x05value\x18\x01 \x02(\x02R\x05value\x12\x1a\n" +
-	"\bquantity\x18\x02 \x02(\x02R\bquantity\"`\n" +
+	"\bquantity\x18\x02 \x02(\x02R\bquantity\x12\x16\n" +
+	"\x06latest\x18d \x01(\x02R\x06latest\"-\n" +
+	"\x06Counts\x12\t\n" +
+	"\x05CLOCK\x10\x00\x12\v\n" +
+	"\aDRIVING\x10\x01\x12\v\n" +
+	"\aWORKING\x10\x02\"\x80\x01\n" +
 	"\fTaskSequence\x12\x1c\n" +
 	"\tvehicleId\x18\x01 \x02(\tR\tvehicleId\x12\x1a\n" +
 	"\bdayIndex\x18\x02 \x02(\x05R\bdayIndex\x12\x16\n" +
-	"\x06taskId\x18\x03 \x03(\tR\x06taskIdB$\n" +
+	"\x06taskId\x18\x03 \x03(\tR\x06taskId\x12\x1e\n" +
+	"\n" +
+	"locationId\x18d \x03(\tR\n" +
+	"locationIdB$\n" +
 	"\x06ndd.v1B\n" +
 	"ModelProtoP\x01Z\fndd/v1;nddv1"
 
@@ -2873,89 +3058,91 @@ func file_ndd_v1_model_proto_rawDescGZIP() []byte {
 	return file_ndd_v1_model_proto_rawDescData
 }
 
-var file_ndd_v1_model_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_ndd_v1_model_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
 var file_ndd_v1_model_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
 var file_ndd_v1_model_proto_goTypes = []any{
 	(InternalDimensionEMeasurementUnit)(0), // 0: ndd.v1.InternalDimension.eMeasurementUnit
 	(ProfileEFrequency)(0),                 // 1: ndd.v1.Profile.eFrequency
 	(Job_VehicleRelation_Type)(0),          // 2: ndd.v1.Job.VehicleRelation.Type
 	(Job_Task_TripConstraint)(0),           // 3: ndd.v1.Job.Task.TripConstraint
-	(*Model)(nil),                          // 4: ndd.v1.Model
-	(*DimensionConfiguration)(nil),         // 5: ndd.v1.DimensionConfiguration
-	(*InternalDimension)(nil),              // 6: ndd.v1.InternalDimension
-	(*CapacityDimension)(nil),              // 7: ndd.v1.CapacityDimension
-	(*Geocode)(nil),                        // 8: ndd.v1.Geocode
-	(*Window)(nil),                         // 9: ndd.v1.Window
-	(*Location)(nil),                       // 10: ndd.v1.Location
-	(*Profile)(nil),                        // 11: ndd.v1.Profile
-	(*Job)(nil),                            // 12: ndd.v1.Job
-	(*Vehicle)(nil),                        // 13: ndd.v1.Vehicle
-	(*VehicleClass)(nil),                   // 14: ndd.v1.VehicleClass
-	(*VehicleCostClass)(nil),               // 15: ndd.v1.VehicleCostClass
-	(*TransitGenerator)(nil),               // 16: ndd.v1.TransitGenerator
-	(*TransitSet)(nil),                     // 17: ndd.v1.TransitSet
-	(*TransitMatrix)(nil),                  // 18: ndd.v1.TransitMatrix
-	(*TransitRule)(nil),                    // 19: ndd.v1.TransitRule
-	(*TaskSequence)(nil),                   // 20: ndd.v1.TaskSequence
-	(*Location_Attribute)(nil),             // 21: ndd.v1.Location.Attribute
-	(*ProfileCustomCycle)(nil),             // 22: ndd.v1.Profile.customCycle
-	(*Job_VehicleRelation)(nil),            // 23: ndd.v1.Job.VehicleRelation
-	(*Job_Task)(nil),                       // 24: ndd.v1.Job.Task
-	(*Job_Task_Attribute)(nil),             // 25: ndd.v1.Job.Task.Attribute
-	(*Vehicle_Shift)(nil),                  // 26: ndd.v1.Vehicle.Shift
-	(*Vehicle_Task)(nil),                   // 27: ndd.v1.Vehicle.Task
-	(*Vehicle_Capacity)(nil),               // 28: ndd.v1.Vehicle.Capacity
-	(*Vehicle_Task_Attribute)(nil),         // 29: ndd.v1.Vehicle.Task.Attribute
-	(*VehicleClass_Attribute)(nil),         // 30: ndd.v1.VehicleClass.Attribute
-	(*VehicleCostClass_Attribute)(nil),     // 31: ndd.v1.VehicleCostClass.Attribute
-	(*TransitSet_TransitValue)(nil),        // 32: ndd.v1.TransitSet.TransitValue
-	(*TransitRule_Trigger)(nil),            // 33: ndd.v1.TransitRule.Trigger
+	(TransitRule_Counts)(0),                // 4: ndd.v1.TransitRule.Counts
+	(*Model)(nil),                          // 5: ndd.v1.Model
+	(*DimensionConfiguration)(nil),         // 6: ndd.v1.DimensionConfiguration
+	(*InternalDimension)(nil),              // 7: ndd.v1.InternalDimension
+	(*CapacityDimension)(nil),              // 8: ndd.v1.CapacityDimension
+	(*Geocode)(nil),                        // 9: ndd.v1.Geocode
+	(*Window)(nil),                         // 10: ndd.v1.Window
+	(*Location)(nil),                       // 11: ndd.v1.Location
+	(*Profile)(nil),                        // 12: ndd.v1.Profile
+	(*Job)(nil),                            // 13: ndd.v1.Job
+	(*Vehicle)(nil),                        // 14: ndd.v1.Vehicle
+	(*VehicleClass)(nil),                   // 15: ndd.v1.VehicleClass
+	(*VehicleCostClass)(nil),               // 16: ndd.v1.VehicleCostClass
+	(*TransitGenerator)(nil),               // 17: ndd.v1.TransitGenerator
+	(*TransitSet)(nil),                     // 18: ndd.v1.TransitSet
+	(*TransitMatrix)(nil),                  // 19: ndd.v1.TransitMatrix
+	(*TransitRule)(nil),                    // 20: ndd.v1.TransitRule
+	(*TaskSequence)(nil),                   // 21: ndd.v1.TaskSequence
+	(*Location_Attribute)(nil),             // 22: ndd.v1.Location.Attribute
+	(*ProfileCustomCycle)(nil),             // 23: ndd.v1.Profile.customCycle
+	(*Job_VehicleRelation)(nil),            // 24: ndd.v1.Job.VehicleRelation
+	(*Job_Task)(nil),                       // 25: ndd.v1.Job.Task
+	(*Job_Task_Attribute)(nil),             // 26: ndd.v1.Job.Task.Attribute
+	(*Vehicle_Shift)(nil),                  // 27: ndd.v1.Vehicle.Shift
+	(*Vehicle_Task)(nil),                   // 28: ndd.v1.Vehicle.Task
+	(*Vehicle_Capacity)(nil),               // 29: ndd.v1.Vehicle.Capacity
+	(*Vehicle_Task_Attribute)(nil),         // 30: ndd.v1.Vehicle.Task.Attribute
+	(*VehicleClass_Attribute)(nil),         // 31: ndd.v1.VehicleClass.Attribute
+	(*VehicleCostClass_Attribute)(nil),     // 32: ndd.v1.VehicleCostClass.Attribute
+	(*TransitSet_TransitValue)(nil),        // 33: ndd.v1.TransitSet.TransitValue
+	(*TransitRule_Trigger)(nil),            // 34: ndd.v1.TransitRule.Trigger
 }
 var file_ndd_v1_model_proto_depIdxs = []int32{
-	5,  // 0: ndd.v1.Model.dimensions:type_name -> ndd.v1.DimensionConfiguration
-	10, // 1: ndd.v1.Model.locations:type_name -> ndd.v1.Location
-	12, // 2: ndd.v1.Model.jobs:type_name -> ndd.v1.Job
-	13, // 3: ndd.v1.Model.vehicles:type_name -> ndd.v1.Vehicle
-	14, // 4: ndd.v1.Model.vehicleClasses:type_name -> ndd.v1.VehicleClass
-	15, // 5: ndd.v1.Model.vehicleCostClasses:type_name -> ndd.v1.VehicleCostClass
-	19, // 6: ndd.v1.Model.transitRules:type_name -> ndd.v1.TransitRule
-	16, // 7: ndd.v1.Model.transitGenerators:type_name -> ndd.v1.TransitGenerator
-	20, // 8: ndd.v1.Model.taskSequence:type_name -> ndd.v1.TaskSequence
-	6,  // 9: ndd.v1.DimensionConfiguration.timeConfig:type_name -> ndd.v1.InternalDimension
-	6,  // 10: ndd.v1.DimensionConfiguration.distanceConfig:type_name -> ndd.v1.InternalDimension
-	7,  // 11: ndd.v1.DimensionConfiguration.capacityDimensions:type_name -> ndd.v1.CapacityDimension
+	6,  // 0: ndd.v1.Model.dimensions:type_name -> ndd.v1.DimensionConfiguration
+	11, // 1: ndd.v1.Model.locations:type_name -> ndd.v1.Location
+	13, // 2: ndd.v1.Model.jobs:type_name -> ndd.v1.Job
+	14, // 3: ndd.v1.Model.vehicles:type_name -> ndd.v1.Vehicle
+	15, // 4: ndd.v1.Model.vehicleClasses:type_name -> ndd.v1.VehicleClass
+	16, // 5: ndd.v1.Model.vehicleCostClasses:type_name -> ndd.v1.VehicleCostClass
+	20, // 6: ndd.v1.Model.transitRules:type_name -> ndd.v1.TransitRule
+	17, // 7: ndd.v1.Model.transitGenerators:type_name -> ndd.v1.TransitGenerator
+	21, // 8: ndd.v1.Model.taskSequence:type_name -> ndd.v1.TaskSequence
+	7,  // 9: ndd.v1.DimensionConfiguration.timeConfig:type_name -> ndd.v1.InternalDimension
+	7,  // 10: ndd.v1.DimensionConfiguration.distanceConfig:type_name -> ndd.v1.InternalDimension
+	8,  // 11: ndd.v1.DimensionConfiguration.capacityDimensions:type_name -> ndd.v1.CapacityDimension
 	0,  // 12: ndd.v1.InternalDimension.measurementUnit:type_name -> ndd.v1.InternalDimension.eMeasurementUnit
-	8,  // 13: ndd.v1.Location.geocode:type_name -> ndd.v1.Geocode
-	21, // 14: ndd.v1.Location.attributes:type_name -> ndd.v1.Location.Attribute
+	9,  // 13: ndd.v1.Location.geocode:type_name -> ndd.v1.Geocode
+	22, // 14: ndd.v1.Location.attributes:type_name -> ndd.v1.Location.Attribute
 	1,  // 15: ndd.v1.Profile.frequencyType:type_name -> ndd.v1.Profile.eFrequency
-	22, // 16: ndd.v1.Profile.allowableCycles:type_name -> ndd.v1.Profile.customCycle
-	24, // 17: ndd.v1.Job.pickupTask:type_name -> ndd.v1.Job.Task
-	24, // 18: ndd.v1.Job.dropoffTask:type_name -> ndd.v1.Job.Task
-	23, // 19: ndd.v1.Job.vehicleRelations:type_name -> ndd.v1.Job.VehicleRelation
-	11, // 20: ndd.v1.Job.profile:type_name -> ndd.v1.Profile
-	26, // 21: ndd.v1.Vehicle.shift:type_name -> ndd.v1.Vehicle.Shift
-	28, // 22: ndd.v1.Vehicle.capacities:type_name -> ndd.v1.Vehicle.Capacity
-	30, // 23: ndd.v1.VehicleClass.attributes:type_name -> ndd.v1.VehicleClass.Attribute
-	31, // 24: ndd.v1.VehicleCostClass.attributes:type_name -> ndd.v1.VehicleCostClass.Attribute
-	17, // 25: ndd.v1.TransitGenerator.transitSet:type_name -> ndd.v1.TransitSet
-	18, // 26: ndd.v1.TransitGenerator.matrix:type_name -> ndd.v1.TransitMatrix
-	32, // 27: ndd.v1.TransitSet.transits:type_name -> ndd.v1.TransitSet.TransitValue
-	33, // 28: ndd.v1.TransitRule.triggers:type_name -> ndd.v1.TransitRule.Trigger
-	9,  // 29: ndd.v1.Location.Attribute.arrivalWindows:type_name -> ndd.v1.Window
-	9,  // 30: ndd.v1.Location.Attribute.departureWindows:type_name -> ndd.v1.Window
-	2,  // 31: ndd.v1.Job.VehicleRelation.type:type_name -> ndd.v1.Job.VehicleRelation.Type
-	25, // 32: ndd.v1.Job.Task.attributes:type_name -> ndd.v1.Job.Task.Attribute
-	3,  // 33: ndd.v1.Job.Task.tripConstraints:type_name -> ndd.v1.Job.Task.TripConstraint
-	9,  // 34: ndd.v1.Job.Task.Attribute.windows:type_name -> ndd.v1.Window
-	27, // 35: ndd.v1.Vehicle.Shift.shiftStart:type_name -> ndd.v1.Vehicle.Task
-	27, // 36: ndd.v1.Vehicle.Shift.shiftEnd:type_name -> ndd.v1.Vehicle.Task
-	29, // 37: ndd.v1.Vehicle.Task.attributes:type_name -> ndd.v1.Vehicle.Task.Attribute
-	9,  // 38: ndd.v1.Vehicle.Task.Attribute.windows:type_name -> ndd.v1.Window
-	39, // [39:39] is the sub-list for method output_type
-	39, // [39:39] is the sub-list for method input_type
-	39, // [39:39] is the sub-list for extension type_name
-	39, // [39:39] is the sub-list for extension extendee
-	0,  // [0:39] is the sub-list for field type_name
+	23, // 16: ndd.v1.Profile.allowableCycles:type_name -> ndd.v1.Profile.customCycle
+	25, // 17: ndd.v1.Job.pickupTask:type_name -> ndd.v1.Job.Task
+	25, // 18: ndd.v1.Job.dropoffTask:type_name -> ndd.v1.Job.Task
+	24, // 19: ndd.v1.Job.vehicleRelations:type_name -> ndd.v1.Job.VehicleRelation
+	12, // 20: ndd.v1.Job.profile:type_name -> ndd.v1.Profile
+	27, // 21: ndd.v1.Vehicle.shift:type_name -> ndd.v1.Vehicle.Shift
+	29, // 22: ndd.v1.Vehicle.capacities:type_name -> ndd.v1.Vehicle.Capacity
+	31, // 23: ndd.v1.VehicleClass.attributes:type_name -> ndd.v1.VehicleClass.Attribute
+	32, // 24: ndd.v1.VehicleCostClass.attributes:type_name -> ndd.v1.VehicleCostClass.Attribute
+	18, // 25: ndd.v1.TransitGenerator.transitSet:type_name -> ndd.v1.TransitSet
+	19, // 26: ndd.v1.TransitGenerator.matrix:type_name -> ndd.v1.TransitMatrix
+	33, // 27: ndd.v1.TransitSet.transits:type_name -> ndd.v1.TransitSet.TransitValue
+	34, // 28: ndd.v1.TransitRule.triggers:type_name -> ndd.v1.TransitRule.Trigger
+	4,  // 29: ndd.v1.TransitRule.counts:type_name -> ndd.v1.TransitRule.Counts
+	10, // 30: ndd.v1.Location.Attribute.arrivalWindows:type_name -> ndd.v1.Window
+	10, // 31: ndd.v1.Location.Attribute.departureWindows:type_name -> ndd.v1.Window
+	2,  // 32: ndd.v1.Job.VehicleRelation.type:type_name -> ndd.v1.Job.VehicleRelation.Type
+	26, // 33: ndd.v1.Job.Task.attributes:type_name -> ndd.v1.Job.Task.Attribute
+	3,  // 34: ndd.v1.Job.Task.tripConstraints:type_name -> ndd.v1.Job.Task.TripConstraint
+	10, // 35: ndd.v1.Job.Task.Attribute.windows:type_name -> ndd.v1.Window
+	28, // 36: ndd.v1.Vehicle.Shift.shiftStart:type_name -> ndd.v1.Vehicle.Task
+	28, // 37: ndd.v1.Vehicle.Shift.shiftEnd:type_name -> ndd.v1.Vehicle.Task
+	30, // 38: ndd.v1.Vehicle.Task.attributes:type_name -> ndd.v1.Vehicle.Task.Attribute
+	10, // 39: ndd.v1.Vehicle.Task.Attribute.windows:type_name -> ndd.v1.Window
+	40, // [40:40] is the sub-list for method output_type
+	40, // [40:40] is the sub-list for method input_type
+	40, // [40:40] is the sub-list for extension type_name
+	40, // [40:40] is the sub-list for extension extendee
+	0,  // [0:40] is the sub-list for field type_name
 }
 
 func init() { file_ndd_v1_model_proto_init() }
@@ -2968,7 +3155,7 @@ func file_ndd_v1_model_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ndd_v1_model_proto_rawDesc), len(file_ndd_v1_model_proto_rawDesc)),
-			NumEnums:      4,
+			NumEnums:      5,
 			NumMessages:   30,
 			NumExtensions: 0,
 			NumServices:   0,

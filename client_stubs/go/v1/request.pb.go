@@ -159,6 +159,8 @@ const (
 	SolveOptions_DAYS SolveOptions_BalanceOver = 0
 	// The busiest single route.
 	SolveOptions_ROUTES SolveOptions_BalanceOver = 1
+	// The busiest vehicle: its workload over the period, divided by the days on which it is not off.
+	SolveOptions_VEHICLES SolveOptions_BalanceOver = 2
 )
 
 // Enum value maps for SolveOptions_BalanceOver.
@@ -166,10 +168,12 @@ var (
 	SolveOptions_BalanceOver_name = map[int32]string{
 		0: "DAYS",
 		1: "ROUTES",
+		2: "VEHICLES",
 	}
 	SolveOptions_BalanceOver_value = map[string]int32{
-		"DAYS":   0,
-		"ROUTES": 1,
+		"DAYS":     0,
+		"ROUTES":   1,
+		"VEHICLES": 2,
 	}
 )
 
@@ -269,7 +273,7 @@ func (SolveOptions_TradeOff) EnumDescriptor() ([]byte, []int) {
 	return file_ndd_v1_request_proto_rawDescGZIP(), []int{3, 1}
 }
 
-// The input of Optimise, OptimiseStream, Evaluate, Nominate and Validate.
+// The input of Optimise, OptimiseStream, StartOptimise, Evaluate, Nominate and Validate.
 type SolveRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The problem. Set this or `modelID`, not both.
@@ -583,7 +587,10 @@ type SolveOptions struct {
 	SpreadOverWeekend *bool `protobuf:"varint,12,opt,name=spreadOverWeekend" json:"spreadOverWeekend,omitempty"`
 	// Others may stand in for a job's vehicle on its `daysOff`. That breaks no `sameVehicle`, and is
 	// no change from the baseline. Unset: false.
-	CoverLeave    *bool `protobuf:"varint,13,opt,name=coverLeave" json:"coverLeave,omitempty"`
+	CoverLeave *bool `protobuf:"varint,13,opt,name=coverLeave" json:"coverLeave,omitempty"`
+	// As `sameVehicle`, and the search gives up a little cost so that each vehicle has a compact area
+	// of its own. It changes no objective, and needs the jobs' geocodes. Unset: false.
+	Territories   *bool `protobuf:"varint,14,opt,name=territories" json:"territories,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -717,6 +724,13 @@ func (x *SolveOptions) GetCoverLeave() bool {
 	return false
 }
 
+func (x *SolveOptions) GetTerritories() bool {
+	if x != nil && x.Territories != nil {
+		return *x.Territories
+	}
+	return false
+}
+
 // One visit in each cycle.
 type Nomination_Visit struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -825,7 +839,7 @@ const file_ndd_v1_request_proto_rawDesc = "" +
 	"\x05Visit\x12\x12\n" +
 	"\x04week\x18\x01 \x01(\x05R\x04week\x12\x18\n" +
 	"\aweekday\x18\x02 \x01(\x05R\aweekday\x12\x1c\n" +
-	"\tvehicleId\x18\x03 \x01(\tR\tvehicleId\"\x85\x05\n" +
+	"\tvehicleId\x18\x03 \x01(\tR\tvehicleId\"\xb5\x05\n" +
 	"\fSolveOptions\x12*\n" +
 	"\x10timeLimitSeconds\x18\x01 \x01(\x02R\x10timeLimitSeconds\x12\x12\n" +
 	"\x04seed\x18\x02 \x01(\x04R\x04seed\x12,\n" +
@@ -842,11 +856,13 @@ const file_ndd_v1_request_proto_rawDesc = "" +
 	"\x11spreadOverWeekend\x18\f \x01(\bR\x11spreadOverWeekend\x12\x1e\n" +
 	"\n" +
 	"coverLeave\x18\r \x01(\bR\n" +
-	"coverLeave\"#\n" +
+	"coverLeave\x12 \n" +
+	"\vterritories\x18\x0e \x01(\bR\vterritories\"1\n" +
 	"\vBalanceOver\x12\b\n" +
 	"\x04DAYS\x10\x00\x12\n" +
 	"\n" +
-	"\x06ROUTES\x10\x01\"$\n" +
+	"\x06ROUTES\x10\x01\x12\f\n" +
+	"\bVEHICLES\x10\x02\"$\n" +
 	"\bTradeOff\x12\v\n" +
 	"\aBALANCE\x10\x00\x12\v\n" +
 	"\aCHANGES\x10\x01B&\n" +

@@ -98,6 +98,73 @@ func (NominateResponse_Status) EnumDescriptor() ([]byte, []int) {
 	return file_ndd_v1_service_proto_rawDescGZIP(), []int{3, 0}
 }
 
+// How far it has come.
+type Solve_State int32
+
+const (
+	// It waits for a worker.
+	Solve_QUEUED Solve_State = 0
+	// It is searching.
+	Solve_RUNNING Solve_State = 1
+	// It has ended, and `response` is its answer.
+	Solve_DONE Solve_State = 2
+	// It has ended, and `errorCode` and `errorMessage` say what went wrong.
+	Solve_FAILED Solve_State = 3
+)
+
+// Enum value maps for Solve_State.
+var (
+	Solve_State_name = map[int32]string{
+		0: "QUEUED",
+		1: "RUNNING",
+		2: "DONE",
+		3: "FAILED",
+	}
+	Solve_State_value = map[string]int32{
+		"QUEUED":  0,
+		"RUNNING": 1,
+		"DONE":    2,
+		"FAILED":  3,
+	}
+)
+
+func (x Solve_State) Enum() *Solve_State {
+	p := new(Solve_State)
+	*p = x
+	return p
+}
+
+func (x Solve_State) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Solve_State) Descriptor() protoreflect.EnumDescriptor {
+	return file_ndd_v1_service_proto_enumTypes[1].Descriptor()
+}
+
+func (Solve_State) Type() protoreflect.EnumType {
+	return &file_ndd_v1_service_proto_enumTypes[1]
+}
+
+func (x Solve_State) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Do not use.
+func (x *Solve_State) UnmarshalJSON(b []byte) error {
+	num, err := protoimpl.X.UnmarshalJSONEnum(x.Descriptor(), b)
+	if err != nil {
+		return err
+	}
+	*x = Solve_State(num)
+	return nil
+}
+
+// Deprecated: Use Solve_State.Descriptor instead.
+func (Solve_State) EnumDescriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{5, 0}
+}
+
 // What is wrong, or doubtful, in a request.
 type ValidateResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -314,6 +381,179 @@ func (x *NominateResponse) GetEntries() []*NominateResponse_Entry {
 	return nil
 }
 
+// Which solve is meant.
+type SolveQuery struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From StartOptimise.
+	Id *string `protobuf:"bytes,1,opt,name=id" json:"id,omitempty"`
+	// The most seconds to wait for the solve to end; 0 or more. Unset: 0.
+	WaitSeconds   *float32 `protobuf:"fixed32,2,opt,name=waitSeconds" json:"waitSeconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SolveQuery) Reset() {
+	*x = SolveQuery{}
+	mi := &file_ndd_v1_service_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SolveQuery) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SolveQuery) ProtoMessage() {}
+
+func (x *SolveQuery) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SolveQuery.ProtoReflect.Descriptor instead.
+func (*SolveQuery) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *SolveQuery) GetId() string {
+	if x != nil && x.Id != nil {
+		return *x.Id
+	}
+	return ""
+}
+
+func (x *SolveQuery) GetWaitSeconds() float32 {
+	if x != nil && x.WaitSeconds != nil {
+		return *x.WaitSeconds
+	}
+	return 0
+}
+
+// A solve that StartOptimise accepted.
+type Solve struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Opaque, and not to be guessed.
+	Id *string `protobuf:"bytes,1,opt,name=id" json:"id,omitempty"`
+	// Always set.
+	State *Solve_State `protobuf:"varint,2,opt,name=state,enum=ndd.v1.Solve_State" json:"state,omitempty"`
+	// The best checked frontier so far, never worse than an earlier one. Unset: there is none yet.
+	Response *SolutionResponse `protobuf:"bytes,3,opt,name=response" json:"response,omitempty"`
+	// What is legal in the request but probably not meant.
+	Warnings []string `protobuf:"bytes,4,rep,name=warnings" json:"warnings,omitempty"`
+	// The number of the gRPC status that Optimise would have ended with. Unset: it has not failed.
+	ErrorCode *int32 `protobuf:"varint,5,opt,name=errorCode" json:"errorCode,omitempty"`
+	// That status's message.
+	ErrorMessage *string `protobuf:"bytes,6,opt,name=errorMessage" json:"errorMessage,omitempty"`
+	// The steps that the search has made. Unset: the backend does not say.
+	Steps *int64 `protobuf:"varint,7,opt,name=steps" json:"steps,omitempty"`
+	// How long it has searched.
+	Seconds *float32 `protobuf:"fixed32,8,opt,name=seconds" json:"seconds,omitempty"`
+	// How much of that time has passed since the frontier last improved.
+	SecondsSinceGain *float32 `protobuf:"fixed32,9,opt,name=secondsSinceGain" json:"secondsSinceGain,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *Solve) Reset() {
+	*x = Solve{}
+	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Solve) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Solve) ProtoMessage() {}
+
+func (x *Solve) ProtoReflect() protoreflect.Message {
+	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Solve.ProtoReflect.Descriptor instead.
+func (*Solve) Descriptor() ([]byte, []int) {
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Solve) GetId() string {
+	if x != nil && x.Id != nil {
+		return *x.Id
+	}
+	return ""
+}
+
+func (x *Solve) GetState() Solve_State {
+	if x != nil && x.State != nil {
+		return *x.State
+	}
+	return Solve_QUEUED
+}
+
+func (x *Solve) GetResponse() *SolutionResponse {
+	if x != nil {
+		return x.Response
+	}
+	return nil
+}
+
+func (x *Solve) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
+func (x *Solve) GetErrorCode() int32 {
+	if x != nil && x.ErrorCode != nil {
+		return *x.ErrorCode
+	}
+	return 0
+}
+
+func (x *Solve) GetErrorMessage() string {
+	if x != nil && x.ErrorMessage != nil {
+		return *x.ErrorMessage
+	}
+	return ""
+}
+
+func (x *Solve) GetSteps() int64 {
+	if x != nil && x.Steps != nil {
+		return *x.Steps
+	}
+	return 0
+}
+
+func (x *Solve) GetSeconds() float32 {
+	if x != nil && x.Seconds != nil {
+		return *x.Seconds
+	}
+	return 0
+}
+
+func (x *Solve) GetSecondsSinceGain() float32 {
+	if x != nil && x.SecondsSinceGain != nil {
+		return *x.SecondsSinceGain
+	}
+	return 0
+}
+
 // The name of something stored.
 type Handle struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -325,7 +565,7 @@ type Handle struct {
 
 func (x *Handle) Reset() {
 	*x = Handle{}
-	mi := &file_ndd_v1_service_proto_msgTypes[4]
+	mi := &file_ndd_v1_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -337,7 +577,7 @@ func (x *Handle) String() string {
 func (*Handle) ProtoMessage() {}
 
 func (x *Handle) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[4]
+	mi := &file_ndd_v1_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -350,7 +590,7 @@ func (x *Handle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Handle.ProtoReflect.Descriptor instead.
 func (*Handle) Descriptor() ([]byte, []int) {
-	return file_ndd_v1_service_proto_rawDescGZIP(), []int{4}
+	return file_ndd_v1_service_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Handle) GetId() string {
@@ -375,7 +615,7 @@ type ValidateResponse_Finding struct {
 
 func (x *ValidateResponse_Finding) Reset() {
 	*x = ValidateResponse_Finding{}
-	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	mi := &file_ndd_v1_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -387,7 +627,7 @@ func (x *ValidateResponse_Finding) String() string {
 func (*ValidateResponse_Finding) ProtoMessage() {}
 
 func (x *ValidateResponse_Finding) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[5]
+	mi := &file_ndd_v1_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -440,7 +680,7 @@ type SuggestResponse_Option struct {
 
 func (x *SuggestResponse_Option) Reset() {
 	*x = SuggestResponse_Option{}
-	mi := &file_ndd_v1_service_proto_msgTypes[6]
+	mi := &file_ndd_v1_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -452,7 +692,7 @@ func (x *SuggestResponse_Option) String() string {
 func (*SuggestResponse_Option) ProtoMessage() {}
 
 func (x *SuggestResponse_Option) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[6]
+	mi := &file_ndd_v1_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -504,7 +744,7 @@ type SuggestResponse_Suggestion struct {
 
 func (x *SuggestResponse_Suggestion) Reset() {
 	*x = SuggestResponse_Suggestion{}
-	mi := &file_ndd_v1_service_proto_msgTypes[7]
+	mi := &file_ndd_v1_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -516,7 +756,7 @@ func (x *SuggestResponse_Suggestion) String() string {
 func (*SuggestResponse_Suggestion) ProtoMessage() {}
 
 func (x *SuggestResponse_Suggestion) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[7]
+	mi := &file_ndd_v1_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -566,7 +806,7 @@ type NominateResponse_Move struct {
 
 func (x *NominateResponse_Move) Reset() {
 	*x = NominateResponse_Move{}
-	mi := &file_ndd_v1_service_proto_msgTypes[8]
+	mi := &file_ndd_v1_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -578,7 +818,7 @@ func (x *NominateResponse_Move) String() string {
 func (*NominateResponse_Move) ProtoMessage() {}
 
 func (x *NominateResponse_Move) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[8]
+	mi := &file_ndd_v1_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -627,7 +867,7 @@ type NominateResponse_Entry struct {
 
 func (x *NominateResponse_Entry) Reset() {
 	*x = NominateResponse_Entry{}
-	mi := &file_ndd_v1_service_proto_msgTypes[9]
+	mi := &file_ndd_v1_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -639,7 +879,7 @@ func (x *NominateResponse_Entry) String() string {
 func (*NominateResponse_Entry) ProtoMessage() {}
 
 func (x *NominateResponse_Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_ndd_v1_service_proto_msgTypes[9]
+	mi := &file_ndd_v1_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -739,16 +979,40 @@ const file_ndd_v1_service_proto_rawDesc = "" +
 	"\x06FORCED\x10\x02\x12\a\n" +
 	"\x03NEW\x10\x03\x12\f\n" +
 	"\bLEFT_OUT\x10\x04\x12\b\n" +
-	"\x04GONE\x10\x05\"\x18\n" +
+	"\x04GONE\x10\x05\">\n" +
+	"\n" +
+	"SolveQuery\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12 \n" +
+	"\vwaitSeconds\x18\x02 \x01(\x02R\vwaitSeconds\"\xea\x02\n" +
+	"\x05Solve\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12)\n" +
+	"\x05state\x18\x02 \x01(\x0e2\x13.ndd.v1.Solve.StateR\x05state\x124\n" +
+	"\bresponse\x18\x03 \x01(\v2\x18.ndd.v1.SolutionResponseR\bresponse\x12\x1a\n" +
+	"\bwarnings\x18\x04 \x03(\tR\bwarnings\x12\x1c\n" +
+	"\terrorCode\x18\x05 \x01(\x05R\terrorCode\x12\"\n" +
+	"\ferrorMessage\x18\x06 \x01(\tR\ferrorMessage\x12\x14\n" +
+	"\x05steps\x18\a \x01(\x03R\x05steps\x12\x18\n" +
+	"\aseconds\x18\b \x01(\x02R\aseconds\x12*\n" +
+	"\x10secondsSinceGain\x18\t \x01(\x02R\x10secondsSinceGain\"6\n" +
+	"\x05State\x12\n" +
+	"\n" +
+	"\x06QUEUED\x10\x00\x12\v\n" +
+	"\aRUNNING\x10\x01\x12\b\n" +
+	"\x04DONE\x10\x02\x12\n" +
+	"\n" +
+	"\x06FAILED\x10\x03\"\x18\n" +
 	"\x06Handle\x12\x0e\n" +
-	"\x02id\x18\x01 \x02(\tR\x02id2\xe3\x03\n" +
+	"\x02id\x18\x01 \x02(\tR\x02id2\xf8\x04\n" +
 	"\rSolverService\x12:\n" +
 	"\bOptimise\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12:\n" +
 	"\bEvaluate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse\x12B\n" +
 	"\x0eOptimiseStream\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.SolutionResponse0\x01\x12:\n" +
 	"\bValidate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.ValidateResponse\x12:\n" +
 	"\aSuggest\x12\x16.ndd.v1.SuggestRequest\x1a\x17.ndd.v1.SuggestResponse\x12:\n" +
-	"\bNominate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.NominateResponse\x12)\n" +
+	"\bNominate\x12\x14.ndd.v1.SolveRequest\x1a\x18.ndd.v1.NominateResponse\x124\n" +
+	"\rStartOptimise\x12\x14.ndd.v1.SolveRequest\x1a\r.ndd.v1.Solve\x12-\n" +
+	"\bGetSolve\x12\x12.ndd.v1.SolveQuery\x1a\r.ndd.v1.Solve\x12.\n" +
+	"\tStopSolve\x12\x12.ndd.v1.SolveQuery\x1a\r.ndd.v1.Solve\x12)\n" +
 	"\bPutModel\x12\r.ndd.v1.Model\x1a\x0e.ndd.v1.Handle\x127\n" +
 	"\vPutTransits\x12\x18.ndd.v1.TransitGenerator\x1a\x0e.ndd.v1.HandleB&\n" +
 	"\x06ndd.v1B\fServiceProtoP\x01Z\fndd/v1;nddv1"
@@ -765,62 +1029,73 @@ func file_ndd_v1_service_proto_rawDescGZIP() []byte {
 	return file_ndd_v1_service_proto_rawDescData
 }
 
-var file_ndd_v1_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ndd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_ndd_v1_service_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_ndd_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_ndd_v1_service_proto_goTypes = []any{
 	(NominateResponse_Status)(0),           // 0: ndd.v1.NominateResponse.Status
-	(*ValidateResponse)(nil),               // 1: ndd.v1.ValidateResponse
-	(*SuggestRequest)(nil),                 // 2: ndd.v1.SuggestRequest
-	(*SuggestResponse)(nil),                // 3: ndd.v1.SuggestResponse
-	(*NominateResponse)(nil),               // 4: ndd.v1.NominateResponse
-	(*Handle)(nil),                         // 5: ndd.v1.Handle
-	(*ValidateResponse_Finding)(nil),       // 6: ndd.v1.ValidateResponse.Finding
-	(*SuggestResponse_Option)(nil),         // 7: ndd.v1.SuggestResponse.Option
-	(*SuggestResponse_Suggestion)(nil),     // 8: ndd.v1.SuggestResponse.Suggestion
-	(*NominateResponse_Move)(nil),          // 9: ndd.v1.NominateResponse.Move
-	(*NominateResponse_Entry)(nil),         // 10: ndd.v1.NominateResponse.Entry
-	(*SolveRequest)(nil),                   // 11: ndd.v1.SolveRequest
-	(*TaskSequence)(nil),                   // 12: ndd.v1.TaskSequence
-	(*SolutionResponse_Infeasibility)(nil), // 13: ndd.v1.SolutionResponse.Infeasibility
-	(*Nomination)(nil),                     // 14: ndd.v1.Nomination
-	(*Model)(nil),                          // 15: ndd.v1.Model
-	(*TransitGenerator)(nil),               // 16: ndd.v1.TransitGenerator
-	(*SolutionResponse)(nil),               // 17: ndd.v1.SolutionResponse
+	(Solve_State)(0),                       // 1: ndd.v1.Solve.State
+	(*ValidateResponse)(nil),               // 2: ndd.v1.ValidateResponse
+	(*SuggestRequest)(nil),                 // 3: ndd.v1.SuggestRequest
+	(*SuggestResponse)(nil),                // 4: ndd.v1.SuggestResponse
+	(*NominateResponse)(nil),               // 5: ndd.v1.NominateResponse
+	(*SolveQuery)(nil),                     // 6: ndd.v1.SolveQuery
+	(*Solve)(nil),                          // 7: ndd.v1.Solve
+	(*Handle)(nil),                         // 8: ndd.v1.Handle
+	(*ValidateResponse_Finding)(nil),       // 9: ndd.v1.ValidateResponse.Finding
+	(*SuggestResponse_Option)(nil),         // 10: ndd.v1.SuggestResponse.Option
+	(*SuggestResponse_Suggestion)(nil),     // 11: ndd.v1.SuggestResponse.Suggestion
+	(*NominateResponse_Move)(nil),          // 12: ndd.v1.NominateResponse.Move
+	(*NominateResponse_Entry)(nil),         // 13: ndd.v1.NominateResponse.Entry
+	(*SolveRequest)(nil),                   // 14: ndd.v1.SolveRequest
+	(*SolutionResponse)(nil),               // 15: ndd.v1.SolutionResponse
+	(*TaskSequence)(nil),                   // 16: ndd.v1.TaskSequence
+	(*SolutionResponse_Infeasibility)(nil), // 17: ndd.v1.SolutionResponse.Infeasibility
+	(*Nomination)(nil),                     // 18: ndd.v1.Nomination
+	(*Model)(nil),                          // 19: ndd.v1.Model
+	(*TransitGenerator)(nil),               // 20: ndd.v1.TransitGenerator
 }
 var file_ndd_v1_service_proto_depIdxs = []int32{
-	6,  // 0: ndd.v1.ValidateResponse.errors:type_name -> ndd.v1.ValidateResponse.Finding
-	6,  // 1: ndd.v1.ValidateResponse.warnings:type_name -> ndd.v1.ValidateResponse.Finding
-	11, // 2: ndd.v1.SuggestRequest.request:type_name -> ndd.v1.SolveRequest
-	8,  // 3: ndd.v1.SuggestResponse.suggestions:type_name -> ndd.v1.SuggestResponse.Suggestion
-	10, // 4: ndd.v1.NominateResponse.entries:type_name -> ndd.v1.NominateResponse.Entry
-	12, // 5: ndd.v1.SuggestResponse.Option.routes:type_name -> ndd.v1.TaskSequence
-	7,  // 6: ndd.v1.SuggestResponse.Suggestion.options:type_name -> ndd.v1.SuggestResponse.Option
-	13, // 7: ndd.v1.SuggestResponse.Suggestion.infeasibilities:type_name -> ndd.v1.SolutionResponse.Infeasibility
-	0,  // 8: ndd.v1.NominateResponse.Entry.status:type_name -> ndd.v1.NominateResponse.Status
-	14, // 9: ndd.v1.NominateResponse.Entry.nomination:type_name -> ndd.v1.Nomination
-	14, // 10: ndd.v1.NominateResponse.Entry.before:type_name -> ndd.v1.Nomination
-	9,  // 11: ndd.v1.NominateResponse.Entry.moves:type_name -> ndd.v1.NominateResponse.Move
-	11, // 12: ndd.v1.SolverService.Optimise:input_type -> ndd.v1.SolveRequest
-	11, // 13: ndd.v1.SolverService.Evaluate:input_type -> ndd.v1.SolveRequest
-	11, // 14: ndd.v1.SolverService.OptimiseStream:input_type -> ndd.v1.SolveRequest
-	11, // 15: ndd.v1.SolverService.Validate:input_type -> ndd.v1.SolveRequest
-	2,  // 16: ndd.v1.SolverService.Suggest:input_type -> ndd.v1.SuggestRequest
-	11, // 17: ndd.v1.SolverService.Nominate:input_type -> ndd.v1.SolveRequest
-	15, // 18: ndd.v1.SolverService.PutModel:input_type -> ndd.v1.Model
-	16, // 19: ndd.v1.SolverService.PutTransits:input_type -> ndd.v1.TransitGenerator
-	17, // 20: ndd.v1.SolverService.Optimise:output_type -> ndd.v1.SolutionResponse
-	17, // 21: ndd.v1.SolverService.Evaluate:output_type -> ndd.v1.SolutionResponse
-	17, // 22: ndd.v1.SolverService.OptimiseStream:output_type -> ndd.v1.SolutionResponse
-	1,  // 23: ndd.v1.SolverService.Validate:output_type -> ndd.v1.ValidateResponse
-	3,  // 24: ndd.v1.SolverService.Suggest:output_type -> ndd.v1.SuggestResponse
-	4,  // 25: ndd.v1.SolverService.Nominate:output_type -> ndd.v1.NominateResponse
-	5,  // 26: ndd.v1.SolverService.PutModel:output_type -> ndd.v1.Handle
-	5,  // 27: ndd.v1.SolverService.PutTransits:output_type -> ndd.v1.Handle
-	20, // [20:28] is the sub-list for method output_type
-	12, // [12:20] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	9,  // 0: ndd.v1.ValidateResponse.errors:type_name -> ndd.v1.ValidateResponse.Finding
+	9,  // 1: ndd.v1.ValidateResponse.warnings:type_name -> ndd.v1.ValidateResponse.Finding
+	14, // 2: ndd.v1.SuggestRequest.request:type_name -> ndd.v1.SolveRequest
+	11, // 3: ndd.v1.SuggestResponse.suggestions:type_name -> ndd.v1.SuggestResponse.Suggestion
+	13, // 4: ndd.v1.NominateResponse.entries:type_name -> ndd.v1.NominateResponse.Entry
+	1,  // 5: ndd.v1.Solve.state:type_name -> ndd.v1.Solve.State
+	15, // 6: ndd.v1.Solve.response:type_name -> ndd.v1.SolutionResponse
+	16, // 7: ndd.v1.SuggestResponse.Option.routes:type_name -> ndd.v1.TaskSequence
+	10, // 8: ndd.v1.SuggestResponse.Suggestion.options:type_name -> ndd.v1.SuggestResponse.Option
+	17, // 9: ndd.v1.SuggestResponse.Suggestion.infeasibilities:type_name -> ndd.v1.SolutionResponse.Infeasibility
+	0,  // 10: ndd.v1.NominateResponse.Entry.status:type_name -> ndd.v1.NominateResponse.Status
+	18, // 11: ndd.v1.NominateResponse.Entry.nomination:type_name -> ndd.v1.Nomination
+	18, // 12: ndd.v1.NominateResponse.Entry.before:type_name -> ndd.v1.Nomination
+	12, // 13: ndd.v1.NominateResponse.Entry.moves:type_name -> ndd.v1.NominateResponse.Move
+	14, // 14: ndd.v1.SolverService.Optimise:input_type -> ndd.v1.SolveRequest
+	14, // 15: ndd.v1.SolverService.Evaluate:input_type -> ndd.v1.SolveRequest
+	14, // 16: ndd.v1.SolverService.OptimiseStream:input_type -> ndd.v1.SolveRequest
+	14, // 17: ndd.v1.SolverService.Validate:input_type -> ndd.v1.SolveRequest
+	3,  // 18: ndd.v1.SolverService.Suggest:input_type -> ndd.v1.SuggestRequest
+	14, // 19: ndd.v1.SolverService.Nominate:input_type -> ndd.v1.SolveRequest
+	14, // 20: ndd.v1.SolverService.StartOptimise:input_type -> ndd.v1.SolveRequest
+	6,  // 21: ndd.v1.SolverService.GetSolve:input_type -> ndd.v1.SolveQuery
+	6,  // 22: ndd.v1.SolverService.StopSolve:input_type -> ndd.v1.SolveQuery
+	19, // 23: ndd.v1.SolverService.PutModel:input_type -> ndd.v1.Model
+	20, // 24: ndd.v1.SolverService.PutTransits:input_type -> ndd.v1.TransitGenerator
+	15, // 25: ndd.v1.SolverService.Optimise:output_type -> ndd.v1.SolutionResponse
+	15, // 26: ndd.v1.SolverService.Evaluate:output_type -> ndd.v1.SolutionResponse
+	15, // 27: ndd.v1.SolverService.OptimiseStream:output_type -> ndd.v1.SolutionResponse
+	2,  // 28: ndd.v1.SolverService.Validate:output_type -> ndd.v1.ValidateResponse
+	4,  // 29: ndd.v1.SolverService.Suggest:output_type -> ndd.v1.SuggestResponse
+	5,  // 30: ndd.v1.SolverService.Nominate:output_type -> ndd.v1.NominateResponse
+	7,  // 31: ndd.v1.SolverService.StartOptimise:output_type -> ndd.v1.Solve
+	7,  // 32: ndd.v1.SolverService.GetSolve:output_type -> ndd.v1.Solve
+	7,  // 33: ndd.v1.SolverService.StopSolve:output_type -> ndd.v1.Solve
+	8,  // 34: ndd.v1.SolverService.PutModel:output_type -> ndd.v1.Handle
+	8,  // 35: ndd.v1.SolverService.PutTransits:output_type -> ndd.v1.Handle
+	25, // [25:36] is the sub-list for method output_type
+	14, // [14:25] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_ndd_v1_service_proto_init() }
@@ -836,8 +1111,8 @@ func file_ndd_v1_service_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ndd_v1_service_proto_rawDesc), len(file_ndd_v1_service_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   10,
+			NumEnums:      2,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

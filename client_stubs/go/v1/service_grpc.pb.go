@@ -27,6 +27,9 @@ const (
 	SolverService_Validate_FullMethodName       = "/ndd.v1.SolverService/Validate"
 	SolverService_Suggest_FullMethodName        = "/ndd.v1.SolverService/Suggest"
 	SolverService_Nominate_FullMethodName       = "/ndd.v1.SolverService/Nominate"
+	SolverService_StartOptimise_FullMethodName  = "/ndd.v1.SolverService/StartOptimise"
+	SolverService_GetSolve_FullMethodName       = "/ndd.v1.SolverService/GetSolve"
+	SolverService_StopSolve_FullMethodName      = "/ndd.v1.SolverService/StopSolve"
 	SolverService_PutModel_FullMethodName       = "/ndd.v1.SolverService/PutModel"
 	SolverService_PutTransits_FullMethodName    = "/ndd.v1.SolverService/PutTransits"
 )
@@ -52,7 +55,7 @@ const (
 //
 //	INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
 //	                    first field at fault, and a google.rpc.BadRequest detail lists more.
-//	NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+//	NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
 //	RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
 //	                    memory that the call needs, is too large (with a negative pushback).
 //	UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -81,6 +84,15 @@ type SolverServiceClient interface {
 	// differs from the baseline. The nominations make the next period's baseline. It never waits for
 	// a solve.
 	Nominate(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*NominateResponse, error)
+	// Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+	// runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+	// the same solve, and another request with that key is refused.
+	StartOptimise(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*Solve, error)
+	// Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+	// and is NOT_FOUND to any token but the one that started it.
+	GetSolve(ctx context.Context, in *SolveQuery, opts ...grpc.CallOption) (*Solve, error)
+	// Ends a solve's search, and keeps its best frontier so far as its answer.
+	StopSolve(ctx context.Context, in *SolveQuery, opts ...grpc.CallOption) (*Solve, error)
 	// Stores a model for `SolveRequest.modelID`. The same content gets the same id.
 	PutModel(ctx context.Context, in *Model, opts ...grpc.CallOption) (*Handle, error)
 	// Stores a transit set or matrix for `TransitGenerator.requestId`, so that many models can
@@ -165,6 +177,36 @@ func (c *solverServiceClient) Nominate(ctx context.Context, in *SolveRequest, op
 	return out, nil
 }
 
+func (c *solverServiceClient) StartOptimise(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (*Solve, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Solve)
+	err := c.cc.Invoke(ctx, SolverService_StartOptimise_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *solverServiceClient) GetSolve(ctx context.Context, in *SolveQuery, opts ...grpc.CallOption) (*Solve, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Solve)
+	err := c.cc.Invoke(ctx, SolverService_GetSolve_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *solverServiceClient) StopSolve(ctx context.Context, in *SolveQuery, opts ...grpc.CallOption) (*Solve, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Solve)
+	err := c.cc.Invoke(ctx, SolverService_StopSolve_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *solverServiceClient) PutModel(ctx context.Context, in *Model, opts ...grpc.CallOption) (*Handle, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(Handle)
@@ -206,7 +248,7 @@ func (c *solverServiceClient) PutTransits(ctx context.Context, in *TransitGenera
 //
 //	INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
 //	                    first field at fault, and a google.rpc.BadRequest detail lists more.
-//	NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+//	NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
 //	RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
 //	                    memory that the call needs, is too large (with a negative pushback).
 //	UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -235,6 +277,15 @@ type SolverServiceServer interface {
 	// differs from the baseline. The nominations make the next period's baseline. It never waits for
 	// a solve.
 	Nominate(context.Context, *SolveRequest) (*NominateResponse, error)
+	// Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+	// runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+	// the same solve, and another request with that key is refused.
+	StartOptimise(context.Context, *SolveRequest) (*Solve, error)
+	// Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+	// and is NOT_FOUND to any token but the one that started it.
+	GetSolve(context.Context, *SolveQuery) (*Solve, error)
+	// Ends a solve's search, and keeps its best frontier so far as its answer.
+	StopSolve(context.Context, *SolveQuery) (*Solve, error)
 	// Stores a model for `SolveRequest.modelID`. The same content gets the same id.
 	PutModel(context.Context, *Model) (*Handle, error)
 	// Stores a transit set or matrix for `TransitGenerator.requestId`, so that many models can
@@ -267,6 +318,15 @@ func (UnimplementedSolverServiceServer) Suggest(context.Context, *SuggestRequest
 }
 func (UnimplementedSolverServiceServer) Nominate(context.Context, *SolveRequest) (*NominateResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Nominate not implemented")
+}
+func (UnimplementedSolverServiceServer) StartOptimise(context.Context, *SolveRequest) (*Solve, error) {
+	return nil, status.Error(codes.Unimplemented, "method StartOptimise not implemented")
+}
+func (UnimplementedSolverServiceServer) GetSolve(context.Context, *SolveQuery) (*Solve, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetSolve not implemented")
+}
+func (UnimplementedSolverServiceServer) StopSolve(context.Context, *SolveQuery) (*Solve, error) {
+	return nil, status.Error(codes.Unimplemented, "method StopSolve not implemented")
 }
 func (UnimplementedSolverServiceServer) PutModel(context.Context, *Model) (*Handle, error) {
 	return nil, status.Error(codes.Unimplemented, "method PutModel not implemented")
@@ -396,6 +456,60 @@ func _SolverService_Nominate_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _SolverService_StartOptimise_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SolveRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolverServiceServer).StartOptimise(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SolverService_StartOptimise_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolverServiceServer).StartOptimise(ctx, req.(*SolveRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _SolverService_GetSolve_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SolveQuery)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolverServiceServer).GetSolve(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SolverService_GetSolve_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolverServiceServer).GetSolve(ctx, req.(*SolveQuery))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _SolverService_StopSolve_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SolveQuery)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SolverServiceServer).StopSolve(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SolverService_StopSolve_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SolverServiceServer).StopSolve(ctx, req.(*SolveQuery))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _SolverService_PutModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(Model)
 	if err := dec(in); err != nil {
@@ -458,6 +572,18 @@ var SolverService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Nominate",
 			Handler:    _SolverService_Nominate_Handler,
+		},
+		{
+			MethodName: "StartOptimise",
+			Handler:    _SolverService_StartOptimise_Handler,
+		},
+		{
+			MethodName: "GetSolve",
+			Handler:    _SolverService_GetSolve_Handler,
+		},
+		{
+			MethodName: "StopSolve",
+			Handler:    _SolverService_StopSolve_Handler,
 		},
 		{
 			MethodName: "PutModel",

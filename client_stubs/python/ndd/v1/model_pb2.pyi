@@ -647,6 +647,7 @@ class Job(_message.Message):
             QUANTITY_FIELD_NUMBER: _builtins.int
             WINDOWS_FIELD_NUMBER: _builtins.int
             VEHICLEIDS_FIELD_NUMBER: _builtins.int
+            WEEKDAYS_FIELD_NUMBER: _builtins.int
             dimensionId: _builtins.str
             """The dimension that the other fields are measured on."""
             quantity: _builtins.float
@@ -663,6 +664,12 @@ class Job(_message.Message):
             def vehicleIds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
                 """The vehicles that this attribute is for. It bars none. Empty: all."""
 
+            @_builtins.property
+            def weekdays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+                """An extension. The weekdays that this attribute is for, from 0 to `weekLength` - 1, such as
+                a larger order on Fridays. Empty: all.
+                """
+
             def __init__(
                 self,
                 *,
@@ -670,10 +677,11 @@ class Job(_message.Message):
                 quantity: _builtins.float | None = ...,
                 windows: _abc.Iterable[Global___Window] | None = ...,
                 vehicleIds: _abc.Iterable[_builtins.str] | None = ...,
+                weekdays: _abc.Iterable[_builtins.int] | None = ...,
             ) -> None: ...
             _HasFieldArgType: _TypeAlias = _typing.Literal["dimensionId", b"dimensionId", "quantity", b"quantity"]  # noqa: Y015
             def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-            _ClearFieldArgType: _TypeAlias = _typing.Literal["dimensionId", b"dimensionId", "quantity", b"quantity", "vehicleIds", b"vehicleIds", "windows", b"windows"]  # noqa: Y015
+            _ClearFieldArgType: _TypeAlias = _typing.Literal["dimensionId", b"dimensionId", "quantity", b"quantity", "vehicleIds", b"vehicleIds", "weekdays", b"weekdays", "windows", b"windows"]  # noqa: Y015
             def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
             def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -681,17 +689,26 @@ class Job(_message.Message):
         LOCATIONID_FIELD_NUMBER: _builtins.int
         ATTRIBUTES_FIELD_NUMBER: _builtins.int
         TRIPCONSTRAINTS_FIELD_NUMBER: _builtins.int
+        OTHERLOCATIONIDS_FIELD_NUMBER: _builtins.int
         taskId: _builtins.str
         """Unique among the tasks of all jobs. Plans name tasks by it."""
         locationId: _builtins.str
         """Where the task is done."""
         @_builtins.property
         def attributes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Job.Task.Attribute]:
-            """For each dimension, the last attribute that applies to the vehicle is used, whole."""
+            """For each dimension, the last attribute that applies to the vehicle and the weekday is used,
+            whole.
+            """
 
         @_builtins.property
         def tripConstraints(self) -> _containers.RepeatedScalarFieldContainer[Global___Job.Task.TripConstraint.ValueType]:
             """Empty: anywhere in its trip."""
+
+        @_builtins.property
+        def otherLocationIds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+            """An extension. Other locations at which it may be done instead, such as other tips. One is
+            chosen for each visit, and `TaskSequence.locationId` names it. Empty: only `locationId`.
+            """
 
         def __init__(
             self,
@@ -700,10 +717,11 @@ class Job(_message.Message):
             locationId: _builtins.str | None = ...,
             attributes: _abc.Iterable[Global___Job.Task.Attribute] | None = ...,
             tripConstraints: _abc.Iterable[Global___Job.Task.TripConstraint.ValueType] | None = ...,
+            otherLocationIds: _abc.Iterable[_builtins.str] | None = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _typing.Literal["locationId", b"locationId", "taskId", b"taskId"]  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "locationId", b"locationId", "taskId", b"taskId", "tripConstraints", b"tripConstraints"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "locationId", b"locationId", "otherLocationIds", b"otherLocationIds", "taskId", b"taskId", "tripConstraints", b"tripConstraints"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -716,6 +734,7 @@ class Job(_message.Message):
     DAYSSINCEVISIT_FIELD_NUMBER: _builtins.int
     SKIPCOST_FIELD_NUMBER: _builtins.int
     TOGETHERID_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among jobs."""
     penalty: _builtins.float
@@ -753,6 +772,12 @@ class Job(_message.Message):
     def profile(self) -> Global___Profile:
         """The days on which the job may be done."""
 
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """An extension. Only a vehicle that has all of these, spelt the same, may serve it. Empty: none
+        is needed.
+        """
+
     def __init__(
         self,
         *,
@@ -765,10 +790,11 @@ class Job(_message.Message):
         daysSinceVisit: _builtins.int | None = ...,
         skipCost: _builtins.float | None = ...,
         togetherId: _builtins.str | None = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["daysSinceVisit", b"daysSinceVisit", "dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "togetherId", b"togetherId", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["daysSinceVisit", b"daysSinceVisit", "dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skipCost", b"skipCost", "togetherId", b"togetherId", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["daysSinceVisit", b"daysSinceVisit", "dropoffTask", b"dropoffTask", "id", b"id", "penalty", b"penalty", "pickupTask", b"pickupTask", "profile", b"profile", "skills", b"skills", "skipCost", b"skipCost", "togetherId", b"togetherId", "vehicleRelations", b"vehicleRelations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -901,6 +927,8 @@ class Vehicle(_message.Message):
     WEEKDAYSOFF_FIELD_NUMBER: _builtins.int
     DAYSOFF_FIELD_NUMBER: _builtins.int
     MAXWEEKLYTIME_FIELD_NUMBER: _builtins.int
+    PERIODCOST_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among vehicles."""
     classId: _builtins.str
@@ -910,6 +938,10 @@ class Vehicle(_message.Message):
     maxWeeklyTime: _builtins.float
     """The most that the spans of its routes may add up to in each week, in the unit of the time
     dimension; 0 or more. Waits and breaks count. Unset: no bound.
+    """
+    periodCost: _builtins.float
+    """Paid once for the period if it has any task; 0 or more. It is part of the `cost` objective, but
+    of no route. Unset: 0.
     """
     @_builtins.property
     def shift(self) -> _containers.RepeatedCompositeFieldContainer[Global___Vehicle.Shift]:
@@ -931,6 +963,10 @@ class Vehicle(_message.Message):
     def daysOff(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Days of the period on which it does not work."""
 
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What it and its driver can do; see `Job.skills`. Empty: nothing in particular."""
+
     def __init__(
         self,
         *,
@@ -943,10 +979,12 @@ class Vehicle(_message.Message):
         weekdaysOff: _abc.Iterable[_builtins.int] | None = ...,
         daysOff: _abc.Iterable[_builtins.int] | None = ...,
         maxWeeklyTime: _builtins.float | None = ...,
+        periodCost: _builtins.float | None = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["classId", b"classId", "costClassId", b"costClassId", "id", b"id", "maxWeeklyTime", b"maxWeeklyTime"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["classId", b"classId", "costClassId", b"costClassId", "id", b"id", "maxWeeklyTime", b"maxWeeklyTime", "periodCost", b"periodCost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "classId", b"classId", "costClassId", b"costClassId", "daysOff", b"daysOff", "id", b"id", "maxWeeklyTime", b"maxWeeklyTime", "shift", b"shift", "transitRuleIds", b"transitRuleIds", "weekdaysOff", b"weekdaysOff"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "classId", b"classId", "costClassId", b"costClassId", "daysOff", b"daysOff", "id", b"id", "maxWeeklyTime", b"maxWeeklyTime", "periodCost", b"periodCost", "shift", b"shift", "skills", b"skills", "transitRuleIds", b"transitRuleIds", "weekdaysOff", b"weekdaysOff"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1079,10 +1117,20 @@ class VehicleCostClass(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     FIXEDCOST_FIELD_NUMBER: _builtins.int
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    OVERTIMEAFTER_FIELD_NUMBER: _builtins.int
+    OVERTIMECOSTCOEF_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among cost classes."""
     fixedCost: _builtins.float
-    """Charged for each day on which the vehicle has a task."""
+    """Charged for each day on which the vehicle has a task†."""
+    overtimeAfter: _builtins.float
+    """An extension. The span of a route, in the unit of the time dimension, beyond which it is
+    overtime. Waits and breaks count. Unset: there is no overtime.
+    """
+    overtimeCostCoef: _builtins.float
+    """An extension. What a unit of overtime costs on top of the other costs. It is shown in the cost
+    of the shift's end. Unset: 0.
+    """
     @_builtins.property
     def attributes(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleCostClass.Attribute]:
         """A dimension with no entry costs nothing."""
@@ -1093,10 +1141,12 @@ class VehicleCostClass(_message.Message):
         id: _builtins.str | None = ...,
         fixedCost: _builtins.float | None = ...,
         attributes: _abc.Iterable[Global___VehicleCostClass.Attribute] | None = ...,
+        overtimeAfter: _builtins.float | None = ...,
+        overtimeCostCoef: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["fixedCost", b"fixedCost", "id", b"id"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["fixedCost", b"fixedCost", "id", b"id", "overtimeAfter", b"overtimeAfter", "overtimeCostCoef", b"overtimeCostCoef"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "fixedCost", b"fixedCost", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "fixedCost", b"fixedCost", "id", b"id", "overtimeAfter", b"overtimeAfter", "overtimeCostCoef", b"overtimeCostCoef"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1233,27 +1283,60 @@ class TransitRule(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    class _Counts:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _CountsEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[TransitRule._Counts.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        CLOCK: TransitRule._Counts.ValueType  # 0
+        """The dimension's running value."""
+        DRIVING: TransitRule._Counts.ValueType  # 1
+        """The transit since the last rest."""
+        WORKING: TransitRule._Counts.ValueType  # 2
+        """The transit and the stops' quantities since the last rest."""
+
+    class Counts(_Counts, metaclass=_CountsEnumTypeWrapper):
+        """What a trigger's `value` is measured against."""
+
+    CLOCK: TransitRule.Counts.ValueType  # 0
+    """The dimension's running value."""
+    DRIVING: TransitRule.Counts.ValueType  # 1
+    """The transit since the last rest."""
+    WORKING: TransitRule.Counts.ValueType  # 2
+    """The transit and the stops' quantities since the last rest."""
+
     @_typing.final
     class Trigger(_message.Message):
-        """One break. It is taken at most once a route, and not by a route that starts at or after it."""
+        """One break. By the clock it is taken at most once a route, and not by a route that starts at or
+        after it.
+        """
 
         DESCRIPTOR: _descriptor.Descriptor
 
         VALUE_FIELD_NUMBER: _builtins.int
         QUANTITY_FIELD_NUMBER: _builtins.int
+        LATEST_FIELD_NUMBER: _builtins.int
         value: _builtins.float
-        """The running value at which the break falls due; on time, a time of day."""
+        """The running value at which the break falls due; on time, a time of day. For DRIVING or
+        WORKING it is the most of that between two rests.
+        """
         quantity: _builtins.float
         """The length of the break; 0 or more."""
+        latest: _builtins.float
+        """An extension. The break begins at the best point from `value` up to this, and a route that
+        can end by then takes none. Unset: it is taken as soon as it falls due.
+        """
         def __init__(
             self,
             *,
             value: _builtins.float | None = ...,
             quantity: _builtins.float | None = ...,
+            latest: _builtins.float | None = ...,
         ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _typing.Literal["quantity", b"quantity", "value", b"value"]  # noqa: Y015
+        _HasFieldArgType: _TypeAlias = _typing.Literal["latest", b"latest", "quantity", b"quantity", "value", b"value"]  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["quantity", b"quantity", "value", b"value"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["latest", b"latest", "quantity", b"quantity", "value", b"value"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1263,6 +1346,7 @@ class TransitRule(_message.Message):
     USETRANSITSTATE_FIELD_NUMBER: _builtins.int
     RULEIDPREFIX_FIELD_NUMBER: _builtins.int
     TRIGGERS_FIELD_NUMBER: _builtins.int
+    COUNTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The name for `transitRuleIds`. Unique among rules."""
     dimensionId: _builtins.str
@@ -1273,6 +1357,11 @@ class TransitRule(_message.Message):
     """A break may be taken on the road. Unset: false."""
     ruleIdPrefix: _builtins.str
     """In a response, a break is named by this text and the index of its trigger, as in "lunch0"."""
+    counts: Global___TransitRule.Counts.ValueType
+    """An extension. DRIVING and WORKING need the time dimension and one trigger. Its break is taken
+    as often as needed, as late as it can be, and is named by the prefix and a count from 0. Any
+    one wait or break that is as long counts as a rest too. Unset: CLOCK.
+    """
     @_builtins.property
     def triggers(self) -> _containers.RepeatedCompositeFieldContainer[Global___TransitRule.Trigger]:
         """The breaks of a day."""
@@ -1286,10 +1375,11 @@ class TransitRule(_message.Message):
         useTransitState: _builtins.bool | None = ...,
         ruleIdPrefix: _builtins.str | None = ...,
         triggers: _abc.Iterable[Global___TransitRule.Trigger] | None = ...,
+        counts: Global___TransitRule.Counts.ValueType | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["dimensionId", b"dimensionId", "id", b"id", "ruleIdPrefix", b"ruleIdPrefix", "useStandingState", b"useStandingState", "useTransitState", b"useTransitState"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "dimensionId", b"dimensionId", "id", b"id", "ruleIdPrefix", b"ruleIdPrefix", "useStandingState", b"useStandingState", "useTransitState", b"useTransitState"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dimensionId", b"dimensionId", "id", b"id", "ruleIdPrefix", b"ruleIdPrefix", "triggers", b"triggers", "useStandingState", b"useStandingState", "useTransitState", b"useTransitState"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "dimensionId", b"dimensionId", "id", b"id", "ruleIdPrefix", b"ruleIdPrefix", "triggers", b"triggers", "useStandingState", b"useStandingState", "useTransitState", b"useTransitState"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1304,6 +1394,7 @@ class TaskSequence(_message.Message):
     VEHICLEID_FIELD_NUMBER: _builtins.int
     DAYINDEX_FIELD_NUMBER: _builtins.int
     TASKID_FIELD_NUMBER: _builtins.int
+    LOCATIONID_FIELD_NUMBER: _builtins.int
     vehicleId: _builtins.str
     """One of `Model.vehicles`."""
     dayIndex: _builtins.int
@@ -1312,16 +1403,23 @@ class TaskSequence(_message.Message):
     def taskId(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Tasks of jobs, in the order they are done, without the start and end of the shift."""
 
+    @_builtins.property
+    def locationId(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """An extension. Where each task is done, one for each. Optimise and Suggest fill it only if some
+        task of the model has `otherLocationIds`. Empty: each task is at its own location.
+        """
+
     def __init__(
         self,
         *,
         vehicleId: _builtins.str | None = ...,
         dayIndex: _builtins.int | None = ...,
         taskId: _abc.Iterable[_builtins.str] | None = ...,
+        locationId: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["dayIndex", b"dayIndex", "vehicleId", b"vehicleId"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dayIndex", b"dayIndex", "taskId", b"taskId", "vehicleId", b"vehicleId"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dayIndex", b"dayIndex", "locationId", b"locationId", "taskId", b"taskId", "vehicleId", b"vehicleId"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -22,7 +22,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SolveRequest(_message.Message):
-    """The input of Optimise, OptimiseStream, Evaluate, Nominate and Validate."""
+    """The input of Optimise, OptimiseStream, StartOptimise, Evaluate, Nominate and Validate."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -270,6 +270,8 @@ class SolveOptions(_message.Message):
         """The busiest day, with all vehicles added up."""
         ROUTES: SolveOptions._BalanceOver.ValueType  # 1
         """The busiest single route."""
+        VEHICLES: SolveOptions._BalanceOver.ValueType  # 2
+        """The busiest vehicle: its workload over the period, divided by the days on which it is not off."""
 
     class BalanceOver(_BalanceOver, metaclass=_BalanceOverEnumTypeWrapper):
         """What the `peakWorkload` objective is the peak of."""
@@ -278,6 +280,8 @@ class SolveOptions(_message.Message):
     """The busiest day, with all vehicles added up."""
     ROUTES: SolveOptions.BalanceOver.ValueType  # 1
     """The busiest single route."""
+    VEHICLES: SolveOptions.BalanceOver.ValueType  # 2
+    """The busiest vehicle: its workload over the period, divided by the days on which it is not off."""
 
     class _TradeOff:
         ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -311,6 +315,7 @@ class SolveOptions(_message.Message):
     TRADEOFF_FIELD_NUMBER: _builtins.int
     SPREADOVERWEEKEND_FIELD_NUMBER: _builtins.int
     COVERLEAVE_FIELD_NUMBER: _builtins.int
+    TERRITORIES_FIELD_NUMBER: _builtins.int
     timeLimitSeconds: _builtins.float
     """Seconds of wall time from the request's arrival to its answer; above 0, and by default at
     most 3,600. If queueing and set-up use it all, the first plan found comes late; the call's
@@ -353,6 +358,10 @@ class SolveOptions(_message.Message):
     """Others may stand in for a job's vehicle on its `daysOff`. That breaks no `sameVehicle`, and is
     no change from the baseline. Unset: false.
     """
+    territories: _builtins.bool
+    """As `sameVehicle`, and the search gives up a little cost so that each vehicle has a compact area
+    of its own. It changes no objective, and needs the jobs' geocodes. Unset: false.
+    """
     def __init__(
         self,
         *,
@@ -369,10 +378,11 @@ class SolveOptions(_message.Message):
         tradeOff: Global___SolveOptions.TradeOff.ValueType | None = ...,
         spreadOverWeekend: _builtins.bool | None = ...,
         coverLeave: _builtins.bool | None = ...,
+        territories: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "coverLeave", b"coverLeave", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadOverWeekend", b"spreadOverWeekend", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "coverLeave", b"coverLeave", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadOverWeekend", b"spreadOverWeekend", "spreadVisits", b"spreadVisits", "territories", b"territories", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "coverLeave", b"coverLeave", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadOverWeekend", b"spreadOverWeekend", "spreadVisits", b"spreadVisits", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balanceDimensionId", b"balanceDimensionId", "balanceOver", b"balanceOver", "coverLeave", b"coverLeave", "maxFrontierSize", b"maxFrontierSize", "maxIterations", b"maxIterations", "routeGeometry", b"routeGeometry", "sameVehicle", b"sameVehicle", "seed", b"seed", "spreadOverWeekend", b"spreadOverWeekend", "spreadVisits", b"spreadVisits", "territories", b"territories", "threads", b"threads", "timeLimitSeconds", b"timeLimitSeconds", "tradeOff", b"tradeOff"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -330,6 +330,117 @@ class NominateResponse(_message.Message):
 Global___NominateResponse: _TypeAlias = NominateResponse  # noqa: Y015
 
 @_typing.final
+class SolveQuery(_message.Message):
+    """Which solve is meant."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    WAITSECONDS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """From StartOptimise."""
+    waitSeconds: _builtins.float
+    """The most seconds to wait for the solve to end; 0 or more. Unset: 0."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str | None = ...,
+        waitSeconds: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "waitSeconds", b"waitSeconds"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "waitSeconds", b"waitSeconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SolveQuery: _TypeAlias = SolveQuery  # noqa: Y015
+
+@_typing.final
+class Solve(_message.Message):
+    """A solve that StartOptimise accepted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _State:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _StateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Solve._State.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        QUEUED: Solve._State.ValueType  # 0
+        """It waits for a worker."""
+        RUNNING: Solve._State.ValueType  # 1
+        """It is searching."""
+        DONE: Solve._State.ValueType  # 2
+        """It has ended, and `response` is its answer."""
+        FAILED: Solve._State.ValueType  # 3
+        """It has ended, and `errorCode` and `errorMessage` say what went wrong."""
+
+    class State(_State, metaclass=_StateEnumTypeWrapper):
+        """How far it has come."""
+
+    QUEUED: Solve.State.ValueType  # 0
+    """It waits for a worker."""
+    RUNNING: Solve.State.ValueType  # 1
+    """It is searching."""
+    DONE: Solve.State.ValueType  # 2
+    """It has ended, and `response` is its answer."""
+    FAILED: Solve.State.ValueType  # 3
+    """It has ended, and `errorCode` and `errorMessage` say what went wrong."""
+
+    ID_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    RESPONSE_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    ERRORCODE_FIELD_NUMBER: _builtins.int
+    ERRORMESSAGE_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    SECONDSSINCEGAIN_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Opaque, and not to be guessed."""
+    state: Global___Solve.State.ValueType
+    """Always set."""
+    errorCode: _builtins.int
+    """The number of the gRPC status that Optimise would have ended with. Unset: it has not failed."""
+    errorMessage: _builtins.str
+    """That status's message."""
+    steps: _builtins.int
+    """The steps that the search has made. Unset: the backend does not say."""
+    seconds: _builtins.float
+    """How long it has searched."""
+    secondsSinceGain: _builtins.float
+    """How much of that time has passed since the frontier last improved."""
+    @_builtins.property
+    def response(self) -> _response_pb2.SolutionResponse:
+        """The best checked frontier so far, never worse than an earlier one. Unset: there is none yet."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What is legal in the request but probably not meant."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str | None = ...,
+        state: Global___Solve.State.ValueType | None = ...,
+        response: _response_pb2.SolutionResponse | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
+        errorCode: _builtins.int | None = ...,
+        errorMessage: _builtins.str | None = ...,
+        steps: _builtins.int | None = ...,
+        seconds: _builtins.float | None = ...,
+        secondsSinceGain: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["errorCode", b"errorCode", "errorMessage", b"errorMessage", "id", b"id", "response", b"response", "seconds", b"seconds", "secondsSinceGain", b"secondsSinceGain", "state", b"state", "steps", b"steps"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["errorCode", b"errorCode", "errorMessage", b"errorMessage", "id", b"id", "response", b"response", "seconds", b"seconds", "secondsSinceGain", b"secondsSinceGain", "state", b"state", "steps", b"steps", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Solve: _TypeAlias = Solve  # noqa: Y015
+
+@_typing.final
 class Handle(_message.Message):
     """The name of something stored."""
 

@@ -46,7 +46,7 @@ class SolverServiceStub:
 
     INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
     first field at fault, and a google.rpc.BadRequest detail lists more.
-    NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+    NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
     RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
     memory that the call needs, is too large (with a negative pushback).
     UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -92,6 +92,21 @@ class SolverServiceStub:
                 request_serializer=ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
                 response_deserializer=ndd_dot_v1_dot_service__pb2.NominateResponse.FromString,
                 _registered_method=True)
+        self.StartOptimise = channel.unary_unary(
+                '/ndd.v1.SolverService/StartOptimise',
+                request_serializer=ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
+                response_deserializer=ndd_dot_v1_dot_service__pb2.Solve.FromString,
+                _registered_method=True)
+        self.GetSolve = channel.unary_unary(
+                '/ndd.v1.SolverService/GetSolve',
+                request_serializer=ndd_dot_v1_dot_service__pb2.SolveQuery.SerializeToString,
+                response_deserializer=ndd_dot_v1_dot_service__pb2.Solve.FromString,
+                _registered_method=True)
+        self.StopSolve = channel.unary_unary(
+                '/ndd.v1.SolverService/StopSolve',
+                request_serializer=ndd_dot_v1_dot_service__pb2.SolveQuery.SerializeToString,
+                response_deserializer=ndd_dot_v1_dot_service__pb2.Solve.FromString,
+                _registered_method=True)
         self.PutModel = channel.unary_unary(
                 '/ndd.v1.SolverService/PutModel',
                 request_serializer=ndd_dot_v1_dot_model__pb2.Model.SerializeToString,
@@ -122,7 +137,7 @@ class SolverServiceServicer:
 
     INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
     first field at fault, and a google.rpc.BadRequest detail lists more.
-    NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+    NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
     RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
     memory that the call needs, is too large (with a negative pushback).
     UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -182,6 +197,30 @@ class SolverServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StartOptimise(self, request, context):
+        """Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+        runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+        the same solve, and another request with that key is refused.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetSolve(self, request, context):
+        """Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+        and is NOT_FOUND to any token but the one that started it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StopSolve(self, request, context):
+        """Ends a solve's search, and keeps its best frontier so far as its answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def PutModel(self, request, context):
         """Stores a model for `SolveRequest.modelID`. The same content gets the same id.
         """
@@ -230,6 +269,21 @@ def add_SolverServiceServicer_to_server(servicer, server):
                     request_deserializer=ndd_dot_v1_dot_request__pb2.SolveRequest.FromString,
                     response_serializer=ndd_dot_v1_dot_service__pb2.NominateResponse.SerializeToString,
             ),
+            'StartOptimise': grpc.unary_unary_rpc_method_handler(
+                    servicer.StartOptimise,
+                    request_deserializer=ndd_dot_v1_dot_request__pb2.SolveRequest.FromString,
+                    response_serializer=ndd_dot_v1_dot_service__pb2.Solve.SerializeToString,
+            ),
+            'GetSolve': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSolve,
+                    request_deserializer=ndd_dot_v1_dot_service__pb2.SolveQuery.FromString,
+                    response_serializer=ndd_dot_v1_dot_service__pb2.Solve.SerializeToString,
+            ),
+            'StopSolve': grpc.unary_unary_rpc_method_handler(
+                    servicer.StopSolve,
+                    request_deserializer=ndd_dot_v1_dot_service__pb2.SolveQuery.FromString,
+                    response_serializer=ndd_dot_v1_dot_service__pb2.Solve.SerializeToString,
+            ),
             'PutModel': grpc.unary_unary_rpc_method_handler(
                     servicer.PutModel,
                     request_deserializer=ndd_dot_v1_dot_model__pb2.Model.FromString,
@@ -266,7 +320,7 @@ class SolverService:
 
     INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
     first field at fault, and a google.rpc.BadRequest detail lists more.
-    NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+    NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
     RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
     memory that the call needs, is too large (with a negative pushback).
     UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -428,6 +482,87 @@ class SolverService:
             '/ndd.v1.SolverService/Nominate',
             ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
             ndd_dot_v1_dot_service__pb2.NominateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StartOptimise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/ndd.v1.SolverService/StartOptimise',
+            ndd_dot_v1_dot_request__pb2.SolveRequest.SerializeToString,
+            ndd_dot_v1_dot_service__pb2.Solve.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetSolve(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/ndd.v1.SolverService/GetSolve',
+            ndd_dot_v1_dot_service__pb2.SolveQuery.SerializeToString,
+            ndd_dot_v1_dot_service__pb2.Solve.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StopSolve(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/ndd.v1.SolverService/StopSolve',
+            ndd_dot_v1_dot_service__pb2.SolveQuery.SerializeToString,
+            ndd_dot_v1_dot_service__pb2.Solve.FromString,
             options,
             channel_credentials,
             insecure,

@@ -47,7 +47,7 @@ class SolverServiceStub:
 
       INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
                           first field at fault, and a google.rpc.BadRequest detail lists more.
-      NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+      NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
       RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
                           memory that the call needs, is too large (with a negative pushback).
       UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -87,6 +87,17 @@ class SolverServiceStub:
     differs from the baseline. The nominations make the next period's baseline. It never waits for
     a solve.
     """
+    StartOptimise: _grpc.UnaryUnaryMultiCallable[_request_pb2.SolveRequest, _service_pb2.Solve]
+    """Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+    runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+    the same solve, and another request with that key is refused.
+    """
+    GetSolve: _grpc.UnaryUnaryMultiCallable[_service_pb2.SolveQuery, _service_pb2.Solve]
+    """Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+    and is NOT_FOUND to any token but the one that started it.
+    """
+    StopSolve: _grpc.UnaryUnaryMultiCallable[_service_pb2.SolveQuery, _service_pb2.Solve]
+    """Ends a solve's search, and keeps its best frontier so far as its answer."""
     PutModel: _grpc.UnaryUnaryMultiCallable[_model_pb2.Model, _service_pb2.Handle]
     """Stores a model for `SolveRequest.modelID`. The same content gets the same id."""
     PutTransits: _grpc.UnaryUnaryMultiCallable[_model_pb2.TransitGenerator, _service_pb2.Handle]
@@ -113,7 +124,7 @@ class SolverServiceAsyncStub(SolverServiceStub):
 
       INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
                           first field at fault, and a google.rpc.BadRequest detail lists more.
-      NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+      NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
       RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
                           memory that the call needs, is too large (with a negative pushback).
       UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -150,6 +161,17 @@ class SolverServiceAsyncStub(SolverServiceStub):
     differs from the baseline. The nominations make the next period's baseline. It never waits for
     a solve.
     """
+    StartOptimise: _aio.UnaryUnaryMultiCallable[_request_pb2.SolveRequest, _service_pb2.Solve]  # type: ignore[assignment]
+    """Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+    runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+    the same solve, and another request with that key is refused.
+    """
+    GetSolve: _aio.UnaryUnaryMultiCallable[_service_pb2.SolveQuery, _service_pb2.Solve]  # type: ignore[assignment]
+    """Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+    and is NOT_FOUND to any token but the one that started it.
+    """
+    StopSolve: _aio.UnaryUnaryMultiCallable[_service_pb2.SolveQuery, _service_pb2.Solve]  # type: ignore[assignment]
+    """Ends a solve's search, and keeps its best frontier so far as its answer."""
     PutModel: _aio.UnaryUnaryMultiCallable[_model_pb2.Model, _service_pb2.Handle]  # type: ignore[assignment]
     """Stores a model for `SolveRequest.modelID`. The same content gets the same id."""
     PutTransits: _aio.UnaryUnaryMultiCallable[_model_pb2.TransitGenerator, _service_pb2.Handle]  # type: ignore[assignment]
@@ -175,7 +197,7 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
 
       INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
                           first field at fault, and a google.rpc.BadRequest detail lists more.
-      NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+      NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
       RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
                           memory that the call needs, is too large (with a negative pushback).
       UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -246,6 +268,35 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
         differs from the baseline. The nominations make the next period's baseline. It never waits for
         a solve.
         """
+
+    @_abc_1.abstractmethod
+    def StartOptimise(
+        self,
+        request: _request_pb2.SolveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.Solve, _abc.Awaitable[_service_pb2.Solve]]:
+        """Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+        runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+        the same solve, and another request with that key is refused.
+        """
+
+    @_abc_1.abstractmethod
+    def GetSolve(
+        self,
+        request: _service_pb2.SolveQuery,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.Solve, _abc.Awaitable[_service_pb2.Solve]]:
+        """Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+        and is NOT_FOUND to any token but the one that started it.
+        """
+
+    @_abc_1.abstractmethod
+    def StopSolve(
+        self,
+        request: _service_pb2.SolveQuery,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.Solve, _abc.Awaitable[_service_pb2.Solve]]:
+        """Ends a solve's search, and keeps its best frontier so far as its answer."""
 
     @_abc_1.abstractmethod
     def PutModel(

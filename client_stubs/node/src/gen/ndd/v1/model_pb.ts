@@ -16,7 +16,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file ndd/v1/model.proto.
  */
 export const file_ndd_v1_model: GenFile = /*@__PURE__*/
-  fileDesc("ChJuZGQvdjEvbW9kZWwucHJvdG8SBm5kZC52MSKOAwoFTW9kZWwSMgoKZGltZW5zaW9ucxgBIAIoCzIeLm5kZC52MS5EaW1lbnNpb25Db25maWd1cmF0aW9uEiMKCWxvY2F0aW9ucxgCIAMoCzIQLm5kZC52MS5Mb2NhdGlvbhIZCgRqb2JzGAMgAygLMgsubmRkLnYxLkpvYhIhCgh2ZWhpY2xlcxgEIAMoCzIPLm5kZC52MS5WZWhpY2xlEiwKDnZlaGljbGVDbGFzc2VzGAUgAygLMhQubmRkLnYxLlZlaGljbGVDbGFzcxI0ChJ2ZWhpY2xlQ29zdENsYXNzZXMYBiADKAsyGC5uZGQudjEuVmVoaWNsZUNvc3RDbGFzcxIpCgx0cmFuc2l0UnVsZXMYByADKAsyEy5uZGQudjEuVHJhbnNpdFJ1bGUSMwoRdHJhbnNpdEdlbmVyYXRvcnMYCCADKAsyGC5uZGQudjEuVHJhbnNpdEdlbmVyYXRvchIqCgx0YXNrU2VxdWVuY2UYCSADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlIoACChZEaW1lbnNpb25Db25maWd1cmF0aW9uEi0KCnRpbWVDb25maWcYASABKAsyGS5uZGQudjEuSW50ZXJuYWxEaW1lbnNpb24SMQoOZGlzdGFuY2VDb25maWcYAiABKAsyGS5uZGQudjEuSW50ZXJuYWxEaW1lbnNpb24SNQoSY2FwYWNpdHlEaW1lbnNpb25zGAMgAygLMhkubmRkLnYxLkNhcGFjaXR5RGltZW5zaW9uEhIKCndlZWtMZW5ndGgYBCACKAUSFAoMcGVyaW9kTGVuZ3RoGAUgAigFEhAKCGhvbGlkYXlzGGQgAygFEhEKCWZpcnN0RGF0ZRhlIAEoCSLsAQoRSW50ZXJuYWxEaW1lbnNpb24SCgoCaWQYASACKAkSQwoPbWVhc3VyZW1lbnRVbml0GAIgAigOMioubmRkLnYxLkludGVybmFsRGltZW5zaW9uLmVNZWFzdXJlbWVudFVuaXQSEwoIc2xhY2tNYXgYAyABKAI6ATASEwoIdGFyZHlNYXgYBCABKAI6ATAiXAoQZU1lYXN1cmVtZW50VW5pdBILCgdTRUNPTkRTEAASCwoHTUlOVVRFUxABEgkKBUhPVVJTEAISCAoEREFZUxADEg4KCktJTE9NRVRSRVMQBBIJCgVNSUxFUxAFIlgKEUNhcGFjaXR5RGltZW5zaW9uEgoKAmlkGAEgAigJEg0KBXVuaXRzGAIgAigJEhMKCHNsYWNrTWF4GAMgASgCOgEwEhMKCHRhcmR5TWF4GAQgASgCOgEwIi4KB0dlb2NvZGUSEQoJbG9uZ2l0dWRlGAEgAigCEhAKCGxhdGl0dWRlGAIgAigCIpYBCgZXaW5kb3cSDQoFc3RhcnQYASACKAISCwoDZW5kGAIgAigCEhgKDXNsYWNrQ29zdENvZWYYAyABKAI6ATASGAoNdGFyZHlDb3N0Q29lZhgEIAEoAjoBMBIUCghzbGFja01heBgFIAEoAjoCLTESFAoIdGFyZHlNYXgYBiABKAI6Ai0xEhAKCHdlZWtkYXlzGGQgAygFIs0CCghMb2NhdGlvbhIKCgJpZBgBIAIoCRIgCgdnZW9jb2RlGAIgASgLMg8ubmRkLnYxLkdlb2NvZGUSLgoKYXR0cmlidXRlcxgDIAMoCzIaLm5kZC52MS5Mb2NhdGlvbi5BdHRyaWJ1dGUSFgoOY2xvc2VkV2Vla2RheXMYZCADKAUSEgoKY2xvc2VkRGF5cxhlIAMoBRIMCgRuYW1lGGYgASgJEg8KB2FkZHJlc3MYZyABKAkalwEKCUF0dHJpYnV0ZRITCgtkaW1lbnNpb25JZBgBIAIoCRIRCgl2ZWhpY2xlSWQYAiABKAkSEAoIcXVhbnRpdHkYAyABKAISJgoOYXJyaXZhbFdpbmRvd3MYBCADKAsyDi5uZGQudjEuV2luZG93EigKEGRlcGFydHVyZVdpbmRvd3MYBSADKAsyDi5uZGQudjEuV2luZG93IsEDCgdQcm9maWxlEjEKDWZyZXF1ZW5jeVR5cGUYASACKA4yGi5uZGQudjEuUHJvZmlsZS5lRnJlcXVlbmN5EjQKD2FsbG93YWJsZUN5Y2xlcxgCIAMoCzIbLm5kZC52MS5Qcm9maWxlLmN1c3RvbUN5Y2xlEhEKCW51bVZpc2l0cxgDIAEoBRISCgpldmVyeVdlZWtzGGQgASgFEhIKCm1pbkdhcERheXMYZSABKAUSEgoKbWF4R2FwRGF5cxhmIAEoBRojCgtjdXN0b21DeWNsZRIUCgx2aXNpdFByb2ZpbGUYAiADKAgi2AEKCmVGcmVxdWVuY3kSCgoGQ1VTVE9NEAASFgoSU0VWRU5fVElNRVNfQV9XRUVLEAESFAoQU0lYX1RJTUVTX0FfV0VFSxACEhUKEUZJVkVfVElNRVNfQV9XRUVLEAMSFQoRRk9VUl9USU1FU19BX1dFRUsQBBIWChJUSFJFRV9USU1FU19BX1dFRUsQBRIQCgxUV0lDRV9BX1dFRUsQBhIPCgtPTkNFX0FfV0VFSxAHEhUKEUVWRVJZX1NFQ09ORF9XRUVLEAgSEAoMT05DRV9BX01PTlRIEAkiqgUKA0pvYhIKCgJpZBgBIAIoCRIkCgpwaWNrdXBUYXNrGAIgASgLMhAubmRkLnYxLkpvYi5UYXNrEiUKC2Ryb3BvZmZUYXNrGAMgASgLMhAubmRkLnYxLkpvYi5UYXNrEg8KB3BlbmFsdHkYBCACKAISNQoQdmVoaWNsZVJlbGF0aW9ucxgFIAEoCzIbLm5kZC52MS5Kb2IuVmVoaWNsZVJlbGF0aW9uEiAKB3Byb2ZpbGUYBiACKAsyDy5uZGQudjEuUHJvZmlsZRIWCg5kYXlzU2luY2VWaXNpdBhkIAEoBRIQCghza2lwQ29zdBhlIAEoAhISCgp0b2dldGhlcklkGGYgASgJGnsKD1ZlaGljbGVSZWxhdGlvbhIuCgR0eXBlGAEgAigOMiAubmRkLnYxLkpvYi5WZWhpY2xlUmVsYXRpb24uVHlwZRISCgp2ZWhpY2xlSWRzGAIgAygJIiQKBFR5cGUSDQoJSU5DTFVTSVZFEAASDQoJRVhDTFVTSVZFEAEapAIKBFRhc2sSDgoGdGFza0lkGAEgAigJEhIKCmxvY2F0aW9uSWQYAiACKAkSLgoKYXR0cmlidXRlcxgDIAMoCzIaLm5kZC52MS5Kb2IuVGFzay5BdHRyaWJ1dGUSOAoPdHJpcENvbnN0cmFpbnRzGAQgAygOMh8ubmRkLnYxLkpvYi5UYXNrLlRyaXBDb25zdHJhaW50GmcKCUF0dHJpYnV0ZRITCgtkaW1lbnNpb25JZBgBIAIoCRIQCghxdWFudGl0eRgCIAEoAhIfCgd3aW5kb3dzGAMgAygLMg4ubmRkLnYxLldpbmRvdxISCgp2ZWhpY2xlSWRzGAQgAygJIiUKDlRyaXBDb25zdHJhaW50EgkKBUZJUlNUEAASCAoETEFTVBABIpgECgdWZWhpY2xlEgoKAmlkGAEgAigJEg8KB2NsYXNzSWQYAiACKAkSEwoLY29zdENsYXNzSWQYAyACKAkSJAoFc2hpZnQYBCADKAsyFS5uZGQudjEuVmVoaWNsZS5TaGlmdBIsCgpjYXBhY2l0aWVzGAUgAygLMhgubmRkLnYxLlZlaGljbGUuQ2FwYWNpdHkSFgoOdHJhbnNpdFJ1bGVJZHMYBiADKAkSEwoLd2Vla2RheXNPZmYYZCADKAUSDwoHZGF5c09mZhhlIAMoBRIVCg1tYXhXZWVrbHlUaW1lGGYgASgCGlkKBVNoaWZ0EigKCnNoaWZ0U3RhcnQYASACKAsyFC5uZGQudjEuVmVoaWNsZS5UYXNrEiYKCHNoaWZ0RW5kGAIgASgLMhQubmRkLnYxLlZlaGljbGUuVGFzaxqjAQoEVGFzaxISCgpsb2NhdGlvbklkGAEgAigJEjIKCmF0dHJpYnV0ZXMYAiADKAsyHi5uZGQudjEuVmVoaWNsZS5UYXNrLkF0dHJpYnV0ZRpTCglBdHRyaWJ1dGUSEwoLZGltZW5zaW9uSWQYASACKAkSEAoIcXVhbnRpdHkYAiABKAISHwoHd2luZG93cxgDIAMoCzIOLm5kZC52MS5XaW5kb3caMQoIQ2FwYWNpdHkSEwoLZGltZW5zaW9uSWQYASACKAkSEAoIY2FwYWNpdHkYAiACKAIi4QEKDFZlaGljbGVDbGFzcxIKCgJpZBgBIAIoCRIyCgphdHRyaWJ1dGVzGAIgAygLMh4ubmRkLnYxLlZlaGljbGVDbGFzcy5BdHRyaWJ1dGUSFgoOdHJhbnNpdFJ1bGVJZHMYAyADKAkaeQoJQXR0cmlidXRlEhMKC2RpbWVuc2lvbklkGAEgAigJEhoKEnRyYW5zaXRHZW5lcmF0b3JJZBgCIAEoCRITCgt0cmFuc2l0Q29lZhgDIAEoAhIQCgh0YXNrQ29lZhgEIAEoAhIUCgxsb2NhdGlvbkNvZWYYBSABKAIigwIKEFZlaGljbGVDb3N0Q2xhc3MSCgoCaWQYASACKAkSEQoJZml4ZWRDb3N0GAIgAigCEjYKCmF0dHJpYnV0ZXMYAyADKAsyIi5uZGQudjEuVmVoaWNsZUNvc3RDbGFzcy5BdHRyaWJ1dGUalwEKCUF0dHJpYnV0ZRITCgtkaW1lbnNpb25JZBgBIAIoCRIXCg90cmFuc2l0Q29zdENvZWYYAiABKAISFAoMdGFza0Nvc3RDb2VmGAMgASgCEhgKEGxvY2F0aW9uQ29zdENvZWYYBCABKAISFQoNc2xhY2tDb3N0Q29lZhgFIAEoAhIVCg10YXJkeUNvc3RDb2VmGAYgASgCIoABChBUcmFuc2l0R2VuZXJhdG9yEgoKAmlkGAEgAigJEhEKCXJlcXVlc3RJZBgCIAEoCRImCgp0cmFuc2l0U2V0GAMgASgLMhIubmRkLnYxLlRyYW5zaXRTZXQSJQoGbWF0cml4GGQgASgLMhUubmRkLnYxLlRyYW5zaXRNYXRyaXgifAoKVHJhbnNpdFNldBIxCgh0cmFuc2l0cxgBIAMoCzIfLm5kZC52MS5UcmFuc2l0U2V0LlRyYW5zaXRWYWx1ZRo7CgxUcmFuc2l0VmFsdWUSDgoGZnJvbUlkGAEgAigJEgwKBHRvSWQYAiACKAkSDQoFdmFsdWUYAyACKAIiOAoNVHJhbnNpdE1hdHJpeBITCgtsb2NhdGlvbklkcxgBIAMoCRISCgZ2YWx1ZXMYAiADKAJCAhABIt8BCgtUcmFuc2l0UnVsZRIKCgJpZBgBIAIoCRITCgtkaW1lbnNpb25JZBgCIAIoCRIeChB1c2VTdGFuZGluZ1N0YXRlGAMgASgIOgR0cnVlEh4KD3VzZVRyYW5zaXRTdGF0ZRgEIAEoCDoFZmFsc2USFAoMcnVsZUlkUHJlZml4GAUgAigJEi0KCHRyaWdnZXJzGAYgAygLMhsubmRkLnYxLlRyYW5zaXRSdWxlLlRyaWdnZXIaKgoHVHJpZ2dlchINCgV2YWx1ZRgBIAIoAhIQCghxdWFudGl0eRgCIAIoAiJDCgxUYXNrU2VxdWVuY2USEQoJdmVoaWNsZUlkGAEgAigJEhAKCGRheUluZGV4GAIgAigFEg4KBnRhc2tJZBgDIAMoCUIkCgZuZGQudjFCCk1vZGVsUHJvdG9QAVoMbmRkL3YxO25kZHYx");
+  fileDesc("ChJuZGQvdjEvbW9kZWwucHJvdG8SBm5kZC52MSKOAwoFTW9kZWwSMgoKZGltZW5zaW9ucxgBIAIoCzIeLm5kZC52MS5EaW1lbnNpb25Db25maWd1cmF0aW9uEiMKCWxvY2F0aW9ucxgCIAMoCzIQLm5kZC52MS5Mb2NhdGlvbhIZCgRqb2JzGAMgAygLMgsubmRkLnYxLkpvYhIhCgh2ZWhpY2xlcxgEIAMoCzIPLm5kZC52MS5WZWhpY2xlEiwKDnZlaGljbGVDbGFzc2VzGAUgAygLMhQubmRkLnYxLlZlaGljbGVDbGFzcxI0ChJ2ZWhpY2xlQ29zdENsYXNzZXMYBiADKAsyGC5uZGQudjEuVmVoaWNsZUNvc3RDbGFzcxIpCgx0cmFuc2l0UnVsZXMYByADKAsyEy5uZGQudjEuVHJhbnNpdFJ1bGUSMwoRdHJhbnNpdEdlbmVyYXRvcnMYCCADKAsyGC5uZGQudjEuVHJhbnNpdEdlbmVyYXRvchIqCgx0YXNrU2VxdWVuY2UYCSADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlIoACChZEaW1lbnNpb25Db25maWd1cmF0aW9uEi0KCnRpbWVDb25maWcYASABKAsyGS5uZGQudjEuSW50ZXJuYWxEaW1lbnNpb24SMQoOZGlzdGFuY2VDb25maWcYAiABKAsyGS5uZGQudjEuSW50ZXJuYWxEaW1lbnNpb24SNQoSY2FwYWNpdHlEaW1lbnNpb25zGAMgAygLMhkubmRkLnYxLkNhcGFjaXR5RGltZW5zaW9uEhIKCndlZWtMZW5ndGgYBCACKAUSFAoMcGVyaW9kTGVuZ3RoGAUgAigFEhAKCGhvbGlkYXlzGGQgAygFEhEKCWZpcnN0RGF0ZRhlIAEoCSLsAQoRSW50ZXJuYWxEaW1lbnNpb24SCgoCaWQYASACKAkSQwoPbWVhc3VyZW1lbnRVbml0GAIgAigOMioubmRkLnYxLkludGVybmFsRGltZW5zaW9uLmVNZWFzdXJlbWVudFVuaXQSEwoIc2xhY2tNYXgYAyABKAI6ATASEwoIdGFyZHlNYXgYBCABKAI6ATAiXAoQZU1lYXN1cmVtZW50VW5pdBILCgdTRUNPTkRTEAASCwoHTUlOVVRFUxABEgkKBUhPVVJTEAISCAoEREFZUxADEg4KCktJTE9NRVRSRVMQBBIJCgVNSUxFUxAFIlgKEUNhcGFjaXR5RGltZW5zaW9uEgoKAmlkGAEgAigJEg0KBXVuaXRzGAIgAigJEhMKCHNsYWNrTWF4GAMgASgCOgEwEhMKCHRhcmR5TWF4GAQgASgCOgEwIi4KB0dlb2NvZGUSEQoJbG9uZ2l0dWRlGAEgAigCEhAKCGxhdGl0dWRlGAIgAigCIpYBCgZXaW5kb3cSDQoFc3RhcnQYASACKAISCwoDZW5kGAIgAigCEhgKDXNsYWNrQ29zdENvZWYYAyABKAI6ATASGAoNdGFyZHlDb3N0Q29lZhgEIAEoAjoBMBIUCghzbGFja01heBgFIAEoAjoCLTESFAoIdGFyZHlNYXgYBiABKAI6Ai0xEhAKCHdlZWtkYXlzGGQgAygFIs0CCghMb2NhdGlvbhIKCgJpZBgBIAIoCRIgCgdnZW9jb2RlGAIgASgLMg8ubmRkLnYxLkdlb2NvZGUSLgoKYXR0cmlidXRlcxgDIAMoCzIaLm5kZC52MS5Mb2NhdGlvbi5BdHRyaWJ1dGUSFgoOY2xvc2VkV2Vla2RheXMYZCADKAUSEgoKY2xvc2VkRGF5cxhlIAMoBRIMCgRuYW1lGGYgASgJEg8KB2FkZHJlc3MYZyABKAkalwEKCUF0dHJpYnV0ZRITCgtkaW1lbnNpb25JZBgBIAIoCRIRCgl2ZWhpY2xlSWQYAiABKAkSEAoIcXVhbnRpdHkYAyABKAISJgoOYXJyaXZhbFdpbmRvd3MYBCADKAsyDi5uZGQudjEuV2luZG93EigKEGRlcGFydHVyZVdpbmRvd3MYBSADKAsyDi5uZGQudjEuV2luZG93IsEDCgdQcm9maWxlEjEKDWZyZXF1ZW5jeVR5cGUYASACKA4yGi5uZGQudjEuUHJvZmlsZS5lRnJlcXVlbmN5EjQKD2FsbG93YWJsZUN5Y2xlcxgCIAMoCzIbLm5kZC52MS5Qcm9maWxlLmN1c3RvbUN5Y2xlEhEKCW51bVZpc2l0cxgDIAEoBRISCgpldmVyeVdlZWtzGGQgASgFEhIKCm1pbkdhcERheXMYZSABKAUSEgoKbWF4R2FwRGF5cxhmIAEoBRojCgtjdXN0b21DeWNsZRIUCgx2aXNpdFByb2ZpbGUYAiADKAgi2AEKCmVGcmVxdWVuY3kSCgoGQ1VTVE9NEAASFgoSU0VWRU5fVElNRVNfQV9XRUVLEAESFAoQU0lYX1RJTUVTX0FfV0VFSxACEhUKEUZJVkVfVElNRVNfQV9XRUVLEAMSFQoRRk9VUl9USU1FU19BX1dFRUsQBBIWChJUSFJFRV9USU1FU19BX1dFRUsQBRIQCgxUV0lDRV9BX1dFRUsQBhIPCgtPTkNFX0FfV0VFSxAHEhUKEUVWRVJZX1NFQ09ORF9XRUVLEAgSEAoMT05DRV9BX01PTlRIEAki5gUKA0pvYhIKCgJpZBgBIAIoCRIkCgpwaWNrdXBUYXNrGAIgASgLMhAubmRkLnYxLkpvYi5UYXNrEiUKC2Ryb3BvZmZUYXNrGAMgASgLMhAubmRkLnYxLkpvYi5UYXNrEg8KB3BlbmFsdHkYBCACKAISNQoQdmVoaWNsZVJlbGF0aW9ucxgFIAEoCzIbLm5kZC52MS5Kb2IuVmVoaWNsZVJlbGF0aW9uEiAKB3Byb2ZpbGUYBiACKAsyDy5uZGQudjEuUHJvZmlsZRIWCg5kYXlzU2luY2VWaXNpdBhkIAEoBRIQCghza2lwQ29zdBhlIAEoAhISCgp0b2dldGhlcklkGGYgASgJEg4KBnNraWxscxhnIAMoCRp7Cg9WZWhpY2xlUmVsYXRpb24SLgoEdHlwZRgBIAIoDjIgLm5kZC52MS5Kb2IuVmVoaWNsZVJlbGF0aW9uLlR5cGUSEgoKdmVoaWNsZUlkcxgCIAMoCSIkCgRUeXBlEg0KCUlOQ0xVU0lWRRAAEg0KCUVYQ0xVU0lWRRABGtACCgRUYXNrEg4KBnRhc2tJZBgBIAIoCRISCgpsb2NhdGlvbklkGAIgAigJEi4KCmF0dHJpYnV0ZXMYAyADKAsyGi5uZGQudjEuSm9iLlRhc2suQXR0cmlidXRlEjgKD3RyaXBDb25zdHJhaW50cxgEIAMoDjIfLm5kZC52MS5Kb2IuVGFzay5UcmlwQ29uc3RyYWludBIYChBvdGhlckxvY2F0aW9uSWRzGGQgAygJGnkKCUF0dHJpYnV0ZRITCgtkaW1lbnNpb25JZBgBIAIoCRIQCghxdWFudGl0eRgCIAEoAhIfCgd3aW5kb3dzGAMgAygLMg4ubmRkLnYxLldpbmRvdxISCgp2ZWhpY2xlSWRzGAQgAygJEhAKCHdlZWtkYXlzGGQgAygFIiUKDlRyaXBDb25zdHJhaW50EgkKBUZJUlNUEAASCAoETEFTVBABIrwECgdWZWhpY2xlEgoKAmlkGAEgAigJEg8KB2NsYXNzSWQYAiACKAkSEwoLY29zdENsYXNzSWQYAyACKAkSJAoFc2hpZnQYBCADKAsyFS5uZGQudjEuVmVoaWNsZS5TaGlmdBIsCgpjYXBhY2l0aWVzGAUgAygLMhgubmRkLnYxLlZlaGljbGUuQ2FwYWNpdHkSFgoOdHJhbnNpdFJ1bGVJZHMYBiADKAkSEwoLd2Vla2RheXNPZmYYZCADKAUSDwoHZGF5c09mZhhlIAMoBRIVCg1tYXhXZWVrbHlUaW1lGGYgASgCEhIKCnBlcmlvZENvc3QYZyABKAISDgoGc2tpbGxzGGggAygJGlkKBVNoaWZ0EigKCnNoaWZ0U3RhcnQYASACKAsyFC5uZGQudjEuVmVoaWNsZS5UYXNrEiYKCHNoaWZ0RW5kGAIgASgLMhQubmRkLnYxLlZlaGljbGUuVGFzaxqjAQoEVGFzaxISCgpsb2NhdGlvbklkGAEgAigJEjIKCmF0dHJpYnV0ZXMYAiADKAsyHi5uZGQudjEuVmVoaWNsZS5UYXNrLkF0dHJpYnV0ZRpTCglBdHRyaWJ1dGUSEwoLZGltZW5zaW9uSWQYASACKAkSEAoIcXVhbnRpdHkYAiABKAISHwoHd2luZG93cxgDIAMoCzIOLm5kZC52MS5XaW5kb3caMQoIQ2FwYWNpdHkSEwoLZGltZW5zaW9uSWQYASACKAkSEAoIY2FwYWNpdHkYAiACKAIi4QEKDFZlaGljbGVDbGFzcxIKCgJpZBgBIAIoCRIyCgphdHRyaWJ1dGVzGAIgAygLMh4ubmRkLnYxLlZlaGljbGVDbGFzcy5BdHRyaWJ1dGUSFgoOdHJhbnNpdFJ1bGVJZHMYAyADKAkaeQoJQXR0cmlidXRlEhMKC2RpbWVuc2lvbklkGAEgAigJEhoKEnRyYW5zaXRHZW5lcmF0b3JJZBgCIAEoCRITCgt0cmFuc2l0Q29lZhgDIAEoAhIQCgh0YXNrQ29lZhgEIAEoAhIUCgxsb2NhdGlvbkNvZWYYBSABKAIitAIKEFZlaGljbGVDb3N0Q2xhc3MSCgoCaWQYASACKAkSEQoJZml4ZWRDb3N0GAIgAigCEjYKCmF0dHJpYnV0ZXMYAyADKAsyIi5uZGQudjEuVmVoaWNsZUNvc3RDbGFzcy5BdHRyaWJ1dGUSFQoNb3ZlcnRpbWVBZnRlchhkIAEoAhIYChBvdmVydGltZUNvc3RDb2VmGGUgASgCGpcBCglBdHRyaWJ1dGUSEwoLZGltZW5zaW9uSWQYASACKAkSFwoPdHJhbnNpdENvc3RDb2VmGAIgASgCEhQKDHRhc2tDb3N0Q29lZhgDIAEoAhIYChBsb2NhdGlvbkNvc3RDb2VmGAQgASgCEhUKDXNsYWNrQ29zdENvZWYYBSABKAISFQoNdGFyZHlDb3N0Q29lZhgGIAEoAiKAAQoQVHJhbnNpdEdlbmVyYXRvchIKCgJpZBgBIAIoCRIRCglyZXF1ZXN0SWQYAiABKAkSJgoKdHJhbnNpdFNldBgDIAEoCzISLm5kZC52MS5UcmFuc2l0U2V0EiUKBm1hdHJpeBhkIAEoCzIVLm5kZC52MS5UcmFuc2l0TWF0cml4InwKClRyYW5zaXRTZXQSMQoIdHJhbnNpdHMYASADKAsyHy5uZGQudjEuVHJhbnNpdFNldC5UcmFuc2l0VmFsdWUaOwoMVHJhbnNpdFZhbHVlEg4KBmZyb21JZBgBIAIoCRIMCgR0b0lkGAIgAigJEg0KBXZhbHVlGAMgAigCIjgKDVRyYW5zaXRNYXRyaXgSEwoLbG9jYXRpb25JZHMYASADKAkSEgoGdmFsdWVzGAIgAygCQgIQASLRAgoLVHJhbnNpdFJ1bGUSCgoCaWQYASACKAkSEwoLZGltZW5zaW9uSWQYAiACKAkSHgoQdXNlU3RhbmRpbmdTdGF0ZRgDIAEoCDoEdHJ1ZRIeCg91c2VUcmFuc2l0U3RhdGUYBCABKAg6BWZhbHNlEhQKDHJ1bGVJZFByZWZpeBgFIAIoCRItCgh0cmlnZ2VycxgGIAMoCzIbLm5kZC52MS5UcmFuc2l0UnVsZS5UcmlnZ2VyEjEKBmNvdW50cxhkIAEoDjIaLm5kZC52MS5UcmFuc2l0UnVsZS5Db3VudHM6BUNMT0NLGjoKB1RyaWdnZXISDQoFdmFsdWUYASACKAISEAoIcXVhbnRpdHkYAiACKAISDgoGbGF0ZXN0GGQgASgCIi0KBkNvdW50cxIJCgVDTE9DSxAAEgsKB0RSSVZJTkcQARILCgdXT1JLSU5HEAIiVwoMVGFza1NlcXVlbmNlEhEKCXZlaGljbGVJZBgBIAIoCRIQCghkYXlJbmRleBgCIAIoBRIOCgZ0YXNrSWQYAyADKAkSEgoKbG9jYXRpb25JZBhkIAMoCUIkCgZuZGQudjFCCk1vZGVsUHJvdG9QAVoMbmRkL3YxO25kZHYx");
 
 /**
  * A planning problem: on which days, by which vehicle and in what order to do each job.
@@ -735,6 +735,14 @@ export type Job = Message<"ndd.v1.Job"> & {
    * @generated from field: optional string togetherId = 102;
    */
   togetherId: string;
+
+  /**
+   * An extension. Only a vehicle that has all of these, spelt the same, may serve it. Empty: none
+   * is needed.
+   *
+   * @generated from field: repeated string skills = 103;
+   */
+  skills: string[];
 };
 
 /**
@@ -820,7 +828,8 @@ export type Job_Task = Message<"ndd.v1.Job.Task"> & {
   locationId: string;
 
   /**
-   * For each dimension, the last attribute that applies to the vehicle is used, whole.
+   * For each dimension, the last attribute that applies to the vehicle and the weekday is used,
+   * whole.
    *
    * @generated from field: repeated ndd.v1.Job.Task.Attribute attributes = 3;
    */
@@ -832,6 +841,14 @@ export type Job_Task = Message<"ndd.v1.Job.Task"> & {
    * @generated from field: repeated ndd.v1.Job.Task.TripConstraint tripConstraints = 4;
    */
   tripConstraints: Job_Task_TripConstraint[];
+
+  /**
+   * An extension. Other locations at which it may be done instead, such as other tips. One is
+   * chosen for each visit, and `TaskSequence.locationId` names it. Empty: only `locationId`.
+   *
+   * @generated from field: repeated string otherLocationIds = 100;
+   */
+  otherLocationIds: string[];
 };
 
 /**
@@ -877,6 +894,14 @@ export type Job_Task_Attribute = Message<"ndd.v1.Job.Task.Attribute"> & {
    * @generated from field: repeated string vehicleIds = 4;
    */
   vehicleIds: string[];
+
+  /**
+   * An extension. The weekdays that this attribute is for, from 0 to `weekLength` - 1, such as
+   * a larger order on Fridays. Empty: all.
+   *
+   * @generated from field: repeated int32 weekdays = 100;
+   */
+  weekdays: number[];
 };
 
 /**
@@ -983,6 +1008,21 @@ export type Vehicle = Message<"ndd.v1.Vehicle"> & {
    * @generated from field: optional float maxWeeklyTime = 102;
    */
   maxWeeklyTime: number;
+
+  /**
+   * Paid once for the period if it has any task; 0 or more. It is part of the `cost` objective, but
+   * of no route. Unset: 0.
+   *
+   * @generated from field: optional float periodCost = 103;
+   */
+  periodCost: number;
+
+  /**
+   * What it and its driver can do; see `Job.skills`. Empty: nothing in particular.
+   *
+   * @generated from field: repeated string skills = 104;
+   */
+  skills: string[];
 };
 
 /**
@@ -1216,7 +1256,7 @@ export type VehicleCostClass = Message<"ndd.v1.VehicleCostClass"> & {
   id: string;
 
   /**
-   * Charged for each day on which the vehicle has a task.
+   * Charged for each day on which the vehicle has a task†.
    *
    * @generated from field: required float fixedCost = 2;
    */
@@ -1228,6 +1268,22 @@ export type VehicleCostClass = Message<"ndd.v1.VehicleCostClass"> & {
    * @generated from field: repeated ndd.v1.VehicleCostClass.Attribute attributes = 3;
    */
   attributes: VehicleCostClass_Attribute[];
+
+  /**
+   * An extension. The span of a route, in the unit of the time dimension, beyond which it is
+   * overtime. Waits and breaks count. Unset: there is no overtime.
+   *
+   * @generated from field: optional float overtimeAfter = 100;
+   */
+  overtimeAfter: number;
+
+  /**
+   * An extension. What a unit of overtime costs on top of the other costs. It is shown in the cost
+   * of the shift's end. Unset: 0.
+   *
+   * @generated from field: optional float overtimeCostCoef = 101;
+   */
+  overtimeCostCoef: number;
 };
 
 /**
@@ -1470,6 +1526,15 @@ export type TransitRule = Message<"ndd.v1.TransitRule"> & {
    * @generated from field: repeated ndd.v1.TransitRule.Trigger triggers = 6;
    */
   triggers: TransitRule_Trigger[];
+
+  /**
+   * An extension. DRIVING and WORKING need the time dimension and one trigger. Its break is taken
+   * as often as needed, as late as it can be, and is named by the prefix and a count from 0. Any
+   * one wait or break that is as long counts as a rest too. Unset: CLOCK.
+   *
+   * @generated from field: optional ndd.v1.TransitRule.Counts counts = 100 [default = CLOCK];
+   */
+  counts: TransitRule_Counts;
 };
 
 /**
@@ -1480,13 +1545,15 @@ export const TransitRuleSchema: GenMessage<TransitRule> = /*@__PURE__*/
   messageDesc(file_ndd_v1_model, 15);
 
 /**
- * One break. It is taken at most once a route, and not by a route that starts at or after it.
+ * One break. By the clock it is taken at most once a route, and not by a route that starts at or
+ * after it.
  *
  * @generated from message ndd.v1.TransitRule.Trigger
  */
 export type TransitRule_Trigger = Message<"ndd.v1.TransitRule.Trigger"> & {
   /**
-   * The running value at which the break falls due; on time, a time of day.
+   * The running value at which the break falls due; on time, a time of day. For DRIVING or
+   * WORKING it is the most of that between two rests.
    *
    * @generated from field: required float value = 1;
    */
@@ -1498,6 +1565,14 @@ export type TransitRule_Trigger = Message<"ndd.v1.TransitRule.Trigger"> & {
    * @generated from field: required float quantity = 2;
    */
   quantity: number;
+
+  /**
+   * An extension. The break begins at the best point from `value` up to this, and a route that
+   * can end by then takes none. Unset: it is taken as soon as it falls due.
+   *
+   * @generated from field: optional float latest = 100;
+   */
+  latest: number;
 };
 
 /**
@@ -1506,6 +1581,40 @@ export type TransitRule_Trigger = Message<"ndd.v1.TransitRule.Trigger"> & {
  */
 export const TransitRule_TriggerSchema: GenMessage<TransitRule_Trigger> = /*@__PURE__*/
   messageDesc(file_ndd_v1_model, 15, 0);
+
+/**
+ * What a trigger's `value` is measured against.
+ *
+ * @generated from enum ndd.v1.TransitRule.Counts
+ */
+export enum TransitRule_Counts {
+  /**
+   * The dimension's running value.
+   *
+   * @generated from enum value: CLOCK = 0;
+   */
+  CLOCK = 0,
+
+  /**
+   * The transit since the last rest.
+   *
+   * @generated from enum value: DRIVING = 1;
+   */
+  DRIVING = 1,
+
+  /**
+   * The transit and the stops' quantities since the last rest.
+   *
+   * @generated from enum value: WORKING = 2;
+   */
+  WORKING = 2,
+}
+
+/**
+ * Describes the enum ndd.v1.TransitRule.Counts.
+ */
+export const TransitRule_CountsSchema: GenEnum<TransitRule_Counts> = /*@__PURE__*/
+  enumDesc(file_ndd_v1_model, 15, 0);
 
 /**
  * What one vehicle does on one day. A plan is a list of these, at most one for each vehicle-day.
@@ -1533,6 +1642,14 @@ export type TaskSequence = Message<"ndd.v1.TaskSequence"> & {
    * @generated from field: repeated string taskId = 3;
    */
   taskId: string[];
+
+  /**
+   * An extension. Where each task is done, one for each. Optimise and Suggest fill it only if some
+   * task of the model has `otherLocationIds`. Empty: each task is at its own location.
+   *
+   * @generated from field: repeated string locationId = 100;
+   */
+  locationId: string[];
 };
 
 /**

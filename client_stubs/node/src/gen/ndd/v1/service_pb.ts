@@ -10,7 +10,7 @@ import type { ModelSchema, TaskSequence, TransitGeneratorSchema } from "./model_
 import { file_ndd_v1_model } from "./model_pb.js";
 import type { Nomination, SolveRequest, SolveRequestSchema } from "./request_pb.js";
 import { file_ndd_v1_request } from "./request_pb.js";
-import type { SolutionResponse_Infeasibility, SolutionResponseSchema } from "./response_pb.js";
+import type { SolutionResponse, SolutionResponse_Infeasibility, SolutionResponseSchema } from "./response_pb.js";
 import { file_ndd_v1_response } from "./response_pb.js";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -18,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file ndd/v1/service.proto.
  */
 export const file_ndd_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("ChRuZGQvdjEvc2VydmljZS5wcm90bxIGbmRkLnYxIrUBChBWYWxpZGF0ZVJlc3BvbnNlEjAKBmVycm9ycxgBIAMoCzIgLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlLkZpbmRpbmcSMgoId2FybmluZ3MYAiADKAsyIC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZS5GaW5kaW5nGjsKB0ZpbmRpbmcSDAoEY29kZRgBIAIoCRIRCglmaWVsZFBhdGgYAiACKAkSDwoHbWVzc2FnZRgDIAIoCSJeCg5TdWdnZXN0UmVxdWVzdBIlCgdyZXF1ZXN0GAEgASgLMhQubmRkLnYxLlNvbHZlUmVxdWVzdBIOCgZqb2JJZHMYAiADKAkSFQoKbWF4T3B0aW9ucxgDIAEoBToBNSKrAgoPU3VnZ2VzdFJlc3BvbnNlEjcKC3N1Z2dlc3Rpb25zGAEgAygLMiIubmRkLnYxLlN1Z2dlc3RSZXNwb25zZS5TdWdnZXN0aW9uGk8KBk9wdGlvbhIMCgRkYXlzGAEgAygFEhEKCWFkZGVkQ29zdBgCIAEoARIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlGo0BCgpTdWdnZXN0aW9uEg0KBWpvYklkGAEgASgJEi8KB29wdGlvbnMYAiADKAsyHi5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlLk9wdGlvbhI/Cg9pbmZlYXNpYmlsaXRpZXMYAyADKAsyJi5uZGQudjEuU29sdXRpb25SZXNwb25zZS5JbmZlYXNpYmlsaXR5Iv0CChBOb21pbmF0ZVJlc3BvbnNlEi8KB2VudHJpZXMYASADKAsyHi5uZGQudjEuTm9taW5hdGVSZXNwb25zZS5FbnRyeRomCgRNb3ZlEg8KB2Zyb21EYXkYASABKAUSDQoFdG9EYXkYAiABKAUawQEKBUVudHJ5Eg0KBWpvYklkGAEgASgJEi8KBnN0YXR1cxgCIAEoDjIfLm5kZC52MS5Ob21pbmF0ZVJlc3BvbnNlLlN0YXR1cxImCgpub21pbmF0aW9uGAMgASgLMhIubmRkLnYxLk5vbWluYXRpb24SIgoGYmVmb3JlGAQgASgLMhIubmRkLnYxLk5vbWluYXRpb24SLAoFbW92ZXMYBSADKAsyHS5uZGQudjEuTm9taW5hdGVSZXNwb25zZS5Nb3ZlIkwKBlN0YXR1cxIICgRLRVBUEAASCwoHQ0hBTkdFRBABEgoKBkZPUkNFRBACEgcKA05FVxADEgwKCExFRlRfT1VUEAQSCAoER09ORRAFIhQKBkhhbmRsZRIKCgJpZBgBIAIoCTLjAwoNU29sdmVyU2VydmljZRI6CghPcHRpbWlzZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRI6CghFdmFsdWF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZRJCCg5PcHRpbWlzZVN0cmVhbRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuU29sdXRpb25SZXNwb25zZTABEjoKCFZhbGlkYXRlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoYLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlEjoKB1N1Z2dlc3QSFi5uZGQudjEuU3VnZ2VzdFJlcXVlc3QaFy5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlEjoKCE5vbWluYXRlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoYLm5kZC52MS5Ob21pbmF0ZVJlc3BvbnNlEikKCFB1dE1vZGVsEg0ubmRkLnYxLk1vZGVsGg4ubmRkLnYxLkhhbmRsZRI3CgtQdXRUcmFuc2l0cxIYLm5kZC52MS5UcmFuc2l0R2VuZXJhdG9yGg4ubmRkLnYxLkhhbmRsZUImCgZuZGQudjFCDFNlcnZpY2VQcm90b1ABWgxuZGQvdjE7bmRkdjE", [file_ndd_v1_model, file_ndd_v1_request, file_ndd_v1_response]);
+  fileDesc("ChRuZGQvdjEvc2VydmljZS5wcm90bxIGbmRkLnYxIrUBChBWYWxpZGF0ZVJlc3BvbnNlEjAKBmVycm9ycxgBIAMoCzIgLm5kZC52MS5WYWxpZGF0ZVJlc3BvbnNlLkZpbmRpbmcSMgoId2FybmluZ3MYAiADKAsyIC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZS5GaW5kaW5nGjsKB0ZpbmRpbmcSDAoEY29kZRgBIAIoCRIRCglmaWVsZFBhdGgYAiACKAkSDwoHbWVzc2FnZRgDIAIoCSJeCg5TdWdnZXN0UmVxdWVzdBIlCgdyZXF1ZXN0GAEgASgLMhQubmRkLnYxLlNvbHZlUmVxdWVzdBIOCgZqb2JJZHMYAiADKAkSFQoKbWF4T3B0aW9ucxgDIAEoBToBNSKrAgoPU3VnZ2VzdFJlc3BvbnNlEjcKC3N1Z2dlc3Rpb25zGAEgAygLMiIubmRkLnYxLlN1Z2dlc3RSZXNwb25zZS5TdWdnZXN0aW9uGk8KBk9wdGlvbhIMCgRkYXlzGAEgAygFEhEKCWFkZGVkQ29zdBgCIAEoARIkCgZyb3V0ZXMYAyADKAsyFC5uZGQudjEuVGFza1NlcXVlbmNlGo0BCgpTdWdnZXN0aW9uEg0KBWpvYklkGAEgASgJEi8KB29wdGlvbnMYAiADKAsyHi5uZGQudjEuU3VnZ2VzdFJlc3BvbnNlLk9wdGlvbhI/Cg9pbmZlYXNpYmlsaXRpZXMYAyADKAsyJi5uZGQudjEuU29sdXRpb25SZXNwb25zZS5JbmZlYXNpYmlsaXR5Iv0CChBOb21pbmF0ZVJlc3BvbnNlEi8KB2VudHJpZXMYASADKAsyHi5uZGQudjEuTm9taW5hdGVSZXNwb25zZS5FbnRyeRomCgRNb3ZlEg8KB2Zyb21EYXkYASABKAUSDQoFdG9EYXkYAiABKAUawQEKBUVudHJ5Eg0KBWpvYklkGAEgASgJEi8KBnN0YXR1cxgCIAEoDjIfLm5kZC52MS5Ob21pbmF0ZVJlc3BvbnNlLlN0YXR1cxImCgpub21pbmF0aW9uGAMgASgLMhIubmRkLnYxLk5vbWluYXRpb24SIgoGYmVmb3JlGAQgASgLMhIubmRkLnYxLk5vbWluYXRpb24SLAoFbW92ZXMYBSADKAsyHS5uZGQudjEuTm9taW5hdGVSZXNwb25zZS5Nb3ZlIkwKBlN0YXR1cxIICgRLRVBUEAASCwoHQ0hBTkdFRBABEgoKBkZPUkNFRBACEgcKA05FVxADEgwKCExFRlRfT1VUEAQSCAoER09ORRAFIi0KClNvbHZlUXVlcnkSCgoCaWQYASABKAkSEwoLd2FpdFNlY29uZHMYAiABKAIikAIKBVNvbHZlEgoKAmlkGAEgASgJEiIKBXN0YXRlGAIgASgOMhMubmRkLnYxLlNvbHZlLlN0YXRlEioKCHJlc3BvbnNlGAMgASgLMhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2USEAoId2FybmluZ3MYBCADKAkSEQoJZXJyb3JDb2RlGAUgASgFEhQKDGVycm9yTWVzc2FnZRgGIAEoCRINCgVzdGVwcxgHIAEoAxIPCgdzZWNvbmRzGAggASgCEhgKEHNlY29uZHNTaW5jZUdhaW4YCSABKAIiNgoFU3RhdGUSCgoGUVVFVUVEEAASCwoHUlVOTklORxABEggKBERPTkUQAhIKCgZGQUlMRUQQAyIUCgZIYW5kbGUSCgoCaWQYASACKAky+AQKDVNvbHZlclNlcnZpY2USOgoIT3B0aW1pc2USFC5uZGQudjEuU29sdmVSZXF1ZXN0GhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2USOgoIRXZhbHVhdGUSFC5uZGQudjEuU29sdmVSZXF1ZXN0GhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2USQgoOT3B0aW1pc2VTdHJlYW0SFC5uZGQudjEuU29sdmVSZXF1ZXN0GhgubmRkLnYxLlNvbHV0aW9uUmVzcG9uc2UwARI6CghWYWxpZGF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuVmFsaWRhdGVSZXNwb25zZRI6CgdTdWdnZXN0EhYubmRkLnYxLlN1Z2dlc3RSZXF1ZXN0GhcubmRkLnYxLlN1Z2dlc3RSZXNwb25zZRI6CghOb21pbmF0ZRIULm5kZC52MS5Tb2x2ZVJlcXVlc3QaGC5uZGQudjEuTm9taW5hdGVSZXNwb25zZRI0Cg1TdGFydE9wdGltaXNlEhQubmRkLnYxLlNvbHZlUmVxdWVzdBoNLm5kZC52MS5Tb2x2ZRItCghHZXRTb2x2ZRISLm5kZC52MS5Tb2x2ZVF1ZXJ5Gg0ubmRkLnYxLlNvbHZlEi4KCVN0b3BTb2x2ZRISLm5kZC52MS5Tb2x2ZVF1ZXJ5Gg0ubmRkLnYxLlNvbHZlEikKCFB1dE1vZGVsEg0ubmRkLnYxLk1vZGVsGg4ubmRkLnYxLkhhbmRsZRI3CgtQdXRUcmFuc2l0cxIYLm5kZC52MS5UcmFuc2l0R2VuZXJhdG9yGg4ubmRkLnYxLkhhbmRsZUImCgZuZGQudjFCDFNlcnZpY2VQcm90b1ABWgxuZGQvdjE7bmRkdjE", [file_ndd_v1_model, file_ndd_v1_request, file_ndd_v1_response]);
 
 /**
  * What is wrong, or doubtful, in a request.
@@ -364,6 +364,152 @@ export const NominateResponse_StatusSchema: GenEnum<NominateResponse_Status> = /
   enumDesc(file_ndd_v1_service, 3, 0);
 
 /**
+ * Which solve is meant.
+ *
+ * @generated from message ndd.v1.SolveQuery
+ */
+export type SolveQuery = Message<"ndd.v1.SolveQuery"> & {
+  /**
+   * From StartOptimise.
+   *
+   * @generated from field: optional string id = 1;
+   */
+  id: string;
+
+  /**
+   * The most seconds to wait for the solve to end; 0 or more. Unset: 0.
+   *
+   * @generated from field: optional float waitSeconds = 2;
+   */
+  waitSeconds: number;
+};
+
+/**
+ * Describes the message ndd.v1.SolveQuery.
+ * Use `create(SolveQuerySchema)` to create a new message.
+ */
+export const SolveQuerySchema: GenMessage<SolveQuery> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 4);
+
+/**
+ * A solve that StartOptimise accepted.
+ *
+ * @generated from message ndd.v1.Solve
+ */
+export type Solve = Message<"ndd.v1.Solve"> & {
+  /**
+   * Opaque, and not to be guessed.
+   *
+   * @generated from field: optional string id = 1;
+   */
+  id: string;
+
+  /**
+   * Always set.
+   *
+   * @generated from field: optional ndd.v1.Solve.State state = 2;
+   */
+  state: Solve_State;
+
+  /**
+   * The best checked frontier so far, never worse than an earlier one. Unset: there is none yet.
+   *
+   * @generated from field: optional ndd.v1.SolutionResponse response = 3;
+   */
+  response?: SolutionResponse | undefined;
+
+  /**
+   * What is legal in the request but probably not meant.
+   *
+   * @generated from field: repeated string warnings = 4;
+   */
+  warnings: string[];
+
+  /**
+   * The number of the gRPC status that Optimise would have ended with. Unset: it has not failed.
+   *
+   * @generated from field: optional int32 errorCode = 5;
+   */
+  errorCode: number;
+
+  /**
+   * That status's message.
+   *
+   * @generated from field: optional string errorMessage = 6;
+   */
+  errorMessage: string;
+
+  /**
+   * The steps that the search has made. Unset: the backend does not say.
+   *
+   * @generated from field: optional int64 steps = 7;
+   */
+  steps: bigint;
+
+  /**
+   * How long it has searched.
+   *
+   * @generated from field: optional float seconds = 8;
+   */
+  seconds: number;
+
+  /**
+   * How much of that time has passed since the frontier last improved.
+   *
+   * @generated from field: optional float secondsSinceGain = 9;
+   */
+  secondsSinceGain: number;
+};
+
+/**
+ * Describes the message ndd.v1.Solve.
+ * Use `create(SolveSchema)` to create a new message.
+ */
+export const SolveSchema: GenMessage<Solve> = /*@__PURE__*/
+  messageDesc(file_ndd_v1_service, 5);
+
+/**
+ * How far it has come.
+ *
+ * @generated from enum ndd.v1.Solve.State
+ */
+export enum Solve_State {
+  /**
+   * It waits for a worker.
+   *
+   * @generated from enum value: QUEUED = 0;
+   */
+  QUEUED = 0,
+
+  /**
+   * It is searching.
+   *
+   * @generated from enum value: RUNNING = 1;
+   */
+  RUNNING = 1,
+
+  /**
+   * It has ended, and `response` is its answer.
+   *
+   * @generated from enum value: DONE = 2;
+   */
+  DONE = 2,
+
+  /**
+   * It has ended, and `errorCode` and `errorMessage` say what went wrong.
+   *
+   * @generated from enum value: FAILED = 3;
+   */
+  FAILED = 3,
+}
+
+/**
+ * Describes the enum ndd.v1.Solve.State.
+ */
+export const Solve_StateSchema: GenEnum<Solve_State> = /*@__PURE__*/
+  enumDesc(file_ndd_v1_service, 5, 0);
+
+/**
  * The name of something stored.
  *
  * @generated from message ndd.v1.Handle
@@ -382,7 +528,7 @@ export type Handle = Message<"ndd.v1.Handle"> & {
  * Use `create(HandleSchema)` to create a new message.
  */
 export const HandleSchema: GenMessage<Handle> = /*@__PURE__*/
-  messageDesc(file_ndd_v1_service, 4);
+  messageDesc(file_ndd_v1_service, 6);
 
 /**
  * Plans recurring deliveries and visits. Call Optimise for plans that trade cost against an even
@@ -402,7 +548,7 @@ export const HandleSchema: GenMessage<Handle> = /*@__PURE__*/
  *
  *   INVALID_ARGUMENT    A bad model, plan or option, or one past a limit. The message names the
  *                       first field at fault, and a google.rpc.BadRequest detail lists more.
- *   NOT_FOUND           A `modelID` or `requestId` is unknown or has expired.
+ *   NOT_FOUND           A `modelID`, `requestId` or solve's id is unknown or has expired.
  *   RESOURCE_EXHAUSTED  The solve queue is full (with google.rpc.RetryInfo); or the message, or the
  *                       memory that the call needs, is too large (with a negative pushback).
  *   UNAVAILABLE         The server is shutting down, or cannot reach its backend, store or road
@@ -481,6 +627,39 @@ export const SolverService: GenService<{
     methodKind: "unary";
     input: typeof SolveRequestSchema;
     output: typeof NominateResponseSchema;
+  },
+  /**
+   * Checks a request as Optimise does, and starts a solve that outlives the call. Its time limit
+   * runs from when the search starts. With the metadata `idempotency-key`, the same request gives
+   * the same solve, and another request with that key is refused.
+   *
+   * @generated from rpc ndd.v1.SolverService.StartOptimise
+   */
+  startOptimise: {
+    methodKind: "unary";
+    input: typeof SolveRequestSchema;
+    output: typeof SolveSchema;
+  },
+  /**
+   * Gives a solve's state and its best frontier so far. A solve is kept for 24 hours after it ends,
+   * and is NOT_FOUND to any token but the one that started it.
+   *
+   * @generated from rpc ndd.v1.SolverService.GetSolve
+   */
+  getSolve: {
+    methodKind: "unary";
+    input: typeof SolveQuerySchema;
+    output: typeof SolveSchema;
+  },
+  /**
+   * Ends a solve's search, and keeps its best frontier so far as its answer.
+   *
+   * @generated from rpc ndd.v1.SolverService.StopSolve
+   */
+  stopSolve: {
+    methodKind: "unary";
+    input: typeof SolveQuerySchema;
+    output: typeof SolveSchema;
   },
   /**
    * Stores a model for `SolveRequest.modelID`. The same content gets the same id.
