@@ -128,7 +128,7 @@ def _is_plain(problem: Problem, task: Task, day: tuple[float, float]) -> bool:
         return len(windows) == 1 and windows[0].start <= day[0] and day[1] <= windows[0].end
 
     for dimension, attributes in zip(problem.dimensions, task.attributes, strict=True):
-        for quantity, windows, _ in attributes:
+        for quantity, windows, *_ in attributes:
             if dimension.kind is DimensionKind.TIME:
                 plain = quantity >= 0.0 and (not windows or holds_the_day(windows))
             else:
