@@ -180,7 +180,7 @@ def _steps(
         windows: Windows = ()
         departure: Windows = ()
         if task.attributes[dimension]:
-            quantity, windows, _ = task.attribute(dimension, vehicle)
+            quantity, windows, _, _ = task.attribute(dimension, vehicle)
             at_task = quantity * task_coef
         location = problem.locations[task.location]
         if location.attributes[dimension]:

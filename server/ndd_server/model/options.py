@@ -51,3 +51,6 @@ class Options:
     trades_changes: bool = False  # the second objective counts changed jobs
     spread_over_weekend: bool = False
     cover_leave: bool = False
+    # The peak is the busiest vehicle's workload in the period, over `Problem.working_days`.
+    balance_vehicles: bool = False
+    territories: bool = False  # `same_vehicle` is then set too.

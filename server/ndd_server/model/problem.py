@@ -84,6 +84,7 @@ class TaskAttribute(NamedTuple):
     quantity: float = 0.0  # before taskCoef; a pair's signs are already turned
     windows: Windows = ()
     vehicles: frozenset[int] | None = None  # None: every vehicle
+    weekdays: frozenset[int] | None = None  # None: every day, as in any `Problem.on(day)`
 
 
 class LocationAttribute(NamedTuple):
@@ -118,6 +119,11 @@ class Location:
 
 @dataclass(frozen=True, slots=True)
 class Task:
+    """A task with a choice of sites has a copy for each other site, which differs only in that.
+
+    So a route's tasks also say where each is done.
+    """
+
     id: str
     job: int
     location: int
@@ -125,8 +131,10 @@ class Task:
     first_in_trip: bool
     last_in_trip: bool
     attributes: tuple[tuple[TaskAttribute, ...], ...]  # by dimension, in the user's order
+    choices: tuple[int, ...] = ()  # the original and then its copies; empty with only one site
 
     def attribute(self, dimension: int, vehicle: int) -> TaskAttribute:
+        """Ignores weekdays, so ask a task of `Problem.on(day)` for the values of a day."""
         for attribute in reversed(self.attributes[dimension]):
             if attribute.vehicles is None or vehicle in attribute.vehicles:
                 return attribute
@@ -258,7 +266,7 @@ class Job:
     tasks: tuple[int, ...]  # one task, or a pickup and then its dropoff
     penalty: float
     profile: Profile
-    vehicles: frozenset[int] | None  # those allowed; None: every vehicle
+    vehicles: frozenset[int] | None  # those that its relation and skills allow; None: every one
     absences: Absences | None = None
     weeks_apart: int = 0  # between the visits of a job with an interval of two weeks or more
     skip_cost: float = math.inf
@@ -268,6 +276,7 @@ class Job:
     next_week: int | None = None  # of a job with an interval, unless it is overdue
     is_due: bool = True
     together_id: str = ""
+    skills: frozenset[str] = frozenset()
 
 
 class Trigger(NamedTuple):
@@ -278,6 +287,18 @@ class Trigger(NamedTuple):
     standing: bool
     in_transit: bool
     rule_id: str  # the prefix and the trigger's index
+    latest: float | None = None  # If it is set, the break begins between `value` and this.
+
+
+class RestRule(NamedTuple):
+    """A transit rule that counts DRIVING or WORKING, whose break is taken as often as needed."""
+
+    most: float  # between two rests
+    quantity: float
+    standing: bool
+    in_transit: bool
+    counts_work: bool  # The stops' quantities count, as well as the transit.
+    prefix: str  # of its breaks' rule ids
 
 
 class Rates(NamedTuple):
@@ -299,6 +320,10 @@ class VehicleDimension(NamedTuple):
     capacity: float  # infinite: no bound
     triggers: tuple[Trigger, ...]  # by value; the class's before the vehicle's on a tie
     rates: Rates
+    # Only time has these.
+    rests: tuple[RestRule, ...] = ()  # the class's before the vehicle's
+    overtime_after: float = math.inf  # of a route's span
+    overtime_rate: float = 0.0
 
 
 class ShiftTask(NamedTuple):
@@ -333,6 +358,8 @@ class Vehicle:
     shut_ends: frozenset[int] = frozenset()
     max_weekly_time: float = math.inf
     leave: frozenset[int] = frozenset()  # These are its `daysOff` alone.
+    period_cost: float = 0.0  # It is paid once, if the vehicle has any route.
+    skills: frozenset[str] = frozenset()
 
     def is_off(self, day: int) -> bool:
         """By the calendar."""
@@ -354,22 +381,40 @@ class Problem:
     week_length: int
     period_length: int
     locations: tuple[Location, ...]
-    tasks: tuple[Task, ...]  # job by job
+    tasks: tuple[Task, ...]  # job by job, and then the copies for other sites
     jobs: tuple[Job, ...]
     vehicles: tuple[Vehicle, ...]
-    task_index: dict[str, int]
+    task_index: dict[str, int]  # of the originals
     vehicle_index: dict[str, int]
     off_road: frozenset[int]  # locations that no road reaches
     warnings: tuple[Finding, ...]
     mean_stop_id_bytes: float = 0.0  # of a task's id, its job's and its location's together
     calendar: Calendar = field(default_factory=Calendar)
     calendar_fields: Mapping[str, Finding] = field(default_factory=dict)  # the first use of each
-    # By weekday, if any task's or location's windows depend on it: with only that day's windows.
+    # By weekday, if any task's or location's windows or attributes depend on it: with only
+    # those of that day.
     weekdays: tuple["Problem", ...] = ()
     has_closures: bool = False  # whether any task's stop is ever shut
 
     def on(self, day: int) -> "Problem":
         return self.weekdays[day % self.week_length] if self.weekdays else self
+
+    @property
+    def has_site_choices(self) -> bool:
+        return len(self.tasks) > len(self.task_index)
+
+    def original(self, task: int) -> int:
+        """Returns the task as its job lists it, given that or a copy for another site."""
+        choices = self.tasks[task].choices
+        return choices[0] if choices else task
+
+    def choices(self, task: int) -> tuple[int, ...]:
+        """Returns the task at each site where it may be done, with its own site first."""
+        return self.tasks[task].choices or (task,)
+
+    def task_at(self, task: int, location: int) -> int | None:
+        """Returns the task as it is done at this location, or None if it may not be done there."""
+        return next((t for t in self.choices(task) if self.tasks[t].location == location), None)
 
     def is_shut(self, task: Task, day: int, vehicle: int) -> bool:
         location = self.locations[task.location]
@@ -401,6 +446,10 @@ class Problem:
         opens = min([window.start for window in start.attributes[0].windows], default=0.0)
         closes = [window.end + window.tardy_max for window in end.attributes[0].windows]
         return max(closes, default=math.inf) > opens
+
+    def working_days(self, vehicle: Vehicle) -> int:
+        """Counts the days on which the vehicle is not off. It is at least 1, to divide by."""
+        return max(1, sum(self.works(vehicle, day) for day in range(self.period_length)))
 
 
 Plan = Mapping[tuple[int, int], tuple[int, ...]]  # (day, vehicle) to tasks; used routes only
