@@ -12,6 +12,9 @@ DECLARED_FIELDS = frozenset(
         *("weekdaysOff", "daysOff", "maxWeeklyTime", "skipCost"),
         *("baseline", "nominations", "spreadOverWeekend", "coverLeave"),
         *("everyWeeks", "minGapDays", "maxGapDays", "daysSinceVisit", "togetherId"),
+        *("skills", "periodCost", "VEHICLES", "territories"),
+        *("otherLocationIds", "attributeWeekdays", "overtimeAfter", "overtimeCostCoef"),
+        *("latest", "counts"),
     }
 )
 
@@ -41,12 +44,18 @@ def _used_by_the_call(options: Options) -> dict[str, Finding]:
         "baseline.nominations": options.baseline and options.baseline.nominations,
         "options.spreadOverWeekend": options.spread_over_weekend,
         "options.coverLeave": options.cover_leave,
+        "options.territories": options.territories,
     }
     used = {}
     for path in filter(is_set.get, is_set):
         field = path.rpartition(".")[2]
         what = "a baseline" if field == "baseline" else field
-        used[field] = Finding(
-            "UNSUPPORTED_FIELD", path, f"this server's backend cannot honour {what}; leave it out"
-        )
+        used[field] = _refusal(path, what)
+    if options.balance_vehicles:
+        used["VEHICLES"] = _refusal("options.balanceOver", "balanceOver VEHICLES")
     return used
+
+
+def _refusal(path: str, what: str) -> Finding:
+    message = f"this server's backend cannot honour {what}; leave it out"
+    return Finding("UNSUPPORTED_FIELD", path, message)

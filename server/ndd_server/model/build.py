@@ -24,6 +24,7 @@ from ndd_server.model.readers.generators import BuiltIn, Generators, PlannedLaye
 from ndd_server.model.readers.jobs import read_jobs
 from ndd_server.model.readers.locations import is_on_earth, read_locations
 from ndd_server.model.readers.reach import served_locations
+from ndd_server.model.readers.skills import FleetSkills
 from ndd_server.model.readers.traps import warn_of_skipped_depots, warn_of_stray_geocodes
 from ndd_server.model.road_network import RoadNetwork, RoadTables
 from ndd_server.model.transit import Layer, Transit
@@ -47,7 +48,7 @@ def build_problem(
     reading = Reading(root, dimensions, limits, deadline)
     declare_vehicles(reading, model.vehicles)
     locations = read_locations(reading, model.locations)
-    jobs, tasks = read_jobs(reading, model.jobs)
+    jobs, tasks = read_jobs(reading, model.jobs, FleetSkills(reading, model.vehicles))
     generators = Generators(reading, model.transitGenerators)
     fleet = read_fleet(reading, model, generators)
 
@@ -60,7 +61,7 @@ def build_problem(
         if coverage.needs_roads.any():
             warn_of_stray_geocodes(reading, locations)
     warn_of_skipped_depots(reading, locations, fleet)
-    _check_totals(reading, len(tasks), by_road=bool(coverage.needs_roads.any()))
+    _check_totals(reading, len(reading.tasks.index), by_road=bool(coverage.needs_roads.any()))
     _warn_if_pointless(reading, model, fleet)
     root.findings.raise_errors()
 
@@ -124,6 +125,7 @@ def _warn_if_pointless(
     elif costs and not (
         reading.has_window_cost
         or any(cost.fixed_cost or any(map(any, cost.rates)) for cost in costs)
+        or any(vehicle.period_cost or vehicle.cost_class.overtime_rate for vehicle in fleet)
     ):
         reading.root.at("vehicleCostClasses").warn(
             "NO_COST", "nothing has a cost, so a long route is as good as a short one"

@@ -86,6 +86,9 @@ class TaskAttribute(NamedTuple):
     vehicles: frozenset[int] | None = None  # None: every vehicle
     weekdays: frozenset[int] | None = None  # None: every day, as in any `Problem.on(day)`
 
+    def applies_on(self, weekday: int) -> bool:
+        return self.weekdays is None or weekday in self.weekdays
+
 
 class LocationAttribute(NamedTuple):
     quantity: float = 0.0  # before locationCoef
@@ -133,10 +136,12 @@ class Task:
     attributes: tuple[tuple[TaskAttribute, ...], ...]  # by dimension, in the user's order
     choices: tuple[int, ...] = ()  # the original and then its copies; empty with only one site
 
-    def attribute(self, dimension: int, vehicle: int) -> TaskAttribute:
-        """Ignores weekdays, so ask a task of `Problem.on(day)` for the values of a day."""
+    def attribute(self, dimension: int, vehicle: int, weekday: int | None = None) -> TaskAttribute:
+        """Give the weekday, unless the task is one of `Problem.on(day)`."""
         for attribute in reversed(self.attributes[dimension]):
-            if attribute.vehicles is None or vehicle in attribute.vehicles:
+            if (attribute.vehicles is None or vehicle in attribute.vehicles) and (
+                weekday is None or attribute.applies_on(weekday)
+            ):
                 return attribute
         return NO_TASK_ATTRIBUTE
 
@@ -416,17 +421,26 @@ class Problem:
         """Returns the task as it is done at this location, or None if it may not be done there."""
         return next((t for t in self.choices(task) if self.tasks[t].location == location), None)
 
+    def task_at_id(self, task: int, location_id: str) -> int | None:
+        """Does as `task_at`, given the user's id of the location."""
+        for choice in self.choices(task):
+            if self.locations[self.tasks[choice].location].id == location_id:
+                return choice
+        return None
+
     def is_shut(self, task: Task, day: int, vehicle: int) -> bool:
-        location = self.locations[task.location]
+        location, weekday = self.locations[task.location], day % self.week_length
         return location.is_closed(day, self.week_length) or any(
-            is_shut(windows, day) for windows in self.window_lists(task, vehicle)
+            is_shut(windows, day) for windows in self.window_lists(task, vehicle, weekday)
         )
 
-    def window_lists(self, task: Task, vehicle: int) -> Iterator[Windows]:
+    def window_lists(
+        self, task: Task, vehicle: int, weekday: int | None = None
+    ) -> Iterator[Windows]:
         """All that bear on a task's stop."""
         location = self.locations[task.location]
         for dimension in range(len(self.dimensions)):
-            yield task.attribute(dimension, vehicle).windows
+            yield task.attribute(dimension, vehicle, weekday).windows
             yield from location.attribute(dimension, vehicle)[1:3]
 
     @property
@@ -456,9 +470,9 @@ Plan = Mapping[tuple[int, int], tuple[int, ...]]  # (day, vehicle) to tasks; use
 
 
 def singled_out(problem: Problem, tasks: Sequence[Task]) -> set[int]:
-    """The vehicles that have attributes of their own at these tasks' stops."""
+    """The vehicles that have attributes of their own at these tasks' stops, at any site."""
     vehicles: set[int] = set()
-    for task in tasks:
+    for task in chain(tasks, (problem.tasks[copy] for each in tasks for copy in each.choices)):
         vehicles.update(*(each.vehicles or () for rivals in task.attributes for each in rivals))
         at_site = problem.locations[task.location].attributes
         vehicles.update(a.vehicle for rivals in at_site for a in rivals if a.vehicle is not None)

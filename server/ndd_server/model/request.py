@@ -7,7 +7,7 @@ from dataclasses import replace
 from ndd.v1 import model_pb2, request_pb2, service_pb2
 from ndd_server.errors import Finding
 from ndd_server.model.calendar import CALENDAR_WEEK
-from ndd_server.model.checks.findings import FieldPath, Findings
+from ndd_server.model.checks.findings import FieldPath, Findings, label
 from ndd_server.model.checks.names import Names
 from ndd_server.model.checks.sizes import max_plan_visits, within
 from ndd_server.model.checks.wire import check_message, inspect_message
@@ -16,6 +16,7 @@ from ndd_server.model.limits import Limits
 from ndd_server.model.options import Options
 from ndd_server.model.problem import DimensionKind, Plan, Problem, tolerance
 from ndd_server.model.readers.baseline import read_baseline
+from ndd_server.model.readers.route_sites import read_sites
 
 __all__ = ["check_message", "read_asked_jobs", "read_options", "read_plan", "write_plan"]
 
@@ -42,14 +43,18 @@ def read_options(
         balance_routes=given.balanceOver == request_pb2.SolveOptions.ROUTES,
         balance_dimension=_read_balance_dimension(given.balanceDimensionId, problem, path),
         spread_visits=given.spreadVisits,
-        same_vehicle=given.sameVehicle,
+        same_vehicle=given.sameVehicle or given.territories,
         max_iterations=given.maxIterations if given.HasField("maxIterations") else None,
         threads=given.threads if given.HasField("threads") else None,
         route_geometry=given.routeGeometry,
         trades_changes=given.tradeOff == request_pb2.SolveOptions.CHANGES,
         spread_over_weekend=given.spreadOverWeekend,
         cover_leave=given.coverLeave,
+        balance_vehicles=given.balanceOver == request_pb2.SolveOptions.VEHICLES,
+        territories=given.territories,
     )
+    if options.territories:
+        _check_geocodes(problem, path.at("territories"))
     if options.spread_over_weekend and problem.week_length > CALENDAR_WEEK:
         path.at("spreadOverWeekend").error(
             "BAD_OPTION", f"it needs a week of at most 7 days, not of {problem.week_length}"
@@ -88,7 +93,7 @@ def read_plan(
     findings = Findings()
     whole = FieldPath(findings, path)
     vehicles, tasks = Names("vehicle", problem.vehicle_index), Names("task", problem.task_index)
-    visits, most_visits = 0, max_plan_visits(len(problem.tasks), problem.period_length)
+    visits, most_visits = 0, max_plan_visits(len(problem.task_index), problem.period_length)
     plan: dict[tuple[int, int], tuple[int, ...]] = {}
     first_given: dict[tuple[int, int], int] = {}
     for index, sequence in enumerate(sequences):
@@ -109,6 +114,8 @@ def read_plan(
                 "DAY_OUT_OF_RANGE", f"day {day} is not in 0 to {problem.period_length - 1}"
             )
         route = _read_route(task_ids[:], tasks, here)
+        if sequence.locationId:
+            route = read_sites(sequence, route, problem, here)
         if vehicle is None:
             continue
         if (first := first_given.setdefault((day, vehicle), index)) != index:
@@ -157,11 +164,13 @@ def read_asked_jobs(
 
 def write_plan(problem: Problem, plan: Plan) -> list[model_pb2.TaskSequence]:
     """By day and then by vehicle, without the unused vehicle-days."""
+    tasks, locations, has_choices = problem.tasks, problem.locations, problem.has_site_choices
     return [
         model_pb2.TaskSequence(
             vehicleId=problem.vehicles[vehicle].id,
             dayIndex=day,
-            taskId=[problem.tasks[task].id for task in route],
+            taskId=[tasks[task].id for task in route],
+            locationId=[locations[tasks[t].location].id for t in route] if has_choices else None,
         )
         for (day, vehicle), route in sorted(plan.items())
         if route
@@ -180,6 +189,17 @@ def _read_route(user_ids: list[str], tasks: Names, path: FieldPath) -> tuple[int
             else:
                 tasks.find(user_id, path, "taskId", index)
         return ()
+
+
+def _check_geocodes(problem: Problem, path: FieldPath) -> None:
+    sites = sorted({task.location for task in problem.tasks})
+    if bare := [problem.locations[at] for at in sites if problem.locations[at].geocode is None]:
+        others = f", nor have {len(bare) - 1:,} more" if len(bare) > 1 else ""
+        path.error(
+            "MISSING_GEOCODE",
+            "territories needs the geocode of each task's location, and location "
+            f"{label(bare[0].id, bare[0].name)} has none{others}",
+        )
 
 
 def _read_time_limit(

@@ -49,6 +49,10 @@ class Findings:
     def has_warned(self, code: str) -> bool:
         return code in self._warned
 
+    def has_listed_all(self, code: str) -> bool:
+        """Tells whether further warnings with this code are only counted."""
+        return self._warned[code] >= MAX_WARNINGS_OF_A_CODE
+
     def warnings(self) -> tuple[Finding, ...]:
         left_out = [
             Finding("MORE_WARNINGS", "", f"{count - MAX_WARNINGS_OF_A_CODE:,} more of {code}")

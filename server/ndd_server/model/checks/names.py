@@ -29,13 +29,14 @@ class Names:
         number = self.index.get(user_id)
         if number is None:
             # Searching is slow, so only the first few errors get a suggestion.
-            hint = self._hint(user_id) if path.findings.error_count < _MAX_SUGGESTIONS else ""
+            hint = self.hint(user_id) if path.findings.error_count < _MAX_SUGGESTIONS else ""
             path.at(field, index).error(
                 "UNKNOWN_ID", f"there is no {self.kind} {quote(user_id)}{hint}"
             )
         return number
 
-    def _hint(self, user_id: str) -> str:
+    def hint(self, user_id: str) -> str:
+        """Words the known id that was probably meant, if there is one."""
         if len(user_id) > _MAX_SUGGESTED_LENGTH:
             return ""
         folded = user_id.strip().casefold()

@@ -7,6 +7,11 @@ from ndd_server.model.limits import Limits
 # Each of these multiplies the work of every route, so none is left to the message's size.
 MAX_WINDOWS = 1_000  # different ones, in one list
 MAX_TRIGGERS = 1_000  # of one vehicle
+MAX_BREAK_WINDOWS = 4  # of one vehicle's triggers, those with `latest`
+MAX_REST_RULES = 4  # of one vehicle
+MAX_OTHER_SITES = 100  # of one task
+MAX_OTHER_SITES_IN_ALL = 200_000
+MAX_SKILLS = 1_000  # of one job or vehicle
 MAX_LAYERS = 256  # of one class on one dimension
 MAX_DEFINITIONS = 100_000  # each of classes, cost classes, rules, generators and attributes
 _MIN_PLAN_VISITS = 100_000

@@ -31,6 +31,7 @@ class Scoped(NamedTuple, Generic[_Attribute]):
     dimension: int
     vehicles: frozenset[int] | None  # None: every vehicle
     attribute: _Attribute
+    weekdays: frozenset[int] | None = None  # None: every day
 
 
 def read_attributes(
@@ -70,7 +71,9 @@ def read_task_attribute(
     quantity = _read_quantity(reading, part.quantity, dimension, path)
     windows = _read_windows(reading, part.windows, dimension, path, "windows")
     _warn_if_waiting_is_barred(reading, windows, dimension, path, "windows")
-    return Scoped(dimension, vehicles, reading.intern(TaskAttribute(quantity, windows, vehicles)))
+    weekdays = _read_weekdays(reading, part.weekdays, path)
+    attribute = reading.intern(TaskAttribute(quantity, windows, vehicles, weekdays))
+    return Scoped(dimension, vehicles, attribute, weekdays)
 
 
 def read_shift_attribute(
@@ -127,21 +130,39 @@ def warn_if_rounded(
 def _in_force(
     reading: Reading, rivals: Sequence[tuple[int, Scoped[_Attribute]]], path: FieldPath
 ) -> tuple[_Attribute, ...]:
-    kept = []
-    covered: set[int] = set()
-    covers_all = False
-    for index, (dimension, vehicles, attribute) in reversed(rivals):
-        if covers_all or (vehicles and vehicles <= covered):
+    by_weekday = any(scoped.weekdays for _, scoped in rivals)
+    used: set[int] = set()
+    for weekday in range(reading.dimensions.week_length if by_weekday else 1):
+        reading.check_deadline()
+        covered: set[int] = set()
+        for index, (_, vehicles, _, weekdays) in reversed(rivals):
+            if (weekdays and weekday not in weekdays) or (vehicles and vehicles <= covered):
+                continue
+            used.add(index)
+            covered.update(vehicles or ())
+            if vehicles is None or 0 < len(covered) == len(reading.vehicles.index):
+                break
+    for index, scoped in reversed(rivals):
+        if index not in used:
+            advice = "put the quantity and the windows in one attribute"
+            if scoped.weekdays:
+                advice = "put the attribute for some weekdays after the one for all"
             path.at("attributes", index).warn(
                 "OVERRIDDEN_ATTRIBUTE",
-                f"later attributes on {quote(reading.dimensions.all[dimension].id)} replace this "
-                "one, whole, for every vehicle; put the quantity and the windows in one attribute",
+                f"later attributes on {quote(reading.dimensions.all[scoped.dimension].id)} replace "
+                f"this one, whole, for every vehicle; {advice}",
             )
-            continue
-        kept.append(attribute)
-        covered.update(vehicles or ())
-        covers_all = vehicles is None or 0 < len(covered) == len(reading.vehicles.index)
-    return tuple(reversed(kept))
+    return tuple(scoped.attribute for index, scoped in rivals if index in used)
+
+
+def _read_weekdays(
+    reading: Reading, numbers: Sequence[int], path: FieldPath
+) -> frozenset[int] | None:
+    weekdays = reading.dimensions.read_days(numbers, path, "weekdays", "attributeWeekdays")
+    if len(weekdays) in (0, reading.dimensions.week_length):
+        return None
+    reading.has_weekly_attributes = True
+    return reading.intern(weekdays)
 
 
 def _read_quantity(reading: Reading, quantity: float, dimension: int, path: FieldPath) -> float:

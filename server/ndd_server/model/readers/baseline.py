@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-from ndd.v1 import request_pb2
+from ndd.v1 import model_pb2, request_pb2
 from ndd_server.errors import Finding
 from ndd_server.model.checks.findings import FieldPath, Findings, quote
 from ndd_server.model.checks.names import Names
@@ -15,6 +15,7 @@ from ndd_server.model.nomination import Nomination
 from ndd_server.model.options import Baseline, BaselineRoute, Visits
 from ndd_server.model.problem import Job, Plan, Problem
 from ndd_server.model.readers.nominations import read_nominations
+from ndd_server.model.readers.route_sites import check_site_count
 
 _MOST_NAMED = 5
 
@@ -25,17 +26,20 @@ def read_baseline(
     """Returns it with its warnings, or raises InvalidRequestError."""
     check_message(part, "baseline")
     path = FieldPath(Findings(), "baseline")
-    most = max_plan_visits(len(problem.tasks), problem.period_length)
+    most = max_plan_visits(len(problem.task_index), problem.period_length)
     within(sum(len(route.taskId) for route in part.routes), most, "visits", path.at("routes"))
     within(sum(len(e.visits) for e in part.nominations), most, "visits", path.at("nominations"))
+    for index, route in enumerate(part.routes):
+        check_site_count(route, path.at("routes", index).named("route of vehicle", route.vehicleId))
     path.findings.raise_errors()
     jobs = Names("job", {job.id: index for index, job in enumerate(problem.jobs)})
     nominations = read_nominations(part, path)
     routes = [BaselineRoute(each.dayIndex, each.vehicleId, each.taskId[:]) for each in part.routes]
     _warn_of_what_has_gone(problem, jobs.index, routes, nominations, path)
     routes = [route for route in routes if 0 <= route.day < problem.period_length]
+    sequences = [each for each in part.routes if 0 <= each.dayIndex < problem.period_length]
     nominated = _nominated_visits(problem, jobs.index, nominations)
-    plan, routed = _follow_routes(problem, routes, nominated, part.weeksAgo)
+    plan, routed = _follow_routes(problem, sequences, nominated, part.weeksAgo)
     _warn_if_out_of_step(problem, part, routed, path)
     visits = routed | nominated
     for index, job_id in enumerate(part.pinnedJobIds):
@@ -75,7 +79,7 @@ def _nominated_visits(
 
 def _follow_routes(
     problem: Problem,
-    routes: Sequence[BaselineRoute],
+    routes: Sequence[model_pb2.TaskSequence],
     nominated: Mapping[str, Visits],
     weeks_ago: int,
 ) -> tuple[Plan, dict[str, Visits]]:
@@ -85,10 +89,10 @@ def _follow_routes(
     """
     plan: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
     visits: defaultdict[str, dict[int, int | None]] = defaultdict(dict)
-    for day, vehicle_id, task_ids in routes:
-        vehicle = problem.vehicle_index.get(vehicle_id)
+    for route in routes:
+        day, vehicle = route.dayIndex, problem.vehicle_index.get(route.vehicleId)
         shifted = (day - weeks_ago * problem.week_length) % problem.period_length
-        for task in [problem.task_index[each] for each in task_ids if each in problem.task_index]:
+        for task in _known_tasks(problem, route):
             job = problem.jobs[problem.tasks[task].job]
             if job.id not in nominated:
                 visits[job.id].setdefault(day, vehicle)
@@ -97,6 +101,15 @@ def _follow_routes(
             if vehicle is not None:
                 plan[shifted if job.id in nominated else day, vehicle].append(task)
     return {key: tuple(tasks) for key, tasks in sorted(plan.items())}, dict(visits)
+
+
+def _known_tasks(problem: Problem, route: model_pb2.TaskSequence) -> list[int]:
+    """Returns those that the model has. One whose site is no longer allowed goes to its own."""
+    index, task_ids = problem.task_index, route.taskId[:]
+    if not (route.locationId and problem.has_site_choices):
+        return [index[each] for each in task_ids if each in index]
+    stops = [(index[t], at) for t, at in zip(task_ids, route.locationId, strict=True) if t in index]
+    return [task if (t := problem.task_at_id(task, at)) is None else t for task, at in stops]
 
 
 def _could_visit(problem: Problem, job: Job, days: Collection[int], day: int) -> bool:

@@ -1,11 +1,12 @@
 """Reads vehicle classes and cost classes."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
 from ndd.v1 import model_pb2
 from ndd_server.model.checks.findings import FieldPath, quote
-from ndd_server.model.checks.numbers import MAX_PRICE, in_range
+from ndd_server.model.checks.numbers import MAX_PRICE, in_range, upper_bound
 from ndd_server.model.checks.sizes import MAX_DEFINITIONS, MAX_LAYERS, within
 from ndd_server.model.problem import Dimension, Rates
 from ndd_server.model.readers.context import Reading
@@ -34,6 +35,8 @@ class VehicleClass(NamedTuple):
 class CostClass(NamedTuple):
     fixed_cost: float
     rates: tuple[Rates, ...]  # by dimension
+    overtime_after: float = math.inf
+    overtime_rate: float = 0.0
 
 
 def read_class(
@@ -75,7 +78,26 @@ def read_cost_class(
             *(reading.rates.read(getattr(attribute, field), here, field) for field in _RATE_FIELDS)
         )
     by_dimension = (rates.get(number, _NO_RATES) for number in range(len(reading.dimensions.all)))
-    return CostClass(fixed_cost, reading.intern(tuple(by_dimension)))
+    overtime = _read_overtime(reading, part, path)
+    return CostClass(fixed_cost, reading.intern(tuple(by_dimension)), *overtime)
+
+
+def _read_overtime(
+    reading: Reading, part: model_pb2.VehicleCostClass, path: FieldPath
+) -> tuple[float, float]:
+    """Returns the span at which it begins and its rate. Without both there is none."""
+    after, rate, errors = math.inf, 0.0, path.findings.error_count
+    if has_start := part.HasField("overtimeAfter"):
+        reading.dimensions.note_timed_use(path, "overtimeAfter")
+        after = upper_bound(part.overtimeAfter, path, "overtimeAfter")
+    if part.HasField("overtimeCostCoef"):
+        reading.dimensions.note_timed_use(path, "overtimeCostCoef")
+        rate = reading.rates.read(part.overtimeCostCoef, path, "overtimeCostCoef")
+    if rate and not has_start:
+        path.at("overtimeCostCoef").warn("NO_EFFECT", "it counts only with overtimeAfter")
+    elif has_start and not rate and path.findings.error_count == errors:
+        path.at("overtimeAfter").warn("NO_EFFECT", "with no overtimeCostCoef, overtime is free")
+    return (after, rate) if rate and after < math.inf else (math.inf, 0.0)
 
 
 def find_new_dimension(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, reduce
-from operator import or_
+from operator import and_, or_
 from typing import Any, NamedTuple, TypeVar
 
 from ndd_server.model.calendar import Absences
@@ -30,7 +30,10 @@ from ndd_server.model.readers.context import Reading
 from ndd_server.model.readers.fleet import PlannedVehicle
 
 _CLOSING_FIELDS = frozenset(
-    {"holidays", "closedWeekdays", "closedDays", "weekdays", "weekdaysOff", "daysOff"}
+    {
+        *("holidays", "closedWeekdays", "closedDays", "weekdays"),
+        *("weekdaysOff", "daysOff", "attributeWeekdays"),
+    }
 )
 
 _Attribute = TypeVar("_Attribute", TaskAttribute, LocationAttribute)
@@ -49,13 +52,20 @@ def with_calendar(reading: Reading, problem: Problem, fleet: Sequence[PlannedVeh
     if _CLOSING_FIELDS.isdisjoint(problem.calendar_fields):
         return problem
     week, period = problem.week_length, problem.period_length
-    hours = [_hours_on(problem, day) for day in range(week)] if reading.has_weekly_windows else []
+    is_weekly = reading.has_weekly_windows or reading.has_weekly_attributes
+    hours = [_hours_on(problem, day) for day in range(week)] if is_weekly else []
     sites = [problem.locations[at] for at in {task.location for task in problem.tasks}]
     sites = list({(s.closed_weekdays, s.closed_days): s for s in sites}.values())
     lists = list(dict.fromkeys(_weekly_lists(problem)))
     shut_lists = [each for each in lists if not all(each.by_weekday)]
-    # Weekdays with the same windows share their tasks, and so their problem.
-    alike = day_types([tuple(each.by_weekday[day] for each in lists) for day in range(len(hours))])
+    scopes = list(_weekday_scopes(problem)) if reading.has_weekly_attributes else []
+    # Weekdays with the same windows and attributes share their tasks, and so their problem.
+    alike = day_types(
+        [
+            (*(each.by_weekday[day] for each in lists), *(day in each for each in scopes))
+            for day in range(len(hours))
+        ]
+    )
     days = day_types(
         [
             (alike[day % week] if alike else 0, *(site.is_closed(day, week) for site in sites))
@@ -85,17 +95,32 @@ def _weekly_lists(problem: Problem) -> Iterator[WeeklyWindows]:
             yield from (part for part in attribute if isinstance(part, WeeklyWindows))
 
 
+def _weekday_scopes(problem: Problem) -> set[frozenset[int]]:
+    distinct = dict.fromkeys(task.attributes for task in problem.tasks)
+    return {a.weekdays for own in distinct for rivals in own for a in rivals if a.weekdays}
+
+
 def _hours_on(problem: Problem, weekday: int) -> tuple[tuple[Task, ...], tuple[Location, ...]]:
     known: dict[int, object] = {}  # equal attributes are one object
 
     def resolved(owner: _Owner) -> _Owner:
         if id(owner.attributes) not in known:
-            own = tuple(tuple(_on(each, weekday) for each in rivals) for rivals in owner.attributes)
+            own = tuple(tuple(_of_weekday(rivals, weekday)) for rivals in owner.attributes)
             known[id(owner.attributes)] = None if own == owner.attributes else own
         own_attributes = known[id(owner.attributes)]
         return replace(owner, attributes=own_attributes) if own_attributes else owner  # type: ignore[arg-type]
 
     return tuple(map(resolved, problem.tasks)), tuple(map(resolved, problem.locations))
+
+
+def _of_weekday(
+    rivals: Iterable[TaskAttribute | LocationAttribute], weekday: int
+) -> Iterator[TaskAttribute | LocationAttribute]:
+    for each in rivals:
+        if isinstance(each, LocationAttribute):
+            yield _on(each, weekday)
+        elif each.applies_on(weekday):
+            yield _on(each._replace(weekdays=None), weekday)
 
 
 def _on(attribute: _Attribute, weekday: int) -> _Attribute:
@@ -156,6 +181,25 @@ def _is_shut(problem: Problem, stop: ShiftTask | None, day: int, usually: bool =
     return by_date or any(is_shut(windows, day) for windows in _lists(stop))
 
 
+def _shut_weekdays(problem: Problem, task: Task, vehicle: int) -> Iterator[int]:
+    """Yields those for which some list of the task's stop has no window."""
+    week = range(problem.week_length)
+    if any(each.weekdays for rivals in task.attributes for each in rivals):
+        for day in week:
+            if any(is_shut(windows, day) for windows in problem.window_lists(task, vehicle, day)):
+                yield day
+        return
+    for windows in problem.window_lists(task, vehicle):
+        if isinstance(windows, WeeklyWindows):
+            yield from (day for day in week if is_shut(windows, day))
+
+
+def _in_any(sets: Sequence[_Days]) -> _Days:
+    if len(sets) == 1:
+        return sets[0]
+    return _Days(*(reduce(or_, days) for days in zip(*sets, strict=True)))
+
+
 def _with_absences(
     reading: Reading, problem: Problem, fleet: Sequence[PlannedVehicle]
 ) -> Iterator[Job]:
@@ -182,21 +226,21 @@ def _with_absences(
 
     @cache
     def any_working(vehicles: frozenset[int]) -> _Days:
-        chosen = [works[vehicle] for vehicle in vehicles]
-        return _Days(*(reduce(or_, days) for days in zip(*chosen, strict=True)))
+        return _in_any([works[vehicle] for vehicle in vehicles])
 
-    def open_days(tasks: Sequence[Task], vehicle: int, crew: _Days) -> _Days:
-        shut = by_date = 0
-        for task in tasks:
-            location = problem.locations[task.location]
-            by_date |= bits(location.closed_days)
-            shut |= sum(of_weekday[weekday] for weekday in location.closed_weekdays)
-            for windows in (
-                problem.window_lists(task, vehicle) if reading.has_weekly_windows else ()
-            ):
-                if isinstance(windows, WeeklyWindows):
-                    shut |= sum(of_weekday[day] for day in range(week) if is_shut(windows, day))
-        return _Days(crew.usual & ~shut, crew.real & ~shut & ~by_date)
+    def open_at_site(task: Task, vehicle: int) -> _Days:
+        location = problem.locations[task.location]
+        weekdays = set(location.closed_weekdays)
+        if reading.has_weekly_windows:
+            weekdays.update(_shut_weekdays(problem, task, vehicle))
+        shut = sum(of_weekday[weekday] for weekday in weekdays)
+        return _Days(~shut, ~shut & ~bits(location.closed_days))
+
+    def open_days(job: Job, vehicle: int, crew: _Days) -> _Days:
+        for task in job.tasks:
+            sites = [open_at_site(problem.tasks[each], vehicle) for each in problem.choices(task)]
+            crew = _Days(*map(and_, crew, _in_any(sites)))
+        return crew
 
     @cache
     def absences(days: _Days) -> Absences | None:
@@ -213,10 +257,10 @@ def _with_absences(
             continue
         tasks = [problem.tasks[task] for task in job.tasks]
         apart = allowed & singled_out(problem, tasks)
-        ways = [open_days(tasks, vehicle, works[vehicle]) for vehicle in apart]
+        ways = [open_days(job, vehicle, works[vehicle]) for vehicle in apart]
         if others := allowed - apart if apart else allowed:
-            ways.append(open_days(tasks, min(others), any_working(others)))
-        found = absences(_Days(*(reduce(or_, days) for days in zip(*ways, strict=True))))
+            ways.append(open_days(job, min(others), any_working(others)))
+        found = absences(_in_any(ways))
         if found and job.profile.weekly_visits:
             sets = math.comb(week - len(found.closed), job.profile.weekly_visits)
             path = reading.root.at("jobs", index).named("job", job.id).at("profile")

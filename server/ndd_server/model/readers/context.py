@@ -38,6 +38,7 @@ class Reading:
         self.rates = Largest()
         self.has_window_cost = False
         self.has_weekly_windows = False
+        self.has_weekly_attributes = False
         self._interned: defaultdict[type, dict[Any, Any]] = defaultdict(dict)
         self._results: dict[tuple[object, bytes], Any] = {}
 

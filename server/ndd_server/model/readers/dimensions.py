@@ -49,11 +49,18 @@ class Dimensions:
         holidays = self.read_days(config.holidays, path, "holidays")
         self.calendar = Calendar(config.weekLength, _read_first_date(config, path), holidays)
 
-    def read_days(self, numbers: Sequence[int], path: FieldPath, field: str) -> frozenset[int]:
+    @property
+    def has_time(self) -> bool:
+        """Whether there is a time dimension, which is then the first."""
+        return bool(self.all) and self.all[0].kind is DimensionKind.TIME
+
+    def read_days(
+        self, numbers: Sequence[int], path: FieldPath, field: str, declared_as: str = ""
+    ) -> frozenset[int]:
         """Weekdays if the field's name says so."""
         if not (numbers and self.has_calendar):
             return _NO_DAYS
-        self.note_use(path, field)
+        self.note_use(path, field, declared_as)
         by_weekday = "weekday" in field.lower()
         noun, count = ("weekday", self.week_length) if by_weekday else ("day", self.period_length)
         for index, number in enumerate(numbers):
@@ -63,12 +70,21 @@ class Dimensions:
                 )
         return frozenset(numbers)
 
-    def note_use(self, path: FieldPath, field: str) -> None:
-        """Keeps the refusal for a backend that cannot honour a field of the calendar."""
-        if field not in self.calendar_fields:
-            self.calendar_fields[field] = path.at(field).finding(
+    def note_use(self, path: FieldPath, field: str, declared_as: str = "") -> None:
+        """Keeps the refusal for a backend that cannot honour one of our own fields.
+
+        A backend declares it by its name, unless an earlier field has that name too.
+        """
+        if (name := declared_as or field) not in self.calendar_fields:
+            self.calendar_fields[name] = path.at(field).finding(
                 "UNSUPPORTED_FIELD", f"this server's backend cannot honour {field}; leave it out"
             )
+
+    def note_timed_use(self, path: FieldPath, field: str) -> None:
+        """Notes the use of a field that needs a time dimension."""
+        self.note_use(path, field)
+        if not self.has_time:
+            path.at(field).error("MISSING_FIELD", "it needs dimensions.timeConfig")
 
     def _add_measured(
         self,

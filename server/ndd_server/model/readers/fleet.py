@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ndd.v1 import model_pb2
 from ndd_server.model.checks.findings import FieldPath
 from ndd_server.model.checks.names import Names
-from ndd_server.model.checks.numbers import upper_bound
+from ndd_server.model.checks.numbers import MAX_PRICE, in_range, upper_bound
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
-    DimensionKind,
+    RestRule,
     Shift,
     ShiftTask,
     Trigger,
@@ -28,6 +28,7 @@ from ndd_server.model.readers.classes import (
 )
 from ndd_server.model.readers.context import Reading
 from ndd_server.model.readers.generators import Generators, PlannedLayer
+from ndd_server.model.readers.skills import read_skills
 from ndd_server.model.readers.transit_rules import Rules
 from ndd_server.model.transit import Transit
 
@@ -45,6 +46,9 @@ class PlannedVehicle(NamedTuple):
     weekdays_off: frozenset[int]
     days_off: frozenset[int]
     max_weekly_time: float
+    rests: tuple[RestRule, ...]
+    period_cost: float
+    skills: frozenset[str]
 
 
 def declare_vehicles(reading: Reading, parts: Sequence[model_pb2.Vehicle]) -> None:
@@ -78,6 +82,8 @@ def read_fleet(
         weekdays_off = reading.dimensions.read_days(part.weekdaysOff, path, "weekdaysOff")
         days_off = reading.dimensions.read_days(part.daysOff, path, "daysOff")
         weekly_time = _read_weekly_time(reading, part, path)
+        period_cost = _read_period_cost(reading, part, path)
+        skills = read_skills(reading, part.skills, path)
         if kind is not None and costs is not None:
             triggers = tuple(rules.triggers(own, number) for number in range(len(capacities)))
             fleet.append(
@@ -92,6 +98,9 @@ def read_fleet(
                     weekdays_off,
                     days_off,
                     weekly_time,
+                    rules.rests(own),
+                    period_cost,
+                    skills,
                 )
             )
     rules.warn_of_unused()
@@ -102,35 +111,46 @@ def read_fleet(
 def finish_vehicle(
     reading: Reading, planned: PlannedVehicle, transits: Mapping[tuple[PlannedLayer, ...], Transit]
 ) -> Vehicle:
-    dimensions = tuple(
-        reading.intern(
-            VehicleDimension(transits[layers], task_coef, location_coef, capacity, triggers, rates)
-        )
+    costs = planned.cost_class
+    dimensions = [
+        VehicleDimension(transits[layers], task_coef, location_coef, capacity, triggers, rates)
         for (layers, task_coef, location_coef), capacity, triggers, rates in zip(
             planned.vehicle_class.dimensions,
             planned.capacities,
             planned.triggers,
-            planned.cost_class.rates,
+            costs.rates,
             strict=True,
         )
-    )
+    ]
+    if reading.dimensions.has_time:
+        dimensions[0] = dimensions[0]._replace(
+            rests=planned.rests,
+            overtime_after=costs.overtime_after,
+            overtime_rate=costs.overtime_rate,
+        )
     return Vehicle(
         planned.id,
-        planned.cost_class.fixed_cost,
-        reading.intern(dimensions),
+        costs.fixed_cost,
+        reading.intern(tuple(map(reading.intern, dimensions))),
         planned.shifts,
         day_types(planned.shifts),
         max_weekly_time=planned.max_weekly_time,
+        period_cost=planned.period_cost,
+        skills=planned.skills,
     )
 
 
 def _read_weekly_time(reading: Reading, part: model_pb2.Vehicle, path: FieldPath) -> float:
     if not part.HasField("maxWeeklyTime"):
         return math.inf
-    reading.dimensions.note_use(path, "maxWeeklyTime")
-    if not any(each.kind is DimensionKind.TIME for each in reading.dimensions.all):
-        path.at("maxWeeklyTime").error("MISSING_FIELD", "it needs dimensions.timeConfig")
+    reading.dimensions.note_timed_use(path, "maxWeeklyTime")
     return upper_bound(part.maxWeeklyTime, path, "maxWeeklyTime")
+
+
+def _read_period_cost(reading: Reading, part: model_pb2.Vehicle, path: FieldPath) -> float:
+    if part.HasField("periodCost"):
+        reading.dimensions.note_use(path, "periodCost")
+    return in_range(part.periodCost, path, "periodCost", largest=MAX_PRICE)
 
 
 def _vehicle_place(reading: Reading, index: int, user_id: str) -> FieldPath:

@@ -18,16 +18,19 @@ from ndd_server.model.readers.call_cycles import with_last_visit
 from ndd_server.model.readers.context import Reading
 from ndd_server.model.readers.profiles import Frequency, read_frequency
 from ndd_server.model.readers.signs import turn_signs
+from ndd_server.model.readers.sites import add_copies, read_other_sites
+from ndd_server.model.readers.skills import FleetSkills, read_skills
 
 _TASK_FIELDS: Final = ("pickupTask", "dropoffTask")
 
 
 def read_jobs(
-    reading: Reading, parts: Iterable[model_pb2.Job]
+    reading: Reading, parts: Iterable[model_pb2.Job], fleet: FleetSkills
 ) -> tuple[tuple[Job, ...], tuple[Task, ...]]:
     names = Names("job")
     jobs: list[Job] = []
     tasks: list[Task] = []
+    other_sites: dict[int, list[int]] = {}  # by task
     for index, part in enumerate(parts):
         user_id = part.id
         path = reading.root.at("jobs", index).named("job", user_id)
@@ -36,29 +39,37 @@ def read_jobs(
         first = len(tasks)
         for field in _TASK_FIELDS:
             if part.HasField(field):
-                tasks.append(_read_task(reading, part, field, index, len(tasks), path))
+                task: model_pb2.Job.Task = getattr(part, field)
+                here = path.at(field).named("task", task.taskId)
+                tasks.append(_read_task(reading, task, field, index, len(tasks), here))
+                if task.otherLocationIds:
+                    other_sites[len(tasks) - 1] = read_other_sites(reading, task, here)
         if len(tasks) == first:
             path.error("NO_TASK", "a job needs a pickupTask, a dropoffTask or both")
         penalty = _read_penalty(part.penalty, path)
         frequency = reading.once(read_frequency, part.profile, path, "profile")
+        related = None
+        if part.HasField("vehicleRelations"):
+            related = reading.once(_read_relation, part.vehicleRelations, path, "vehicleRelations")
+        skills = part.skills
         job = Job(
             user_id,
             tuple(range(first, len(tasks))),
             penalty,
             frequency.profile,
-            reading.once(_read_relation, part.vehicleRelations, path, "vehicleRelations")
-            if part.HasField("vehicleRelations")
-            else None,
+            fleet.allowed(skills, related, path),
             weeks_apart=frequency.weeks_apart,
             skip_cost=_read_skip_cost(reading, part, path),
             gaps=frequency.gaps,
             together_id=_read_together_id(reading, part, frequency, path),
+            skills=read_skills(reading, skills, path),
         )
         if part.HasField("daysSinceVisit") and reading.dimensions.has_calendar:
             job = with_last_visit(reading, job, part, path)
         jobs.append(job)
     for dimension in reading.dimensions.capacities:
         turn_signs(reading, jobs, tasks, dimension)
+    add_copies(reading, tasks, other_sites)
     return tuple(jobs), tuple(tasks)
 
 
@@ -89,15 +100,13 @@ def _read_together_id(
 
 def _read_task(
     reading: Reading,
-    job: model_pb2.Job,
+    part: model_pb2.Job.Task,
     field: str,
     job_index: int,
     index: int,
-    job_place: FieldPath,
+    path: FieldPath,
 ) -> Task:
-    part: model_pb2.Job.Task = getattr(job, field)
     user_id = part.taskId
-    path = job_place.at(field).named("task", user_id)
     reading.tasks.declare(user_id, index, path, "taskId")
     _refuse_shift_id(reading, user_id, ("Shift-start:", "Shift-end:"), path, "taskId")
     location = reading.locations.find(part.locationId, path, "locationId")

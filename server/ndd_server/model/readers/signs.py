@@ -8,6 +8,9 @@ from ndd_server.model.checks.findings import FieldPath, quote
 from ndd_server.model.problem import Job, Task, TaskAttribute
 from ndd_server.model.readers.context import Reading
 
+_Subset = frozenset[int] | None  # None: all
+_Case = tuple[TaskAttribute, TaskAttribute, _Subset, _Subset]  # load, unload, vehicles, weekdays
+
 
 def turn_signs(reading: Reading, jobs: Sequence[Job], tasks: list[Task], dimension: int) -> None:
     """Such pairs are always turned. Lone tasks follow them, unless some pair is plain."""
@@ -18,9 +21,9 @@ def turn_signs(reading: Reading, jobs: Sequence[Job], tasks: list[Task], dimensi
         if len(job.tasks) < 2:
             continue
         pickup, dropoff = job.tasks
-        groups = _vehicles_by_attributes(reading, tasks[pickup], tasks[dropoff], dimension)
-        plain = plain or any(unload.quantity < 0 < load.quantity for load, unload, _ in groups)
-        if not any(load.quantity < 0 < unload.quantity for load, unload, _ in groups):
+        groups = _cases(reading, tasks[pickup], tasks[dropoff], dimension)
+        plain = plain or any(unload.quantity < 0 < load.quantity for load, unload, *_ in groups)
+        if not any(load.quantity < 0 < unload.quantity for load, unload, *_ in groups):
             continue
         turned = True
         _place(reading, job, tasks[pickup]).warn(
@@ -29,10 +32,10 @@ def turn_signs(reading: Reading, jobs: Sequence[Job], tasks: list[Task], dimensi
             "both signs are read as turned",
         )
         loads, unloads = [], []
-        for load, unload, vehicles in groups:
+        for load, unload, vehicles, weekdays in groups:
             sign = -1 if load.quantity < 0 < unload.quantity else 1
-            loads.append(TaskAttribute(sign * load.quantity, load.windows, vehicles))
-            unloads.append(TaskAttribute(sign * unload.quantity, unload.windows, vehicles))
+            loads.append(TaskAttribute(sign * load.quantity, load.windows, vehicles, weekdays))
+            unloads.append(TaskAttribute(sign * unload.quantity, unload.windows, vehicles, weekdays))
         tasks[pickup] = _with_attributes(reading, tasks[pickup], dimension, loads)
         tasks[dropoff] = _with_attributes(reading, tasks[dropoff], dimension, unloads)
     for job in jobs:
@@ -67,20 +70,30 @@ def _place(reading: Reading, job: Job, task: Task) -> FieldPath:
     return path.at("pickupTask" if task.is_pickup else "dropoffTask").at("attributes")
 
 
-def _vehicles_by_attributes(
-    reading: Reading, pickup: Task, dropoff: Task, dimension: int
-) -> list[tuple[TaskAttribute, TaskAttribute, frozenset[int] | None]]:
+def _cases(reading: Reading, pickup: Task, dropoff: Task, dimension: int) -> list[_Case]:
+    """Lists the attributes of the pair that apply together, with their vehicles and weekdays."""
+    if not any(each.weekdays for task in (pickup, dropoff) for each in task.attributes[dimension]):
+        return [(*each, None) for each in _by_vehicles(reading, pickup, dropoff, dimension, 0)]
+    alike = defaultdict(list)
+    for weekday in range(reading.dimensions.week_length):
+        alike[tuple(_by_vehicles(reading, pickup, dropoff, dimension, weekday))].append(weekday)
+    return [(*each, frozenset(weekdays)) for groups, weekdays in alike.items() for each in groups]
+
+
+def _by_vehicles(
+    reading: Reading, pickup: Task, dropoff: Task, dimension: int, weekday: int
+) -> list[tuple[TaskAttribute, TaskAttribute, _Subset]]:
     """The pair's attributes for vehicles that none of them names, and then for the named ones."""
     loads, unloads = (
         {
-            vehicle: attribute
+            vehicle: task.attribute(dimension, vehicle, weekday)
             for attribute in task.attributes[dimension]
             for vehicle in attribute.vehicles or ()
         }
         for task in (pickup, dropoff)
     )
     unnamed = -1
-    load, unload = pickup.attribute(dimension, unnamed), dropoff.attribute(dimension, unnamed)
+    load, unload = (task.attribute(dimension, unnamed, weekday) for task in (pickup, dropoff))
     named = defaultdict(list)
     for vehicle in sorted(loads.keys() | unloads.keys()):
         named[loads.get(vehicle, load), unloads.get(vehicle, unload)].append(vehicle)
