@@ -3,7 +3,7 @@
 import math
 import random
 
-from ndd.v1.model_pb2 import InternalDimension, Job, Profile
+from ndd.v1.model_pb2 import InternalDimension, Job, Profile, TransitRule
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
 
 FEATURES = (
@@ -26,6 +26,11 @@ PLAIN_FEATURES = (
 # Narrower forms of the features above, which a model has only if it is asked for them.
 # lateness: soft windows with no price on waiting. parking: a time at locations, and their hours.
 # collections: every lone task loads. depot_returns: pairs that unload at the depot.
+
+# A model has these only if they are in `always` or `among`. They are added to a finished model, so
+# with `always` a seed gives the same model but for them. Those of a day's hours need time.
+PEOPLE_FEATURES = ("skills", "period_costs", "balance_vehicles")
+WORKING_DAY_FEATURES = ("other_sites", "weekday_attributes", "overtime", "break_windows", "rests")
 
 
 def random_request(seed, tiny=False, always=(), among=FEATURES):
@@ -56,7 +61,8 @@ def random_plan(problem, seed, served=0.8):
             for task in job.tasks:
                 if rng.random() > 0.02:
                     position = rng.randint(position if rng.random() > 0.03 else 0, len(route))
-                    route.insert(position, task)
+                    copies = problem.tasks[task].choices
+                    route.insert(position, rng.choice(copies) if copies else task)
                     position += 1
     return {key: tuple(tasks) for key, tasks in routes.items() if tasks}
 
@@ -111,6 +117,9 @@ class _Maker:
         for index in range(self.rng.randint(2, 4) if self.tiny else self.rng.randint(3, 12)):
             visits_left -= self.add_job(index, visits_left)
         self.add_options()
+        for feature in PEOPLE_FEATURES + WORKING_DAY_FEATURES:
+            if feature in self.on:
+                getattr(self, f"add_{feature}")()
         return self.request
 
     def add_dimensions(self):
@@ -368,3 +377,85 @@ class _Maker:
                 setattr(options, flag, True)
         if rng.random() < 0.5:
             options.routeGeometry = False
+
+    def tasks(self):
+        return [t for job in self.model.jobs for t in (job.pickupTask, job.dropoffTask) if t.taskId]
+
+    def add_skills(self):
+        for vehicle in self.model.vehicles:
+            vehicle.skills.extend(skill for skill in "abc" if self.rng.random() < 0.7)
+        for job in self.model.jobs:
+            job.skills.extend(skill for skill in "abc" if self.rng.random() < 0.25)
+
+    def add_period_costs(self):
+        for vehicle in self.model.vehicles:
+            if self.rng.random() < 0.8:
+                vehicle.periodCost = self.rng.choice([30, 100, 100, 400])
+
+    def add_balance_vehicles(self):
+        self.request.options.balanceOver = SolveOptions.VEHICLES
+
+    def add_other_sites(self):
+        """The tasks at one place mostly share their other sites, as the loads for a tip do."""
+
+        def others(place):
+            rest = [each for each in self.places if each != place]
+            return self.rng.sample(rest, self.rng.randint(1, 2))
+
+        shared = {p: others(p) for p in self.places if p == "L0" or self.rng.random() < 0.3}
+        for task in self.tasks():
+            if self.rng.random() < 0.2:
+                task.otherLocationIds.extend(others(task.locationId))
+            elif self.rng.random() < 0.9:
+                task.otherLocationIds.extend(shared.get(task.locationId, ()))
+
+    def add_weekday_attributes(self):
+        rng = self.rng
+        for job in self.model.jobs:
+            weekdays = rng.sample(range(self.week), rng.randint(1, max(1, self.week - 1)))
+            factors = {d: rng.choice([0, 0.5, 2]) for d in self.dimensions if rng.random() < 0.5}
+            for task in (job.pickupTask, job.dropoffTask):
+                for usual in [each for each in task.attributes if each.dimensionId in factors]:
+                    if rng.random() < 0.1:
+                        usual.weekdays.extend(weekdays)
+                        continue
+                    added = task.attributes.add(
+                        dimensionId=usual.dimensionId,
+                        quantity=usual.quantity * factors[usual.dimensionId],
+                        vehicleIds=usual.vehicleIds,
+                        weekdays=weekdays,
+                    )
+                    if usual.windows and rng.random() < 0.7:
+                        self.add_windows(added.windows, usual.dimensionId)
+
+    def add_overtime(self):
+        for costs in self.model.vehicleCostClasses if "time" in self.metres else ():
+            costs.overtimeAfter = self.number(20, 200)
+            costs.overtimeCostCoef = self.rng.choice([0.25, 1, 3])
+
+    def add_time_rule(self, name):
+        """Adds a rule with no trigger yet, which most vehicles have."""
+        standing, in_transit = self.rng.choice([(True, False), (False, True), (True, True)])
+        for vehicle in self.model.vehicles:
+            if self.rng.random() < 0.85:
+                vehicle.transitRuleIds.append(name)
+        return self.model.transitRules.add(
+            id=name,
+            dimensionId="time",
+            ruleIdPrefix=f"{name}_",
+            useStandingState=standing,
+            useTransitState=in_transit,
+        )
+
+    def add_break_windows(self):
+        for index in range(self.rng.choice([1, 1, 1, 2]) if "time" in self.metres else 0):
+            value = self.number(10, 200)
+            self.add_time_rule(f"lunch{index}").triggers.add(
+                value=value, latest=value + self.number(0, 120), quantity=self.number(5, 45)
+            )
+
+    def add_rests(self):
+        for index in range(self.rng.choice([1, 1, 1, 2]) if "time" in self.metres else 0):
+            rule = self.add_time_rule(f"rest{index}")
+            rule.counts = self.rng.choice([TransitRule.DRIVING, TransitRule.WORKING])
+            rule.triggers.add(value=self.number(45, 160), quantity=self.number(5, 30))

@@ -40,5 +40,7 @@ def test_the_page_gives_the_limits_in_force():
     assert stated == [
         *(*counts, message_bytes // 2**20, seconds),
         *(names.MAX_ID_LENGTH, sizes.MAX_WINDOWS, sizes.MAX_TRIGGERS),
+        *(sizes.MAX_BREAK_WINDOWS, sizes.MAX_REST_RULES),
+        *(sizes.MAX_OTHER_SITES, sizes.MAX_OTHER_SITES_IN_ALL, sizes.MAX_SKILLS),
         *(sizes.MAX_LAYERS, sizes.MAX_DEFINITIONS, MAX_WEEKDAY_SETS),
     ]

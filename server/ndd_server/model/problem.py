@@ -16,6 +16,8 @@ from ndd_server.model.floating import Floating
 from ndd_server.model.gaps import Gaps
 from ndd_server.model.transit import Transit
 
+MAX_RESTS = 100  # A route takes no more than this, of all its rules that count.
+
 
 def tolerance(limit: float) -> float:
     """How far past a limit still holds; it covers the rounding of float32 input."""

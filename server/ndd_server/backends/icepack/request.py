@@ -75,6 +75,8 @@ def _request(work: Work, solve_type: SolveRequest.SolveType.ValueType) -> SolveR
     for location in request.model.locations:
         location.ClearField("name")
         location.ClearField("address")
+    for rule in request.model.transitRules:
+        rule.ClearField("counts")  # It can only be CLOCK here.
     if work.plan is not None:
         request.routes.extend(write_plan(work.problem, work.plan))
     write_cycles(request.model, work.problem, work.plan or {})

@@ -35,7 +35,9 @@ def turn_signs(reading: Reading, jobs: Sequence[Job], tasks: list[Task], dimensi
         for load, unload, vehicles, weekdays in groups:
             sign = -1 if load.quantity < 0 < unload.quantity else 1
             loads.append(TaskAttribute(sign * load.quantity, load.windows, vehicles, weekdays))
-            unloads.append(TaskAttribute(sign * unload.quantity, unload.windows, vehicles, weekdays))
+            unloads.append(
+                TaskAttribute(sign * unload.quantity, unload.windows, vehicles, weekdays)
+            )
         tasks[pickup] = _with_attributes(reading, tasks[pickup], dimension, loads)
         tasks[dropoff] = _with_attributes(reading, tasks[dropoff], dimension, unloads)
     for job in jobs:

@@ -53,7 +53,11 @@ class FleetSkills:
     def _warn(self, needed: Sequence[str], some_are_able: bool, job: FieldPath) -> None:
         unknown = [index for index, skill in enumerate(needed) if skill not in self._holders]
         for index in unknown:
-            hint = "" if job.findings.has_listed_all("UNKNOWN_SKILL") else self._names.hint(needed[index])
+            hint = (
+                ""
+                if job.findings.has_listed_all("UNKNOWN_SKILL")
+                else self._names.hint(needed[index])
+            )
             job.at("skills", index).warn(
                 "UNKNOWN_SKILL",
                 f"no vehicle has the skill {quote(needed[index])}, so the job is left out{hint}",

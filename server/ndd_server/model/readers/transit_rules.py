@@ -77,7 +77,9 @@ class Rules:
             if dimension is None or dimension in self._reading.dimensions.capacities:
                 continue
             ends = (shift.end.attributes[dimension].windows for shift in shifts if shift.end)
-            if any(not ws or min(t.value for t in triggers) < max(w.end for w in ws) for ws in ends):
+            if any(
+                not ws or min(t.value for t in triggers) < max(w.end for w in ws) for ws in ends
+            ):
                 self._only_standing.pop(rule).at("useTransitState").warn(
                     "BREAK_MAY_BE_MISSED",
                     "it is taken only at a stop, so a route on whose last leg it falls due has no "
