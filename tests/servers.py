@@ -40,6 +40,7 @@ class RunningServer:
         self.address: str = listening["address"]
         self.health_address = listening.get("health_address")
         self.metrics_address = listening.get("metrics_address")
+        self.http_address = listening.get("http_address")
         self.channel = grpc.insecure_channel(self.address, CHANNEL_OPTIONS)
         self.stub = SolverServiceStub(self.channel)
 

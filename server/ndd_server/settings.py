@@ -53,6 +53,8 @@ class Settings:
     listen: str = "127.0.0.1:50051"
     health_listen: str | None = None
     metrics_listen: str | None = None
+    http_listen: str | None = None
+    http_origins: tuple[str, ...] = ()
 
     cores: int = field(default_factory=usable_cores)
     memory: int = field(default_factory=usable_memory)
@@ -71,6 +73,7 @@ class Settings:
     store_bytes: int = BY_MEMORY
     store_seconds: float = 24 * 3600.0
     store_timeout_seconds: float = 2.0
+    takeover_seconds: float = 15.0
 
     tls_cert: Path | None = None
     tls_key: Path | None = None

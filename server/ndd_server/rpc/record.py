@@ -22,6 +22,7 @@ class CallRecord:
     method: Method
     headers: Mapping[str, object] = field(repr=False)
     connection: Connection
+    protocol: str = "grpc"
     request_id: str = field(init=False)
     scope: str = ""
     deadline: float = math.inf
@@ -57,6 +58,7 @@ class CallRecord:
     def facts(self) -> dict[str, str | int | float]:
         facts: dict[str, str | int | float | None] = {
             "method": self.method.value,
+            "protocol": None if self.protocol == "grpc" else self.protocol,
             "status": self.status,
             "request_id": self.request_id,
             "peer": self.peer,

@@ -1,7 +1,6 @@
 """The RPCs. Requests and responses stay bytes here, so the event loop parses nothing."""
 
 import asyncio
-import contextlib
 import dataclasses
 import functools
 import time
@@ -10,12 +9,13 @@ from typing import Any
 import grpc
 
 from ndd_server.errors import Finding, ServiceError, UnavailableError
+from ndd_server.rpc.callers import Caller, Context, GrpcCaller
 from ndd_server.rpc.open_calls import OpenCalls
-from ndd_server.rpc.record import UNDELIVERED, CallRecord
+from ndd_server.rpc.record import CallRecord
 from ndd_server.rpc.refusals import Refusals
 from ndd_server.rpc.relay import Relay
 from ndd_server.rpc.security import TOKEN_NEEDED, Tokens
-from ndd_server.rpc.trailers import Metadata, failure_status, warning_metadata
+from ndd_server.rpc.trailers import Metadata, warning_metadata
 from ndd_server.rpc.uploads import Upload, Uploads
 from ndd_server.settings import Settings
 from ndd_server.store.protocol import Store
@@ -27,11 +27,6 @@ from ndd_server.workers.ticket import Ticket, order_numbers
 
 SERVICE_NAME = "ndd.v1.SolverService"
 
-Context = grpc.aio.ServicerContext[bytes, bytes]
-
-_LARGE_ANSWER_BYTES = 2**22
-_LEAST_WRITING_SECONDS = 1.0
-_ABORTING_SECONDS = 0.05
 _LEAST_STORE_WAIT = 0.05
 _CANCELLING_SECONDS = 0.1  # gRPC reports the end of a call's requests before that of the call.
 _AT_ONCE_SECONDS = 1.0
@@ -70,7 +65,7 @@ class SolverService:
         self._relay = relay
         self._open_calls = open_calls
         self._budget = budget
-        self._uploads = Uploads(
+        self.uploads = Uploads(
             settings,
             budget,
             lambda: solve_pool.waiting.waiting_bytes + quick_pool.waiting.waiting_bytes,
@@ -87,6 +82,19 @@ class SolverService:
             handlers[method.value] = wrap(functools.partial(self._call, method))
         return grpc.method_handlers_generic_handler(SERVICE_NAME, handlers)
 
+    async def answer(self, call: CallRecord, caller: Caller) -> tuple[bytes | Failure, Metadata]:
+        """Serves a call of any transport. Returns what to send, and the trailers to go with it."""
+        try:
+            outcome = await self._outcome(call, caller)
+        except Exception as error:
+            outcome = describe(error)
+        if isinstance(outcome, Failure) and outcome.retry_after is not None:
+            await self._refusals.pace(call.scope)
+        outcome, extra = await self._settled(call, outcome)
+        if isinstance(outcome, Failure):
+            call.status, call.failure = outcome.status, outcome
+        return outcome, _trailers(call, extra, failed=isinstance(outcome, Failure))
+
     async def _call(self, method: Method, _: object, context: Context) -> bytes | None:
         connection = self._relay.connection(context.peer())
         if connection is None:
@@ -96,25 +104,20 @@ class SolverService:
             call.deadline = call.began + remaining
         self._open_calls.begin(call)
         context.add_done_callback(lambda _: self._open_calls.end(call))  # type: ignore[arg-type]
+        caller = GrpcCaller(call, context, self._limits.solve_seconds, self._budget)
         try:
-            try:
-                outcome = await self._answer(call, context)
-            except Exception as error:
-                outcome = describe(error)
-            if isinstance(outcome, Failure) and outcome.retry_after is not None:
-                await self._refusals.pace(call.scope)
-            return await self._reply(call, outcome, context)
+            return await caller.reply(*await self.answer(call, caller))
         finally:
             call.ended = time.monotonic()
 
-    async def _answer(self, call: CallRecord, context: Context) -> bytes | Failure:
+    async def _outcome(self, call: CallRecord, caller: Caller) -> bytes | Failure:
         scope = self.tokens.scope(call.headers.get("authorization"))
         if scope is None:
             return Failure("UNAUTHENTICATED", TOKEN_NEEDED, "BadToken")
         call.scope = scope
-        ticket = await self._read_ticket(call, context)
-        if ticket is None:
-            return await _explain_no_request(call)
+        ticket = await self._read_ticket(call, caller)
+        if isinstance(ticket, Failure):
+            return ticket
         if not self.accepting:
             raise UnavailableError("the server is shutting down")
         pool = self._solve_pool if call.method.solves else self._quick_pool
@@ -125,7 +128,7 @@ class SolverService:
         is_queued = ticket.order.solves and ticket not in pool.running
         check = asyncio.create_task(self._refuse_if_faulty(ticket)) if is_queued else None
         try:
-            return await self._follow(call, ticket, context)
+            return await _follow(ticket, caller)
         finally:
             # gRPC cancels this coroutine when the caller leaves, but that stops no worker.
             expiry.cancel()
@@ -151,37 +154,30 @@ class SolverService:
             queued.warnings, queued.model_id = check.warnings, check.model_id
             queued.finish(failure)
 
-    async def _read_ticket(self, call: CallRecord, context: Context) -> Ticket | None:
-        request = await self._uploads.read(Upload(call.scope, call.connection), context.read)
-        if request is None:
-            return None
-        call.request_bytes = len(request)
-        self._uploads.check_limit(len(request))
+    async def _read_ticket(self, call: CallRecord, caller: Caller) -> Ticket | Failure:
+        body = await self.uploads.read(Upload(call.scope, call.connection), caller.read)
+        if body is None:
+            return await _explain_no_request(call)
+        call.request_bytes = len(body)
+        self.uploads.check_limit(len(body))
         # Validate lists this fault in its answer, which takes a worker.
-        if len(request) > _SMALL_REQUEST_BYTES and call.method is not Method.VALIDATE:
-            self._uploads.check_memory(len(request))
+        if len(body) > _SMALL_REQUEST_BYTES and call.method is not Method.VALIDATE:
+            self.uploads.check_memory(len(body))
         received = time.monotonic()
+        request = await caller.decode(body)
+        if isinstance(request, Failure):
+            return request
         cutoff = min(
             received + self._limits.solve_seconds,
             call.deadline - deadline_margin(call.deadline - received),
         )
         order = Order(next(order_numbers), call.method, call.scope, received, cutoff)
-        return Ticket(
-            order, request, self._store, self._budget, functools.partial(_commit, context)
-        )
+        return Ticket(order, request, self._store, self._budget, caller.commit)
 
-    async def _follow(self, call: CallRecord, ticket: Ticket, context: Context) -> bytes | Failure:
-        while True:
-            while ticket.frontiers:
-                await self._write(call, ticket.frontiers.popleft(), context)
-            if ticket.outcome is not None:
-                return ticket.outcome
-            ticket.changed.clear()
-            await ticket.changed.wait()
-
-    async def _reply(
-        self, call: CallRecord, outcome: bytes | Failure, context: Context
-    ) -> bytes | None:
+    async def _settled(
+        self, call: CallRecord, outcome: bytes | Failure
+    ) -> tuple[bytes | Failure, list[Finding]]:
+        """Returns the outcome as the store and a shutdown leave it, with their warnings."""
         extra: list[Finding] = []
         only_stores = call.method in (Method.PUT_MODEL, Method.PUT_TRANSITS)
         if call.ticket and (error := await _stored(call.ticket, only_stores)):
@@ -196,43 +192,17 @@ class SolverService:
                 extra.append(_STOPPED_EARLY)
             elif outcome.status == "DEADLINE_EXCEEDED":  # it was our time that ran out
                 outcome = self._cut_short
-        trailers = _trailers(call, extra, failed=isinstance(outcome, Failure))
+        return outcome, extra
 
-        if isinstance(outcome, Failure):
-            call.status, call.failure = outcome.status, outcome
-            code, message, details = failure_status(outcome)
-            await context.abort(code, message, (*trailers, *details))
-        context.set_trailing_metadata(tuple(trailers))
-        call.answer_end = call.connection.written_bytes() + len(outcome)
-        if call.method is Method.OPTIMISE_STREAM:
-            call.failure = UNDELIVERED  # This stands if the write is cancelled.
-            await self._write(call, outcome, context)
-            call.status, call.failure = "OK", None
-            return None
-        call.status, call.response_bytes = "OK", len(outcome)
-        if len(outcome) > _LARGE_ANSWER_BYTES:  # it and gRPC's copy stay until they have been sent
-            holder = object()
-            self._budget.hold(holder, 2 * len(outcome))
-            context.add_done_callback(lambda _: self._budget.release(holder))  # type: ignore[arg-type]
-        return outcome
 
-    async def _write(self, call: CallRecord, response: bytes, context: Context) -> None:
-        left = call.began + self._limits.solve_seconds - time.monotonic()
-        try:
-            async with asyncio.timeout(max(left, _LEAST_WRITING_SECONDS)):
-                if not call.response_bytes:  # apart from the message, so that a status can follow
-                    await _commit(context)
-                await context.write(response)
-        except TimeoutError:
-            call.status = "DEADLINE_EXCEEDED"
-            # The status waits behind the message that is not being read, and we do not.
-            ending = context.abort(grpc.StatusCode.DEADLINE_EXCEEDED, "the stream was not read")
-            with contextlib.suppress(TimeoutError, grpc.aio.BaseError):
-                await asyncio.wait_for(ending, _ABORTING_SECONDS)
-            raise asyncio.CancelledError from None
-        except grpc.aio.InternalError:  # the caller left while this was being sent
-            raise asyncio.CancelledError from None
-        call.response_bytes += len(response)
+async def _follow(ticket: Ticket, caller: Caller) -> bytes | Failure:
+    while True:
+        while ticket.frontiers:
+            await caller.write(ticket.frontiers.popleft())
+        if ticket.outcome is not None:
+            return ticket.outcome
+        ticket.changed.clear()
+        await ticket.changed.wait()
 
 
 async def _explain_no_request(call: CallRecord) -> Failure:
@@ -246,14 +216,6 @@ async def _explain_no_request(call: CallRecord) -> Failure:
             call.status, call.failure = _TOO_LARGE_FOR_GRPC.status, _TOO_LARGE_FOR_GRPC
         raise
     return _NO_MESSAGE
-
-
-async def _commit(context: Context) -> bool:
-    try:
-        await context.send_initial_metadata(())
-    except grpc.aio.BaseError:
-        return False
-    return True
 
 
 async def _never() -> bool:

@@ -66,10 +66,11 @@ class Order:
     only_checks: bool = False  # it finds what would refuse the call, and answers with no body
     # Whether Evaluate may use a cached model at once, and leave the front to ask the store after.
     may_assume: bool = field(default=True, compare=False)
+    conversion: str | None = None  # If set, the worker only converts the body to or from JSON.
 
     @property
     def solves(self) -> bool:
-        return self.method.solves and not self.only_checks
+        return self.method.solves and not (self.only_checks or self.conversion)
 
 
 @dataclass(frozen=True)
