@@ -78,7 +78,7 @@ class Encoder:
         return {"cost": cost, "peak": point.peak_workload}
 
     def costs(self, plan: Plan) -> dict[str, float]:
-        running, penalties, price = self._measures.costs(plan)
+        running, penalties, price = self._measures.costs(plan)[:3]
         changed = len(self._measures.rules.changed(plan))
         return {"running": running, "penalties": penalties, "price": price, "changed": changed}
 
