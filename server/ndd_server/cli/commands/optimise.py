@@ -18,6 +18,9 @@ from ndd_server.cli.report.page import Report
 from ndd_server.cli.terminal import note, show, show_json, warn
 from ndd_server.cli.writing import tables
 
+# It gives the last frontier, and what cut the search short, if anything did.
+Search = Callable[[Client, inputs.Input], tuple[Frontier, BaseException | None]]
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
@@ -38,6 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    def search(client: Client, source: inputs.Input) -> tuple[Frontier, BaseException | None]:
+        call = partial(_search, client, source.request, args.timeout)
+        return asking.within_the_backend(source, call)
+
+    return plan(args, search)
+
+
+def read_request(args: argparse.Namespace) -> inputs.Input:
     source = inputs.load(args)
     request = source.request
     saved_plans.adopt_baseline(source, args)
@@ -50,10 +61,13 @@ def run(args: argparse.Namespace) -> int:
         raise CommandError(Exit.USAGE, "--json prints the whole frontier, not a --point", [advice])
     outputs.check(args, request)
     source.note_readings()
+    return source
+
+
+def plan(args: argparse.Namespace, search: Search) -> int:
+    source = read_request(args)
     with session.connect(args, solving=True, source=source) as client:
-        frontier, cut_short = asking.within_the_backend(
-            source, partial(_search, client, request, args.timeout)
-        )
+        frontier, cut_short = search(client, source)
         measures = source.measures()
         warn(source.located(frontier.warnings))
         if args.json:

@@ -1,14 +1,20 @@
 """What Nominate says of a plan, arranged for a planner who has customers to phone."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from ndd_client import Nominated, Plan, StandingDays
 from ndd_client.cycles import date_of_last_visit, floats, frequency_words, next_visit
 from ndd_client.sheets.last_plan.schedule import Cells, floating_cells, schedule_cells
 from ndd_server.cli.plans import sentences
+from ndd_server.cli.plans.broken import Broken, broken_rules
 from ndd_server.cli.plans.causes import cause_of_change
+from ndd_server.cli.plans.comparison import Comparison
+from ndd_server.cli.plans.fleet import Fleet, fleet_of
+from ndd_server.cli.plans.left_out import LeftOut, as_the_server_says
 from ndd_server.cli.plans.measures import Measures
 
 Visits = Mapping[int, str]  # It has the vehicle on each day.
@@ -40,10 +46,16 @@ class Notice(NamedTuple):
 
 
 class Briefing:
-    """Every output of a plan takes its standing days and its two lists from here."""
+    """Every output of a plan takes its words and its tables from here, so that they agree."""
 
     def __init__(self, plan: Plan, entries: Iterable[Nominated], measures: Measures) -> None:
         self._measures, self._visits = measures, visits_of(plan)
+        self._plan = plan
+        # A command fills these in, since they take more than the plan to work out.
+        self.origin = self.note = ""
+        self.left_out: list[LeftOut] = as_the_server_says(plan.left_out, measures)
+        self.cost_to_serve: dict[str, float] = {}
+        self.today: Comparison | None = None
         self.entries = {each.job_id: each for each in entries}
         self._rhythms: dict[str, str] = {}
         has_baseline = measures.request.HasField("baseline")
@@ -52,6 +64,22 @@ class Briefing:
         self.for_good = [Notice(c.job_id, c.words, c.kind.value) for c in self.changes if c.words]
         once = (Notice(job, self._this_once(entry)) for job, entry in self.entries.items())
         self.this_once = [notice for notice in once if notice.words]
+
+    @cached_property
+    def name(self) -> str:
+        """Such as "week.xlsx, point 2, plan 3f9a1c". Any change to a route changes the code."""
+        digest = hashlib.sha256()
+        for route in self._plan.routes:
+            digest.update(self._measures.sequence(route).SerializeToString(deterministic=True))
+        return ", ".join(filter(None, (self.origin, f"plan {digest.hexdigest()[:6]}")))
+
+    @cached_property
+    def broken(self) -> list[Broken]:
+        return broken_rules(self._plan, self._measures)
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return fleet_of(self._plan, self._measures)
 
     @property
     def tally(self) -> str:

@@ -1,18 +1,20 @@
 """What a plan's numbers mean, in the model's own units."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from ndd.v1.model_pb2 import InternalDimension, Job, Model
+from ndd.v1.model_pb2 import InternalDimension, Job, Model, TaskSequence, TransitRule
 from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Infeasibility, Plan
-from ndd_client.calendar import Calendar
+from ndd_client.calendar import WEEKDAYS, Calendar
 from ndd_client.plan import tasks_of
+from ndd_client.sheets import Sheets
 from ndd_client.sheets.context import Contact
 from ndd_client.sheets.last_plan.baseline import Overruled
+from ndd_server.cli.plans.typed import Typed
 
 if TYPE_CHECKING:
     from ndd_server.cli.plans.rules import Rules
@@ -25,6 +27,8 @@ _UNITS = {
     InternalDimension.KILOMETRES: ("km", 0),
     InternalDimension.MILES: ("mi", 0),
 }
+_DAY_MINUTES = 24 * 60
+_OFF_DUTY = "pause "  # Sheets name the gap of a split shift so.
 _Attribute = TypeVar(
     "_Attribute", SolutionResponse.StopAttribute, SolutionResponse.InterStopAttribute
 )
@@ -34,6 +38,12 @@ class Costs(NamedTuple):
     running: float
     penalties: float  # They are for jobs left out and visits skipped.
     changes: float
+    vehicles: float = 0.0  # It is paid once for each vehicle that is used at all.
+
+    @property
+    def operating(self) -> float:
+        """The money that is really spent."""
+        return self.running + self.vehicles
 
 
 class Measures:
@@ -45,7 +55,9 @@ class Measures:
         from_sheets: bool = False,
         contacts: Mapping[str, Contact] | None = None,
         overruled: Mapping[str, Overruled] | None = None,
+        sheets: Sheets | None = None,
     ) -> None:
+        self.typed = Typed(sheets)
         self.contacts, self.overruled = contacts or {}, overruled or {}
         self.keeps_vehicles = request.baseline.keep == Baseline.DAYS_AND_VEHICLES
         self.days_off = {each.id: frozenset(each.daysOff) for each in request.model.vehicles}
@@ -67,6 +79,8 @@ class Measures:
         self.seconds_per_unit = _UNITS[dimensions.timeConfig.measurementUnit][1]
         self.balance = request.options.balanceDimensionId or self.time or self.distance
         self.over_routes = request.options.balanceOver == SolveOptions.ROUTES
+        self.over_vehicles = request.options.balanceOver == SolveOptions.VEHICLES
+        self.vehicles = {vehicle.id: vehicle for vehicle in self.model.vehicles}
         self.job_of_task = {task.taskId: job for job in self.model.jobs for task in tasks_of(job)}
 
     @property
@@ -77,12 +91,37 @@ class Measures:
 
     @property
     def peak_name(self) -> str:
+        if self.over_vehicles:
+            return "Busiest vehicle a day"
         return "Busiest route" if self.over_routes else "Busiest day"
 
+    def minutes(self, value: float) -> int:
+        """Every output rounds a time so: to whole seconds, and then half a minute up."""
+        return (round(value * self.seconds_per_unit) + 30) // 60
+
+    def hours(self, value: float) -> float:
+        return value * self.seconds_per_unit / 3600
+
     def clock(self, value: float) -> str:
-        minutes = round(value * self.seconds_per_unit / 60)
-        hours, minute = divmod(abs(minutes), 60)
-        return f"{'-' if minutes < 0 else ''}{hours:02}:{minute:02}"
+        """Gives a length of time, which may pass 24 hours."""
+        return _hours_and_minutes(self.minutes(value))
+
+    def time_of_day(self, value: float, day: int | None = None) -> str:
+        """Such as "09:05", or "02:00 Tue" after the midnight of a shift that starts on `day`."""
+        minutes = self.minutes(value)
+        later = max(minutes // _DAY_MINUTES, 0)
+        time = _hours_and_minutes(minutes - later * _DAY_MINUTES)
+        return f"{time} {self.day_after(day, later)}" if later else time
+
+    def day_after(self, day: int | None, later: int) -> str:
+        """Names the weekday that is so many days after a day, or else counts them."""
+        first = self.calendar.first_weekday
+        if day is None or first is None or later >= len(WEEKDAYS):
+            return f"+{later}"
+        return WEEKDAYS[(first + day % self.calendar.week_length + later) % 7][:3]
+
+    def period(self, start: float, end: float, day: int | None = None) -> str:
+        return f"{self.time_of_day(start, day)}-{self.time_of_day(end, day)}"
 
     @property
     def names_days(self) -> bool:
@@ -111,9 +150,63 @@ class Measures:
         )
 
     def label(self, job_id: str) -> str:
-        """The id, with the customer's name if that is another."""
+        """A request's customer has its id beside its name, and a sheet's has only `name`."""
+        return self.name(job_id) if self.from_sheets else self._with_id(job_id)
+
+    def name(self, job_id: str) -> str:
+        """The customer's name, with its id only if another customer has that name too."""
+        name = self.contact(job_id).name
+        others = self._namesakes[name] - (job_id in self.jobs)
+        return self._with_id(job_id) if others else name
+
+    def _with_id(self, job_id: str) -> str:
         name = self.contact(job_id).name
         return job_id if name == job_id else f"{name} ({job_id})"
+
+    @cached_property
+    def _namesakes(self) -> Counter[str]:
+        return Counter(map(self.customer, self.model.jobs))
+
+    def task_name(self, task_id: str) -> str:
+        """Such as "Hogan's Bar", or "Load for Hogan's Bar"."""
+        if (job := self.job_of_task.get(task_id)) is None:
+            return task_id.partition(":")[2] or task_id  # A shift's stop goes by its vehicle.
+        if task_id == customer_task(job).taskId:
+            return self.name(job.id)
+        return f"{'Load' if task_id == job.pickupTask.taskId else 'Unload'} for {self.name(job.id)}"
+
+    @cached_property
+    def vehicle_noun(self) -> str:
+        """Is the planner's own word, if the name of every vehicle has it."""
+        names = [name.casefold() for name in self.vehicles]
+        nouns = (n for n in ("van", "truck", "lorry") if all(n in each.split() for each in names))
+        return next(nouns, "vehicle") if names else "vehicle"
+
+    def break_name(self, taken: SolutionResponse.TransitRuleAttribute) -> str:
+        prefix = taken.ruleId.rstrip("0123456789")
+        if self.from_sheets and prefix == _OFF_DUTY:
+            return "Off duty"
+        return "Rest" if prefix in self._rest_prefixes else "Break"
+
+    @cached_property
+    def _rest_prefixes(self) -> set[str]:
+        rests = (rule for rule in self.model.transitRules if rule.counts != TransitRule.CLOCK)
+        return {rule.ruleIdPrefix.rstrip("0123456789") for rule in rests}
+
+    @cached_property
+    def tasks_with_choice(self) -> set[str]:
+        """The ids of the tasks that may be done at any of several sites."""
+        return {t.taskId for job in self.model.jobs for t in tasks_of(job) if t.otherLocationIds}
+
+    def sequence(self, route: SolutionResponse.Route) -> TaskSequence:
+        """Gives the route as a request has it, with the sites that it chose."""
+        stops = route.stops[1:-1]
+        return TaskSequence(
+            vehicleId=route.vehicleId,
+            dayIndex=route.day,
+            taskId=[stop.taskId for stop in stops],
+            locationId=[stop.locationId for stop in stops] if self.tasks_with_choice else None,
+        )
 
     def place(self, location_id: str) -> str:
         location = self.locations.get(location_id)
@@ -129,6 +222,28 @@ class Measures:
         first, last = (attribute(route.stops[at].attributes, self.time or "") for at in (0, -1))
         return first.startValue, last.endValue
 
+    def time_at_work(self, route: SolutionResponse.Route) -> float:
+        """Is the route's span, without the gap of a split shift."""
+        start, end = self.span(route)
+        gaps = (each for each in route.transitRuleAttributes if self.break_name(each) == "Off duty")
+        return end - start - sum(each.endValue - each.startValue for each in gaps)
+
+    def overtime(self, route: SolutionResponse.Route) -> float:
+        vehicle = self.vehicles.get(route.vehicleId)
+        if vehicle is None or vehicle.costClassId not in self._overtime_after:
+            return 0.0
+        start, end = self.span(route)
+        return max(end - start - self._overtime_after[vehicle.costClassId], 0.0)
+
+    @property
+    def has_overtime(self) -> bool:
+        return bool(self._overtime_after)
+
+    @cached_property
+    def _overtime_after(self) -> dict[str, float]:
+        classes = self.model.vehicleCostClasses if self.time else ()
+        return {each.id: each.overtimeAfter for each in classes if each.HasField("overtimeAfter")}
+
     @cached_property
     def rules(self) -> "Rules":
         from ndd_server.cli.plans.rules import Rules  # the evaluator is slow to import
@@ -143,9 +258,12 @@ class Measures:
         ]
 
     def peak(self, plan: Plan) -> float:
-        totals: defaultdict[int, float] = defaultdict(float)
+        totals: defaultdict[int | str, float] = defaultdict(float)
         for index, (route, work) in enumerate(zip(plan.routes, self.workloads(plan), strict=True)):
-            totals[index if self.over_routes else route.day] += work
+            if self.over_vehicles:
+                totals[route.vehicleId] += work / self.rules.working_days(route.vehicleId)
+            else:
+                totals[index if self.over_routes else route.day] += work
         return max(totals.values(), default=0.0)
 
     def by_job(self, tasks: Iterable[Infeasibility]) -> dict[str, list[str]]:
@@ -166,13 +284,23 @@ class Measures:
 
     def penalty_for_jobs(self, plan: Plan) -> float:
         excused = plan.nominated_days().keys() | self.not_due
-        return sum(job.penalty for job in self.model.jobs if job.id not in excused)
+        left_out = (job for job in self.model.jobs if job.id not in excused)
+        return sum(job.penalty for job in left_out if self.has_own_penalty(job.id))
+
+    def has_own_penalty(self, job_id: str) -> bool:
+        """Sheets make up a penalty for an empty cell, which is no money and is never shown."""
+        return not self.from_sheets or self.typed.has_penalty(job_id)
+
+    def period_cost(self, vehicle_ids: Iterable[str]) -> float:
+        return sum(self.vehicles[each].periodCost for each in self.vehicles.keys() & vehicle_ids)
 
     def costs(self, plan: Plan) -> Costs:
         price, penalties = self.request.baseline.changeCost, self.penalty_for_jobs(plan)
-        penalties = self.rules.penalty(plan) if self.may_skip else penalties
+        if self.may_skip and not self.from_sheets:  # Sheets make up the price of a skipped visit.
+            penalties = self.rules.penalty(plan)
         changes = len(self.rules.changed(plan)) if price and self.model.jobs else 0
-        return Costs(plan.running_cost, penalties, price * changes)
+        vehicles = self.period_cost({route.vehicleId for route in plan.routes})
+        return Costs(plan.running_cost, penalties, price * changes, vehicles)
 
     def total_cost(self, plan: Plan) -> float:
         return sum(self.costs(plan))
@@ -192,5 +320,19 @@ def is_on_a_plane(model: Model) -> bool:
     return any(each.transitGeneratorId == "euclidean" for each in attributes)
 
 
+def customer_task(job: Job) -> Job.Task:
+    """It is the dropoff, unless that only unloads what the pickup has collected."""
+    pickup, dropoff = job.pickupTask, job.dropoffTask
+    if not (job.HasField("pickupTask") and job.HasField("dropoffTask")):
+        return pickup if job.HasField("pickupTask") else dropoff
+    is_tipped = dropoff.otherLocationIds and not pickup.otherLocationIds
+    return pickup if is_tipped or pickup.locationId == job.id else dropoff
+
+
 def customer_location(job: Job) -> str:
-    return (job.dropoffTask if job.HasField("dropoffTask") else job.pickupTask).locationId
+    return customer_task(job).locationId
+
+
+def _hours_and_minutes(minutes: int) -> str:
+    hours, minute = divmod(abs(minutes), 60)
+    return f"{'-' if minutes < 0 else ''}{hours:02}:{minute:02}"

@@ -17,7 +17,7 @@ from ndd_server.model.calendar import Absences
 from ndd_server.model.due import is_due
 from ndd_server.model.limits import Limits
 from ndd_server.model.patterns import NO_ABSENCES
-from ndd_server.model.problem import Task, Window
+from ndd_server.model.problem import Task, Vehicle, Window
 from ndd_server.model.request import read_options, read_plan
 from ndd_server.roads.estimate import EstimatedRoads
 
@@ -60,6 +60,19 @@ class Rules:
     def absences(self, job_id: str) -> Absences:
         return self._absences.get(job_id) or NO_ABSENCES
 
+    def working_days(self, vehicle_id: str) -> int:
+        return self._problem.working_days(self._vehicle(vehicle_id))
+
+    def works(self, vehicle_id: str, day: int) -> bool:
+        return self._problem.works(self._vehicle(vehicle_id), day)
+
+    def day_type(self, vehicle_id: str, day: int) -> int:
+        """The vehicle runs the same stops in the same way on all days of one type."""
+        return self._vehicle(vehicle_id).day_type(day)
+
+    def day_in_messages(self, day: int) -> str:
+        return self._problem.calendar.day_name(day)
+
     def penalty(self, plan: Plan) -> float:
         return self._run(plan).penalty
 
@@ -89,18 +102,30 @@ class Rules:
         site = self._problem.on(route.day).locations[task.location].attribute(dimension, vehicle)
         return task.attribute(dimension, vehicle).windows or site.arrival_windows
 
+    def _vehicle(self, vehicle_id: str) -> Vehicle:
+        return self._problem.vehicles[self._problem.vehicle_index[vehicle_id]]
+
     def _indices(self, route: SolutionResponse.Route, dimension_id: str) -> tuple[int, int]:
         return self._problem.vehicle_index[route.vehicleId], self._dimensions[dimension_id]
 
     def _task(self, route: SolutionResponse.Route, task_id: str) -> Task:
-        return self._problem.on(route.day).tasks[self._problem.task_index[task_id]]
+        """Returns the task as it is on the route's day, and at the site that the route chose."""
+        index = self._problem.task_index[task_id]
+        if self._problem.tasks[index].choices:
+            index = self._task_at(next(stop for stop in route.stops if stop.taskId == task_id))
+        return self._problem.on(route.day).tasks[index]
+
+    def _task_at(self, stop: SolutionResponse.Stop) -> int:
+        index = self._problem.task_index[stop.taskId]
+        at_site = self._problem.task_at_id(index, stop.locationId)
+        return index if at_site is None else at_site
 
     def _run(self, plan: Plan) -> PlanRun:
         if self._last is None or self._last[0] is not plan:
             problem = self._problem
             routes = {
                 (route.day, problem.vehicle_index[route.vehicleId]): tuple(
-                    problem.task_index[stop.taskId] for stop in route.stops[1:-1]
+                    map(self._task_at, route.stops[1:-1])
                 )
                 for route in plan.routes
             }

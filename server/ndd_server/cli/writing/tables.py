@@ -67,7 +67,7 @@ def show_plan(plan: Plan, briefing: Briefing, title: str, measures: Measures, fu
     cost = "cost" if measures.model.HasField("dimensions") else "running cost"
     show(f"{title}: {cost} {sum(costs):,.2f}, {summary}", "bold")
     if costs.penalties or costs.changes:
-        parts = zip(("Running cost", "penalties", "change cost"), costs, strict=True)
+        parts = zip(("Running cost", "penalties", "change cost", "period cost"), costs, strict=True)
         show(", ".join(f"{name} {value:,.2f}" for name, value in parts if value))
     if routes:
         show()
