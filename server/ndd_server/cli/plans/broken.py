@@ -10,7 +10,7 @@ from ndd_client import Infeasibility, Plan
 from ndd_client.cycles import frequency_words
 from ndd_client.standing_days import listing
 from ndd_server.cli.plans import amounts
-from ndd_server.cli.plans.measures import Measures, customer_task
+from ndd_server.cli.plans.measures import Measures
 
 Route = SolutionResponse.Route
 
@@ -120,7 +120,7 @@ def _of_a_vehicle(item: Infeasibility, job: Job | None, route: Route, measures: 
 def _of_a_visit(item: Infeasibility, job: Job, route: Route, measures: Measures) -> str:
     code, name, info = item.code, route.vehicleId, item.detail
     site = measures.place(next(s.locationId for s in route.stops if s.taskId == item.task_id))
-    is_at_site = item.task_id != customer_task(job).taskId
+    is_at_site = item.task_id != measures.customer_task(job).taskId
     if code == "LATE" and is_at_site:
         arrives = measures.time_of_day(info.value, route.day)
         return f"{name} reaches {site} at {arrives}, too late for its hours"

@@ -5,7 +5,7 @@ from fractions import Fraction
 from ndd_client import Nominated, StandingDays
 from ndd_client.cycles import frequency_words
 from ndd_client.standing_days import listing
-from ndd_server.cli.plans.measures import Measures, customer_location
+from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.plans.sentences import name_of_day
 
 
@@ -28,7 +28,7 @@ def _causes_of_days(
     calendar, job = measures.calendar, measures.jobs[job_id]
     closed, lost = measures.rules.absences(job_id)
     weekdays, week_length = {visit.weekday for visit in before.visits}, calendar.week_length
-    shut = weekdays.intersection(measures.locations[customer_location(job)].closedWeekdays)
+    shut = weekdays.intersection(measures.locations[measures.location_of(job)].closedWeekdays)
     ending = "s" * (calendar.first_weekday is not None)
     causes = [
         words.format(listing([calendar.weekday_name(each) + ending for each in sorted(own)]))

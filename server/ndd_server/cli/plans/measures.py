@@ -10,6 +10,7 @@ from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Infeasibility, Plan
 from ndd_client.calendar import WEEKDAYS, Calendar
+from ndd_client.depot_tasks import DepotTasks
 from ndd_client.plan import tasks_of
 from ndd_client.sheets import Sheets
 from ndd_client.sheets.context import Contact
@@ -130,8 +131,19 @@ class Measures:
     def days(self, days: Iterable[int]) -> str:
         return (", " if self.names_days else " ").join(map(self.calendar.name, days))
 
+    @cached_property
+    def depot_tasks(self) -> DepotTasks:
+        return DepotTasks(self.model)
+
+    def customer_task(self, job: Job) -> Job.Task:
+        return self.depot_tasks.customer_task(job)
+
+    def location_of(self, job: Job) -> str:
+        """The id of the customer's own location, and not of a depot or a tip."""
+        return self.customer_task(job).locationId
+
     def customer(self, job: Job) -> str:
-        location = self.locations.get(customer_location(job))
+        location = self.locations.get(self.location_of(job))
         return (location and location.name) or job.id
 
     def contact(self, job_id: str) -> Contact:
@@ -171,7 +183,7 @@ class Measures:
         """Such as "Hogan's Bar", or "Load for Hogan's Bar"."""
         if (job := self.job_of_task.get(task_id)) is None:
             return task_id.partition(":")[2] or task_id  # A shift's stop goes by its vehicle.
-        if task_id == customer_task(job).taskId:
+        if task_id == self.customer_task(job).taskId:
             return self.name(job.id)
         return f"{'Load' if task_id == job.pickupTask.taskId else 'Unload'} for {self.name(job.id)}"
 
@@ -200,13 +212,7 @@ class Measures:
 
     def sequence(self, route: SolutionResponse.Route) -> TaskSequence:
         """Gives the route as a request has it, with the sites that it chose."""
-        stops = route.stops[1:-1]
-        return TaskSequence(
-            vehicleId=route.vehicleId,
-            dayIndex=route.day,
-            taskId=[stop.taskId for stop in stops],
-            locationId=[stop.locationId for stop in stops] if self.tasks_with_choice else None,
-        )
+        return self.depot_tasks.sequence_of(route)
 
     def place(self, location_id: str) -> str:
         location = self.locations.get(location_id)
@@ -320,17 +326,9 @@ def is_on_a_plane(model: Model) -> bool:
     return any(each.transitGeneratorId == "euclidean" for each in attributes)
 
 
-def customer_task(job: Job) -> Job.Task:
-    """It is the dropoff, unless that only unloads what the pickup has collected."""
-    pickup, dropoff = job.pickupTask, job.dropoffTask
-    if not (job.HasField("pickupTask") and job.HasField("dropoffTask")):
-        return pickup if job.HasField("pickupTask") else dropoff
-    is_tipped = dropoff.otherLocationIds and not pickup.otherLocationIds
-    return pickup if is_tipped or pickup.locationId == job.id else dropoff
-
-
 def customer_location(job: Job) -> str:
-    return customer_task(job).locationId
+    """`Measures.location_of` also knows the depots of the job's model."""
+    return DepotTasks(Model(jobs=[job])).customer_task(job).locationId
 
 
 def _hours_and_minutes(minutes: int) -> str:

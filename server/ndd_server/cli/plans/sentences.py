@@ -7,7 +7,7 @@ from ndd_client import Calendar, Nominated, StandingDays
 from ndd_client.calendar import MONTHS
 from ndd_client.nominations import Move
 from ndd_client.standing_days import listing
-from ndd_server.cli.plans.measures import Measures, customer_location
+from ndd_server.cli.plans.measures import Measures
 
 
 def for_good(before: StandingDays | None, entry: Nominated, measures: Measures) -> str:
@@ -100,7 +100,7 @@ def _other_driver(before: StandingDays, days: StandingDays, calendar: Calendar) 
 def _move(job_id: str, move: Move, visits: Mapping[int, str], measures: Measures) -> str:
     calendar, (day, to_day) = measures.calendar, move
     name, week = name_of_day(calendar, day), calendar.week_length
-    location = measures.locations[customer_location(measures.jobs[job_id])]
+    location = measures.locations[measures.location_of(measures.jobs[job_id])]
     if day in measures.model.dimensions.holidays:
         why = f"{name[0].upper()}{name[1:]} is a holiday"
     elif day in location.closedDays:

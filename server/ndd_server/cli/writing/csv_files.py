@@ -8,7 +8,7 @@ from ndd_client import Plan
 from ndd_client.cycles import frequency_words
 from ndd_client.sheets.formulas import guarded
 from ndd_server.cli.plans.changes import Briefing, visits_of
-from ndd_server.cli.plans.measures import Measures, customer_location
+from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.writing.schedule import (
     NOTICE_HEADINGS,
     SCHEDULE_HEADINGS,
@@ -44,7 +44,7 @@ def days_csv(plan: Plan, _: Briefing, measures: Measures) -> bytes:
     ]
     for job in measures.model.jobs:
         visits = vehicles.get(job.id, {})
-        about = (job.id, customer_location(job), frequency_words(job), len(visits))
+        about = (job.id, measures.location_of(job), frequency_words(job), len(visits))
         why = "; ".join(reasons.get(job.id, ()))
         rows.append([*about, *(visits.get(day, "") for day in days), why])
         rows[-1] += [measures.customer(job)] * has_names

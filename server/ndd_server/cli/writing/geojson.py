@@ -9,7 +9,7 @@ from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan
 from ndd_client.plan import route_cost
 from ndd_server.cli.plans.itineraries import itinerary
-from ndd_server.cli.plans.measures import Measures, customer_location
+from ndd_server.cli.plans.measures import Measures
 
 Position = tuple[float, float]
 Members = dict[str, object]
@@ -32,7 +32,7 @@ def plan_geojson(plan: Plan, measures: Measures) -> bytes:
             features.append(_place(stop.locationId, about, measures))
     for job, why in measures.by_job(plan.left_out).items():
         about = {"kind": "left out", "job": job, "why": "; ".join(why)}
-        features.append(_place(customer_location(measures.jobs[job]), about, measures))
+        features.append(_place(measures.location_of(measures.jobs[job]), about, measures))
     collection = {"type": "FeatureCollection", "features": features}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
 
