@@ -70,6 +70,9 @@ class DepotTasks:
         """Tells whether the task unloads a collection at a depot or a tip."""
         return task_id in self._unloads
 
+    def is_at_depot(self, task_id: str) -> bool:
+        return task_id in self._loads or task_id in self._unloads
+
     def customer_task(self, job: Job) -> Job.Task:
         """Returns the task that is done at the customer's; of two such, it is the dropoff."""
         is_dropoff = job.HasField("dropoffTask") and not self.unloads(job.dropoffTask.taskId)
@@ -97,7 +100,7 @@ class DepotTasks:
         needed = [
             own[task] for own in (self._load_for, self._unload_for) for task in ids if task in own
         ]
-        return sorted(needed) == sorted(id for id in ids if self.loads(id) or self.unloads(id))
+        return sorted(needed) == sorted(filter(self.is_at_depot, ids))
 
     def with_unloading(self, route: TaskSequence) -> TaskSequence:
         """Unloads at the end whatever the route collects and never unloads."""
@@ -114,7 +117,7 @@ class DepotTasks:
         """
         steps: list[PlannedTask | _Call] = [_Call(self._depot(vehicle, day), [], [])]
         for task in tasks:
-            if not (self.loads(task.id) or self.unloads(task.id)):
+            if not self.is_at_depot(task.id):
                 steps.append(task)
                 continue
             site, last = self._site(task, vehicle, day), steps[-1]

@@ -1,5 +1,6 @@
 """The answer to Nominate, and the next period's baseline."""
 
+import copy
 import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -102,9 +103,8 @@ def lined_up_routes(
         week, weekday = divmod(day, new.week_length)
         like = (by_day.get(((week + step) % old.weeks, weekday)) for step in steps)
         for route in next(filter(None, like), []):
-            lined_up.append(
-                TaskSequence(vehicleId=route.vehicleId, dayIndex=day, taskId=route.taskId)
-            )
+            lined_up.append(copy.copy(route))
+            lined_up[-1].dayIndex = day
     return lined_up
 
 

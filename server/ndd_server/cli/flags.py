@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd_client.sheets.settings import balance_territories
 
 # Each flag's destination is its field of SolveOptions.
 _OPTION_FIELDS = [field.name for field in SolveOptions.DESCRIPTOR.fields]
@@ -31,6 +32,7 @@ def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None
         parser.add_argument("--json", action="store_true", help=summary)
     add = parser.add_argument_group("spreadsheets (overrides the sheet Settings)").add_argument
     add("--vehicles", metavar="FILE", help="the vehicles, if FILE has only customers")
+    add("--sites", metavar="FILE", help="where vehicles may reload, or tip what they collect")
     add(
         "--column",
         action="append",
@@ -41,7 +43,7 @@ def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None
     )
     for name, (metavar, summary) in _SHEET_SETTINGS.items():
         add(spelt(name), metavar=metavar, help=summary)
-    summary = "vehicles may come back to the depot for more"
+    summary = "vehicles may come back to their depots to load and unload"
     add("--reloads", nargs="?", const="yes", metavar="yes|no", help=summary)
     add("--no-reloads", dest="reloads", action="store_const", const="no", help=argparse.SUPPRESS)
 
@@ -58,8 +60,8 @@ def add_meaning_options(parser: argparse.ArgumentParser) -> None:
         "--balance-over",
         dest="balanceOver",
         type=str.lower,
-        choices=("days", "routes"),
-        help="level the busiest day (default) or the busiest route",
+        choices=("days", "routes", "vehicles"),
+        help="level the busiest day (default), route or vehicle",
     )
     add(
         "--balance-dimension",
@@ -70,6 +72,11 @@ def add_meaning_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--spread-visits", dest="spreadVisits", action=switch, help="space a week's visits evenly")
     add("--same-vehicle", dest="sameVehicle", action=switch, help="keep each job on one vehicle")
+    add(
+        "--territories",
+        action=switch,
+        help="give each vehicle an area of its own, and balance over vehicles unless that is set",
+    )
     add("--route-geometry", dest="routeGeometry", action=switch, help="fetch the roads' shapes")
 
 
@@ -103,6 +110,8 @@ def set_options(request: SolveRequest, args: argparse.Namespace) -> None:
         if (value := getattr(args, field, None)) is not None:
             is_choice = SolveOptions.DESCRIPTOR.fields_by_name[field].enum_type
             setattr(request.options, field, value.upper() if is_choice else value)
+    if getattr(args, "territories", None):
+        balance_territories(request.options)
 
 
 def spelt(destination: str) -> str:

@@ -7,6 +7,7 @@ from tests.sheets import as_csv
 
 SHOP = {"name": "Shop", "latitude": 53.5, "longitude": -1.25}
 VAN = {"name": "Van", "latitude": 54, "longitude": -1}
+TIP = {"name": "Tip", "latitude": 53, "longitude": -1, "kind": "tip"}
 MONDAY = "2027-03-22"
 
 
@@ -17,7 +18,8 @@ def rows_of(usual, rows):
     return [headers, *([row.get(header) for header in headers] for row in rows)]
 
 
-def sheets_of(customers=None, vehicles=None, **settings):
+def sheets_of(customers=None, vehicles=None, sites=None, **settings):
+    settings["sites"] = as_csv(rows_of(TIP, sites), "s") if sites else None
     files = as_csv(rows_of(SHOP, customers or {}), "c"), as_csv(rows_of(VAN, vehicles or {}), "v")
     return read_sheets(*files, **settings)
 

@@ -86,14 +86,10 @@ def test_vehicles_at_one_place_share_a_depot_whose_name_is_no_customers():
     assert depots == [("Depot of Van", "Mill Lane", 54, -1), ("Depot of Bike*", "", 55, -1)]
 
 
-ONE_SPAN = "give one span, such as 08:00-17:00, and any pause as its break"
-
-
 @pytest.mark.parametrize(
     ("column", "cell", "cause"),
     [
-        ("hours", "8-12, 13-17", ONE_SPAN),
-        ("hours Tue", "any", ONE_SPAN),
+        ("hours Tue", "any", "give its hours, such as 08:00-17:00"),
         ("break", "any", "give its times, such as 12:30-13:15"),
         ("capacity kg", "lots", 'expected a number, not "lots"'),
         ("off", MONDAY, "a date needs the setting first date"),
@@ -104,14 +100,6 @@ ONE_SPAN = "give one span, such as 08:00-17:00, and any pause as its break"
 def test_a_fault_names_its_cell(column, cell, cause):
     found = faults(model_of, {}, {column: cell})
     assert found == [f'v, row 2, column D ({column}), vehicle "Van": {cause}']
-
-
-def test_reloads_need_one_depot():
-    fleet = [{}, {"name": "Lorry"}, {"name": "Bike", "latitude": 55}]
-    assert faults(model_of, {}, fleet, reloads="yes") == [
-        'v, row 4, column B (latitude), vehicle "Bike": '
-        "reloads need one depot, and row 2 has another"
-    ]
 
 
 def test_a_unit_that_is_spelt_in_two_ways_is_warned_of():

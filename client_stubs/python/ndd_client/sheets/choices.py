@@ -4,15 +4,17 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
+from ndd_client.sheets.columns import CUSTOMERS, SITES, VEHICLES
 from ndd_client.sheets.faults import Fault, Report, quote
 from ndd_client.sheets.headers import IGNORE, Column, Layout, Meaning, Rank, key
 from ndd_client.sheets.tables import Table
 from ndd_client.sheets.units import ONLY_IF_BOUNDED
 
+_LAYOUTS = (CUSTOMERS, VEHICLES, SITES)
+
 
 class Choice(NamedTuple):
-    """A header may follow "customers:" or "vehicles:". Otherwise it is looked for in both."""
+    """A header may follow "customers:", "vehicles:" or "sites:". Otherwise it holds for all."""
 
     text: str
     place: Fault
@@ -36,7 +38,7 @@ class Choice(NamedTuple):
     def _noun(self) -> str:
         sheet, colon, _ = self.text.partition(":")
         noun = key(sheet).removesuffix("s")
-        return noun if colon and noun in (CUSTOMERS.noun, VEHICLES.noun) else ""
+        return noun if colon and noun in (each.noun for each in _LAYOUTS) else ""
 
 
 def with_choices(layout: Layout, choices: Iterable[Choice]) -> Layout:
@@ -50,7 +52,7 @@ def check_choices(choices: Iterable[Choice], tables: Iterable[Table], report: Re
     for choice in choices:
         if not key(choice.header):
             message = f'expected such as "Their header=minutes", not {quote(choice.text)}'
-        elif not (choice.meaning_in(CUSTOMERS) or choice.meaning_in(VEHICLES)):
+        elif not any(map(choice.meaning_in, _LAYOUTS)):
             ours = quote(choice.text.rpartition("=")[2].strip())
             message = f"{ours} is none of our columns, such as minutes, hours, deliver kg or ignore"
         elif key(choice.header) not in used:

@@ -5,8 +5,17 @@ from functools import lru_cache
 
 from ndd_client.sheets import contents, guesses, units
 from ndd_client.sheets.cells import Cell, as_text
-from ndd_client.sheets.days import weekday_of
-from ndd_client.sheets.headers import Column, Layout, Meaning, Rank, key, synonyms, words
+from ndd_client.sheets.days import run_of_weekdays, weekday_of
+from ndd_client.sheets.headers import (
+    Column,
+    Layout,
+    Meaning,
+    Rank,
+    key,
+    on_weekdays,
+    synonyms,
+    words,
+)
 from ndd_client.sheets.matches import MATCH_COLUMNS
 from ndd_client.sheets.units import NO_UNIT
 
@@ -35,6 +44,8 @@ _CUSTOMERS = synonyms(
         "closed": "closed days,days closed,closed on,shut",
         "open days": "days open,opening days,allowed days",
         "vehicles": "vehicle,van,vans,allowed vehicles,only vehicles",
+        "skills": "skill,required skills,skills required,required skill,skills needed,"
+        "qualifications",
         "penalty": "",
         "current days": "current day,existing days,days now",
         "current vehicle": "current van,current vehicles,vehicle now",
@@ -58,6 +69,31 @@ _VEHICLES = synonyms(
         "break": "lunch,lunch break",
         "off": "days off,day off,off days",
         "weekly hours": "hours per week,hours a week,hours week,max weekly hours",
+        "skills": "skill,qualifications",
+        "cost per week": "cost week,cost a week,week cost,weekly cost",
+        "break minutes": "break mins,break min,break length,break duration,lunch minutes,"
+        "lunch mins,lunch length,lunch duration",
+        "rest": "rests,rest break,driving break,driving rest,driver rest",
+        "longest day": "max day,max day length,max shift length,max route duration,max route time,"
+        "max hours per day,max hours a day,max daily hours",
+        "overtime after": "overtime threshold,ot after",
+        "overtime per hour": "overtime an hour,overtime cost per hour,overtime premium,ot per hour",
+        "loading minutes": "loading,loading mins,loading time,load minutes,load time,"
+        "reload minutes,reload time",
+        "speed": "speed factor,speed multiplier,relative speed",
+    }
+)
+_SITES = synonyms(
+    {
+        "name": "site,site name,facility,facility name",
+        "id": "site id,facility id,code,ref,reference",
+        **_PLACE,
+        "kind": "type,site type,site kind,facility type,use",
+        "minutes": "mins,min,duration,service time,service minutes,loading minutes,loading time,"
+        "unloading minutes,unloading time,tipping minutes,tipping time",
+        "hours": "opening hours,open,open hours,time window,window",
+        "closed": "closed days,days closed,closed on,shut",
+        "open days": "days open,opening days",
     }
 )
 _STOPS = synonyms(
@@ -70,6 +106,7 @@ _STOPS = synonyms(
         "customer": "name,customer name",
         "task": "task id",
         "activity": "",
+        "site": "location,location id,site id",
         "standing days": "",
         "usual vehicle": "usual vehicles,usual van",
         "check": "",
@@ -77,6 +114,8 @@ _STOPS = synonyms(
     }
 )
 _WITH_A_UNIT = ("deliver", "collect", "capacity")
+_BY_WEEKDAY = ("deliver", "collect", "minutes")
+_AROUND_WEEKDAYS = ("on", "to", "and")
 _MOST_WORDS = 10
 _SIDES = ("opens", "closes")
 
@@ -125,6 +164,31 @@ def _unit(parts: Sequence[str]) -> str:
 
 def _meanings(header: str, fields: dict[str, str]) -> tuple[Meaning, ...]:
     parts = _words(header)
+    by_weekday = _on_weekdays(parts) if fields is _CUSTOMERS else ()
+    return by_weekday or _of_words(parts, fields)
+
+
+def _on_weekdays(parts: Sequence[str]) -> tuple[Meaning, ...]:
+    """Gives the meanings of such as "deliver kg Fri", "Fri minutes" or "collect kg Mon-Thu"."""
+    named = [at for at, part in enumerate(parts) if weekday_of(part) is not None]
+    days = [day for at in named if (day := weekday_of(parts[at])) is not None]
+    rest = [p for at, p in enumerate(parts) if at not in named and p not in _AROUND_WEEKDAYS]
+    if not (days and rest) or (
+        len(rest) == 1 and rest[0] != "minutes" and len(parts[named[0]]) < 3
+    ):
+        return ()  # "Deliver TU" counts transport units.
+    if len(days) == 2 and "and" not in parts:
+        days = run_of_weekdays(*days)
+    return tuple(
+        each._replace(column=Column(each.column.field, on_weekdays(each.column.qualifier, days)))
+        for each in _of_words(rest, _CUSTOMERS)
+        # "Monday delivery" is more often a tick than an amount.
+        if each.column.field in _BY_WEEKDAY
+        and (each.rank is Rank.EXACT or each.column.qualifier != NO_UNIT)
+    )
+
+
+def _of_words(parts: list[str], fields: dict[str, str]) -> tuple[Meaning, ...]:
     bare = [*parts]
     while len(bare) > 1 and bare[-1] in units.ASIDES and "".join(bare) not in fields:
         bare.pop()
@@ -165,6 +229,11 @@ def _of_vehicles(header: str) -> tuple[Meaning, ...]:
 
 
 @lru_cache(maxsize=4096)
+def _of_sites(header: str) -> tuple[Meaning, ...]:
+    return tuple(each for each in _meanings(header, _SITES) if each.column.field != "deliver")
+
+
+@lru_cache(maxsize=4096)
 def _of_stops(header: str) -> tuple[Meaning, ...]:
     return tuple(_named(_words(header), _STOPS))
 
@@ -172,6 +241,7 @@ def _of_stops(header: str) -> tuple[Meaning, ...]:
 _NEEDED = (("latitude", "coordinates"), ("longitude", "coordinates"))
 CUSTOMERS = Layout("customer", _of_customers, _NEEDED, ("phone", "notes"), guesses.customer_hint)
 VEHICLES = Layout("vehicle", _of_vehicles, _NEEDED, hint=guesses.vehicle_hint)
+SITES = Layout("site", _of_sites, _NEEDED)
 STOPS = Layout(
     "customer",
     _of_stops,

@@ -4,6 +4,7 @@ import datetime
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ndd_client.calendar import Calendar
@@ -53,8 +54,16 @@ class Context:
 
     def weekday(self, from_monday: int) -> int | None:
         """None if it is no working day."""
-        weekday = (from_monday - (self.calendar.first_weekday or 0)) % 7
+        weekday = self.days_from_first_weekday(from_monday)
         return weekday if weekday < self.calendar.week_length else None
+
+    def days_from_first_weekday(self, from_monday: int) -> int:
+        return (from_monday - (self.calendar.first_weekday or 0)) % 7
+
+    def read_duration(self, row: Row, field: str, unit: str, qualifier: str = "") -> float | None:
+        """Returns minutes. A bare number counts `unit`, unless the header names another."""
+        scale = row.table.minutes_in_unit(field, unit, qualifier)
+        return row.read(field, partial(self.amounts.duration, unit_minutes=scale), qualifier)
 
     def absence(self, cell: Cell) -> tuple[Absence, list[datetime.date]]:
         """With the dates that are no day of the plan."""

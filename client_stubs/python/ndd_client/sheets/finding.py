@@ -1,5 +1,6 @@
-"""Finds the sheets of customers, vehicles and settings in the files."""
+"""Finds the sheets of customers, vehicles, sites and settings in the files."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from ndd_client.sheets.cells import Grid
@@ -13,6 +14,7 @@ _SHEETS = synonyms(
         "Customers": "customer,clients,jobs",
         "Vehicles": "vehicle,vans,fleet",
         "Settings": "setting,options",
+        "Sites": "site,tips,reload sites",
     }
 )
 _MOST_TRIED = 12  # sheets
@@ -26,13 +28,20 @@ def sheet_kind(name: str) -> str:
 def find_grids(
     file: Source,
     vehicles: Source | None,
-    layouts: tuple[Layout, Layout],
+    sites: Source | None,
+    layouts: Sequence[Layout],
     encoding: str | None,
     report: Report,
 ) -> dict[str, Grid]:
-    """Gives them by kind. Raises SheetError if the customers or the vehicles are missing."""
+    """Gives them by kind. The layouts are of the customers, the vehicles and the sites.
+
+    Raises SheetError if the customers or the vehicles are missing.
+    """
     opened = open_file(file)
-    found = _of_file(opened, ("Customers", "Vehicles", "Settings"), layouts[0], encoding, report)
+    kinds = ("Customers", "Vehicles", "Settings", *["Sites"] * (sites is None))
+    found = _of_file(opened, kinds, layouts[0], encoding, report)
+    if sites is not None:
+        found |= _of_file(open_file(sites), ("Sites",), layouts[2], encoding, report)
     if vehicles is not None:
         found |= _of_file(open_file(vehicles), ("Vehicles",), layouts[1], encoding, report)
     elif "Customers" in found and "Vehicles" not in found:
@@ -50,8 +59,14 @@ def _of_file(
     if not file.is_workbook:
         return {kinds[0]: grids[0]}
     found = {kind: grid for grid in reversed(grids) if (kind := sheet_kind(grid.name)) in kinds}
-    unnamed = [grid.name for grid in grids if grid.is_unread and not sheet_kind(grid.name)]
+    # Some call their customers sites.
+    unnamed = [
+        grid.name
+        for grid in grids
+        if (grid.is_unread or grid.rows) and sheet_kind(grid.name) in ("", "Sites")
+    ]
     if kinds[0] not in found and (grid := _only_one_that_fits(file, unnamed, layout)):
+        found = {kind: each for kind, each in found.items() if each.name != grid.name}
         found[kinds[0]] = grid
     used = {grid.name for grid in found.values()}
     if others := [g.name for g in grids if (g.rows or g.is_unread) and g.name not in used]:
@@ -73,4 +88,6 @@ def _only_one_that_fits(file: File, names: list[str], layout: Layout) -> Grid | 
         with suppress(SheetError):  # A sheet that passes the limits is no list of ours.
             grid = read(name)
             fitting += [grid] if Table(grid, layout, Report()).is_whole else []
+    if len(fitting) > 1:
+        fitting = [grid for grid in fitting if not sheet_kind(grid.name)]
     return fitting[0] if len(fitting) == 1 else None

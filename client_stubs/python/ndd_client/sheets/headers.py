@@ -3,7 +3,7 @@
 import enum
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ PLACE_FIELDS = ("latitude", "longitude", "coordinates")
 
 class Column(NamedTuple):
     field: str
-    qualifier: str = ""  # a load's unit, or weekdays as digits from Monday as 0
+    qualifier: str = ""  # a load's unit, weekdays as digits from Monday as 0, or both: "kg@4"
 
 
 class Rank(enum.IntEnum):
@@ -60,6 +60,17 @@ class Layout(NamedTuple):
             elif (own := self.meanings(header)) and own[0].column.field in PLACE_FIELDS:
                 found.add(own[0].column)
         return len(found)
+
+
+def on_weekdays(unit: str, weekdays: Iterable[int]) -> str:
+    """Returns the qualifier of an amount that holds on these weekdays, or with none on all."""
+    days = "".join(map(str, weekdays))
+    return f"{unit}@{days}" if days else unit
+
+
+def unit_and_weekdays(qualifier: str) -> tuple[str, list[int]]:
+    unit, _, days = qualifier.partition("@")
+    return unit, [*map(int, days)]
 
 
 def words(text: str) -> list[str]:

@@ -3,7 +3,7 @@
 import datetime
 import enum
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ndd_client.sheets.faults import quote
 
 Span = tuple[float, float]
 ALL_DAY: Span = (0, float("inf"))
+NEVER: Span = (0, 0)  # Nobody can arrive by then.
 DAY = 24 * 60
 
 _NOON = 12 * 60
@@ -96,6 +97,17 @@ def spans(cell: Cell, clock: Clock = Clock.EITHER) -> tuple[Span, ...]:
     for each in found:
         result.append(_span(each, result[-1] if result else None, clock))
     return tuple(sorted(result))
+
+
+def first_written(cell: Cell, own: Sequence[Span]) -> Span | None:
+    """Returns the one of these spans whose start comes first in the cell."""
+    is_text = isinstance(cell, str)
+    for found in _ONE_TIME.finditer(spelt_plainly(cell) if is_text else as_text(cell)[-8:]):
+        minutes = 60 * int(found[1]) + int(found[3] or 0)
+        if same := [span for span in own if (span[0] - minutes) % _NOON == 0]:
+            is_morning = found[4] == "a" or (minutes < _NOON and found[4] != "p")
+            return same[0 if is_morning else -1]
+    return None
 
 
 def time_of_day(cell: Cell, unit: str = "") -> str:

@@ -19,7 +19,7 @@ Week = list[tuple[Column, tuple[Span, ...]]]  # by working weekday, each with it
 
 class RowHours(NamedTuple):
     week: Week  # A closed weekday has no span.
-    eve: tuple[Span, ...]  # These are of the day before the first working weekday.
+    seven_days: list[tuple[Span, ...]]  # These go on through the weekdays that are not worked.
     closed_days: set[int]  # of the plan
 
 
@@ -73,8 +73,8 @@ class HoursReader:
                 message = f"it has hours on other weekdays, so a blank is read as closed: {days}"
                 row.warn_once("", message, kind="blank weekdays")
         usual = Column("hours"), blank
-        _, eve = given.get((self._weekdays[0] - 1) % 7, usual)
-        return RowHours([given.get(day, usual) for day in self._weekdays], eve, closed_days)
+        week = [given.get((self._weekdays[0] + at) % 7, usual) for at in range(7)]
+        return RowHours(week[: len(self._weekdays)], [own for _, own in week], closed_days)
 
     def _read_group(self, row: Row, days: str) -> tuple[Column, Hours] | None:
         whole, paired = self._groups[days]

@@ -9,7 +9,16 @@ from ndd_client.calendar import WEEKDAYS
 from ndd_client.sheets import units
 from ndd_client.sheets.cells import Cell, Rows, as_text, clean, column_letters
 from ndd_client.sheets.contents import is_flag, is_placeholder, mostly
-from ndd_client.sheets.headers import IGNORE, Column, Layout, Meaning, Rank, key, words
+from ndd_client.sheets.headers import (
+    IGNORE,
+    Column,
+    Layout,
+    Meaning,
+    Rank,
+    key,
+    unit_and_weekdays,
+    words,
+)
 
 Finding = tuple[int | None, str]  # It has the position of its column, if it is about one.
 
@@ -76,7 +85,7 @@ class Matching:
             return None if chosen[name].column.field == IGNORE else chosen[name]
         for meaning in self._layout.meanings(self.headers[at]):
             if meaning.unit == units.ONLY_IF_BOUNDED:
-                if meaning.column.qualifier not in self._layout.units:
+                if unit_and_weekdays(meaning.column.qualifier)[0] not in self._layout.units:
                     continue
                 meaning = meaning._replace(rank=Rank.SYNONYM, unit="")
             is_amount = meaning.rank is Rank.SYNONYM and meaning.column.field in (*_LOADS, "hours")
@@ -146,7 +155,7 @@ class Matching:
         (field, qualifier), others = meaning.column, self.taken.values()
         sure = {each.column.field for each in others if each.rank is not Rank.GUESS}
         if field in _LOADS:
-            return sure.isdisjoint(_LOADS) or qualifier in self._layout.units
+            return sure.isdisjoint(_LOADS) or unit_and_weekdays(qualifier)[0] in self._layout.units
         if field in _PARTNERS:
             has_partner = any(each.column == (_PARTNERS[field], qualifier) for each in others)
             return has_partner or not _STAND_ALONE.isdisjoint(words(self.headers[at]))
@@ -176,9 +185,14 @@ def in_words(meaning: Meaning) -> str:
     field, qualifier = meaning.column
     if field in _TIMED:
         days, _, number = qualifier.partition("#")
-        names: Sequence[str] = [WEEKDAYS[int(day)][:3] for day in days]
-        qualifier = f"{'-'.join(dict.fromkeys([*names[:1], *names[-1:]]))} {number}".strip()
-    elif qualifier == units.NO_UNIT or qualifier.isdecimal():
-        qualifier = ""
+        qualifier = f"{_run_in_words([*map(int, days)])} {number}".strip()
+    else:
+        load, weekdays = unit_and_weekdays(qualifier)
+        load = "" if load == units.NO_UNIT or load.isdecimal() else load
+        qualifier = f"{load} {_run_in_words(weekdays)}".strip()
     unit = f"({meaning.unit})" if meaning.unit not in ("", field) else ""
     return " ".join(filter(None, (field, qualifier, unit)))
+
+
+def _run_in_words(weekdays: Sequence[int]) -> str:
+    return "-".join(WEEKDAYS[day][:3] for day in dict.fromkeys([*weekdays[:1], *weekdays[-1:]]))

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from ndd.v1.model_pb2 import Job, Model, TaskSequence
 from ndd_client.calendar import Calendar
+from ndd_client.depot_tasks import DepotTasks, PlannedTask
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.amounts import Amounts
 from ndd_client.sheets.cells import narrow
@@ -15,17 +16,20 @@ from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, SheetError, quote
 from ndd_client.sheets.formulas import unguarded
 from ndd_client.sheets.grids import Cell, File, Grid, Source, clean, open_file, read_grids
+from ndd_client.sheets.headers import word_set
 from ndd_client.sheets.tables import Row, Table, as_text, key
 
 T = TypeVar("T")
 
-_NO_TASK = ("start", "end", "break", "lunch", "wait", "shiftstart", "shiftend")
+_NO_TASK = word_set("start end break lunch rest pause offduty wait shiftstart shiftend")
+_MOST_NAMED = 5
 
 
 class Stop(NamedTuple):
     job: Job | None  # None: the model no longer has it
     task: str
     sequence: str
+    site: str = ""
 
 
 def read_plan(
@@ -54,10 +58,7 @@ def read_plan(
             day, vehicle = reader.day(row), reader.vehicle(row)
             routes.setdefault((day, vehicle), []).extend(found)
     report.raise_faults()
-    return [
-        TaskSequence(vehicleId=vehicle, dayIndex=day, taskId=reader.with_loading(own))
-        for (day, vehicle), own in routes.items()
-    ]
+    return [reader.route(vehicle, day, own) for (day, vehicle), own in routes.items()]
 
 
 def read_plan_grids(file: File, encoding: str | None, report: Report, *names: str) -> list[Grid]:
@@ -82,15 +83,17 @@ class StopReader:
         dates = Dates(table.texts("date", "day"))
         dates.first = calendar.first_date
         self._context = Context(calendar, dates, Amounts(None), (), needs_first_date=False)
-        shifts = [shift for vehicle in model.vehicles for shift in vehicle.shift]
-        self._depots = {shift.shiftStart.locationId for shift in shifts}
+        self._depot_tasks = DepotTasks(model)
         names = {location.id: location.name for location in model.locations}
         tasks = [(task, job) for job in model.jobs for task in tasks_of(job)]
         self.vehicles = Lookup((vehicle.id, vehicle.id) for vehicle in model.vehicles)
         self._tasks = Lookup((task.taskId, (task.taskId, job)) for task, job in tasks)
+        self._site_ids = Lookup((location, location) for location in names)
+        self._site_names = Lookup((name, location) for location, name in names.items() if name)
         self._ids = Lookup((job.id, job) for job in model.jobs)
+        visits = ((t, job) for t, job in tasks if not self._depot_tasks.is_at_depot(t.taskId))
         self._names = Lookup(
-            (names[t.locationId], job) for t, job in tasks if names.get(t.locationId)
+            (names[t.locationId], job) for t, job in visits if names.get(t.locationId)
         )
 
     def stops(self, row: Row) -> list[Stop]:
@@ -133,11 +136,8 @@ class StopReader:
                 return []
         if len({job.id for job in jobs}) > 1:
             row.fault(field, f"several customers go by {quote(text)}; give the id")
-        if task:
-            return [Stop(jobs[0], _find(self._tasks.all, task)[0][0], sequence)]
-        own = tasks_of(jobs[0])
-        own = own[:1] if activity == "load" else own[self._loads_at_depot(jobs[0]) :]
-        return [Stop(jobs[0], each.taskId, sequence) for each in own]
+        own = [_find(self._tasks.all, task)[0][0]] if task else self._tasks_of(jobs[0], activity)
+        return [Stop(jobs[0], each, sequence, self._site(row, each)) for each in own]
 
     def day(self, row: Row) -> int:
         by_number = row.read("day", self._day)
@@ -159,35 +159,37 @@ class StopReader:
             row.fault("vehicle", f"there is no vehicle {quote(name)}" if name else "it is empty")
         return found[0] if found else name
 
-    def with_loading(self, stops: list[Stop]) -> list[str]:
-        """In a route that has been edited, each delivery is loaded at the last call before it."""
-        loaded = [stop for stop in stops if stop.job and self._loads_at_depot(stop.job)]
-        numbers = [stop.sequence for stop in stops]
-        whole = all(sum(other.job is stop.job for other in loaded) == 2 for stop in loaded)
-        if whole and numbers == [str(at + 1) for at in range(len(stops))]:
-            return [stop.task for stop in stops]
-        parts: list[list[str]] = [[]]
-        calls: dict[str, list[str]] = {}  # by depot, the latest
-        was_loading = ""
-        for stop in stops:
-            pickup = stop.job.pickupTask if stop.job and self._loads_at_depot(stop.job) else None
-            if pickup and self.is_loading(stop):
-                if was_loading != pickup.locationId:
-                    parts.append([])
-                    calls[pickup.locationId], was_loading = parts[-1], pickup.locationId
-                continue
-            if pickup:
-                calls.get(pickup.locationId, parts[0]).append(pickup.taskId)
-            parts.append([stop.task])
-            was_loading = ""
-        return [task for part in parts for task in part]
+    def route(self, vehicle: str, day: int, stops: list[Stop]) -> TaskSequence:
+        """In a route that has been edited, the work at depots and tips follows the visits."""
+        depot_tasks, tasks = self._depot_tasks, [PlannedTask(s.task, s.site) for s in stops]
+        is_in_order = all(stop.sequence == str(at + 1) for at, stop in enumerate(stops))
+        if not (is_in_order and depot_tasks.is_whole(tasks)):
+            tasks = depot_tasks.regrouped(vehicle, day, tasks)
+        return depot_tasks.sequence(vehicle, day, tasks)
 
-    def is_loading(self, stop: Stop) -> bool:
-        job = stop.job
-        return job is not None and self._loads_at_depot(job) and stop.task == job.pickupTask.taskId
+    def is_at_depot(self, stop: Stop) -> bool:
+        return self._depot_tasks.is_at_depot(stop.task)
 
-    def _loads_at_depot(self, job: Job) -> bool:
-        return job.HasField("dropoffTask") and job.pickupTask.locationId in self._depots
+    def _tasks_of(self, job: Job, activity: str) -> list[str]:
+        own = [task.taskId for task in tasks_of(job)]
+        if activity in ("load", "unload", "tip"):
+            return own[:1] if activity == "load" else own[-1:]
+        return [task for task in own if not self._depot_tasks.is_at_depot(task)]
+
+    def _site(self, row: Row, task: str) -> str:
+        """Returns the chosen site, or nothing if the task has no choice or the row makes none."""
+        choices = self._depot_tasks.choices(task)
+        if len(choices) < 2 or not (text := self._text(row, "site")):
+            return ""
+        for lookup in self._site_ids, self._site_names:
+            if len(found := [each for each in _find(lookup.all, text) if each in choices]) == 1:
+                return found[0]
+        if not self._old:
+            known = ", ".join(map(quote, choices[:_MOST_NAMED])) + ", ..." * (
+                len(choices) > _MOST_NAMED
+            )
+            row.fault("site", f"expected one of its sites, {known}, not {quote(text)}")
+        return ""
 
     def _jobs(self, name: str) -> list[Job]:
         return _find(self._names.all, name) + _find(self._ids.all, name) if name else []

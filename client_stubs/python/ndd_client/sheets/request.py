@@ -11,23 +11,27 @@ from typing import Any
 from ndd.v1.model_pb2 import InternalDimension, Model, TaskSequence
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client.calendar import Calendar
+from ndd_client.depot_tasks import DepotTasks, PlannedTask
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.amounts import Amounts, decimal_marks, yes_or_no
 from ndd_client.sheets.choices import Choice, check_choices, with_choices
-from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
-from ndd_client.sheets.context import DISTANCE, TIME, Contact, Context, unique
+from ndd_client.sheets.columns import CUSTOMERS, SITES, VEHICLES
+from ndd_client.sheets.context import DISTANCE, TIME, Contact, Context
 from ndd_client.sheets.current_days import Current
-from ndd_client.sheets.customers import Customer, CustomerReader, add_customer
+from ndd_client.sheets.customers import Customer, CustomerReader
 from ndd_client.sheets.cycles import usual_weeks
 from ndd_client.sheets.days import Dates
 from ndd_client.sheets.faults import Fault, Report, SheetError, quote
 from ndd_client.sheets.finding import find_grids
 from ndd_client.sheets.grids import Grid, Source
+from ndd_client.sheets.jobs import JobBuilder
 from ndd_client.sheets.matches import warn_of_unchecked_matches
-from ndd_client.sheets.settings import Settings
+from ndd_client.sheets.settings import Settings, balance_territories
+from ndd_client.sheets.sites import RELOAD, Site, Yards, read_sites
+from ndd_client.sheets.skills import SkillReader
 from ndd_client.sheets.tables import Column, Row, Table
 from ndd_client.sheets.units import NO_UNIT, more_exact, plain
-from ndd_client.sheets.vehicles import VEHICLE_CLASS, Vehicle, add_depots, add_vehicle, read_fleet
+from ndd_client.sheets.vehicles import Vehicle, add_fleet, read_fleet
 
 _AMOUNTS = (
     "minutes",
@@ -39,6 +43,12 @@ _AMOUNTS = (
     "cost per day",
     "cost per km",
     "cost per hour",
+    "cost per week",
+    "overtime per hour",
+    "overtime after",
+    "longest day",
+    "loading minutes",
+    "speed",
 )
 _DATES = ("closed", "off", "current days", "last visit")
 _DAY_MINUTES = 48 * 60
@@ -53,6 +63,12 @@ _COLUMNS = {
     "profile": "frequency",
     "windows": "hours",
     "vehicleRelations": "vehicles",
+    "skills": "skills",
+    "periodCost": "cost per week",
+    "overtimeAfter": "overtime after",
+    "overtimeCost": "overtime per hour",
+    "counts": "rest",
+    "latest": "break minutes",
     "closed": "closed",
     "Off": "off",
     "maxWeekly": "weekly hours",
@@ -67,6 +83,7 @@ _COLUMNS = {
 }
 _IN_PLACE_OF = {"latitude": "coordinates", "id": "name", "name": "id", "hours": "opens"}
 _IN_PLACE_OF |= {"min gap": "frequency", "max gap": "frequency", "frequency": "max gap"}
+_IN_PLACE_OF |= {"break minutes": "hours"}
 _OWN_CHOICES = ("skipCost", "coverLeave", "spreadOverWeekend")
 _SETTINGS = {"periodLength": "weeks", "holidays": "holidays", "firstDate": "first date"}
 
@@ -84,9 +101,12 @@ class Sheets:
         self.current: dict[str, Current] = {}
         self._settings, self._names = settings, names
 
+    def has_setting(self, name: str) -> bool:
+        return self._settings.has(name)
+
     def chose(self, field: str) -> bool:
         """Tells whether the sheets set this field by themselves, with no word from the planner."""
-        return field in _OWN_CHOICES and not self._settings.has(field)
+        return field in _OWN_CHOICES and not self.has_setting(field)
 
     def do_without(self, fields: Iterable[str]) -> None:
         """Clears fields that they chose, for a backend that cannot honour them."""
@@ -115,13 +135,14 @@ def read_sheets(
     file: Source,
     vehicles: Source | None = None,
     *,
+    sites: Source | None = None,
     encoding: str | None = None,
     has_baseline: bool = False,
     standing_days: bool = False,
     columns: Iterable[str] = (),
     **settings: Any,
 ) -> Sheets:
-    """From a workbook, or from a CSV file of customers and one of vehicles.
+    """From a workbook, or from a CSV file of customers, one of vehicles and any of sites.
 
     Settings such as `weeks=4` or `first_date="2027-03-15"` override the workbook's. Each of
     `columns`, such as `"Dwell=minutes"` or `"Shop=ignore"`, says what a header means. With
@@ -131,16 +152,21 @@ def read_sheets(
     """
     report = Report()
     choices = [Choice(text, Fault("", "--column")) for text in columns]
-    layouts = with_choices(CUSTOMERS, choices), with_choices(VEHICLES, choices)
-    grids = find_grids(file, vehicles, layouts, encoding, report)
+    layouts = [with_choices(layout, choices) for layout in (CUSTOMERS, VEHICLES, SITES)]
+    grids = find_grids(file, vehicles, sites, layouts, encoding, report)
     given = Settings(grids.get("Settings"), settings, report)
-    tables = _tables(grids, [*given.choices, *choices], report)
+    reloads, choices = given.read("reloads", yes_or_no), [*given.choices, *choices]
+    tables = _tables(grids, choices, report)
+    tables += _sites_table(grids.get("Sites"), sites is not None, bool(reloads), choices, report)
+    check_choices(choices, tables, report)
     for table in tables:
         warn_of_unchecked_matches(table)
     context = _context(tables, given)
     of_fleet = replace(context, amounts=_amounts(tables[1], tables))
-    fleet = read_fleet(tables[1], of_fleet) if tables[1].is_whole else []
-    reader = CustomerReader(tables[0], context, fleet, has_baseline)
+    skills = SkillReader()
+    fleet = read_fleet(tables[1], of_fleet, skills) if tables[1].is_whole else []
+    listed = _listed_sites(tables, context, fleet, reloads)
+    reader = CustomerReader(tables[0], context, fleet, skills, has_baseline)
     customers = [reader.read(row) for row in tables[0].rows if tables[0].is_whole]
     for table in tables:
         table.warn_of_faulty_columns()
@@ -149,15 +175,21 @@ def read_sheets(
     sheets = Sheets(context.calendar, given, (tables[0].name, tables[1].name))
     _set_up(sheets.request.model, context, given, report)
     given.set_options(sheets.request, context.amounts)
+    balance_territories(sheets.request.options)
     fleet = [each for each in fleet if each.row.is_sound]
     sound = {each.identity.id for each in fleet}
     customers = [
-        each for each in customers if each.row.is_sound and sound.issuperset(each.vehicles)
+        each._replace(crew=[vehicle for vehicle in each.crew if vehicle.row.is_sound])
+        for each in customers
+        if each.row.is_sound and sound.issuperset(each.vehicles)
     ]
-    _add_rows(sheets, context, fleet, customers, bool(given.read("reloads", yes_or_no)))
-    current = {job: each.days for job, each in sheets.current.items() if not has_baseline}
-    if routes := current_routes(sheets.request.model, current):
-        sheets.request.baseline.routes.extend(routes)
+    ids = (each.identity.id for each in customers)
+    yards = Yards(sheets.request.model, fleet, listed * bool(fleet), bool(reloads and fleet), ids)
+    _add_rows(sheets, context, fleet, customers, yards)
+    _warn_of_unused_sites(listed, customers)
+    current = {job: each.days for job, each in sheets.current.items() if each.days}
+    if current and not has_baseline:
+        sheets.request.baseline.routes.extend(current_routes(sheets.request.model, current))
     if not (standing_days or has_baseline):
         sheets.do_without(filter(sheets.chose, _OWN_CHOICES))
     sheets.warnings = tuple(report.warnings)
@@ -173,17 +205,59 @@ def _tables(grids: Mapping[str, Grid], choices: Sequence[Choice], report: Report
     bounded = [*map(plain, fleet.qualifiers("capacity"))]
     layout = with_choices(CUSTOMERS, choices)._replace(units=bounded)
     customers = Table(grids["Customers"], layout, report)
-    check_choices(choices, (customers, fleet), report)
     if not fleet.is_whole:  # Its names cannot be checked.
         customers.move(Column("vehicles"), None)
     _match_units(customers, fleet)
     return [customers, fleet]
 
 
+def _sites_table(
+    grid: Grid | None, is_own_file: bool, reloads: bool, choices: Sequence[Choice], report: Report
+) -> list[Table]:
+    """A workbook may have a sheet of that name for another purpose, which is then left out."""
+    if grid is None or not (grid.rows or is_own_file):
+        return []
+    layout = with_choices(SITES, choices)
+    trial = Table(grid, layout, Report())
+    if is_own_file or (trial.rows and (trial.has("kind") or (reloads and trial.is_whole))):
+        return [Table(grid, layout, report)]
+    if trial.rows:
+        message = 'it is left out, since it has no column "kind" that says reload or tip'
+        report.warnings.append(Fault(message, grid.name))
+    return []
+
+
+def _listed_sites(
+    tables: Sequence[Table], context: Context, fleet: Sequence[Vehicle], reloads: bool | None
+) -> list[Site]:
+    if not (tables[2:] and tables[2].is_whole):
+        return []
+    sites = read_sites(tables[2], replace(context, amounts=_amounts(tables[2], tables)), fleet)
+    if reloads is False:
+        for site in (each for each in sites if RELOAD in each.kinds):
+            site.row.warn_once("kind", "the setting reloads is no, so nobody reloads there")
+        sites = [each._replace(kinds=each.kinds - {RELOAD}) for each in sites]
+    return [each for each in sites if each.row.is_sound and each.kinds]
+
+
+def _warn_of_unused_sites(sites: Sequence[Site], customers: Sequence[Customer]) -> None:
+    delivers = any(each.deliveries for each in customers)
+    collects = any(each.collections for each in customers)
+    for site in sites if customers else ():
+        if not any(delivers if kind == RELOAD else collects for kind in site.kinds):
+            what = "deliver" if RELOAD in site.kinds else "collect"
+            site.row.warn_once("kind", f"it is not used, since there is nothing to {what}")
+
+
 def _match_units(customers: Table, fleet: Table) -> None:
     """A load with no capacity, beside a capacity with no load, is most likely one thing."""
+    for field in "deliver", "collect":
+        own = customers.load_units(field)
+        if len(own) == 2 and NO_UNIT in own and NO_UNIT not in customers.qualifiers(field):
+            # "deliver Fri" is in the unit of "deliver kg".
+            customers.rename_unit(field, NO_UNIT, own[own[0] == NO_UNIT])
     bounded = set(fleet.qualifiers("capacity"))
-    carried = {*customers.qualifiers("deliver"), *customers.qualifiers("collect")}
+    carried = set(customers.load_units("deliver", "collect"))
     unused, unbounded = sorted(bounded - carried), sorted(carried - bounded)
     for capacity, load in itertools.product(unused, unbounded):
         is_clear = NO_UNIT not in map(plain, (capacity, load)) or len(unused) == len(unbounded) == 1
@@ -197,7 +271,7 @@ def _match_units(customers: Table, fleet: Table) -> None:
             fleet.warn(column, f"it is taken to bound the customers' load in {unit}")
             fleet.move(column, Column("capacity", unit))
             for field in "deliver", "collect":
-                customers.move(Column(field, load), Column(field, unit))
+                customers.rename_unit(field, load, unit)
             unused.remove(capacity)
             unbounded.remove(load)
     if unused and unbounded:
@@ -210,7 +284,7 @@ def _match_units(customers: Table, fleet: Table) -> None:
 def _context(tables: Sequence[Table], settings: Settings) -> Context:
     dated = [text for table in tables for text in table.texts(*_DATES)]
     dates = Dates([*dated, *settings.texts()])
-    units = [unit for field in ("deliver", "collect") for unit in tables[0].qualifiers(field)]
+    units = tables[0].load_units("deliver", "collect")
     return Context(
         settings.calendar(dates, usual_weeks(tables[0])),
         dates,
@@ -251,37 +325,21 @@ def _set_up(model: Model, context: Context, settings: Settings, report: Report) 
     )
     for unit in context.units:
         config.capacityDimensions.add(id=context.dimension(unit), units=unit)
-    road = model.vehicleClasses.add(id=VEHICLE_CLASS)
-    for dimension in (TIME, DISTANCE):
-        road.attributes.add(dimensionId=dimension, transitGeneratorId=f"roadnetwork_{dimension}")
 
 
 def _add_rows(
-    sheets: Sheets, context: Context, fleet: list[Vehicle], customers: list[Customer], reloads: bool
+    sheets: Sheets, context: Context, fleet: list[Vehicle], customers: list[Customer], yards: Yards
 ) -> None:
     model, baseline, rows = sheets.request.model, sheets.request.baseline, sheets.rows
-    ids = {each.identity.id for each in customers}
-    depots = add_depots(model, fleet, ids)
-    depot_ids = dict(zip(depots, (location.id for location in model.locations), strict=True))
-    rows["locations"] = [each.row for each in depots.values()] + [each.row for each in customers]
-    for vehicle in fleet:
-        add_vehicle(model, vehicle, depot_ids[vehicle.identity.geocode], context)
-        if reloads and vehicle.identity.geocode != fleet[0].identity.geocode:
-            column = "latitude" if vehicle.row.table.has("latitude") else "coordinates"
-            vehicle.row.fault(
-                column, f"reloads need one depot, and row {fleet[0].row.number} has another"
-            )
+    rows["locations"] = yards.rows + [each.row for each in customers]
     rows["vehicles"] = rows["vehicleCostClasses"] = [each.row for each in fleet]
-    rows["transitRules"] = [each.row for each in fleet if each.breaks]
+    rows["transitRules"] = add_fleet(model, fleet, yards.depots, context)
     rows["jobs"] = [each.row for each in customers]
     dearest_day = max((each.dearest_day for each in fleet), default=0.0)
     penalty = _must_serve(dearest_day, customers, context.calendar.period_length)
+    jobs = JobBuilder(model, context, fleet, yards, customers)
     for customer in customers:
-        own, loading = customer.identity.id, None
-        if reloads and fleet and customer.deliveries:
-            loading = unique(f"load {own}", ids), model.locations[0].id
-            ids.add(loading[0])
-        job = add_customer(model, customer, context, penalty, loading)
+        own, job = customer.identity.id, jobs.add(customer, penalty)
         job.skipCost = _skip_cost(dearest_day, job.penalty)
         sheets.contacts[own], sheets.current[own] = customer.contact, customer.current
         if customer.current.pinned:
@@ -290,18 +348,16 @@ def _add_rows(
 
 
 def current_routes(model: Model, days: Mapping[str, Mapping[int, str]]) -> list[TaskSequence]:
-    """Takes each job's vehicle by day. A route loads for all of its customers first."""
-    routes: defaultdict[tuple[int, str], tuple[list[str], list[str]]] = defaultdict(
-        lambda: ([], [])
-    )
+    """Takes each job's vehicle by day. A route loads first, and unloads last."""
+    depot_tasks = DepotTasks(model)
+    visits: defaultdict[tuple[int, str], list[PlannedTask]] = defaultdict(list)
     for job in model.jobs:
-        *loading, visit = (task.taskId for task in tasks_of(job))
+        own = [t.taskId for t in tasks_of(job) if not depot_tasks.is_at_depot(t.taskId)]
         for day_and_vehicle in days.get(job.id, {}).items():
-            routes[day_and_vehicle][0].extend(loading)
-            routes[day_and_vehicle][1].append(visit)
+            visits[day_and_vehicle] += map(PlannedTask, own)
     return [
-        TaskSequence(vehicleId=vehicle_id, dayIndex=day, taskId=loads + visits)
-        for (day, vehicle_id), (loads, visits) in sorted(routes.items())
+        depot_tasks.sequence(vehicle, day, depot_tasks.regrouped(vehicle, day, tasks))
+        for (day, vehicle), tasks in sorted(visits.items())
     ]
 
 

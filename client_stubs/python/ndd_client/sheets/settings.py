@@ -32,8 +32,10 @@ _NAMES = synonyms(
         **dict.fromkeys([*_OPTIONS, *_OF_BASELINE], ""),
         "timeLimitSeconds": "time limit",
         "balanceDimensionId": "balance dimension",
+        "territories": "territory",
     }
 )
+_OTHER_CHOICES = dict.fromkeys(("vehicle", "vans", "people", "drivers"), "vehicles")
 _MOST_WEEKS = 52
 
 
@@ -157,6 +159,12 @@ class Settings:
             self._entries[known] = entry
 
 
+def balance_territories(options: SolveOptions) -> None:
+    """Has territories share the work out among the vehicles, unless another balance is set."""
+    if options.territories and not options.HasField("balanceOver"):
+        options.balanceOver = SolveOptions.VEHICLES
+
+
 def _entries(grid: Grid) -> Iterator[tuple[str, _Entry]]:
     """A row holds a name and its value. Or one row has the names, and those below the values."""
     rows = [(number, [*map(clean, cells)]) for number, cells in grid.rows]
@@ -189,6 +197,7 @@ def _entries(grid: Grid) -> Iterator[tuple[str, _Entry]]:
 def _option(field: Any, cell: Cell, amounts: Amounts) -> object:
     if field.enum_type:
         choices = {key(each.name): each.number for each in field.enum_type.values}
+        choices |= {other: choices[own] for other, own in _OTHER_CHOICES.items() if own in choices}
         if key(str(cell)) not in choices:
             names = (each.name.lower().replace("_", " ") for each in field.enum_type.values)
             raise ValueError(f"expected {' or '.join(names)}, not {quote(cell)}")

@@ -8,8 +8,20 @@ from ndd_client.sheets import records
 from ndd_client.sheets.cells import Cell, Grid, Spoilt, as_text, clean
 from ndd_client.sheets.contents import is_placeholder
 from ndd_client.sheets.faults import Fault, Report, quote
-from ndd_client.sheets.headers import IGNORE, Column, Layout, Meaning, Rank, key, synonyms, words
+from ndd_client.sheets.headers import (
+    IGNORE,
+    Column,
+    Layout,
+    Meaning,
+    Rank,
+    key,
+    on_weekdays,
+    synonyms,
+    unit_and_weekdays,
+    words,
+)
 from ndd_client.sheets.matching import Matching, in_words
+from ndd_client.sheets.units import MINUTES_IN
 
 __all__ = ["Column", "Layout", "Row", "Table", "as_text", "key", "synonyms", "words"]
 
@@ -60,6 +72,19 @@ class Table:
         """Gives what the header says that a bare number counts, if it does."""
         meaning = self._meanings.get(Column(field, qualifier))
         return meaning.unit if meaning else ""
+
+    def minutes_in_unit(self, field: str, usual: str, qualifier: str = "") -> float:
+        return MINUTES_IN[self.unit(field, qualifier) or usual]
+
+    def load_units(self, *fields: str) -> list[str]:
+        own = (unit_and_weekdays(each)[0] for field in fields for each in self.qualifiers(field))
+        return [*dict.fromkeys(own)]
+
+    def rename_unit(self, field: str, old: str, new: str) -> None:
+        for qualifier in [*self.qualifiers(field)]:
+            unit, weekdays = unit_and_weekdays(qualifier)
+            if unit == old:
+                self.move(Column(field, qualifier), Column(field, on_weekdays(new, weekdays)))
 
     def is_exact(self, field: str, qualifier: str = "") -> bool:
         return self._meanings[Column(field, qualifier)].rank <= Rank.EXACT

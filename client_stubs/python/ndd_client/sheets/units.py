@@ -25,7 +25,9 @@ _CLOCKS = _TIMES | synonyms({"hhmm": "", "minutes": "minutes from midnight"})
 # These are the units that each field's header may end in, by their keys.
 OF_FIELD = {
     "minutes": _TIMES,
-    "weekly hours": _TIMES,
+    **dict.fromkeys(("weekly hours", "longest day", "overtime after"), _TIMES),
+    **dict.fromkeys(("break minutes", "loading minutes"), _TIMES),
+    "speed": synonyms({"factor": "multiplier"}),
     "frequency": _GAPS | _RATES | {"months": "months"},
     "min gap": _GAPS,
     "max gap": _GAPS,

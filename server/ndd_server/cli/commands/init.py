@@ -19,7 +19,8 @@ _CUSTOMER_NOTES = {
     "address": "For the driver.",
     "frequency": "Weekly, daily, fortnightly, monthly or a number of visits a week. Empty: weekly.",
     "minutes": "The time at the stop. Empty: none.",
-    "deliver kg": "At each visit. Any unit will do, and more columns, such as 'collect crates'.",
+    "deliver kg": "At each visit. Any unit will do, and more columns, such as "
+    "'collect crates' or 'deliver kg Fri'.",
     "hours": "The visit starts and ends within them: 08:00-12:00, 14:00-17:00. Empty: any time.",
     "hours Fri": "Other hours for this weekday, or 'closed'. Add a column for any weekday.",
     "closed": "Weekdays and dates: Mon, 2027-03-17.",
@@ -30,18 +31,36 @@ _CUSTOMER_NOTES = {
     "pinned": "Yes: it keeps its current days, or with none those of the plan in --baseline.",
     "phone": "For the driver, and for the lists of whom to tell of a change.",
     "notes": "For the driver.",
+    "skills": "Only a vehicle that has them all may come: gas, roof.",
 }
 _VEHICLE_NOTES = {
     "name": "Needed.",
     **{column: f"{text} Where it starts and ends." for column, text in _PLACE.items()},
-    "hours": "Its working day. Empty: 08:00-17:00.",
+    "hours": "Such as 07:30-17:00, 22:00-06:00, or 06:00-10:00, 15:00-19:00. Empty: 08:00-17:00. "
+    "Add a column such as 'hours Fri' for a weekday that differs.",
     "capacity kg": "In the customers' unit. Empty: no bound.",
     "cost per day": "For each day on which it goes out.",
-    "cost per km": "With no cost at all, a km costs 1.",
+    "cost per km": "With no cost for a day, a km or an hour, a km costs 1.",
     "cost per hour": "For driving, stops, waiting and the break.",
     "break": "Such as 12:30-13:15. It may be taken on the road.",
     "off": "Weekdays and dates on which it does not work.",
     "weekly hours": "The most that it works in a week. Empty: no bound.",
+    "break minutes": "With this, the break lasts so long, at any time within 'break'.",
+    "rest": "A break after so much driving: 45 after 4:30.",
+    "longest day": "The most hours from a route's start to its end. Empty: no bound.",
+    "overtime after": "The hours of a day after which overtime is paid.",
+    "overtime per hour": "What an hour of overtime costs, on top of the cost per hour.",
+    "loading minutes": "The time at the depot, at the start and at each reload.",
+    "speed": "A factor on the roads' speed: 0.8 is a fifth slower. Empty: 1.",
+    "cost per week": "Paid for every week of the plan, if it is used at all.",
+    "skills": "What it can do, in the customers' words: gas, roof.",
+}
+_SITE_NOTES = {
+    "name": "A place other than a vehicle's own depot. Leave this sheet empty if there is none.",
+    **_PLACE,
+    "kind": "Reload: vehicles may load deliveries here. Tip: they unload what they collect here.",
+    "minutes": "The time that each call takes.",
+    "hours": "A call starts and ends within them. Empty: any time.",
 }
 # Invented cafés in and around York.
 _CUSTOMERS: list[list[Value]] = [
@@ -92,6 +111,7 @@ def starter_workbook(today: datetime.date) -> bytes:
     for name, notes, rows in (
         ("Customers", _CUSTOMER_NOTES, _CUSTOMERS),
         ("Vehicles", _VEHICLE_NOTES, _VEHICLES),
+        ("Sites", _SITE_NOTES, []),
     ):
         book.add(name, list(notes), rows, {(0, at): text for at, text in enumerate(notes.values())})
     settings: list[tuple[str, Value, str]] = [
@@ -99,8 +119,9 @@ def starter_workbook(today: datetime.date) -> bytes:
         ("working days", "Mon-Fri", "Any run of weekdays."),
         ("first date", monday, "The first working day of a week. Dates elsewhere need it."),
         ("holidays", None, "Dates on which nobody works. Their visits move to other days."),
-        ("reloads", "no", "Yes: vehicles may come back to the depot for more."),
+        ("reloads", None, "Yes: vehicles may come back to their depots to load and unload."),
         ("same vehicle", "no", "Yes: each customer always has one vehicle."),
+        ("territories", "no", "Yes: each vehicle also has a compact area, and a fair share."),
         ("time limit", None, "Seconds to search for. Empty: chosen from the plan's size."),
     ]
     book.add("Settings", ["setting", "value", "notes"], settings)

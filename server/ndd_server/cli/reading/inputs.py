@@ -56,6 +56,7 @@ class Input:
             self.request,
             self.calendar,
             from_sheets=self.sheets is not None,
+            sheets=self.sheets,
             contacts=self.last_plan.contacts | (self.sheets.contacts if self.sheets else {}),
             overruled=self.last_plan.overruled,
         )
@@ -88,9 +89,14 @@ def load(args: argparse.Namespace) -> Input:
         sheets = _read_sheets(args, data, settings)
         warn(map(str, sheets.warnings))
         loaded = Input(sheets.request, sheets)
+        if getattr(args, "territories", None) is False and not sheets.has_setting("balanceOver"):
+            sheets.request.options.ClearField("balanceOver")
     else:
         loaded = Input(files.read_request(args.file, args.encoding, data))
-        if given := [*settings, *(name for name in ("vehicles", "column") if getattr(args, name))]:
+        if given := [
+            *settings,
+            *(name for name in ("vehicles", "sites", "column") if getattr(args, name)),
+        ]:
             flag = flags.spelt(given[0])
             raise CommandError(Exit.USAGE, f"{flag} is for a spreadsheet, and {args.file} is none")
     flags.set_options(loaded.request, args)
@@ -111,13 +117,17 @@ def _layout(args: argparse.Namespace) -> Layout:
 
 
 def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]) -> Sheets:
-    vehicles = args.vehicles and File(Path(args.vehicles).name, files.load(args.vehicles))
+    vehicles, sites = (
+        File(Path(name).name, files.load(name)) if name else None
+        for name in (args.vehicles, args.sites)
+    )
     try:
         file = File(Path(args.file).name, data)
         has_baseline = bool(getattr(args, "baseline", None))
         return read_sheets(
             file,
-            vehicles or None,
+            vehicles,
+            sites=sites,
             encoding=args.encoding,
             has_baseline=has_baseline,
             standing_days=True,
@@ -129,7 +139,7 @@ def _read_sheets(args: argparse.Namespace, data: bytes, settings: dict[str, str]
 
         warn(map(str, error.warnings))
         refused = refusal(args.file, [*error.faults, *_servers_faults(args, error.rest)])
-        for path, given in (args.file, file), (args.vehicles, vehicles):
+        for path, given in (args.file, file), (args.vehicles, vehicles), (args.sites, sites):
             refused.details += advice(given, args.encoding, path) if given else ()
         raise refused from None
 

@@ -2,12 +2,14 @@
 
 import argparse
 import datetime
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import Baseline, Nomination, SolveRequest
 from ndd_client import Frontier, Nominations, Plan
+from ndd_client.depot_tasks import DepotTasks, keep_tasks
 from ndd_client.plan import tasks_of
 from ndd_client.sheets import File, LastPlan, SheetError, read_plan
 from ndd_client.sheets.columns import STOPS
@@ -174,22 +176,18 @@ def _routes(
     is_answer = not (schedule or files.is_table(name, data, STOPS))
     answer = files.read_answer(name, data=data) if is_answer else None
     if answer and (answer.frontier or not answer.instance.routes):
-        return list(points.choose(Frontier(answer, request), point).routes)
+        return _for_todays_model(
+            source, points.choose(Frontier(answer, request), point).routes, old
+        )
     if point is not None:
         raise CommandError(Exit.USAGE, f"{name} has one plan and no points to choose from")
     if schedule:
         if not old:
             _refuse_another_period(source, name, schedule)
-        return schedule.routes
+        return _for_todays_model(source, schedule.routes, old)
     if answer:
-        return [
-            TaskSequence(
-                vehicleId=route.vehicleId,
-                dayIndex=route.day,
-                taskId=[stop.taskId for stop in route.stops[1:-1]],
-            )
-            for route in Plan(answer).routes
-        ]
+        routes = map(DepotTasks(request.model).sequence_of, Plan(answer).routes)
+        return _for_todays_model(source, routes, old)
     if not request.HasField("model"):
         raise CommandError(Exit.USAGE, f"reading {name} needs the model itself, not a modelID")
     try:
@@ -199,6 +197,20 @@ def _routes(
             with suppress(SheetError):
                 _refuse_another_period(source, name, _with_calendar(source, name, data))
         raise refusal(name, error.faults) from None
+
+
+def _for_todays_model(
+    source: Input, routes: Iterable[TaskSequence], old: bool
+) -> list[TaskSequence]:
+    """Mends the routes of an answer, where sheets or an old plan cannot be held to its tasks.
+
+    A site that has gone gives way to another. What sheets collect is unloaded at the end, if the
+    plan was made before they said where to unload it.
+    """
+    if not (source.sheets or (old and source.request.HasField("model"))):
+        return list(routes)
+    depot_tasks = DepotTasks(source.request.model)
+    return [depot_tasks.with_unloading(route) for route in routes]
 
 
 def _refuse_another_period(source: Input, name: str, saved: SavedPlan | None) -> None:
@@ -227,11 +239,7 @@ def _without_the_departed(
             names = ", ".join(gone[:_MOST_NAMED]) + ", ..." * (len(gone) > _MOST_NAMED)
             warn([f"{name}: dropped {count(len(gone), noun)} that the model lacks: {names}"])
     return [
-        TaskSequence(
-            vehicleId=route.vehicleId,
-            dayIndex=route.dayIndex,
-            taskId=[task for task in route.taskId if task in tasks],
-        )
+        keep_tasks(route, (task in tasks for task in route.taskId))
         for route in routes
         if route.vehicleId in vehicles and route.dayIndex in days
     ]

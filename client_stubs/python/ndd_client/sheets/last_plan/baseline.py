@@ -10,6 +10,7 @@ from ndd.v1.model_pb2 import Model, TaskSequence
 from ndd.v1.request_pb2 import Baseline
 from ndd_client.calendar import Calendar, date_name
 from ndd_client.cycles import floats
+from ndd_client.depot_tasks import keep_tasks
 from ndd_client.nominations import lined_up_routes
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.context import Contact
@@ -173,8 +174,7 @@ def _hints(
 ) -> Iterable[TaskSequence]:
     tasks = {task.taskId for job in model.jobs if job.id in nominated for task in tasks_of(job)}
     for route in routes:
-        own = [task for task in route.taskId if task in tasks]
-        yield TaskSequence(vehicleId=route.vehicleId, dayIndex=route.dayIndex, taskId=own)
+        yield keep_tasks(route, (task in tasks for task in route.taskId))
 
 
 def _how_it_is_read(saved: SavedPlan, model: Model, new: Calendar) -> Iterable[str]:

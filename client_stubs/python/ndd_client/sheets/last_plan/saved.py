@@ -7,6 +7,7 @@ from functools import partial
 
 from ndd.v1.model_pb2 import Model, TaskSequence
 from ndd_client.calendar import WEEKDAYS, Calendar
+from ndd_client.depot_tasks import LOAD_PREFIX, UNLOAD_PREFIX
 from ndd_client.plan import tasks_of
 from ndd_client.sheets.columns import SCHEDULE, STOPS
 from ndd_client.sheets.context import Contact
@@ -20,8 +21,6 @@ from ndd_client.sheets.plans import Stop, StopReader, is_only_standing, read_pla
 from ndd_client.sheets.standing_words import Spoken, spoken, vehicle_names
 from ndd_client.sheets.tables import Row, Table, as_text, key
 from ndd_client.standing_days import StandingDays
-
-_LOADING = "load "  # With reloads, a customer of the sheets has a second task that is named so.
 
 
 @dataclass(slots=True)
@@ -65,7 +64,7 @@ def of_routes(
     days = range(min(100 * calendar.period_length, 2000))
     for route in (each for each in saved.routes if each.dayIndex in days):
         for task in route.taskId:
-            visits = saved.visits.setdefault(jobs.get(task) or _without_loading(task, tasks), {})
+            visits = saved.visits.setdefault(jobs.get(task) or _customer_of(task, tasks), {})
             visits.setdefault(route.dayIndex, route.vehicleId)
     weeks = max((max(own) for own in saved.visits.values()), default=0) // calendar.week_length + 1
     saved.calendar = replace(saved.calendar, period_length=weeks * calendar.week_length)
@@ -140,12 +139,9 @@ class _Reader:
         for day, (row, stops) in zip(days, found, strict=True):
             vehicle = self._vehicle(as_text(row.raw("vehicle")))
             routes.setdefault((day, vehicle), []).extend(stops)
-            if not all(map(reader.is_loading, stops)):
+            if not all(map(reader.is_at_depot, stops)):
                 saved.visits.setdefault(self._job_id(row, stops[0]), {}).setdefault(day, vehicle)
-        saved.routes = [
-            TaskSequence(vehicleId=vehicle, dayIndex=day, taskId=reader.with_loading(own))
-            for (day, vehicle), own in routes.items()
-        ]
+        saved.routes = [reader.route(vehicle, day, own) for (day, vehicle), own in routes.items()]
 
     def read_schedule(
         self, table: Table, new: Calendar, first_date: datetime.date | None, has_stops: bool
@@ -219,13 +215,13 @@ class _Reader:
     def _job_id(self, row: Row, stop: Stop) -> str:
         if stop.job:
             return stop.job.id
-        job_id = unguarded(as_text(row.raw("job")) or _without_loading(stop.task, self._tasks))
+        job_id = unguarded(as_text(row.raw("job")) or _customer_of(stop.task, self._tasks))
         name, phone = (unguarded(as_text(row.raw(field))) for field in ("customer", "phone"))
         if name or phone:
             self._saved.contacts[job_id] = Contact(name, phone)
         return job_id
 
 
-def _without_loading(task: str, tasks: set[str]) -> str:
-    own = task.removeprefix(_LOADING)
+def _customer_of(task: str, tasks: set[str]) -> str:
+    own = task.removeprefix(UNLOAD_PREFIX if task.startswith(UNLOAD_PREFIX) else LOAD_PREFIX)
     return own if own in tasks else task
