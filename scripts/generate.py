@@ -13,6 +13,7 @@ STUBS = ROOT / "client_stubs"
 # Generated files that no proto accounts for any more are found by these patterns.
 GENERATED = ("python/ndd/v1/*_pb2*.py*", "node/src/gen/**/*.ts", "go/v1/*.pb.go")
 ICEPACK_ENVELOPE = "ndd_server/backends/icepack/envelope.proto"
+OPENAPI = "server/ndd_server/rpc/http/openapi.json"
 # Each package can ship only files inside its own directory.
 SERVICE_CONFIG_HOMES = ("python/ndd_client", "node/src", "go/client")
 
@@ -96,6 +97,7 @@ def main() -> int:
         fresh = Path(directory)
         generate_clients(fresh / STUBS.name)
         protoc("-Iserver", *python_plugins(fresh / "server"), ICEPACK_ENVELOPE)
+        run(sys.executable, "scripts/openapi.py", str(fresh / OPENAPI))
         stale = stale_files(fresh)
         for name in stale:
             if check:

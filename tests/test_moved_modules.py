@@ -6,7 +6,7 @@ from importlib import import_module
 import pytest
 
 FIRST_RELEASED = """
-cli.writing.driver_sheets
+cli.writing.driver_sheets cli.reading.binding cli.reading.scalars cli.reading.syntax
 cli.changes cli.convert cli.evaluate cli.exits cli.flags cli.init cli.inputs cli.itineraries
 cli.main cli.measures cli.optimise cli.outputs cli.points cli.progress cli.rules
 cli.saved_plans cli.serve cli.serve_flags cli.session cli.suggest cli.tables cli.terminal

@@ -29,16 +29,19 @@ _NEW_NAMES = {
     for package, modules in _MOVED_DOWN.items()
     for module in modules.split()
 }
+_NEW_PATHS = {f"ndd_server.{old}": f"ndd_server.{new}" for old, new in _NEW_NAMES.items()} | {
+    f"ndd_server.cli.reading.{module}": f"ndd_client.reading.{module}"
+    for module in ("binding", "scalars", "syntax")
+}
 
 
 class MovedModules:
     """An import hook that gives the very same module under its old name."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        root, _, rest = name.partition(".")
-        if root != "ndd_server" or rest not in _NEW_NAMES:
+        if name not in _NEW_PATHS:
             return None
-        return ModuleSpec(name, self, loader_state=f"{root}.{_NEW_NAMES[rest]}")  # type: ignore[arg-type]  # importlib.abc is slow to import
+        return ModuleSpec(name, self, loader_state=_NEW_PATHS[name])  # type: ignore[arg-type]  # importlib.abc is slow to import
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

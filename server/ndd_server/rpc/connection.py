@@ -1,4 +1,4 @@
-"""One caller's connection, whose bytes are carried to and from gRPC unchanged."""
+"""One caller's connection, whose bytes are carried to and from the server unchanged."""
 
 import asyncio
 import contextlib
@@ -19,7 +19,7 @@ _JUST_NOW_SECONDS = 1.0
 
 
 class Connection:
-    """Stays open after gRPC has closed its side, until the caller has all that was sent."""
+    """Stays open after the server has closed its side, until the caller has all that was sent."""
 
     def __init__(
         self,
@@ -30,7 +30,8 @@ class Connection:
         on_close: Callable[[], None],
     ) -> None:
         self.peer = peer
-        self.is_served = True  # It is false once gRPC has closed its side.
+        self.opened_at = time.monotonic()
+        self.is_served = True  # It is false once the server has closed its side.
         self.on_arrival: Callable[[int], None] | None = None
         self._caller, self._server = caller, server
         self._on_close = on_close
@@ -45,12 +46,17 @@ class Connection:
         self._inward = _Pump(caller, server, buffer, self._caller_ended, self._heard)
         self._outward = _Pump(server, caller, buffer, self._server_ended, self._check_sent)
 
+    @property
+    def is_flushed(self) -> bool:
+        """Whether the caller's host has acknowledged every byte that was written."""
+        return self._acknowledged_bytes() >= self.written_bytes()
+
     def written_bytes(self) -> int:
-        """Returns all that gRPC has written to this connection so far."""
+        """Returns all that the server has written to this connection so far."""
         return self._outward.taken + (unread_bytes(self._server) if self._is_open else 0)
 
     def confirm(self, on_outcome: Callable[[bool], None]) -> None:
-        """Tells, now or later, whether what gRPC has written so far reached the caller's host."""
+        """Tells, now or later, whether what was written so far reached the caller's host."""
         self._unconfirmed.append((self.written_bytes(), on_outcome))
         self._settle()
 

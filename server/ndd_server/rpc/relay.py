@@ -3,6 +3,7 @@
 gRPC closes an old connection as soon as its last answer is in the system's send buffer. The
 caller's next frame then draws a reset, and whatever it has not yet read is lost. gRPC gives no
 handle on its sockets, so we hold the callers' ourselves, and close each only when that is safe.
+The HTTP port has a relay of its own, for the same reason.
 """
 
 import asyncio
@@ -21,13 +22,15 @@ _FAILURE_PAUSE_SECONDS = 1.0
 
 
 class Relay:
-    def __init__(self, log: FilteringBoundLogger) -> None:
+    def __init__(self, log: FilteringBoundLogger, ports: int = 1) -> None:
+        """`ports` is the number of relays that share the process's descriptors."""
         self.empty = asyncio.Event()
         self.empty.set()
         self._log = log
+        self._ports = ports
         self._names = contextlib.ExitStack()
         self._prefix = self._names.enter_context(sockets.local_names())
-        self._server_name = f"{self._prefix}grpc"
+        self.server_name = f"{self._prefix}server"
         self._numbers = itertools.count()
         self._buffer = memoryview(bytearray(_BUFFER_BYTES))
         self._listeners: list[socket.socket] = []
@@ -35,16 +38,27 @@ class Relay:
 
     @property
     def grpc_address(self) -> str:
-        return sockets.grpc_address(self._server_name)
+        return sockets.grpc_address(self.server_name)
 
     @property
     def has_callers(self) -> bool:
-        """Whether gRPC still serves any connection."""
+        """Whether the server behind it still serves any connection."""
         return any(connection.is_served for connection in self._connections.values())
+
+    @property
+    def connections(self) -> list[Connection]:
+        return [*self._connections.values()]
+
+    @property
+    def most_connections(self) -> int:
+        return sockets.most_connections() // self._ports
 
     def connection(self, grpc_peer: str) -> Connection | None:
         """Returns the connection that gRPC knows by this name, unless it has closed."""
-        return self._connections.get(sockets.local_name(grpc_peer))
+        return self.connection_named(sockets.local_name(grpc_peer))
+
+    def connection_named(self, socket_name: str) -> Connection | None:
+        return self._connections.get(socket_name)
 
     def listen(self, address: str) -> int:
         """Returns the port, or raises OSError."""
@@ -62,7 +76,7 @@ class Relay:
 
     def close(self) -> None:
         self.stop_accepting()
-        for connection in [*self._connections.values()]:
+        for connection in self.connections:
             connection.close()
         self._names.close()
 
@@ -77,7 +91,7 @@ class Relay:
     def _accept(self, listener: socket.socket) -> bool:
         """Returns whether there may be another caller to accept."""
         # gRPC's own listener may never recover once it has found no descriptor left.
-        if len(self._connections) >= sockets.most_connections():
+        if len(self._connections) >= self.most_connections:
             return self._pause("the limit on open files allows no more connections")
         try:
             self._join(*listener.accept())
@@ -107,7 +121,7 @@ class Relay:
             server.bind(name)
             if os.path.isabs(name):
                 os.unlink(name)
-            server.connect(self._server_name)
+            server.connect(self.server_name)
             on_failure.pop_all()
         peer = sockets.peer_name(*address[:2])
         self._connections[name] = Connection(

@@ -13,23 +13,33 @@ from ndd_server.store.keys import PUBLIC_SCOPE, token_scope
 TOKEN_NEEDED = "this server needs a valid token, sent as 'authorization: Bearer TOKEN'"
 
 
-def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
-    cert, key, authority = settings.tls_cert, settings.tls_key, settings.tls_client_ca
-    if cert is None or key is None:
+def tls_context(settings: Settings) -> ssl.SSLContext | None:
+    """Returns the HTTP port's TLS, or None if there is none. Raises SettingsError."""
+    if settings.tls_cert is None:
         return None
-    # gRPC reports a bad file only as a port that would not bind.
-    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    context.set_alpn_protocols(["http/1.1"])
     try:
-        trial.load_cert_chain(cert, key, password="")
+        context.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
     except OSError as error:
         raise SettingsError(
             f"--tls-cert and --tls-key must be a PEM certificate and its unencrypted key: {error}"
         ) from None
     try:
-        if authority:
-            trial.load_verify_locations(authority)
+        if settings.tls_client_ca:
+            context.load_verify_locations(settings.tls_client_ca)
+            context.verify_mode = ssl.CERT_REQUIRED
     except OSError as error:
         raise SettingsError(f"--tls-client-ca must hold PEM certificates: {error}") from None
+    return context
+
+
+def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
+    cert, key, authority = settings.tls_cert, settings.tls_key, settings.tls_client_ca
+    if cert is None or key is None:
+        return None
+    tls_context(settings)  # gRPC reports a bad file only as a port that would not bind.
     return grpc.ssl_server_credentials(
         [(key.read_bytes(), cert.read_bytes())],
         root_certificates=authority.read_bytes() if authority else None,

@@ -5,7 +5,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -24,6 +24,9 @@ from ndd_server.settings import Settings, StartError
 from ndd_server.store.opening import open_store
 from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.pool import Pool
+
+if TYPE_CHECKING:
+    from ndd_server.rpc.http.port import HttpPort
 
 LIVENESS = "liveness"  # a health service that is SERVING for as long as the process answers
 
@@ -44,13 +47,16 @@ class Server:
         self._on_status = on_status
         self._credentials = server_credentials(settings)
         self._store = open_store(settings, lambda text: self.log.warning("store", message=text))
-        budget = MemoryBudget(settings.call_bytes)
+        self._budget = budget = MemoryBudget(settings.call_bytes)
         self._solve_pool = Pool(settings, self.log, self._health_changed, budget, solves=True)
         self._quick_pool = Pool(settings, self.log, self._health_changed, budget, solves=False)
         self._pools = (self._solve_pool, self._quick_pool)
         self._metrics = Metrics(self._pools, budget)
         self._traces = Traces(settings.otlp_endpoint)
-        self._relay = Relay(self.log)
+        ports = 2 if settings.http_listen else 1
+        self._relays = [Relay(self.log, ports) for _ in range(ports)]
+        self._relay = self._relays[0]
+        self._http: HttpPort | None = None
         self._calls = OpenCalls(self._observe)
         self._service = SolverService(
             settings, self._store, *self._pools, budget, self._relay, self._calls
@@ -96,11 +102,9 @@ class Server:
             handlers=[self._service.handler(), *reflection], options=_channel_options(settings)
         )
         await self._open(main, self._relay.grpc_address, self._credentials)
-        try:
-            port = self._relay.listen(settings.listen)
-        except OSError:
-            raise _cannot_listen(settings.listen) from None
-        addresses = {"address": _with_port(settings.listen, port)}
+        addresses = {"address": _open_relay(self._relay, settings.listen)}
+        if settings.http_listen:
+            addresses["http_address"] = await self._open_http(settings.http_listen)
         if settings.health_listen:
             # Otherwise a second server on the same port starts, and takes half the probes.
             probes = grpc.aio.server(options=[("grpc.so_reuseport", 0)])
@@ -124,6 +128,19 @@ class Server:
         if not settings.call_bytes:
             self.log.warning("little memory", message=settings.memory_shortage)
         return addresses["address"]
+
+    async def _open_http(self, address: str) -> str:
+        # These are imported late, so that a server with no HTTP port never holds them in memory.
+        from ndd_server.rpc.http.converter import Converter
+        from ndd_server.rpc.http.exchange import Handlers
+        from ndd_server.rpc.http.port import HttpPort
+
+        settings, budget, relay = self._settings, self._budget, self._relays[1]
+        converter = Converter(settings.limits, self._quick_pool, self._store, budget)
+        handlers = Handlers(settings, self._service, self._calls, budget, converter)
+        self._http = HttpPort(handlers, relay, self.log, self._is_serving)
+        await self._http.start()
+        return _open_relay(relay, address)
 
     async def _open(
         self, listener: grpc.aio.Server, address: str, credentials: grpc.ServerCredentials | None
@@ -179,7 +196,7 @@ class Server:
         await _wait_for_any([self._impatient], drain)
         hurry_at = time.monotonic() + grace - hurry
         await self._see_callers_off(hurry_at)
-        self._relay.stop_accepting()
+        self._stop_accepting()
         self._goaway = asyncio.create_task(self._listeners[0].stop(grace + _FLUSH_SECONDS))
         await _wait_for_any([self._calls.idle, self._impatient], hurry_at - time.monotonic())
         self._service.accepting = False
@@ -194,27 +211,41 @@ class Server:
         """
         if not self._settings.connection_seconds:
             return
-        self._relay.stop_accepting()
+        self._stop_accepting()
         aged = time.monotonic() + _OLDEST_CONNECTION * self._settings.connection_seconds
-        while self._relay.has_callers and not self._impatient.is_set():
+        while any(relay.has_callers for relay in self._relays) and not self._impatient.is_set():
             if time.monotonic() >= min(aged, latest, self._calls.last_arrival + _QUIET_SECONDS):
                 return
             await asyncio.sleep(_QUIET_SECONDS / 20)
 
+    def _stop_accepting(self) -> None:
+        for relay in self._relays:
+            relay.stop_accepting()
+
     async def _close(self) -> None:
-        self._relay.stop_accepting()
+        self._stop_accepting()
         self._service.accepting = False
         await asyncio.gather(*(pool.close() for pool in self._pools))
         await asyncio.gather(*(listener.stop(_FLUSH_SECONDS) for listener in self._listeners))
         await asyncio.gather(*filter(None, [self._goaway]))
         await _wait_for_any([self._calls.idle], _FLUSH_SECONDS)
         # The last answers may still be on their way, and would be lost with our sockets.
-        left = self._grace_ends - time.monotonic()
-        await _wait_for_any([self._relay.empty, self._impatient], left)
-        await _wait_for_any([self._relay.empty], _FLUSH_SECONDS)
-        self._relay.close()
+        if self._http:
+            self._http.see_callers_off()
+        await asyncio.gather(*map(self._close_relay, self._relays))
+        if self._http:
+            await self._http.close()
         self._store.close()
         await asyncio.gather(*map(asyncio.to_thread, (self._metrics.close, self._traces.close)))
+
+    async def _close_relay(self, relay: Relay) -> None:
+        await _wait_for_any([relay.empty, self._impatient], self._grace_ends - time.monotonic())
+        await _wait_for_any([relay.empty], _FLUSH_SECONDS)
+        relay.close()
+
+    def _is_serving(self) -> bool:
+        unfit = self._stopping.is_set() or any(pool.broken for pool in self._pools)
+        return self._warm and not unfit
 
     def _health_changed(self) -> None:
         update = asyncio.create_task(self._publish_health())
@@ -222,9 +253,8 @@ class Server:
         update.add_done_callback(self._health_updates.discard)
 
     async def _publish_health(self) -> None:
-        unfit = self._stopping.is_set() or any(pool.broken for pool in self._pools)
         response = health_pb2.HealthCheckResponse
-        status = response.SERVING if self._warm and not unfit else response.NOT_SERVING
+        status = response.SERVING if self._is_serving() else response.NOT_SERVING
         for service in ("", SERVICE_NAME):
             await self._health.set(service, status)
 
@@ -238,6 +268,14 @@ class Server:
         write("call", **call.facts(), **self._traces.record(call, call.headers))
         if search := call.search_facts():
             self.log.debug("search", **search)
+
+
+def _open_relay(relay: Relay, address: str) -> str:
+    """Returns the address with the port that was bound."""
+    try:
+        return _with_port(address, relay.listen(address))
+    except OSError:
+        raise _cannot_listen(address) from None
 
 
 def _with_port(address: str, port: int) -> str:

@@ -59,6 +59,10 @@ def tune(caller: socket.socket) -> None:
     caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):
         caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _DEAF_MILLISECONDS)
+    # Over HTTP, nothing else finds a caller that has vanished during a long solve.
+    caller.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    if hasattr(socket, "TCP_KEEPIDLE"):
+        caller.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, _DEAF_MILLISECONDS // 1000)
 
 
 def peer_name(host: str, port: int) -> str:

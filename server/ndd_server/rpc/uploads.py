@@ -19,6 +19,8 @@ from ndd_server.settings import Settings
 from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.claims import check_room, message_need
 
+TOO_SLOW = "the request did not arrive in time"
+
 _COPIES = 3  # gRPC holds a request once, and copies it twice to hand it over.
 _SMALL_BYTES = 4 * 2**20  # The front's own memory has room for this many in all.
 _FRAMING = 1.02  # HTTP/2 and TLS add less than this to a large request.
@@ -61,10 +63,15 @@ class Uploads:
                 self._add(upload)
                 request = await read()
         except TimeoutError:
-            raise upload.refusal or OutOfTimeError("the request did not arrive in time") from None
+            raise upload.refusal or OutOfTimeError(TOO_SLOW) from None
         finally:
             self._remove(upload, len(request) if isinstance(request, bytes) else None)
         return request if isinstance(request, bytes) else None
+
+    def meter(self, connection: Connection) -> Callable[[int], None]:
+        """Returns what charges an upload, for a reader that sees its pieces and can count them."""
+        connection.on_arrival = None
+        return functools.partial(self._charge, self._arriving.get(connection, []))
 
     def check_limit(self, size: int, *, is_whole: bool = True) -> None:
         limit = self._settings.limits.message_bytes

@@ -39,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
         refuse_open_doors(settings, os.environ)
         if (args.memory or os.environ.get("NDD_MEMORY")) and not settings.call_bytes:
             raise SettingsError(settings.memory_shortage)
+        if settings.http_origins and not settings.http_listen:
+            raise SettingsError("--http-origins needs --http-listen")
         _serve(settings)
     except StartError as error:
         print(f"ndd serve: {error}", file=sys.stderr)

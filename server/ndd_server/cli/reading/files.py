@@ -14,13 +14,13 @@ from google.protobuf.message import DecodeError
 from ndd.v1.model_pb2 import Model
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client.reading.binding import bind, fields_by_name
 from ndd_client.reading.decoding import UnreadableError, decode, may_be_binary
+from ndd_client.reading.scalars import loose
+from ndd_client.reading.syntax import Fields, parse
 from ndd_client.sheets.formats import geojson
 from ndd_client.sheets.headers import Layout
 from ndd_server.cli.exits import CommandError, Exit
-from ndd_server.cli.reading.binding import bind, fields_by_name
-from ndd_server.cli.reading.scalars import loose
-from ndd_server.cli.reading.syntax import Fields, parse
 from ndd_server.cli.terminal import warn
 
 _Content = SolveRequest | Model | SolutionResponse

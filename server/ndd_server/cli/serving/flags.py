@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 _UNITS = {"": 1, "kib": 2**10, "mib": 2**20, "gib": 2**30, "kb": 10**3, "mb": 10**6, "gb": 10**9}
 _LOG_LEVELS = ("debug", "info", "warning", "error", "off")
 _LARGEST_NUMBER = 10**9
+_USUAL_PORT = re.compile(r"^(http://.*):80$|^(https://.*):443$")
+_ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*://(\[[0-9a-f:.]+\]|[a-z0-9._-]+)(:[0-9]{1,5})?)/?")
 
 
 class Kind(NamedTuple):
@@ -81,6 +83,17 @@ def _url(text: str) -> str:
     raise ValueError("expected an http:// or https:// URL")  # not quoted: it may hold a password
 
 
+def _origins(text: str) -> tuple[str, ...]:
+    """Returns them as browsers write them: in lower case, and with no slash or usual port."""
+    origins = []
+    for word in text.replace(",", " ").split() or [text]:
+        match = _ORIGIN.fullmatch(word.lower())
+        if not (match or word == "*"):
+            raise ValueError(f"expected *, or origins such as https://example.com, not {word!r}")
+        origins.append(_USUAL_PORT.sub(r"\1\2", match[1]) if match else word)
+    return tuple(origins)
+
+
 def _file(text: str) -> Path:
     try:
         Path(text).open("rb").close()
@@ -135,6 +148,8 @@ def _limit(name: str, kind: Kind, help: str) -> Flag:
 FLAG_GROUPS: dict[str, list[Flag]] = {
     "network": [
         _flag("listen", _ADDRESS, "where to serve gRPC; port 0 picks a free one"),
+        _flag("http-listen", _ADDRESS, "where to serve HTTP: Connect, and Icepack's protocol"),
+        _flag("http-origins", Kind("ORIGINS", _origins), "web pages that may call it, with commas"),
         _flag("health-listen", _ADDRESS, "an extra port with only health, never under TLS"),
         _flag("metrics-listen", _ADDRESS, "where to serve Prometheus metrics"),
     ],
@@ -161,8 +176,9 @@ FLAG_GROUPS: dict[str, list[Flag]] = {
     "store": [
         _flag("store", Kind("memory|URL", str), "memory, or a redis:// or rediss:// URL"),
         _flag("store-bytes", _size(1), "the size of the memory store (default: up to 512MiB)"),
-        _flag("store-seconds", _SECONDS, "how long a model is kept"),
+        _flag("store-seconds", _SECONDS, "how long a model, or a solve that has ended, is kept"),
         _flag("store-timeout-seconds", _SECONDS, "how long to wait for Redis"),
+        _flag("takeover-seconds", _SECONDS, "how long a silent replica keeps its solves"),
     ],
     "security": [
         _flag("tls-cert", _FILE, "PEM certificate chain; turns TLS on"),

@@ -11,8 +11,8 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from ndd_client.reading.decoding import UnreadableError
-from ndd_server.cli.reading.scalars import FLOAT32_MAX, describe, loose, read_scalar, suggestion
-from ndd_server.cli.reading.syntax import Fields, TextFields
+from ndd_client.reading.scalars import FLOAT32_MAX, describe, loose, read_scalar, suggestion
+from ndd_client.reading.syntax import Fields, TextFields
 
 _MOST_FAULTS = 20
 

@@ -9,7 +9,7 @@ from typing import Any
 from google.protobuf.descriptor import FieldDescriptor
 
 from ndd_client.reading.numbers import parse_number
-from ndd_server.cli.reading.syntax import Fields, Word
+from ndd_client.reading.syntax import Fields, Word
 
 FLOAT32_MAX = 3.4028235e38
 _RANGES = {

@@ -1,0 +1,1 @@
+"""The HTTP port: Connect and Icepack's protocol, over the same handlers as gRPC."""

@@ -1,0 +1,86 @@
+"""The HTTP server. Like gRPC, it listens behind a relay, which sees each answer to its caller."""
+
+import asyncio
+import os
+import socket
+import time
+from collections.abc import Callable
+
+from aiohttp import web
+from structlog.typing import FilteringBoundLogger
+
+from ndd_server.rpc.http.exchange import Exchange, Handlers
+from ndd_server.rpc.http.idlers import Idlers
+from ndd_server.rpc.http.routes import Routes
+from ndd_server.rpc.relay import Relay
+from ndd_server.rpc.security import tls_context
+
+_MOST_HEADERS = 64
+_BUFFER_BYTES = 2**16
+_HANDSHAKE_SECONDS = 10.0
+_DISCARDING_SECONDS = 5.0  # The rest of a refused body is read for this long, to spare a reset.
+_TLS_CLOSING_SECONDS = 300.0  # Whatever a slow link has not taken by then is lost.
+
+
+class HttpPort:
+    def __init__(
+        self,
+        handlers: Handlers,
+        relay: Relay,
+        log: FilteringBoundLogger,
+        is_serving: Callable[[], bool],
+    ) -> None:
+        self._handlers = handlers
+        self._relay = relay
+        self._is_serving = is_serving
+        self._routes = Routes(log, is_serving)
+        self._idlers = Idlers(relay)
+        self._listener: asyncio.Server | None = None
+        self._server = web.Server(
+            self._serve,
+            handler_cancellation=True,  # A caller that leaves stops its solve.
+            auto_decompress=False,  # A worker does that, within the memory budget.
+            access_log=None,
+            max_headers=_MOST_HEADERS,
+            read_bufsize=_BUFFER_BYTES,
+            lingering_time=_DISCARDING_SECONDS,
+        )
+
+    async def start(self) -> None:
+        tls = tls_context(self._handlers.settings)
+        self._listener = await asyncio.get_running_loop().create_unix_server(
+            self._server,
+            self._relay.server_name,
+            backlog=socket.SOMAXCONN,
+            ssl=tls,
+            ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
+            ssl_shutdown_timeout=_TLS_CLOSING_SECONDS if tls else None,
+        )
+
+    def see_callers_off(self) -> None:
+        """Closes each connection once its caller has all that was sent."""
+        self._idlers.close_each()
+
+    async def close(self) -> None:
+        """Comes after the relay has closed, which ends the requests that were still open."""
+        self._idlers.stop()
+        if self._listener:
+            self._listener.close()
+        self._server.pre_shutdown()
+        await self._server.shutdown(0.5)
+
+    async def _serve(self, request: web.BaseRequest) -> web.StreamResponse:
+        connection = self._relay.connection_named(
+            os.fsdecode(request.get_extra_info("peername", ""))
+        )
+        if connection is None:
+            raise web.HTTPServiceUnavailable
+        exchange = Exchange(request, connection, self._handlers)
+        try:
+            with self._idlers.busy(connection):
+                reply = await self._routes.reply(exchange, connection.peer)
+                oldest = self._handlers.settings.connection_seconds
+                is_aged = 0 < oldest <= time.monotonic() - connection.opened_at
+                return await exchange.send(reply, is_last=is_aged or not self._is_serving())
+        finally:
+            exchange.close()
