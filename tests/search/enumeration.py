@@ -15,7 +15,9 @@ def true_frontier(problem, options):
     @cache
     def orders(day, vehicle, jobs):
         tasks = [task for job in jobs for task in problem.jobs[job].tasks]
-        runs = (run_route(problem, day, vehicle, order) for order in permutations(tasks))
+        located = product(*map(problem.choices, tasks))
+        routes = (order for own in located for order in permutations(own))
+        runs = (run_route(problem, day, vehicle, order) for order in routes)
         return _efficient(
             (run.cost, run.workload(options.balance_dimension)) for run in runs if run.feasible
         )

@@ -40,6 +40,9 @@ _PROBE_PER_EVALUATION = 20  # for one job's reasons
 _CHECK_PER_EVALUATION = 1.5  # writing and reading a point's messages comes on top of running it
 # With more in one list, a kernel's run of a route can take seconds, and nothing can stop it.
 _MOST_WINDOWS_COMPILED = 200
+_ONLY_IN_THE_PLAIN_EVALUATOR = frozenset(
+    {"otherLocationIds", "overtimeAfter", "overtimeCostCoef", "latest", "counts"}
+)
 _DROWNING_RATIO = 1e4  # float32 then shows the routes' cost only to about a thousandth
 _PENALTIES_HIDE_COST = Finding(
     "PENALTIES_HIDE_COST",
@@ -83,6 +86,8 @@ def evaluate(work: Work) -> SolutionResponse | bytes:
 def quickest_judge(problem: Problem) -> type[PlanRun]:
     """Returns the class that runs plans and finds places with the kernels, if they can be used."""
     if not (problem.vehicles and has_evaluates_kernels()):
+        return PlanRun
+    if not _ONLY_IN_THE_PLAIN_EVALUATOR.isdisjoint(problem.calendar_fields):
         return PlanRun
     return ScheduledPlan if tables_of(problem).most_windows <= _MOST_WINDOWS_COMPILED else PlanRun
 

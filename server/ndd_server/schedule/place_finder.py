@@ -206,6 +206,7 @@ class KernelPlaceFinder(PlaceFinder):
         self._batch.update(
             job_count=len(jobs),
             first_tasks=[job.tasks[0] for job in jobs],
+            last_tasks=[job.tasks[-1] for job in jobs],
             legs_to=legs_to,
             legs_from=legs_from,
             legs_across=legs_across,

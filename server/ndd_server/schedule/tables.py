@@ -26,6 +26,7 @@ from ndd_server.search.kernels.data.instance import (
     WindowSpec,
 )
 from ndd_server.search.tables.attributes import AttributeTables
+from ndd_server.search.tables.choices import linked_choices
 from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.dimensions import DimensionOrder, RuleTables
 from ndd_server.search.tables.fleet import Fleet
@@ -141,6 +142,7 @@ def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: Rule
         tasks=tasks,
         vehicles=VehicleSpec.rows(fleet.vehicles),
         routes=RouteSpec.rows(fleet.routes),
+        **linked_choices(problem, no_depot_stops),
     )
 
 

@@ -51,7 +51,8 @@ class InsertionBatch(Struct):
     hosts: Hosts
     tie: float
     job_count: int
-    first_tasks: Table[int]
+    first_tasks: Table[int]  # Each is the original, or its copy for the location to try.
+    last_tasks: Table[int]
     # These have a row for each job, each of its two tasks, and each dimension, and go by slot.
     legs_to: Table[float]
     legs_from: Table[float]

@@ -3,6 +3,7 @@
 from ndd_server.compiler import Mutable, Struct, Table, entry_point, kernel
 from ndd_server.schedule.kernels.running import RouteBatch
 from ndd_server.search import kernels as search_kernels
+from ndd_server.search.kernels.data.choices import original_of
 
 DAY, VEHICLE, TASK_COUNT, HEAD = range(4)  # of a route in the list; its tasks follow
 
@@ -41,7 +42,7 @@ def _lay_out(batch: Mutable[RouteBatch], fleet: FleetLegs, count: int) -> None:
 @kernel
 def _put_stop(batch: Mutable[RouteBatch], slot: int, task: int) -> None:
     location = batch.instance.tasks[task].location
-    batch.stops[slot].task, batch.stops[slot].location = task, location
+    batch.stops[slot].task, batch.stops[slot].location = original_of(batch.instance, task), location
     is_open = location == batch.instance.open_end
     batch.locations[slot] = batch.locations[slot - 1] if is_open else location
 

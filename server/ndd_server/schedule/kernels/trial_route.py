@@ -4,6 +4,7 @@ import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.schedule.kernels.insertion_batch import Host, InsertionBatch
+from ndd_server.search.kernels.data.choices import original_of
 from ndd_server.search.kernels.data.instance import task_quantity
 
 FIRST_TASK, LAST_TASK = 0, 1  # of a job; they are the same unless it is a pair
@@ -31,7 +32,7 @@ def write_trial_route(batch: Mutable[InsertionBatch], number: int, first: int, l
                 _set_leg(batch, slot, dimension, _leg_to(batch, FIRST_TASK, dimension, at))
             slot += 1
         if position == last and is_pair:
-            _set_task(batch, slot, task + 1)
+            _set_task(batch, slot, batch.last_tasks[batch.row])
             for dimension in range(batch.instance.dimension_count):
                 across = _leg_across(batch, number, dimension)
                 leg = across if first == last else _leg_to(batch, LAST_TASK, dimension, at)
@@ -45,7 +46,7 @@ def least_cost(batch: InsertionBatch, host: Host) -> float:
     """Returns the cost of the vehicle, of the host's legs, and of its tasks and the job's."""
     instance, task = batch.instance, batch.first_tasks[batch.row]
     cost = instance.vehicles[batch.route.vehicle].fixed_cost + _task_cost(batch, task)
-    cost += _task_cost(batch, task + 1) if instance.tasks[task].paired else 0.0
+    cost += _task_cost(batch, batch.last_tasks[batch.row]) if instance.tasks[task].paired else 0.0
     for slot in range(host.first + 1, host.first + host.size + 2):
         cost += _task_cost(batch, batch.hosts.stops[slot].task)
         for dimension in range(instance.dimension_count):
@@ -112,7 +113,8 @@ def _leg_across(batch: InsertionBatch, number: int, dimension: int) -> float:
 
 @inlined
 def _set_task(batch: Mutable[InsertionBatch], slot: int, task: int) -> None:
-    batch.stops[slot].task, batch.stops[slot].location = task, batch.instance.tasks[task].location
+    batch.stops[slot].task = original_of(batch.instance, task)
+    batch.stops[slot].location = batch.instance.tasks[task].location
 
 
 @inlined

@@ -53,8 +53,11 @@ def without_moved_visits(layout: Layout, plan: Plan) -> Plan:
         ways = [each[0] for each in profile.choices() if days and profile.leads_to(each, days)]
         if certain := max(ways, key=len, default=()):
             moved = set(days).difference(certain, layout.days.baseline[index])
-            skipped |= {(day, task) for day in moved for task in job.tasks}
-    kept = {key: tuple(t for t in plan[key] if (key[0], t) not in skipped) for key in plan}
+            skipped |= {(day, index) for day in moved}
+    tasks = problem.tasks
+    kept = {
+        key: tuple(t for t in plan[key] if (key[0], tasks[t].job) not in skipped) for key in plan
+    }
     return {key: tasks for key, tasks in kept.items() if tasks}
 
 

@@ -1,12 +1,14 @@
 """Builds the tables of attributes, windows and sets of vehicles."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.problem import (
+    NO_LOCATION_ATTRIBUTE,
     NO_TASK_ATTRIBUTE,
     Job,
     Location,
@@ -52,7 +54,9 @@ class AttributeTables:
         problem: Problem,
         depot_stops: DepotStops,
         locations: Sequence[int],
+        follows_vehicles_hours: bool = False,
     ) -> None:
+        """With `follows_vehicles_hours`, estimates see a location's hours for one vehicle too."""
         self._fleet = fleet
         self._problem, self._order = problem, order
         window_sets, shift_tasks = fleet.window_sets, fleet.shift_tasks
@@ -69,17 +73,20 @@ class AttributeTables:
                 (h.tasks[index].attributes, h.locations[task.location]) for h in window_sets
             ]
             same = tuple([id(each) for own, site in variants for each in (own, site.attributes)])
+            by_vehicle = follows_vehicles_hours and not depot_stops.does(index)
+            same += (by_vehicle,)
             if same in known:
                 self._rows += known[same]
             else:
-                self._add_task(variants)
+                self._add_task(variants, by_vehicle)
                 known[same] = self._rows[-len(order) :]
         for shift_task in shift_tasks:
             for attribute in order.arrange(shift_task.attributes, NO_TASK_ATTRIBUTE):
                 self._add([[self._task_row(attribute)]])
         for depot_stop in depot_stops.stops:
             blank = ((),) * len(problem.dimensions)
-            self._add_task([(blank, each.locations[depot_stop.location]) for each in window_sets])
+            variants = [(blank, each.locations[depot_stop.location]) for each in window_sets]
+            self._add_task(variants, follows_vehicles_hours)
         for location in locations:
             if not any(problem.locations[location].attributes):
                 self._rows += [_BLANK] * len(order)
@@ -95,16 +102,18 @@ class AttributeTables:
         """Returns the set of scopes in which the job may be served and none of its stops is shut.
 
         A stop that is shut to every vehicle needs no such set, since the job's patterns avoid that
-        day.
+        day. Nor does one with a choice of locations, each of which has its own closure.
         """
         problem = self._problem
-        tasks = [problem.tasks[task] for task in job.tasks]
+        tasks = [problem.tasks[task] for task in job.tasks if not problem.tasks[task].choices]
         if not (problem.has_closures and singled_out(problem, tasks)):
             return self.vehicle_set(job.vehicles)
         allowed = range(len(problem.vehicles)) if job.vehicles is None else job.vehicles
 
         def is_open(weekday: int, vehicle: int) -> bool:
-            lists = (each for task in tasks for each in problem.window_lists(task, vehicle))
+            lists = (
+                each for task in tasks for each in problem.window_lists(task, vehicle, weekday)
+            )
             return not any(is_shut(windows, weekday) for windows in lists)
 
         weekdays = map(self._fleet.window_set_of_weekday.index, range(len(self._fleet.window_sets)))
@@ -127,31 +136,53 @@ class AttributeTables:
         return self._sets.setdefault(scopes, len(self._sets))
 
     def _add_task(
-        self, variants: Sequence[tuple[tuple[tuple[TaskAttribute, ...], ...], Location]]
+        self,
+        variants: Sequence[tuple[tuple[tuple[TaskAttribute, ...], ...], Location]],
+        by_vehicle: bool,
     ) -> None:
         by_window_set = []
         for own, location in variants:
             at_location, by_dimension = self._order.arrange(location.attributes, ())[TIME], []
             for dimension, attributes in enumerate(self._order.arrange(own, ())):
-                site = None
                 if dimension == TIME and at_location:
-                    site, attributes = at_location[-1], (NO_TASK_ATTRIBUTE, *attributes)
-                by_dimension.append([self._task_row(attribute, site) for attribute in attributes])
+                    by_dimension.append(self._rows_on_site(attributes, at_location, by_vehicle))
+                else:
+                    by_dimension.append([self._task_row(attribute) for attribute in attributes])
             by_window_set.append(by_dimension)
         for rows in zip(*by_window_set, strict=True):
             self._add(rows)
+
+    def _rows_on_site(
+        self,
+        attributes: Sequence[TaskAttribute],
+        sites: Sequence[LocationAttribute],
+        by_vehicle: bool,
+    ) -> list[_Scoped]:
+        """Returns a task's rows on time, each with its windows within the location's."""
+        if not by_vehicle:
+            sites = [sites[-1] if sites[-1].vehicle is None else NO_LOCATION_ATTRIBUTE]
+        elif all(site.vehicle is not None for site in sites):
+            sites = [NO_LOCATION_ATTRIBUTE, *sites]
+        rows = []
+        for attribute, site in product((NO_TASK_ATTRIBUTE, *attributes), sites):
+            row, vehicles = self._task_row(attribute)
+            if site.vehicle is not None:
+                if vehicles is not None and site.vehicle not in vehicles:
+                    continue
+                vehicles = frozenset([site.vehicle])
+            merged = site_windows(attribute.windows, attribute.quantity, site)
+            within = row.windows if merged is None else self._slice(merged)
+            rows.append((row._replace(site_windows=within), vehicles))
+        return rows
 
     def _location_row(self, attribute: LocationAttribute) -> _Scoped:
         lists = map(self._slice, (attribute.arrival_windows, attribute.departure_windows))
         vehicles = None if attribute.vehicle is None else frozenset([attribute.vehicle])
         return _Row(attribute.quantity, next(lists), next(lists)), vehicles
 
-    def _task_row(self, attribute: TaskAttribute, site: LocationAttribute | None = None) -> _Scoped:
-        windows = within = self._slice(attribute.windows)
-        if site is not None and site.vehicle is None:
-            merged = site_windows(attribute.windows, attribute.quantity, site)
-            within = windows if merged is None else self._slice(merged)
-        return _Row(attribute.quantity, windows, (0, 0), within), attribute.vehicles
+    def _task_row(self, attribute: TaskAttribute) -> _Scoped:
+        windows = self._slice(attribute.windows)
+        return _Row(attribute.quantity, windows, (0, 0), windows), attribute.vehicles
 
     def _slice(self, windows: Windows) -> tuple[int, int]:
         if windows not in self._window_slices:
@@ -173,7 +204,9 @@ class AttributeTables:
         for variant in dict.fromkeys(
             tuple(each) for each in by_window_set[1:] if each != by_window_set[0]
         ):
-            for row, own in variant:
+            # Another weekday's attribute must not show through where this one has none.
+            is_whole = any(own is None for _, own in variant)
+            for row, own in variant if is_whole else ((_BLANK, None), *variant):
                 scopes = tuple(
                     own if tuple(each) == variant else frozenset() for each in by_window_set
                 )

@@ -10,31 +10,57 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from ndd_server.model.problem import DimensionKind, Job, Problem, Task, TaskAttribute, Window
+from ndd_server.model.problem import (
+    DimensionKind,
+    Job,
+    Problem,
+    TaskAttribute,
+    WeeklyWindows,
+    Window,
+)
 from ndd_server.search.tables.site_loads import collecting_dimensions
 
 _HUB_TASKS = 10  # of pairs; so many make any location a depot
+_SHARED_CHOICE_TASKS = 2  # likewise for a choice of locations, which is rarely a customer's
+
+Depot = tuple[int, ...]  # the locations to choose from, in ascending order
 
 
 class DepotStop(NamedTuple):
     location: int
     loads: bool
+    choices: range  # the original and its copies
+    task: int  # one of those that it does, at this location
 
 
 class DepotStops:
-    """Holds a problem's depot stops, which are numbered as tasks from `first` on."""
+    """Holds a problem's depot stops, which are numbered as tasks from `first` on.
+
+    One with a choice of locations is followed by a copy for each of the others.
+    """
 
     def __init__(self, problem: Problem, first: int, wanted: bool) -> None:
+        self._problem = problem
         self.first = first
         self.depot_task_of: dict[int, int] = {}  # by the customer's task
-        self.stop_of: dict[int, int] = {}  # by either task
-        numbers: dict[DepotStop, int] = {}
+        self.stop_of: dict[int, int] = {}  # likewise
+        self.stops: list[DepotStop] = []
+        self._stop_at: dict[int, int] = {}  # by each choice of a depot task
+        numbers: dict[tuple[Depot, bool], int] = {}
         for depot_task, customer in _depot_pairs(problem) if wanted else ():
-            depot_stop = DepotStop(problem.tasks[depot_task].location, depot_task < customer)
-            self.depot_task_of[customer] = depot_task
-            number = numbers.setdefault(depot_stop, first + len(numbers))
-            self.stop_of[customer] = self.stop_of[depot_task] = number
-        self.stops = list(numbers)
+            depot, loads = _depot_of(problem, depot_task), depot_task < customer
+            number = numbers.setdefault((depot, loads), first + len(self.stops))
+            tasks = sorted(problem.choices(depot_task), key=lambda t: problem.tasks[t].location)
+            choices = range(number, number + len(depot))
+            if number == first + len(self.stops):
+                located = zip(depot, tasks, strict=True)
+                self.stops += [DepotStop(at, loads, choices, task) for at, task in located]
+            self.depot_task_of[customer], self.stop_of[customer] = depot_task, number
+            self._stop_at.update(zip(tasks, choices, strict=True))
+
+    def does(self, task: int) -> bool:
+        """Returns whether a depot stop does this task, which is then no stop itself."""
+        return task in self._stop_at
 
     def gathered(self, tasks: Sequence[int]) -> Sequence[int]:
         """Replaces the depot tasks of a route of whole jobs by depot stops.
@@ -59,21 +85,29 @@ class DepotStops:
         return list(map(self._stop, again)) == list(map(self._stop, tasks))
 
     def _stop(self, task: int) -> int:
-        return task if task in self.depot_task_of else self.stop_of.get(task, task)
+        return self._stop_at.get(task, task)
 
     def _work(self, stops: Sequence[int]) -> dict[int, list[int]]:
         """Returns the depot tasks that each depot stop does, by its position."""
+        problem = self._problem
         work: dict[int, list[int]] = {}
         for loads in {depot_stop.loads for depot_stop in self.stops}:
             nearest = {}
             for at in range(len(stops)) if loads else reversed(range(len(stops))):
-                stop = stops[at]
-                if stop >= self.first:
-                    nearest[stop] = at
-                elif stop in self.stop_of and (self.depot_task_of[stop] < stop) == loads:
-                    depot_stop = nearest[self.stop_of[stop]]
-                    work.setdefault(depot_stop, []).append(self.depot_task_of[stop])
+                if stops[at] >= self.first:
+                    nearest[self.stops[stops[at] - self.first].choices[0]] = at
+                    continue
+                customer = problem.original(stops[at])
+                task = self.depot_task_of.get(customer)
+                if task is not None and (task < customer) == loads:
+                    position = nearest[self.stop_of[customer]]
+                    own = (t for t in problem.choices(task) if self._stop_at[t] == stops[position])
+                    work.setdefault(position, []).append(next(own))
         return work
+
+
+def _depot_of(problem: Problem, task: int) -> Depot:
+    return tuple(sorted([problem.tasks[choice].location for choice in problem.choices(task)]))
 
 
 def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
@@ -82,16 +116,21 @@ def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
     if not pairs or not _allows_depot_stops(problem):
         return []
     shifts = {shift for vehicle in problem.vehicles for shift in vehicle.shifts}
-    crowds = Counter(problem.tasks[task].location for job in pairs for task in job.tasks)
-    depots = {end.location for shift in shifts for end in shift if end}
-    depots |= {location for location, count in crowds.items() if count >= _HUB_TASKS}
-    day = _working_day(problem)
+    depot_of = {task: _depot_of(problem, task) for job in pairs for task in job.tasks}
+    crowds = Counter(depot_of.values())
+    depots: set[Depot] = {(end.location,) for shift in shifts for end in shift if end}
+    depots |= {
+        depot
+        for depot, count in crowds.items()
+        if count >= (_HUB_TASKS if len(depot) == 1 else _SHARED_CHOICE_TASKS)
+    }
+    day, weekdays = _working_day(problem), set(problem.weekdays) or {problem}
     found = []
     for job in pairs:
-        pickup, dropoff = (crowds[problem.tasks[task].location] for task in job.tasks)
+        pickup, dropoff = (crowds[depot_of[task]] for task in job.tasks)
         depot_task, customer = job.tasks if pickup >= dropoff else job.tasks[::-1]
-        task = problem.tasks[depot_task]
-        if task.location in depots and _is_plain(problem, task, day) and _is_balanced(problem, job):
+        is_plain = depot_of[depot_task] in depots and _is_plain(problem, depot_task, day)
+        if is_plain and all(_is_balanced(each, job) for each in weekdays):
             found.append((depot_task, customer))
     return found
 
@@ -121,10 +160,13 @@ def _working_day(problem: Problem) -> tuple[float, float]:
     return opens, closes
 
 
-def _is_plain(problem: Problem, task: Task, day: tuple[float, float]) -> bool:
+def _is_plain(problem: Problem, index: int, day: tuple[float, float]) -> bool:
     """Returns whether the task only takes time and moves goods, with no window that matters."""
+    task = problem.tasks[index]
 
     def holds_the_day(windows: Sequence[Window]) -> bool:
+        if task.choices and isinstance(windows, WeeklyWindows):  # Its job is not barred for it.
+            return False
         return len(windows) == 1 and windows[0].start <= day[0] and day[1] <= windows[0].end
 
     for dimension, attributes in zip(problem.dimensions, task.attributes, strict=True):

@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.model.problem import DimensionKind, Problem
+from ndd_server.model.problem import DimensionKind, Problem, TaskAttribute
 from ndd_server.search.kernels.data.instance import NO_VISIT, NONE, JobSpec
 from ndd_server.search.tables.attributes import AttributeTables
 from ndd_server.search.tables.cohorts import note_cohorts
@@ -36,7 +36,7 @@ class JobTables:
                 len(problem.jobs[task.job].tasks) == 2,
                 task.first_in_trip,
                 task.last_in_trip,
-                depot_stops.stop_of[index] if index in depot_stops.depot_task_of else NONE,
+                depot_stops.stop_of.get(index, NONE),
                 depot_stops.depot_task_of.get(index, NONE),
                 0,
                 1.0,
@@ -72,7 +72,7 @@ class JobTables:
         customers = [
             tasks[task].attributes[dimension] for task in self.jobs["customer_task"].tolist()
         ]
-        quantities = np.array([abs(each[-1].quantity) if each else 0.0 for each in customers])
+        quantities = np.array([_usual_quantity(each) for each in customers])
         mean = _mean_without_giants(quantities)
         kind = self._problem.dimensions[dimension].kind
         if kind is DimensionKind.CAPACITY and mean > 0.0:
@@ -85,6 +85,13 @@ class JobTables:
                 for each in customers
             ]
         return mean
+
+
+def _usual_quantity(rivals: Sequence[TaskAttribute]) -> float:
+    """Returns the size of the last attribute, or of the largest if they differ by weekday."""
+    if len(rivals) > 1 and any(each.weekdays is not None for each in rivals):
+        return max(abs(each.quantity) for each in rivals)
+    return abs(rivals[-1].quantity) if rivals else 0.0
 
 
 def _mean_without_giants(quantities: NDArray[np.float64]) -> float:

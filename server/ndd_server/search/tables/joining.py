@@ -26,7 +26,7 @@ from ndd_server.model.problem import (
 )
 from ndd_server.search.tables.days import DayTables
 
-_LONGEST_CALL = 0.5  # of the longest shift
+_LONGEST_CALL = 0.5  # of the longest shift, and of the most work between two rests
 
 
 class Joining:
@@ -53,12 +53,20 @@ class Joining:
         self.parts: list[tuple[int, ...]] = []
         self._owners: list[int] = []
         jobs = tuple(self._joined_job(number, call) for number, call in enumerate(calls))
+        task_index = {real.tasks[parts[0]].id: task for task, parts in enumerate(self.parts)}
+        for task, parts in enumerate(list(self.parts)):
+            copies = real.tasks[parts[0]].choices[1:]
+            self.parts += [(each,) for each in copies]
+            self._owners += [self._owners[task]] * len(copies)
+        self._task_of = {parts[-1]: task for task, parts in enumerate(self.parts)}
 
         @cache
         def joined(problem: Problem) -> Problem:
             tasks = tuple(self._joined_task(problem, task) for task in range(len(self.parts)))
             weekdays = tuple(map(joined, problem.weekdays))
-            return replace(problem, jobs=jobs, tasks=tasks, task_index={}, weekdays=weekdays)
+            return replace(
+                problem, jobs=jobs, tasks=tasks, task_index=task_index, weekdays=weekdays
+            )
 
         self.problem = joined(real)
 
@@ -69,7 +77,7 @@ class Joining:
 
     def join(self, plan: Plan) -> Plan:
         """Puts each joined job where the real plan has its last part."""
-        task_of = {parts[-1]: task for task, parts in enumerate(self.parts)}
+        task_of = self._task_of
         routes = {key: tuple(task_of[t] for t in own if t in task_of) for key, own in plan.items()}
         return {key: tasks for key, tasks in routes.items() if tasks}
 
@@ -80,9 +88,10 @@ class Joining:
 
     def _likeness(self, job: Job) -> Hashable:
         task = self._real.tasks[job.tasks[0]]
-        if len(job.tasks) > 1 or task.first_in_trip or task.last_in_trip:
+        if len(job.tasks) > 1 or task.choices or task.first_in_trip or task.last_in_trip:
             return job.tasks
-        if any(each.vehicles is not None for rivals in task.attributes for each in rivals):
+        listed = [each for rivals in task.attributes for each in rivals]
+        if any(each.vehicles is not None or each.weekdays is not None for each in listed):
             return job.tasks
         attributes = _attributes(task)
         if any(each.windows for each in attributes[self._has_time :]):
@@ -121,6 +130,9 @@ class Joining:
         ]
         if self._has_time:
             room[0] = _LONGEST_CALL * min(room[0], max(map(_longest_shift, fleet), default=0.0))
+            rests = (rest for vehicle in fleet for rest in vehicle.dimensions[0].rests)
+            stints = [_LONGEST_CALL * rest.most for rest in rests if rest.counts_work]
+            room[0] = min([room[0], *stints])
         return room
 
     def _joined_job(self, number: int, call: Sequence[Job]) -> Job:
@@ -156,7 +168,8 @@ class Joining:
     def _joined_task(self, problem: Problem, task: int) -> Task:
         parts = [problem.tasks[part] for part in self.parts[task]]
         if len(parts) == 1:
-            return replace(parts[0], job=self._owners[task])
+            choices = tuple([self._task_of[each] for each in parts[0].choices])
+            return replace(parts[0], job=self._owners[task], choices=choices)
         attributes = []
         for own in zip(*map(_attributes, parts), strict=True):
             total = self._total(self.parts[task], own)

@@ -30,6 +30,7 @@ from ndd_server.search.kernels.data.instance import (
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.tables.accounts import AccountTables
 from ndd_server.search.tables.attributes import AttributeTables
+from ndd_server.search.tables.choices import choice_fields
 from ndd_server.search.tables.clocks import clock_windows
 from ndd_server.search.tables.days import DayTables
 from ndd_server.search.tables.depot_stops import DepotStops
@@ -174,7 +175,9 @@ def _instance(
     pool: Executor,
 ) -> Instance:
     order, traits = DimensionOrder(problem), traits_of(fleet.window_sets, fleet.kinds, depot_stops)
-    attributes = AttributeTables(order, fleet, problem, depot_stops, matrices.locations.tolist())
+    attributes = AttributeTables(
+        order, fleet, problem, depot_stops, matrices.locations.tolist(), problem.has_site_choices
+    )
     jobs = JobTables(problem, depot_stops, matrices.site_of, attributes)
     baseline = options.baseline or Baseline({}, {})
     jobs.jobs["pinned"] = [job.id in baseline.pinned for job in problem.jobs]
@@ -206,6 +209,7 @@ def _instance(
     ]
     other_tasks = [(NONE, site, *[False] * 4, NONE, NONE, serves, 0.0) for site, serves in jobless]
     routes, balance = RouteSpec.rows(fleet.routes), options.balance_dimension
+    choices = choice_fields(problem, fleet, depot_stops, routes)
     demands = jobs.jobs["demand"]
     bulky = np.flatnonzero(demands > parameters.bulky_demand * demands.mean())
     order_matters = traits.has_windows or traits.mixed_loads or traits.fidelity != Fidelity.EXACT
@@ -264,6 +268,7 @@ def _instance(
         near_groups=near_groups,
         bulky_jobs=bulky,
         bulky_count=len(bulky),
+        **choices,
         **visit_fields(problem, jobs.jobs, days, fleet.number_of),
     )
 

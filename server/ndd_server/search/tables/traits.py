@@ -14,6 +14,7 @@ from ndd_server.model.problem import (
 from ndd_server.search.kernels.data.accounts import Measure
 from ndd_server.search.kernels.data.instance import Fidelity
 from ndd_server.search.tables.accounts import rules_of
+from ndd_server.search.tables.choices import opens_too_late
 from ndd_server.search.tables.clocks import site_windows
 from ndd_server.search.tables.depot_stops import DepotStops
 from ndd_server.search.tables.site_loads import collecting_dimensions
@@ -35,6 +36,7 @@ def traits_of(
         traits.fidelity = max(traits.fidelity, other.fidelity)
         traits.has_windows |= other.has_windows
         traits.has_soft_windows |= other.has_soft_windows
+        traits.mixed_loads |= other.mixed_loads
     return traits
 
 
@@ -97,7 +99,9 @@ class Traits:
             self.fidelity = max(self.fidelity, Fidelity.CLOSE)
         # Running a tiny model's places in full costs little, and misses nothing.
         self._roughen(bool(at_sites or self.has_soft_windows) and is_tiny(self._problem))
-        self._roughen(any(at.vehicle is not None or at.quantity < 0.0 for at in at_sites))
+        by_vehicle = any(at.vehicle is not None for at in at_sites)
+        self._roughen(by_vehicle and not self._problem.has_site_choices)
+        self._roughen(any(at.quantity < 0.0 for at in at_sites))
         self._roughen(bool(at_sites) and self._must_wait_on_site(index))
         self._roughen(any(len(start.windows) > 1 for start in starts))
         self._roughen(any(rules.capacity < math.inf for rules in resting))
@@ -113,6 +117,7 @@ class Traits:
             for task in self._problem.tasks
             for site in self._problem.locations[task.location].attributes[index]
             for attribute in task.attributes[index] or [NO_TASK_ATTRIBUTE]
+            if not (task.choices and opens_too_late(site, attribute.windows))  # It counts as shut.
         )
 
     def _inspect_load(

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from ndd_server.model.plans import at_own_sites
 from ndd_server.model.problem import Pattern, Plan, ProfileKind
 from ndd_server.search.tables.days import folded_days
 from ndd_server.search.tables.layout import Layout
@@ -28,6 +29,7 @@ def _dealt_days(plan: Plan, count: int, long: Layout) -> dict[int, Pattern]:
     """Jobs that follow each other on a route go to the same repeat, until it has its share."""
     jobs, tasks = long.instance.array("jobs"), long.problem.tasks
     sizes, customers = jobs["demand"] + 1.0, set(jobs["customer_task"].tolist())
+    plan = at_own_sites(long.problem, plan)
     routes = {key: [tasks[t].job for t in route if t in customers] for key, route in plan.items()}
     choices, visits = _choices(routes, count, long), jobs["most_visits"].tolist()
     dealt = {job: patterns[0] for job, patterns in choices.items() if len(patterns) == 1}

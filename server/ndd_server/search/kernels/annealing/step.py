@@ -22,6 +22,7 @@ from ndd_server.search.kernels.data.skips import buys_visits_with_violations
 from ndd_server.search.kernels.data.solution import Solution, is_feasible
 from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, has_made
+from ndd_server.search.kernels.editing.relocation import relocate_stops
 from ndd_server.search.kernels.editing.review import review
 from ndd_server.search.kernels.editing.totals import (
     evaluate_by_estimate,
@@ -64,11 +65,17 @@ def step(search: Mutable[Search]) -> None:
     _evaluate_changed_routes(
         solution, undo, scratch.route_scratch, audit, scratch.pricing.verifying
     )
+    relocates = solution.instance.has_location_choices and not strict
+    relocates = relocates and bernoulli(rng, parameters.relocation_rate)
+    if relocates:
+        relocate_stops(solution, undo, scratch, weights)
     retypes = solution.instance.group_count > 1 and may_hand_over(solution.instance)
     retypes = retypes and (has_made(undo, Move.REFLEET) or bernoulli(rng, parameters.retype_rate))
     limit = math.inf if retypes else threshold  # a new vehicle may yet save what the step costs
     whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, limit)
     scratch.route_list.only_group = NONE
+    if whole and relocates:
+        relocate_stops(solution, undo, scratch, weights)
     if whole and retypes:
         retype_changed_routes(solution, undo, scratch, scratch.pricing.insertion_weights)
         for entry in range(undo.job_count):

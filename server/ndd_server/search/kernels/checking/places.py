@@ -3,14 +3,15 @@
 import math
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.checking.routes import true_score
+from ndd_server.search.kernels.checking.routes import true_score, true_score_with
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
-from ndd_server.search.kernels.data.instance import DISTANCE, NONE, Fidelity, admits
+from ndd_server.search.kernels.data.choices import next_choice
+from ndd_server.search.kernels.data.instance import DISTANCE, NONE, Fidelity, Instance, admits
 from ndd_server.search.kernels.data.ledger import added_charge, breaks_a_rule, gained
 from ndd_server.search.kernels.data.penalties import PROHIBITIVE, UNAFFORDABLE, PenaltyWeights
 from ndd_server.search.kernels.data.rng import randint
 from ndd_server.search.kernels.data.route import Route, Score, is_sound
-from ndd_server.search.kernels.data.scratch import Scratch
+from ndd_server.search.kernels.data.scratch import InsertionPoint, Scratch
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.insertion.pricing import exact_price, price_places
 from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
@@ -33,8 +34,8 @@ def check_insertion(
         place = scratch.shortlist.places[scratch.day_choice.chosen[entry], 0]
         route = solution.routes[place.route]
         _check_places(solution, audit, job, route)
-        old = true_score(solution, audit, route, NONE, NONE, NONE)
-        new = true_score(solution, audit, route, job, place.pickup_after, place.after)
+        old = true_score(solution, audit, route)
+        new = _score_at(solution, audit, route, job, place)
         truth += exact_price(solution, pricing.insertion_weights, route, old, new)
         sound &= _is_sound_now(solution, route, old) and _fits(solution, route, old, new)
         exact &= instance.fidelity == Fidelity.EXACT and not _pays_a_token(solution, route)
@@ -65,7 +66,7 @@ def _pays_a_token(solution: Solution, route: Route) -> bool:
 def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Route) -> None:
     """Checks each term of the price in turn, under weights that bring out that term alone."""
     instance = solution.instance
-    old = true_score(solution, audit, route, NONE, NONE, NONE)
+    old = true_score(solution, audit, route)
     if not _is_sound_now(solution, route, old) or _pays_a_token(solution, route):
         return
     exact = instance.fidelity == Fidelity.EXACT
@@ -76,7 +77,7 @@ def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Ro
         price_places(solution, audit.pricing, audit.shortlist, audit.rng, job, route)
         for rank in range(audit.shortlist.days[route.day].count):
             place = audit.shortlist.places[route.day, rank]
-            new = true_score(solution, audit, route, job, place.pickup_after, place.after)
+            new = _score_at(solution, audit, route, job, place)
             if new.broken > 0.0:
                 continue
             if check == Check.PLACE_VERDICT:
@@ -132,13 +133,57 @@ def _is_exact(solution: Solution, check: int) -> bool:
 def _cheapest_by_full_runs(
     solution: Solution, audit: Mutable[Audit], job: int, route: Route, old: Score
 ) -> float:
-    spec, cheapest = solution.instance.jobs[job], math.inf
-    paired = spec.first_task != spec.last_task
-    may_reload = solution.instance.tasks[spec.last_task].depot_stop != NONE
+    instance, cheapest = solution.instance, math.inf
+    task = instance.jobs[job].last_task
+    while task != NONE:
+        other = _other_stop(instance, job)
+        while True:
+            cost = _cheapest_at(solution, audit, job, route, old, task, other)
+            cheapest = min(cheapest, cost)
+            other = NONE if other == NONE else next_choice(instance, other)
+            if other == NONE:
+                break
+        task = next_choice(instance, task)
+    return cheapest
+
+
+@kernel
+def _cheapest_at(
+    solution: Solution,
+    audit: Mutable[Audit],
+    job: int,
+    route: Route,
+    old: Score,
+    task: int,
+    other: int,
+) -> float:
+    """Returns the least cost of the route with these choices of the job's two stops."""
+    instance, cheapest = solution.instance, math.inf
+    paired = instance.jobs[job].first_task != instance.jobs[job].last_task
     for after in range(route.size - 1):
         for pickup_after in range(0 if paired else NONE, after + 1):
-            if not (paired or pickup_after == NONE or (may_reload and pickup_after == after)):
+            if not (paired or pickup_after == NONE or (other != NONE and pickup_after == after)):
                 continue
-            score = true_score(solution, audit, route, job, pickup_after, after)
+            score = true_score_with(solution, audit, route, other, pickup_after, task, after)
             cheapest = min(cheapest, score.cost if _fits(solution, route, old, score) else math.inf)
     return cheapest
+
+
+@kernel
+def _score_at(
+    solution: Solution, audit: Mutable[Audit], route: Route, job: int, place: InsertionPoint
+) -> Score:
+    instance = solution.instance
+    task, other = instance.jobs[job].last_task, _other_stop(instance, job)
+    if instance.has_location_choices:
+        task, other = place.choice, place.other_choice
+    return true_score_with(solution, audit, route, other, place.pickup_after, task, place.after)
+
+
+@kernel
+def _other_stop(instance: Instance, job: int) -> int:
+    """Returns a pair's pickup, or the depot stop that serves the job, or else NONE."""
+    spec = instance.jobs[job]
+    if spec.first_task != spec.last_task:
+        return spec.first_task
+    return instance.tasks[spec.last_task].depot_stop

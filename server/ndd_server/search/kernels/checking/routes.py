@@ -19,24 +19,34 @@ from ndd_server.search.kernels.routes.stops import write_route
 
 
 @kernel
-def true_score(
-    solution: Solution, audit: Mutable[Audit], route: Route, job: int, pickup_after: int, after: int
+def true_score(solution: Solution, audit: Mutable[Audit], route: Route) -> Score:
+    return true_score_with(solution, audit, route, NONE, NONE, NONE, NONE)
+
+
+@kernel
+def true_score_with(
+    solution: Solution,
+    audit: Mutable[Audit],
+    route: Route,
+    other: int,
+    pickup_after: int,
+    task: int,
+    after: int,
 ) -> Score:
-    """Runs the route in full, with the job's tasks after those positions unless it is NONE."""
+    """Runs the route in full, with a job's `other` stop and its main task after those positions."""
     instance, tasks, count = solution.instance, audit.tasks, 0
-    depot_stop = NONE if job == NONE else instance.tasks[instance.jobs[job].last_task].depot_stop
-    unloads = depot_stop != NONE and instance.tasks[depot_stop].serves == EARLIER_STOPS
+    unloads = pickup_after != NONE and instance.tasks[other].serves == EARLIER_STOPS
     for position in range(route.size - 1):
         if position > 0:
             count = list_tasks(solution, route, range(position, position + 1), tasks, count)
         if position == pickup_after and not unloads:
-            tasks[count] = instance.jobs[job].first_task if depot_stop == NONE else depot_stop
+            tasks[count] = other
             count += 1
         if position == after:
-            tasks[count] = instance.jobs[job].last_task
+            tasks[count] = task
             count += 1
         if position == pickup_after and unloads:
-            tasks[count] = depot_stop
+            tasks[count] = other
             count += 1
     if count == 0:
         return unused_score()
@@ -61,7 +71,7 @@ def _has_the_right_depot_stops(instance: Instance, stops: Table[Stop], count: in
 @kernel
 def check_route(solution: Solution, audit: Mutable[Audit], route: Route) -> None:
     fidelity, score = solution.instance.fidelity, route.score
-    truth = true_score(solution, audit, route, NONE, NONE, NONE)
+    truth = true_score(solution, audit, route)
     if route.size > SHIFT_STOPS:
         _check_stops(solution, audit, route)
     if route.exact:
@@ -83,6 +93,7 @@ def _check_stops(solution: Solution, audit: Mutable[Audit], route: Route) -> Non
     for position in range(route.size):
         stop, fresh = solution.arena.stops[route.first + position], audit.stops[position]
         compare(audit, Check.ROUTE_STOPS, stop.task, fresh.task, True)
+        compare(audit, Check.ROUTE_STOPS, stop.location, fresh.location, True)
         compare(audit, Check.ROUTE_STOPS, stop.leg_price, fresh.leg_price, True)
         compare(audit, Check.ROUTE_STOPS, stop.leg_time, fresh.leg_time, True)
         compare(audit, Check.ROUTE_STOPS, stop.leg_distance, fresh.leg_distance, True)

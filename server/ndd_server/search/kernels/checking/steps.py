@@ -4,6 +4,7 @@ from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
 from ndd_server.search.kernels.data.baseline import CHANGED, baseline_status
+from ndd_server.search.kernels.data.choices import choice_of
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.late_starts import shortfall_with
 from ndd_server.search.kernels.data.ledger import counted_cap_excess, counted_charge
@@ -30,7 +31,8 @@ def take_snapshot(solution: Solution, snapshot: Mutable[Snapshot]) -> None:
         overload += route.score.overload
         route_violation += route.score.route_violation
         for slot in range(route.first, route.first + route.size):
-            fingerprint = (fingerprint * 1_000_003 + solution.arena.stops[slot].task) % _MODULUS
+            choice = choice_of(instance, solution.arena.stops[slot])
+            fingerprint = (fingerprint * 1_000_003 + choice) % _MODULUS
     for job in range(instance.job_count):
         penalty += instance.jobs[job].penalty if solution.jobs[job].visits == 0 else 0.0
         penalty += skip_price(solution, job)

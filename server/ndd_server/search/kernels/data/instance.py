@@ -123,6 +123,14 @@ class TaskSpec(Struct, frozen=True):
     count: float  # the jobs' tasks that it stands for; in a fold, on average over the repeats
 
 
+class ChoiceSpec(Struct, frozen=True):
+    """Links a task or a depot stop to its copies for other locations."""
+
+    original: int
+    next: int  # NONE after the last
+    closure: int  # a row of Instance.closures, or NONE if it is never shut
+
+
 class MovedSpec(Struct, frozen=True):
     """Any `number` of these `days` may take the visits that fell on one week's lost days."""
 
@@ -232,6 +240,8 @@ class Instance(Struct, frozen=True):
     has_soft_windows: bool
     has_pairs: bool  # whose two tasks are both stops
     has_depot_stops: bool
+    has_location_choices: bool
+    has_shut_choices: bool  # some of those locations are shut on some days
     has_trips: bool
     has_location_attributes: bool
     has_collections: bool  # at locations, each with every visit of one task
@@ -250,6 +260,8 @@ class Instance(Struct, frozen=True):
     dimensions: Table[DimensionSpec]  # kind, dimension
     excess_scales: Table[float]  # by dimension: one over a typical quantity
     tasks: Table[TaskSpec]
+    choices: Table[ChoiceSpec]  # by task, if it `has_location_choices`
+    closures: Table[bool]  # closure, day type: whether it is shut
     jobs: Table[JobSpec]
     vehicles: Table[VehicleSpec]
     groups: Table[Slice]  # of vehicles

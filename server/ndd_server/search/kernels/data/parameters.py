@@ -67,6 +67,7 @@ class Parameters(Struct, frozen=True):
     window_width_noise: float = 0.1  # as a part of that width
     random_days_rate: float = 0.15  # send the first job to random days
     serve_at_a_loss_rate: float = 0.1  # serve jobs that do not pay alone, in case they do together
+    relocation_rate: float = 0.8  # choose the locations of the changed routes' stops afresh
     blink_rate: float = 0.01  # overlook a place
     everywhere_rate: float = 1.0  # price every route in this step, and not only those nearby
     neighbours: int = 128  # the nearest jobs that are listed for each job

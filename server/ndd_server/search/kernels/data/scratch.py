@@ -93,6 +93,8 @@ class InsertionPoint(Struct):
         int  # NONE for one stop. A new depot stop goes beside the job, and has its position.
     )
     after: int
+    choice: int  # of the job's main task, where tasks have several locations
+    other_choice: int  # likewise of its pickup or its new depot stop
 
 
 class ShortlistDay(Struct):
@@ -108,6 +110,8 @@ class Shortlist(Struct):
     blink_rate: float
     shares_bound: bool  # a job of one visit needs only the best place on any day
     shared_bound: float
+    choice: int  # this and the next are those of the places that are being offered
+    other_choice: int
     days: Table[ShortlistDay]
     places: Table[InsertionPoint]  # day, rank
 

@@ -1,6 +1,7 @@
 """Makes the edits that moves consist of. Each leaves its routes stale, to be scored again."""
 
 from ndd_server.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.choices import choice_of
 from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
 from ndd_server.search.kernels.data.solution import Solution
@@ -9,6 +10,7 @@ from ndd_server.search.kernels.editing.transaction import open_job, open_route, 
 from ndd_server.search.kernels.routes.depot_stops import customer_count, serving_stop
 from ndd_server.search.kernels.routes.stops import (
     copy_stops,
+    nearest_choice,
     splice_stop,
     write_leg,
     write_route,
@@ -87,7 +89,7 @@ def list_tasks(
 ) -> int:
     """Adds the tasks at these positions to a list of `count`, and returns its new length."""
     for position in positions:
-        tasks[count] = solution.arena.stops[route.first + position].task
+        tasks[count] = choice_of(solution.instance, solution.arena.stops[route.first + position])
         count += 1
     return count
 
@@ -125,8 +127,10 @@ def _mend_depot_stops(solution: Mutable[Solution], route: Mutable[Route]) -> Non
             after = (
                 route.first if instance.tasks[task.depot_stop].serves == LATER_STOPS else end - 2
             )
+            origin, onward = stops[after].location, stops[after + 1].location
+            choice = nearest_choice(instance, route, task.depot_stop, origin, onward)
             splice_stop(instance, stops, after, end, stops[route.first], route)
-            write_stop(instance, stops[after + 1], task.depot_stop, route)
+            write_stop(instance, stops[after + 1], choice, route)
             write_leg(instance, stops, after, route)
             write_leg(instance, stops, after + 1, route)
             resize(solution, route, route.size + 1)

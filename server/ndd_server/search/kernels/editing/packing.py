@@ -43,9 +43,10 @@ def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
         count_use(solution, route, int(task_count > 0 or route.locked))
         allocate(arena, route, route.size)
         write_route(instance, arena.stops, route.first, route, plan, first_task, task_count)
-        for entry in range(first_task, first_task + task_count):
-            job = instance.tasks[plan[entry]].job
-            if job != NONE and plan[entry] == instance.jobs[job].last_task:
+        for slot in range(route.first + 1, route.first + 1 + task_count):
+            task = arena.stops[slot].task
+            job = instance.tasks[task].job
+            if job != NONE and task == instance.jobs[job].last_task:
                 record_visit(solution, job, index)
         first_task += task_count
         evaluate_by_estimate(solution, route)

@@ -70,6 +70,19 @@ def _write_candidate(instance: Instance, pricing: Mutable[Pricing], job: int, ro
         change.after += coef * collected(instance, main.location, dimension, route.scope)
 
 
+@inlined
+def locate_candidate(
+    instance: Instance, pricing: Mutable[Pricing], route: Route, choice: int, other_choice: int
+) -> None:
+    """Puts the candidate's main task, and its other stop unless that is NONE, at these choices."""
+    candidate = pricing.candidates[route.window_set]
+    candidate.main.location = instance.tasks[choice].location
+    candidate.main_windows = task_attribute(instance, choice, TIME, route.scope)
+    if other_choice != NONE:
+        candidate.pickup.location = instance.tasks[other_choice].location
+        candidate.pickup_windows = task_attribute(instance, other_choice, TIME, route.scope)
+
+
 @kernel
 def splice_job(
     instance: Instance,
@@ -82,6 +95,8 @@ def splice_job(
 ) -> int:
     """Puts the job among the route's stops, or a copy of them, and returns their new number."""
     prepare_insertion(instance, pricing, job, route)
+    if instance.has_location_choices:
+        locate_candidate(instance, pricing, route, place.choice, place.other_choice)
     candidate, end = pricing.candidates[route.window_set], first + route.size
     splice_stop(instance, stops, first + place.after, end, candidate.main, route)
     if place.pickup_after == NONE:

@@ -1,13 +1,20 @@
 """Estimates the prices of a route's places for a job whose goods a depot stop handles.
 
 The job joins the trip of a depot stop that the route already makes, or brings a new depot stop
-right beside it, which takes over the rest of that trip.
+right beside it, at any of its locations, which takes over the rest of that trip.
 """
 
 import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import DISTANCE, LATER_STOPS, NONE, TIME
+from ndd_server.search.kernels.data.choices import is_shut, next_choice
+from ndd_server.search.kernels.data.instance import (
+    DISTANCE,
+    LATER_STOPS,
+    NONE,
+    TIME,
+    task_attribute,
+)
 from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing, Shortlist
@@ -88,13 +95,17 @@ def price_depot_job(
             if price < bound:
                 keep_place(shortlist, rng, price, route, NONE, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
-        if not _would_idle_a_depot_stop(solution, slot + 1 - loading, depot_stop):
+        is_idling = _would_idle_a_depot_stop(solution, slot + 1 - loading, depot_stop)
+        choice = NONE if is_idling else depot_stop
+        while choice != NONE:
             price = base + _new_depot_stop_price(
-                solution, pricing, route, slot, loading, bound - base
+                solution, pricing, route, slot, choice, loading, bound - base
             )
             if price < bound:
+                shortlist.other_choice = choice
                 keep_place(shortlist, rng, price, route, slot - route.first, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
+            choice = next_choice(instance, choice)
 
 
 @inlined
@@ -134,7 +145,13 @@ def _extended(solution: Solution, trip: Segment, slot: int, loading: bool) -> Se
 
 @inlined
 def _new_depot_stop_price(
-    solution: Solution, pricing: Pricing, route: Route, slot: int, loading: bool, bound: float
+    solution: Solution,
+    pricing: Pricing,
+    route: Route,
+    slot: int,
+    choice: int,
+    loading: bool,
+    bound: float,
 ) -> float:
     """Prices the job with a new depot stop beside it, on the leg that leaves `slot`.
 
@@ -143,12 +160,12 @@ def _new_depot_stop_price(
     instance, stops = solution.instance, solution.arena.stops
     candidate = pricing.candidates[route.window_set]
     origin, onward = stops[slot].location, stops[slot + 1].location
-    depot, here = candidate.pickup.location, candidate.main.location
+    depot, here = instance.tasks[choice].location, candidate.main.location
     first, second = (depot, here) if loading else (here, depot)
     way_in, way_out = drive(instance, route, origin, first), drive(instance, route, second, onward)
     price = way_in.price + drive(instance, route, first, second).price + way_out.price
     price -= stops[slot].leg_price
-    if not price < bound:
+    if not price < bound or is_shut(instance, choice, route):
         return math.inf
 
     before_depot = origin if loading else here
@@ -157,7 +174,8 @@ def _new_depot_stop_price(
     if instance.has_windows:
         time, arrival = instance.dimensions[route.kind, TIME], earliest_end(prefix) + way_in.time
         parks = before_depot != depot
-        window = estimated_window(instance, time, candidate.pickup_windows, parks, arrival)
+        windows = task_attribute(instance, choice, TIME, route.scope)
+        window = estimated_window(instance, time, windows, parks, arrival)
         depot_stop = stop_segment(window, candidate.pickup.time + parking, arrival)
         if loading:
             prefix = concatenate(prefix, way_in.time, depot_stop)

@@ -3,6 +3,7 @@
 import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.choices import is_shut, next_choice
 from ndd_server.search.kernels.data.instance import NONE, Fidelity, Instance, admits
 from ndd_server.search.kernels.data.ledger import (
     added_cap_excess,
@@ -15,7 +16,11 @@ from ndd_server.search.kernels.data.rng import Rng
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import Pricing, Scratch, Shortlist
 from ndd_server.search.kernels.data.solution import Solution
-from ndd_server.search.kernels.insertion.candidate import prepare_insertion, splice_job
+from ndd_server.search.kernels.insertion.candidate import (
+    locate_candidate,
+    prepare_insertion,
+    splice_job,
+)
 from ndd_server.search.kernels.insertion.day_choice import choose_days, needs_one_day, profile_of
 from ndd_server.search.kernels.insertion.depot_jobs import price_depot_job
 from ndd_server.search.kernels.insertion.nearby_routes import (
@@ -58,8 +63,47 @@ def price_places(
     route: Route,
 ) -> None:
     """Offers the route's places to the shortlist."""
-    spec = solution.instance.jobs[job]
     prepare_insertion(solution.instance, pricing, job, route)
+    if solution.instance.has_location_choices:
+        _price_each_choice(solution, pricing, shortlist, rng, job, route)
+    else:
+        _price_candidate(solution, pricing, shortlist, rng, job, route)
+
+
+@kernel
+def _price_each_choice(
+    solution: Solution,
+    pricing: Mutable[Pricing],
+    shortlist: Mutable[Shortlist],
+    rng: Mutable[Rng],
+    job: int,
+    route: Route,
+) -> None:
+    """Offers the places for each open location of the job's task, or each two of a pair's."""
+    instance, spec = solution.instance, solution.instance.jobs[job]
+    first_pickup = spec.first_task if spec.first_task != spec.last_task else NONE
+    choice, pickup = spec.last_task, first_pickup
+    while choice != NONE:
+        is_barred = pickup != NONE and is_shut(instance, pickup, route)
+        if not (is_barred or is_shut(instance, choice, route)):
+            shortlist.choice, shortlist.other_choice = choice, pickup
+            locate_candidate(instance, pricing, route, choice, pickup)
+            _price_candidate(solution, pricing, shortlist, rng, job, route)
+        pickup = NONE if pickup == NONE else next_choice(instance, pickup)
+        if pickup == NONE:
+            choice, pickup = next_choice(instance, choice), first_pickup
+
+
+@inlined
+def _price_candidate(
+    solution: Solution,
+    pricing: Pricing,
+    shortlist: Mutable[Shortlist],
+    rng: Mutable[Rng],
+    job: int,
+    route: Route,
+) -> None:
+    spec = solution.instance.jobs[job]
     if spec.first_task != spec.last_task:
         price_pair(solution, pricing, shortlist, rng, route)
     elif (

@@ -44,6 +44,7 @@ def keep_place(
     place = places[day, rank]
     place.price, place.route = price, route.index
     place.pickup_after, place.after = pickup_after, after
+    place.choice, place.other_choice = shortlist.choice, shortlist.other_choice
     if entry.count == shortlist.length:
         entry.bound = places[day, entry.count - 1].price
         if shortlist.shares_bound:

@@ -1,11 +1,13 @@
 """Changes where a route reloads, which moving its customers a few at a time can hardly do."""
 
 from ndd_server.compiler import Mutable, Table, kernel
+from ndd_server.search.kernels.data.choices import choice_of
 from ndd_server.search.kernels.data.instance import LATER_STOPS, NONE
 from ndd_server.search.kernels.data.rng import Rng, randint
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, note_move
 from ndd_server.search.kernels.editing.edits import replace_tasks
+from ndd_server.search.kernels.routes.stops import nearest_choice
 
 
 @kernel
@@ -34,11 +36,13 @@ def move_depot_stop(
             dropped -= 1
             if dropped == -1:
                 continue
-        tasks[count] = task
+        own = tasks[count] = choice_of(instance, stops[slot])
         count += 1
         if task == customer and adds:
             loading = instance.tasks[depot_stop].serves == LATER_STOPS
-            tasks[count - 1], tasks[count] = (depot_stop, task) if loading else (task, depot_stop)
+            origin, onward = stops[slot - loading].location, stops[slot + 1 - loading].location
+            added = nearest_choice(instance, route, depot_stop, origin, onward)
+            tasks[count - 1], tasks[count] = (added, own) if loading else (own, added)
             count += 1
     replace_tasks(solution, undo, index, tasks, 0, count)
     note_move(undo, Move.CALL_MOVE)

@@ -3,6 +3,7 @@
 import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.choices import choice_of, shut_stops
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
@@ -62,6 +63,10 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     broken = 0.0
     if driving + driven == math.inf:  # no way through
         driving, driven, broken = 0.0, 0.0, 1.0
+    if instance.has_shut_choices:
+        broken += shut_stops(
+            instance, route, arena.stops, route.first, route.first + route.size - 1
+        )
     cost += driving * time.transit_rate + driven * distance.transit_rate
 
     route.active_time = driving + serving
@@ -134,7 +139,7 @@ def _estimate_timing(
         if parks and slot < last:
             parking = parking_time(instance, route, stop.location)
             service, parked = service + parking, parked + parking
-        attribute = task_attribute(instance, stop.task, TIME, route.scope)
+        attribute = task_attribute(instance, choice_of(instance, stop), TIME, route.scope)
         arrival = earliest_end(prefix) + leg
         window = estimated_window(instance, spec, attribute, parks, arrival)
         own = stop_segment(window, service, arrival)

@@ -1,6 +1,7 @@
 """Runs a route by every rule of the model. Property tests hold it equal to the evaluator."""
 
 from ndd_server.compiler import Mutable, Table, inlined, kernel
+from ndd_server.search.kernels.data.choices import shut_stops
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
@@ -35,6 +36,7 @@ def full_score(
     workload = counted_workload(instance, stops, first, last)
     overload = route_violation = span = 0.0
     broken = broken_trip_rules(instance, stops, first, last) if instance.has_trips else 0
+    broken += shut_stops(instance, route, stops, first, last)
     for dimension in range(instance.dimension_count):
         if not run_if_present(instance, scratch, route, stops, first, last, dimension):
             continue
