@@ -57,9 +57,29 @@ def test_headers_that_only_look_like_a_weekdays():
 
 
 def test_a_collection_beside_a_delivery_takes_its_largest_amount():
-    cells = {"deliver kg": 5, "collect kg": 1, "collect kg Fri": 3}
-    assert model_of(cells).locations[-1].attributes[0].quantity == 3
+    cells = {"deliver kg": 5, "collect kg": 1, "collect kg Fri": 7}
+    assert model_of(cells).locations[-1].attributes[0].quantity == 7
     assert "the largest is used" in warnings_of(cells)[0]
+
+
+@pytest.mark.parametrize(
+    ("other", "capacity", "settings", "is_apart"),
+    [
+        ({"deliver kg": 5, "collect kg": 5}, 9, {"reloads": "yes"}, True),
+        ({"deliver kg": 5, "collect kg Fri": 5}, 9, {}, True),
+        ({"deliver kg": 5, "collect kg": 5}, 9, {}, False),
+        ({"deliver kg": 5, "collect kg": 5}, 10, {"reloads": "yes"}, False),
+        ({"deliver kg": 5, "collect kg": 6}, 9, {"reloads": "yes"}, False),
+        ({"deliver kg": 5, "deliver kg Fri": 4, "collect kg": 5}, 9, {"reloads": "yes"}, False),
+        ({"collect kg": 1}, 9, {"reloads": "yes"}, False),
+        ({"deliver kg": 5}, 9, {"sites": [{"kind": "reload"}]}, False),
+    ],
+)
+def test_returns_that_need_no_room_are_kept_beside_the_request(other, capacity, settings, is_apart):
+    customers = [{"name": "Inn"} | other, {"deliver kg": 5, "collect kg": 4}]
+    sheets = sheets_of(customers, {"capacity kg": capacity}, **settings)
+    assert sheets.returns.get("Shop") == ({"kg": [4] * 5} if is_apart else None)
+    assert len(sheets.request.model.locations[-1].attributes) == (not is_apart)
 
 
 def test_a_column_for_a_day_that_is_not_worked_is_warned_of():

@@ -35,7 +35,8 @@ class HoursReader:
     ) -> None:
         self._table, self._calendar, self._default = table, context.calendar, (default,)
         first = self._calendar.first_weekday or 0
-        self._weekdays = [(first + at) % 7 for at in range(self._calendar.week_length)]
+        self._seven_days = [(first + at) % 7 for at in range(7)]
+        self._weekdays = self._seven_days[: self._calendar.week_length]
         self._clock = clock or Clock.of({as_text(c) for c in table.cells("hours", *_SIDES)})
         # The qualifiers are by the weekdays that they stand for, and then by kind.
         self._groups: defaultdict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
@@ -73,7 +74,7 @@ class HoursReader:
                 message = f"it has hours on other weekdays, so a blank is read as closed: {days}"
                 row.warn_once("", message, kind="blank weekdays")
         usual = Column("hours"), blank
-        week = [given.get((self._weekdays[0] + at) % 7, usual) for at in range(7)]
+        week = [given.get(day, usual) for day in self._seven_days]
         return RowHours(week[: len(self._weekdays)], [own for _, own in week], closed_days)
 
     def _read_group(self, row: Row, days: str) -> tuple[Column, Hours] | None:

@@ -1,6 +1,7 @@
 """When a customer or a site can be visited, from its hours and its closed days."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from ndd_client.sheets.context import NEEDS_FIRST_DATE, Absence, Context, loose
@@ -31,6 +32,7 @@ class OpeningReader:
         shifts = (span for vehicle in fleet for own in vehicle.shift.hours for span in own)
         self._first_start = min((start for start, _ in shifts), default=0)
         self._fleet = fleet
+        self._day_starts = cache(self._starts_by_day)  # Many rows have the same hours.
         self._nights: dict[tuple[int, ...], NightVisits | None] = {}  # by the rows of the crew
 
     def read(self, row: Row, minutes: Sequence[float], crew: Sequence[Vehicle] = ()) -> Opening:
@@ -56,21 +58,27 @@ class OpeningReader:
     def _by_day(self, row: Row, minutes: Sequence[float]) -> Opening:
         closed, given = self._context.read_absence(row, "closed"), self._hours.read(row)
         _check_lengths(row, given, minutes, joins_at_midnight=False)
-        starts = []
-        for weekday, (_, own) in enumerate(given.week):
-            length, eve = minutes[weekday], given.seven_days[weekday - 1]
-            starts.append(
-                tuple((start, end - length) for start, end in own if end - length >= start)
-            )
-            # A night that lasts until the vehicles start is open to the next day's routes too.
-            if eve and DAY + self._first_start + length < eve[-1][1] < ALL_DAY[1]:
-                starts[-1] = joined([(0, eve[-1][1] - DAY - length), *starts[-1]])
+        starts = [*self._day_starts(tuple(given.seven_days), tuple(minutes))]
         weekdays = range(len(starts))
         closed.days.update(given.closed_days)
         closed.weekdays.update(
             w for w in row.read("open days", self._others) or () if w in weekdays
         )
         return Opening(starts, closed, weekdays)
+
+    def _starts_by_day(
+        self, seven_days: Sequence[tuple[Span, ...]], minutes: Sequence[float]
+    ) -> list[tuple[Span, ...]]:
+        starts = []
+        for weekday in range(self._context.calendar.week_length):
+            own, eve, length = seven_days[weekday], seven_days[weekday - 1], minutes[weekday]
+            starts.append(
+                tuple((start, end - length) for start, end in own if end - length >= start)
+            )
+            # A night that lasts until the vehicles start is open to the next day's routes too.
+            if eve and DAY + self._first_start + length < eve[-1][1] < ALL_DAY[1]:
+                starts[-1] = joined([(0, eve[-1][1] - DAY - length), *starts[-1]])
+        return starts
 
     def _at_night(self, row: Row, minutes: Sequence[float], nights: NightVisits) -> Opening:
         closed = row.read("closed", self._calendar_days) or Absence(set(), set())

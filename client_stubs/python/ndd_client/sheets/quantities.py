@@ -38,7 +38,7 @@ class QuantityReader:
 
     def loads(self, row: Row, field: str) -> dict[str, list[float]]:
         """Gives the amounts by their units."""
-        return self._read(row, field, self._load)
+        return self._read(row, field, self._load) if row.table.has(field) else {}
 
     def _read(
         self, row: Row, field: str, read: Callable[[Row, Column], float | None]

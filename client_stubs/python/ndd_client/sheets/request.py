@@ -26,6 +26,7 @@ from ndd_client.sheets.finding import find_grids
 from ndd_client.sheets.grids import Grid, Source
 from ndd_client.sheets.jobs import JobBuilder
 from ndd_client.sheets.matches import warn_of_unchecked_matches
+from ndd_client.sheets.returns import returned_units
 from ndd_client.sheets.settings import Settings, balance_territories
 from ndd_client.sheets.sites import RELOAD, Site, Yards, read_sites
 from ndd_client.sheets.skills import SkillReader
@@ -99,6 +100,9 @@ class Sheets:
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)  # by the list in the request
         self.contacts: dict[str, Contact] = {}  # These two are by customer's id.
         self.current: dict[str, Current] = {}
+        # These collections need no room, and are not in the request. They are by the customer's
+        # id, the dimension and the weekday.
+        self.returns: dict[str, dict[str, list[float]]] = {}
         self._settings, self._names = settings, names
 
     def has_setting(self, name: str) -> bool:
@@ -338,8 +342,13 @@ def _add_rows(
     dearest_day = max((each.dearest_day for each in fleet), default=0.0)
     penalty = _must_serve(dearest_day, customers, context.calendar.period_length)
     jobs = JobBuilder(model, context, fleet, yards, customers)
+    returned = returned_units(customers, fleet, yards)
     for customer in customers:
-        own, job = customer.identity.id, jobs.add(customer, penalty)
+        own = customer.identity.id
+        for unit in returned.intersection(customer.collections):
+            amounts = customer.collections.pop(unit)
+            sheets.returns.setdefault(own, {})[context.dimension(unit)] = amounts
+        job = jobs.add(customer, penalty)
         job.skipCost = _skip_cost(dearest_day, job.penalty)
         sheets.contacts[own], sheets.current[own] = customer.contact, customer.current
         if customer.current.pinned:

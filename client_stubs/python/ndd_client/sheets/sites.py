@@ -99,8 +99,8 @@ class Yards:
                 _add_minutes(location, [] if self._listed[geocode] else crew, fleet)
 
     @property
-    def has_tips(self) -> bool:
-        return bool(self._sites[TIP])
+    def has_sites(self) -> bool:
+        return any(self._sites.values())
 
     def loading_sites(self, customer: Geocode, crew: Sequence[Vehicle]) -> list[str]:
         """Returns the depots first. `crew` has the vehicles that may come, or none for any."""
