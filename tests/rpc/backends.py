@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.errors import Finding, InvariantError, OutOfTimeError
+from ndd_server.errors import Finding, InvariantError, OutOfTimeError, UnavailableError
 from ndd_server.evaluation.response import OBJECTIVE_NAMES, evaluate_response
 
 
@@ -32,6 +32,11 @@ class Act(enum.IntEnum):
     WAIT_IN_VAIN = 15
     SWELL = 16
     WAIT_AND_SAY_MUCH = 17
+    DESCEND = 18  # It publishes ever cheaper frontiers, and answers at its deadline.
+    PUBLISH_AND_CRASH = 19
+    COMMIT_AND_WAIT = 20
+    RELAPSE = 21  # Its answer is worse than what it published.
+    UNREACHABLE = 22
 
 
 FLOOD_FRONTIERS = 300
@@ -40,6 +45,12 @@ LONG_ANSWER_BYTES = 1_500_000
 
 def frontier(cost):
     return SolutionResponse(frontier=[{"objectives": [cost, 0], "objectiveNames": OBJECTIVE_NAMES}])
+
+
+def planned_frontier(cost):
+    response = frontier(cost)
+    response.frontier[0].taskSequence.add(vehicleId="van", dayIndex=0, taskId=["T0"])
+    return response
 
 
 def padded(response, size):
@@ -122,9 +133,30 @@ class ScriptedBackend:
             case Act.WAIT_AND_SAY_MUCH:
                 self._wait(control.should_stop)
                 return padded(answer, LONG_ANSWER_BYTES)
+            case Act.DESCEND:
+                return self._descend(work, control)
+            case Act.PUBLISH_AND_CRASH:
+                control.publish(frontier(2))
+                os._exit(7)
+            case Act.COMMIT_AND_WAIT:
+                control.commit()
+                self._wait(control.should_stop)
+            case Act.RELAPSE:
+                control.publish(frontier(0.5))
+            case Act.UNREACHABLE:
+                raise UnavailableError("the road service cannot be reached")
             case Act.TIME_OUT:
                 raise OutOfTimeError("no plan was found in time")
         return answer
+
+    def _descend(self, work, control):
+        """Each run begins again at the same cost, so a later one starts out worse."""
+        cost = 1e6
+        while time.monotonic() < work.deadline and not control.should_stop():
+            cost -= 1
+            control.publish(planned_frontier(cost))
+            time.sleep(0.02)
+        return planned_frontier(cost - 1)
 
     def _flood(self, control):
         for number in range(FLOOD_FRONTIERS):

@@ -99,7 +99,7 @@ def test_a_token_within_its_share_of_a_queue_is_never_refused_or_displaced(seed)
             order(number, rng.choice("aaaaabbc")), bytes(rng.randrange(150)), *[None] * 3
         )
         before = [*queue, ticket]
-        displaced = queue.displaced_by(ticket)
+        displaced = queue.displaced_by(ticket.order.scope, len(ticket.request))
         for loser in [ticket] if displaced is None else displaced:
             its = [len(each.request) for each in before if each.order.scope == loser.order.scope]
             assert len(its) > 12 / 3 or sum(its) > 600 / 3

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ndd_server.rpc.connection import Connection
+from ndd_server.store.solves.records import Origin
 from ndd_server.workers.failure import Failure
 from ndd_server.workers.messages import Method
 from ndd_server.workers.ticket import Ticket
@@ -35,6 +36,8 @@ class CallRecord:
     response_bytes: int = 0
     answer_end: int = 0  # The connection has carried at least this much once the answer is out.
     store_problem: str | None = None
+    solve_id: str | None = None
+    origin: Origin | None = None  # This is that solve's, once the call has its answer.
 
     def __post_init__(self) -> None:
         given = self.headers.get("x-request-id")
@@ -51,9 +54,7 @@ class CallRecord:
 
     @property
     def work_seconds(self) -> float | None:
-        if self.ticket is None or self.ticket.started is None:
-            return None
-        return (self.ticket.finished or time.monotonic()) - self.ticket.started
+        return self.ticket.work_seconds if self.ticket else None
 
     def facts(self) -> dict[str, str | int | float]:
         facts: dict[str, str | int | float | None] = {
@@ -61,6 +62,7 @@ class CallRecord:
             "protocol": None if self.protocol == "grpc" else self.protocol,
             "status": self.status,
             "request_id": self.request_id,
+            "solve_id": self.solve_id,
             "peer": self.peer,
             "seconds": round(self.seconds, 6),
             "request_bytes": self.request_bytes,
@@ -72,8 +74,7 @@ class CallRecord:
             if ticket.started is not None:
                 facts["queue_seconds"] = round(ticket.started - ticket.order.received, 6)
         if failure := self.failure:
-            facts |= {"cause": failure.cause, "invariant": failure.invariant}
-            facts["stack"] = " > ".join(failure.stack) or None
+            facts |= failure.facts()
         return {name: value for name, value in facts.items() if value is not None}
 
     def search_facts(self) -> dict[str, object]:

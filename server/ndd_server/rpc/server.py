@@ -18,6 +18,7 @@ from ndd_server.rpc.reflection import reflection_handlers
 from ndd_server.rpc.relay import Relay
 from ndd_server.rpc.security import server_credentials
 from ndd_server.rpc.service import SERVICE_NAME, SolverService
+from ndd_server.rpc.solves.handlers import Solves
 from ndd_server.rpc.traces import Traces
 from ndd_server.rpc.uploads import largest_upload
 from ndd_server.settings import Settings, StartError
@@ -58,8 +59,11 @@ class Server:
         self._relay = self._relays[0]
         self._http: HttpPort | None = None
         self._calls = OpenCalls(self._observe)
+        self._solves = Solves(
+            settings, self._store, self._solve_pool, budget, self.log, self._metrics
+        )
         self._service = SolverService(
-            settings, self._store, *self._pools, budget, self._relay, self._calls
+            settings, self._store, *self._pools, budget, self._relay, self._calls, self._solves
         )
         self._health = health.aio.HealthServicer()
         self._health_updates: set[asyncio.Task[None]] = set()
@@ -173,6 +177,7 @@ class Server:
             notice.cancel()
             stopping.cancel()
         self._warm = True
+        self._solves.open()
         await self._publish_health()
         return True
 
@@ -190,18 +195,23 @@ class Server:
     async def _drain(self) -> None:
         grace, drain = self._settings.grace_seconds, self._settings.drain_seconds
         hurry = min(_HURRY_SECONDS, grace / 2)
+        self._solves.drain()
         await self._publish_health()
         self.log.info("draining", drain_seconds=drain, grace_seconds=grace)
         # Balancers need a while to notice, and until then their calls are still served.
         await _wait_for_any([self._impatient], drain)
         hurry_at = time.monotonic() + grace - hurry
+        self._solves.hand_over(hurry_at)
         await self._see_callers_off(hurry_at)
         self._stop_accepting()
         self._goaway = asyncio.create_task(self._listeners[0].stop(grace + _FLUSH_SECONDS))
         await _wait_for_any([self._calls.idle, self._impatient], hurry_at - time.monotonic())
+        await self._solves.let_finish(hurry_at, self._impatient)
         self._service.accepting = False
         self._solve_pool.hurry()
-        await _wait_for_any([self._calls.idle], hurry)
+        await self._solves.hurry()
+        saved = self._solves.let_finish(time.monotonic() + hurry)
+        await asyncio.gather(_wait_for_any([self._calls.idle], hurry), saved)
         self._grace_ends = hurry_at + hurry
 
     async def _see_callers_off(self, latest: float) -> None:
@@ -226,6 +236,7 @@ class Server:
         self._stop_accepting()
         self._service.accepting = False
         await asyncio.gather(*(pool.close() for pool in self._pools))
+        await self._solves.close()
         await asyncio.gather(*(listener.stop(_FLUSH_SECONDS) for listener in self._listeners))
         await asyncio.gather(*filter(None, [self._goaway]))
         await _wait_for_any([self._calls.idle], _FLUSH_SECONDS)
@@ -236,6 +247,7 @@ class Server:
         if self._http:
             await self._http.close()
         self._store.close()
+        self._solves.close_store()
         await asyncio.gather(*map(asyncio.to_thread, (self._metrics.close, self._traces.close)))
 
     async def _close_relay(self, relay: Relay) -> None:

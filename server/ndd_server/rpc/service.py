@@ -15,15 +15,17 @@ from ndd_server.rpc.record import CallRecord
 from ndd_server.rpc.refusals import Refusals
 from ndd_server.rpc.relay import Relay
 from ndd_server.rpc.security import TOKEN_NEEDED, Tokens
+from ndd_server.rpc.solves.handlers import Solves
+from ndd_server.rpc.solves.messages import origin_metadata
 from ndd_server.rpc.trailers import Metadata, warning_metadata
 from ndd_server.rpc.uploads import Upload, Uploads
 from ndd_server.settings import Settings
 from ndd_server.store.protocol import Store
 from ndd_server.workers.budget import MemoryBudget
-from ndd_server.workers.failure import Failure, describe
+from ndd_server.workers.failure import STOPPED_BY_SHUTDOWN, Failure, describe
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.pool import Pool, cut_short
-from ndd_server.workers.ticket import Ticket, order_numbers
+from ndd_server.workers.ticket import Ticket, never, order_numbers
 
 SERVICE_NAME = "ndd.v1.SolverService"
 
@@ -33,9 +35,6 @@ _AT_ONCE_SECONDS = 1.0
 _SMALL_REQUEST_BYTES = 2**20
 _NO_MESSAGE = Failure("UNIMPLEMENTED", "the call ended with no request; send one", "NoMessage")
 _TOO_LARGE_FOR_GRPC = Failure("RESOURCE_EXHAUSTED", "the request is too large", "NoMessage")
-_STOPPED_EARLY = Finding(
-    "STOPPED_EARLY", "", "the server is shutting down, so this is the best found so far"
-)
 
 
 def deadline_margin(seconds: float) -> float:
@@ -53,12 +52,14 @@ class SolverService:
         budget: MemoryBudget,
         relay: Relay,
         open_calls: OpenCalls,
+        solves: Solves,
     ) -> None:
         self.tokens = Tokens(settings.tokens)
         self.accepting = True
         self._limits = settings.limits
         self._cut_short = cut_short(settings)
         self._store = store
+        self._solves = solves
         self._solve_pool = solve_pool
         self._quick_pool = quick_pool
         self._refusals = Refusals()
@@ -95,6 +96,10 @@ class SolverService:
             call.status, call.failure = outcome.status, outcome
         return outcome, _trailers(call, extra, failed=isinstance(outcome, Failure))
 
+    async def keep_answer(self, call: CallRecord, response: bytes) -> str:
+        """Keeps an answer to Evaluate for GetSolve, and returns its id. Raises a ServiceError."""
+        return await self._solves.keep_answer(call, response)
+
     async def _call(self, method: Method, _: object, context: Context) -> bytes | None:
         connection = self._relay.connection(context.peer())
         if connection is None:
@@ -120,7 +125,19 @@ class SolverService:
             return ticket
         if not self.accepting:
             raise UnavailableError("the server is shutting down")
-        pool = self._solve_pool if call.method.solves else self._quick_pool
+        match call.method:
+            case Method.START_OPTIMISE:
+                ticket.order = dataclasses.replace(ticket.order, only_checks=True)
+                check = functools.partial(self._work, call, ticket, caller)
+                return await self._solves.start(call, ticket, check)
+            case Method.GET_SOLVE:
+                return await self._solves.get(call, ticket.request, ticket.order.cutoff)
+            case Method.STOP_SOLVE:
+                return await self._solves.stop(call, ticket.request, ticket.order.cutoff)
+        return await self._work(call, ticket, caller)
+
+    async def _work(self, call: CallRecord, ticket: Ticket, caller: Caller) -> bytes | Failure:
+        pool = self._solve_pool if ticket.order.solves else self._quick_pool
         pool.submit(ticket)
         call.ticket = ticket
         wait = ticket.order.cutoff - time.monotonic()
@@ -139,7 +156,7 @@ class SolverService:
     async def _refuse_if_faulty(self, queued: Ticket) -> None:
         """A quick worker reads a solve that has to wait, while it keeps its place."""
         order = dataclasses.replace(queued.order, only_checks=True)
-        check = Ticket(order, queued.request, self._store, self._budget, _never)
+        check = Ticket(order, queued.request, self._store, self._budget, never)
         try:
             self._quick_pool.submit(check)
         except ServiceError:
@@ -189,7 +206,7 @@ class SolverService:
                 extra.append(Finding("MODEL_NOT_STORED", "model", message))
         if call.ticket and call.ticket.hurried:
             if isinstance(outcome, bytes):
-                extra.append(_STOPPED_EARLY)
+                extra.append(STOPPED_BY_SHUTDOWN)
             elif outcome.status == "DEADLINE_EXCEEDED":  # it was our time that ran out
                 outcome = self._cut_short
         return outcome, extra
@@ -218,10 +235,6 @@ async def _explain_no_request(call: CallRecord) -> Failure:
     return _NO_MESSAGE
 
 
-async def _never() -> bool:
-    return False
-
-
 async def _stored(ticket: Ticket, only_stores: bool) -> ServiceError | None:
     """A finished answer waits only as long as a healthy store takes, and not past its time."""
     if ticket.storing is None:
@@ -236,6 +249,10 @@ async def _stored(ticket: Ticket, only_stores: bool) -> ServiceError | None:
 
 def _trailers(call: CallRecord, extra: list[Finding], *, failed: bool) -> Metadata:
     trailers: Metadata = [("x-request-id", call.request_id)]
+    if origin := call.origin:
+        trailers += origin_metadata(origin)
+        if origin.model_id and not call.ticket:
+            trailers.append(("ndd-model-id", origin.model_id))
     if ticket := call.ticket:
         if ticket.model_id:
             trailers.append(("ndd-model-id", ticket.model_id))

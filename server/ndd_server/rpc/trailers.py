@@ -34,13 +34,13 @@ def warning_metadata(urgent: Sequence[Finding], warnings: Findings, *, failed: b
             break
         lines.append(line)
     if left_out := len(urgent) + warnings.total - len(lines):
-        lines.append(f"MORE_WARNINGS: {_left_out(left_out, warnings)}")
+        lines.append(f"MORE_WARNINGS: {warnings.left_out(left_out)}")
     return [("ndd-warning", line) for line in lines]
 
 
 def failure_status(failure: Failure) -> tuple[grpc.StatusCode, str, Metadata]:
     code = grpc.StatusCode[failure.status]
-    message = _fit(_encodable(failure.message), _MESSAGE_BYTES, _percent_encoded_size)
+    message = _fit(encodable(failure.message), _MESSAGE_BYTES, _percent_encoded_size)
     status = status_pb2.Status(code=code.value[0], message=message)
     metadata: Metadata = []
     if failure.errors.total:
@@ -69,18 +69,14 @@ def _bad_request(failure: Failure, room: int) -> error_details_pb2.BadRequest:
     violations = details.field_violations
     for error in failure.errors.first:
         violations.add(
-            field=_encodable(error.path), description=_encodable(error.message), reason=error.code
+            field=encodable(error.path), description=encodable(error.message), reason=error.code
         )
         if details.ByteSize() > room - _NOTE_BYTES:
             del violations[-1]
             break
     if left_out := failure.errors.total - len(violations):
-        violations.add(description=_left_out(left_out, failure.errors), reason="MORE_ERRORS")
+        violations.add(description=failure.errors.left_out(left_out), reason="MORE_ERRORS")
     return details
-
-
-def _left_out(count: int, findings: Findings) -> str:
-    return f"{'' if findings.exact else 'at least '}{count} more left out; call Validate for them"
 
 
 def _fit(text: str, most: int, size: Callable[[str], int]) -> str:
@@ -96,7 +92,7 @@ def _escape(text: str) -> str:
     return _LOOKS_JOINED.sub(r"\\x2c", escaped)
 
 
-def _encodable(text: str) -> str:
+def encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 

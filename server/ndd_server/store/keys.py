@@ -21,6 +21,11 @@ class Item(NamedTuple):
         return f"{KEY_PREFIX}{scope}:{self.kind}:{self.id}"
 
 
+def answer_key(scope: str, answer_id: str) -> str:
+    """Returns the key of an answer to Evaluate that waits for its caller to poll."""
+    return f"{KEY_PREFIX}{scope}:answer:{answer_id}"
+
+
 def scope_of(key: str) -> str:
     return key.removeprefix(KEY_PREFIX).rpartition(":")[0].partition(":")[0]
 

@@ -16,7 +16,7 @@ class MemoryStore:
     def __init__(
         self, capacity: int, seconds: float, clock: Callable[[], float] = time.monotonic
     ) -> None:
-        self._capacity = capacity
+        self.capacity = self._room = capacity
         self._seconds = seconds
         self._clock = clock
         self._values: dict[str, bytes] = {}
@@ -34,8 +34,8 @@ class MemoryStore:
         size = len(value) + ENTRY_OVERHEAD
         if self._use(key):
             self._drop(key)
-        if self.used_bytes + size > self._capacity:
-            for other in keys_to_drop(self._holdings, scope_of(key), size, self._capacity):
+        if self.used_bytes + size > self._room:
+            for other in keys_to_drop(self._holdings, scope_of(key), size, self._room):
                 self._drop(other)
         self._holdings[scope_of(key)].add(key, size)
         self._values[key] = value
@@ -48,6 +48,13 @@ class MemoryStore:
         self._expiries[key] = self._clock() + self._seconds
         self._expiries.move_to_end(key)
         return True
+
+    def set_aside(self, size: int) -> None:
+        """Leaves this many bytes in all for another use, and drops what then has no room."""
+        self._room = max(self.capacity - size, 0)
+        if self.used_bytes > self._room:
+            for key in keys_to_drop(self._holdings, "", 0, self._room):
+                self._drop(key)
 
     def close(self) -> None:
         for key in list(self._values):

@@ -25,6 +25,7 @@ from ndd_server.invariants.nominations import check_nominations
 from ndd_server.invariants.suggestions import SuggestionGate
 from ndd_server.machine import keep_freed_memory, resident_bytes
 from ndd_server.model.build import check_transits
+from ndd_server.model.needs import Need
 from ndd_server.model.options import Options
 from ndd_server.roads.estimate import EstimatedRoads
 from ndd_server.roads.provider import open_roads
@@ -32,14 +33,18 @@ from ndd_server.roads.settings import RoadSettings
 from ndd_server.settings import SMALL_CALL_BYTES, SettingsError, road_share
 from ndd_server.stopping import watching
 from ndd_server.store.keys import Item, content_id
-from ndd_server.workers.claims import Claims, MustWaitError, give_back_memory, message_need
+from ndd_server.workers.claims import Claims, MustWaitError, check_room, give_back_memory, message_need
 from ndd_server.workers.control import CallControl
 from ndd_server.workers.demands import Demands
 from ndd_server.workers.failure import describe, summarise_warnings
 from ndd_server.workers.link import Link
 from ndd_server.workers.messages import Begin, Deferred, Done, Keep, Method, Order, Setup
 from ndd_server.workers.models import Models
-from ndd_server.workers.reading import CheckedRequest, RequestReader, parse
+from ndd_server.workers.parsing import parse
+from ndd_server.workers.reading import CheckedRequest, RequestReader
+from ndd_server.workers.solves.best_frontier import BestFrontier
+from ndd_server.workers.solves.control import StoredSolveControl, resumed
+from ndd_server.workers.solves.packing import self_contained, terms_of
 
 # A first plan is owed however short the limit, and takes longer the larger the model.
 _OVERRUN_SECONDS_A_TASK = 0.01
@@ -132,7 +137,8 @@ class Calls:
             return self._put_transits(parse(TransitGenerator, request))
         if order.method is Method.SUGGEST:
             return self._suggest(order, parse(SuggestRequest, request), reader)
-        checked = reader.read(parse(SolveRequest, request))
+        message = parse(SolveRequest, request)
+        checked = reader.read(message)
         if order.method is Method.NOMINATE:
             return self._nominate(checked)
         if order.method.solves:
@@ -141,9 +147,20 @@ class Calls:
             self._load_kernels()
             threads, needs = 1, self._demands.of_evaluation(checked)
         if order.only_checks:
-            return b""
+            is_stored = order.method is Method.START_OPTIMISE
+            return self._pack(message, checked, reader.model_id, needs) if is_stored else b""
         self._claims.claim(*needs)
+        if order.resumption:
+            order, checked = resumed(order, checked)
         return self._run_backend(order, self._work(order, checked, began, threads), reader.warnings)
+
+    def _pack(
+        self, request: SolveRequest, checked: CheckedRequest, model_id: str, needs: list[Need]
+    ) -> bytes:
+        self._link.send(terms_of(request, model_id))
+        packed = self_contained(request, checked.built)
+        check_room([message_need(len(packed), "model"), *needs], self._settings)
+        return packed
 
     def _validate(self, content: bytes, reader: RequestReader) -> bytes:
         errors: list[Finding] = []
@@ -241,6 +258,11 @@ class Calls:
                 raise BackendError(f"the backend answered with a {type(response).__name__}")
             return check(response)
 
+        if order.resumption:
+            arithmetic, earlier = self._backend.follows_semantics, order.resumption.frontier
+            best = BestFrontier(work.problem, work.options, gate, earlier, arithmetic=arithmetic)
+            stored = StoredSolveControl(order, self._link, gate, warnings, best, work.options)
+            return stored.answer(self._backend, work)
         control = CallControl(order, self._link, gate, warnings)
         try:
             response = (self._backend.optimise if solves else self._backend.evaluate)(work, control)

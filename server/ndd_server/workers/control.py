@@ -44,7 +44,7 @@ class CallControl:
             if not self.wants_progress or self._closed or self._broken:
                 return
             try:
-                self._link.send(Progress(), self._gate(response))
+                self._show(self._gate(response))
             except InvariantError as error:
                 self._broken = error
                 raise
@@ -68,3 +68,6 @@ class CallControl:
             self._closed = True
         if self._broken:
             raise self._broken
+
+    def _show(self, checked: bytes) -> None:
+        self._link.send(Progress(), checked)

@@ -9,6 +9,10 @@ from pathlib import PurePath
 from ndd_server import errors
 from ndd_server.errors import Finding
 
+STOPPED_BY_SHUTDOWN = Finding(
+    "STOPPED_EARLY", "", "the server is shutting down, so this is the best found so far"
+)
+
 _MOST_FINDINGS = 64  # more than gRPC metadata has room for
 _MOST_CHARACTERS = 600
 
@@ -27,6 +31,9 @@ class Findings:
     total: int = 0
     exact: bool = True  # false if the list had already been cut once
 
+    def left_out(self, count: int) -> str:
+        return f"{'' if self.exact else 'at least '}{count} more left out; call Validate for them"
+
 
 @dataclass(frozen=True, slots=True)
 class Failure:
@@ -43,6 +50,11 @@ class Failure:
         """Whether the same request would be refused again."""
         too_large = self.status == "RESOURCE_EXHAUSTED" and self.retry_after is None
         return too_large or self.status in ("INVALID_ARGUMENT", "NOT_FOUND")
+
+    def facts(self) -> dict[str, str | None]:
+        """Returns what a log may say of it."""
+        stack = " > ".join(self.stack) or None
+        return {"cause": self.cause, "invariant": self.invariant, "stack": stack}
 
 
 def describe(error: BaseException) -> Failure:
@@ -71,6 +83,13 @@ def summarise_warnings(warnings: Iterable[Finding]) -> Findings:
         return seen[warning.code]
 
     return _bounded(sorted(dict.fromkeys(warnings), key=turn))
+
+
+def warning_lines(warnings: Findings) -> list[str]:
+    lines = [str(warning) for warning in warnings.first]
+    if count := warnings.total - len(lines):
+        lines.append(f"MORE_WARNINGS: {warnings.left_out(count)}")
+    return lines
 
 
 def shorten(text: str, length: int) -> str:

@@ -30,12 +30,15 @@ class Method(enum.StrEnum):
     VALIDATE = "Validate"
     SUGGEST = "Suggest"
     NOMINATE = "Nominate"
+    START_OPTIMISE = "StartOptimise"
+    GET_SOLVE = "GetSolve"
+    STOP_SOLVE = "StopSolve"
     PUT_MODEL = "PutModel"
     PUT_TRANSITS = "PutTransits"
 
     @property
     def solves(self) -> bool:
-        return self in (Method.OPTIMISE, Method.OPTIMISE_STREAM)
+        return self in (Method.OPTIMISE, Method.OPTIMISE_STREAM, Method.START_OPTIMISE)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,14 @@ class Ready:
 
 
 @dataclass(frozen=True)
+class Resumption:
+    """Says how far a stored solve has come. A new one has no frontier, and has spent nothing."""
+
+    frontier: bytes = field(repr=False)
+    spent_seconds: float
+
+
+@dataclass(frozen=True)
 class Order:
     """To an idle worker, with the request as its body. It ends in Done or Deferred."""
 
@@ -62,11 +73,12 @@ class Order:
     method: Method
     scope: str
     received: float
-    cutoff: float  # the call's deadline less a margin, or the server's limit
+    cutoff: float = field(compare=False)  # the deadline less a margin, or the server's limit
     only_checks: bool = False  # it finds what would refuse the call, and answers with no body
     # Whether Evaluate may use a cached model at once, and leave the front to ask the store after.
     may_assume: bool = field(default=True, compare=False)
     conversion: str | None = None  # If set, the worker only converts the body to or from JSON.
+    resumption: Resumption | None = field(default=None, compare=False)  # A stored solve has one.
 
     @property
     def solves(self) -> bool:
@@ -129,6 +141,22 @@ class Commit:
 @dataclass(frozen=True)
 class Progress:
     """The body is a checked frontier."""
+
+
+@dataclass(frozen=True)
+class Stepped:
+    """Gives the steps that a stored solve's search has made so far. There is no reply."""
+
+    steps: int
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Says what a request to StartOptimise is about, once it has been checked."""
+
+    model_id: str
+    options: bytes
+    baseline_id: str
 
 
 @dataclass(frozen=True)

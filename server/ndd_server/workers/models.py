@@ -47,7 +47,8 @@ class Models:
         content = model.SerializePartialToString(deterministic=True)
         item = Item("model", content_id(content))
         built = self._cached(item, order, stored=False) or self._build(item, content, order)
-        self._link.send(Keep(item, built.transits), content)
+        if order.resumption is None:  # StartOptimise has stored a solve's model already.
+            self._link.send(Keep(item, built.transits), content)
         return item.id, built
 
     def named(self, model_id: str, order: Order, assumed: list[Item] | None) -> Built:

@@ -42,6 +42,7 @@ class Pool:
         self.waiting = FairQueue(self.size + queue_size, settings.queue_bytes)
         self.running = self.waiting.running
         self.ready_workers = 0
+        self.is_closing = False
         self.warnings: set[str] = set()  # that workers gave as they started
         self.losses = dict.fromkeys(Loss, 0)
         self._setup = Setup(settings, solves)
@@ -70,8 +71,8 @@ class Pool:
 
     def submit(self, ticket: Ticket) -> None:
         """Admits the ticket or refuses it at once. Every admitted ticket must be withdrawn."""
-        self._make_room(ticket)
-        self._enqueue(ticket)
+        self.make_room(ticket.order.scope, len(ticket.request))
+        self.enqueue(ticket)
 
     def withdraw(self, ticket: Ticket) -> None:
         if ticket.outcome is None and ticket in self.running:
@@ -96,12 +97,14 @@ class Pool:
 
     def hurry(self) -> None:
         """Running tickets answer now, and waiting ones are sent to try elsewhere."""
+        self.is_closing = True
         self._turn_away(UnavailableError("the server is shutting down"))
         for ticket in self.running:
             if ticket.outcome is None:
                 ticket.hurry()
 
     async def close(self) -> None:
+        self.is_closing = True
         self._turn_away(UnavailableError("the server is shutting down"))
         for ticket in self.running:
             ticket.finish(cut_short(self._settings))
@@ -110,14 +113,15 @@ class Pool:
             slot.cancel()
         await asyncio.gather(*slots, return_exceptions=True)
 
-    def _make_room(self, ticket: Ticket) -> None:
+    def make_room(self, scope: str, size: int) -> None:
+        """Frees a place for a token's request of this size, or raises a ServiceError."""
         if self.size == 0:
             raise UnavailableError("this server runs no solves: it was started with --workers 0")
         if self.broken:
             raise UnavailableError(f"the server cannot start its {self.name} workers")
-        if self._idle and not self.waiting.has_waiting(ticket.order.scope):
+        if self._idle and not self.waiting.has_waiting(scope):
             return
-        displaced = self.waiting.displaced_by(ticket)
+        displaced = self.waiting.displaced_by(scope, size)
         if displaced is None:
             raise self._queue_full("try again later")
         for other in displaced:
@@ -128,11 +132,12 @@ class Pool:
     def _queue_full(self, remark: str) -> ExhaustedError:
         return ExhaustedError(
             f"the {self.name} queue is full ({len(self.running)} running, "
-            f"{len(self.waiting)} waiting); {remark}",
+            f"{self.waiting.depth} waiting); {remark}",
             retry_after=min(max(self._typical_seconds / self.size, 0.1), 10.0),
         )
 
-    def _enqueue(self, ticket: Ticket) -> None:
+    def enqueue(self, ticket: Ticket) -> None:
+        """Adds a ticket that has its place already, or needs none."""
         self.waiting.add(ticket)
         self._dispatch()
         self._review_later()
@@ -257,10 +262,11 @@ class Pool:
                 await ticket.give_back_memory(worker)
             finally:
                 self.waiting.end(ticket)
-            self._typical_seconds += 0.2 * (time.monotonic() - began - self._typical_seconds)
+            if ticket.holds_place:
+                self._typical_seconds += 0.2 * (time.monotonic() - began - self._typical_seconds)
             if ticket.outcome is None and not ticket.abandoned:
                 ticket.start_again()
-                self._enqueue(ticket)
+                self.enqueue(ticket)
                 if time.monotonic() >= ticket.order.cutoff:
                     self.expire(ticket)
             else:

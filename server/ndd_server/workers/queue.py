@@ -9,6 +9,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from ndd_server.store.solves.protocol import Backlog
 from ndd_server.workers.ticket import Ticket
 
 _RECENT_SECONDS = 5.0  # A token that has called this lately is taken to want a worker.
@@ -22,6 +23,7 @@ class FairQueue:
     def __init__(self, places: int, most_bytes: int) -> None:
         """`places` counts running calls too, and `most_bytes` only the requests that wait."""
         self.running: dict[Ticket, None] = {}  # They are in the order in which they began.
+        self.backlogs: dict[str, Backlog] = {}  # These stored solves take up places too.
         self._places, self._most_bytes = places, most_bytes
         self._lines: dict[str, list[Ticket]] = {}
         self._sizes: dict[Ticket, int] = {}
@@ -39,6 +41,12 @@ class FairQueue:
         return iter(self._sizes)
 
     @property
+    def depth(self) -> int:
+        """Returns the places that waiting calls and stored solves take up."""
+        stored = sum(each.solves for each in list(self.backlogs.values()))
+        return stored + sum(ticket.holds_place for ticket in list(self._sizes))
+
+    @property
     def waiting_bytes(self) -> int:
         return self._bytes.total()
 
@@ -47,7 +55,7 @@ class FairQueue:
         return len(self._last_seen) > 1
 
     def has_waiting(self, scope: str) -> bool:
-        return scope in self._lines
+        return scope in self._lines or scope in self.backlogs
 
     def add(self, ticket: Ticket) -> None:
         """A ticket that comes back keeps its place."""
@@ -74,12 +82,17 @@ class FairQueue:
         del self.running[ticket]
         self._last_seen[ticket.order.scope] = time.monotonic()
 
-    def displaced_by(self, ticket: Ticket) -> list[Ticket] | None:
-        """Returns the waiting tickets that must go to admit this one, or None if it must go."""
-        scope = ticket.order.scope
-        left = Counter({other: len(line) for other, line in self._lines.items()})
-        running = Counter(each.order.scope for each in self.running if not each.abandoned)
-        sizes = self._bytes + Counter({scope: len(ticket.request)})
+    def displaced_by(self, scope: str, size: int) -> list[Ticket] | None:
+        """Returns the waiting tickets that must go to admit a call, or None if the call must go.
+
+        A stored solve has been promised a worker. So where one would have to go, it stays, and the
+        call is admitted beyond the queue's size.
+        """
+        lines = self._places_by_scope()
+        left = Counter({name: len(line) for name, line in lines.items() if line})
+        running = Counter(t.order.scope for t in self.running if t.holds_place and not t.abandoned)
+        sizes = Counter({name: sum(each for _, each in line) for name, line in lines.items()})
+        sizes[scope] += size
         displaced: list[Ticket] = []
         while True:
             if left and sizes.total() > self._most_bytes:
@@ -91,8 +104,10 @@ class FairQueue:
             greediest = max(left, key=held.__getitem__, default=scope)
             if held[greediest] <= held[scope]:
                 return None
-            displaced.append(self._lines[greediest][left[greediest] - 1])
-            sizes[greediest] -= self._sizes[displaced[-1]]
+            ticket, freed = lines[greediest].pop()
+            if ticket:
+                displaced.append(ticket)
+            sizes[greediest] -= freed
             left -= Counter([greediest])
 
     def in_turn(self, free_workers: int) -> Iterator[Ticket]:
@@ -126,6 +141,15 @@ class FairQueue:
             if workers[each.order.scope] > 1 and each.can_start_again
         ]
         return max(spare, key=lambda each: workers[each.order.scope], default=None)
+
+    def _places_by_scope(self) -> dict[str, list[tuple[Ticket | None, int]]]:
+        """Returns each token's places with their bytes. A stored solve's has no ticket."""
+        lines: defaultdict[str, list[tuple[Ticket | None, int]]] = defaultdict(list)
+        for scope, (solves, size, _) in self.backlogs.items():
+            lines[scope] += [(None, size // max(solves, 1))] * solves
+        for scope, line in self._lines.items():
+            lines[scope] += [(each, self._sizes[each]) for each in line if each.holds_place]
+        return lines
 
     def _is_paced(self, scope: str, lately: float) -> bool:
         def floods(name: str) -> bool:

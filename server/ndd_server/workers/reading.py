@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from google.protobuf.message import DecodeError, Message
-
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.service_pb2 import SuggestRequest
 from ndd_server.errors import Finding, InvalidRequestError
@@ -18,7 +16,6 @@ from ndd_server.store.keys import Item
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.models import Built, Models
 
-M = TypeVar("M", bound=Message)
 T = TypeVar("T")
 
 
@@ -29,14 +26,6 @@ class CheckedRequest:
     plan: Plan | None
 
 
-def parse(kind: type[M], content: bytes) -> M:
-    try:
-        return kind.FromString(content)
-    except DecodeError:
-        message = f"the bytes sent are not a valid {kind.DESCRIPTOR.full_name}"
-        raise InvalidRequestError([Finding("MALFORMED_MESSAGE", "", message)]) from None
-
-
 class RequestReader:
     """Serves one call. Its warnings and model id outlast a failure."""
 
@@ -44,6 +33,7 @@ class RequestReader:
         """It `assumes` that the store has a cached model only if the call has no side effect."""
         self.assumed: list[Item] | None = [] if assumes else None
         self.warnings: list[Finding] = []
+        self.model_id = ""
         self.named_model_id: str | None = None
         self._errors: list[Finding] = []
         self._order = order
@@ -97,10 +87,10 @@ class RequestReader:
             message = "the request has both a model and a modelID; send one of them"
             raise InvalidRequestError([Finding("CONFLICTING_FIELDS", "modelID", message)])
         if request.HasField("model"):
-            _, built = self._models.carried(request.model, self._order)
+            self.model_id, built = self._models.carried(request.model, self._order)
         elif request.modelID:
             built = self._models.named(request.modelID, self._order, self.assumed)
-            self.named_model_id = request.modelID
+            self.model_id = self.named_model_id = request.modelID
         else:
             message = "the request has neither a model nor a modelID"
             raise InvalidRequestError([Finding("MISSING_FIELD", "model", message)])

@@ -28,6 +28,11 @@ _STORED_BYTES_A_SECOND = 20e6
 order_numbers = itertools.count()
 
 
+async def never() -> bool:
+    """Serves as the `commit` of a ticket that must start no work elsewhere."""
+    return False
+
+
 class Ticket:
     def __init__(
         self,
@@ -53,6 +58,11 @@ class Ticket:
         self.finished: float | None = None
         self.threads = 0
         self.search: SearchReport | None = None
+        self.terms: messages.Terms | None = None
+        self.searching_since: float | None = None
+        self.gained_at: float | None = None  # This is when the last frontier came.
+        self.steps: int | None = None
+        self.holds_place = True  # It counts against the size of its queue.
         self.abandoned = False
         self.hurried = False
         self.interrupted = False
@@ -70,6 +80,10 @@ class Ticket:
             self.finished = time.monotonic()
             self.request = b""
             self.changed.set()
+
+    @property
+    def work_seconds(self) -> float | None:
+        return None if self.started is None else (self.finished or time.monotonic()) - self.started
 
     def hurry(self) -> None:
         """Asks for the best answer so far."""
@@ -184,14 +198,19 @@ class Ticket:
                 self.storing = asyncio.create_task(self._keep(message, body))
             case messages.Begin(threads, deadline, due):
                 self.request, self.deadline = b"", deadline
-                self.threads = grant(threads)
+                self.threads, self.searching_since = grant(threads), time.monotonic()
                 self._kill_at(due + hung_seconds)
                 await worker.send(self.threads)
             case messages.Progress():
                 self.frontiers.append(body)
+                self.gained_at = time.monotonic()
                 self.changed.set()
             case messages.Searched(report):
-                self.search = report
+                self.search, self.steps = report, report.steps
+            case messages.Stepped(steps):
+                self.steps = steps
+            case messages.Terms():
+                self.terms = message
             case messages.Done() if self.interrupted:
                 self.started = None
                 return False

@@ -1,0 +1,1 @@
+"""StartOptimise, GetSolve and StopSolve."""

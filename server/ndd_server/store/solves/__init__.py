@@ -1,0 +1,1 @@
+"""Stores for the solves that outlive their calls."""

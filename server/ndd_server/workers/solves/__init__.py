@@ -1,0 +1,1 @@
+"""Runs the solves that outlive their calls."""
