@@ -12,14 +12,14 @@ from ndd_server.invariants.names import Invariant
 from ndd_server.rpc.record import UNDELIVERED, CallRecord
 from ndd_server.search.statistics import LITTLE_SEARCH
 from ndd_server.settings import StartError
+from ndd_server.store.solves.records import State
 from ndd_server.workers.budget import MemoryBudget
+from ndd_server.workers.failure import Failure
 from ndd_server.workers.messages import Method
 from ndd_server.workers.pool import Pool
 from ndd_server.workers.solves.attempt import Attempt, Ending
 from ndd_server.workers.solves.runner import Runner
 from ndd_server.workers.ticket import Ticket
-from ndd_server.workers.failure import Failure
-from ndd_server.store.solves.records import State
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5)
 _LONG_SECONDS = (1, 2.5, 5, 10, 20, 30, 60, 120, 300, 900, 3600)

@@ -1,7 +1,6 @@
 """A server's life: start, warm up, serve, drain."""
 
 import asyncio
-import contextlib
 import math
 import time
 from collections.abc import Callable
@@ -25,6 +24,7 @@ from ndd_server.settings import Settings, StartError
 from ndd_server.store.opening import open_store
 from ndd_server.workers.budget import MemoryBudget
 from ndd_server.workers.pool import Pool
+from ndd_server.workers.waiting import wait_for_any
 
 if TYPE_CHECKING:
     from ndd_server.rpc.http.port import HttpPort
@@ -199,19 +199,19 @@ class Server:
         await self._publish_health()
         self.log.info("draining", drain_seconds=drain, grace_seconds=grace)
         # Balancers need a while to notice, and until then their calls are still served.
-        await _wait_for_any([self._impatient], drain)
+        await wait_for_any([self._impatient], drain)
         hurry_at = time.monotonic() + grace - hurry
         self._solves.hand_over(hurry_at)
         await self._see_callers_off(hurry_at)
         self._stop_accepting()
         self._goaway = asyncio.create_task(self._listeners[0].stop(grace + _FLUSH_SECONDS))
-        await _wait_for_any([self._calls.idle, self._impatient], hurry_at - time.monotonic())
+        await wait_for_any([self._calls.idle, self._impatient], hurry_at - time.monotonic())
         await self._solves.let_finish(hurry_at, self._impatient)
         self._service.accepting = False
         self._solve_pool.hurry()
         await self._solves.hurry()
         saved = self._solves.let_finish(time.monotonic() + hurry)
-        await asyncio.gather(_wait_for_any([self._calls.idle], hurry), saved)
+        await asyncio.gather(wait_for_any([self._calls.idle], hurry), saved)
         self._grace_ends = hurry_at + hurry
 
     async def _see_callers_off(self, latest: float) -> None:
@@ -239,7 +239,7 @@ class Server:
         await self._solves.close()
         await asyncio.gather(*(listener.stop(_FLUSH_SECONDS) for listener in self._listeners))
         await asyncio.gather(*filter(None, [self._goaway]))
-        await _wait_for_any([self._calls.idle], _FLUSH_SECONDS)
+        await wait_for_any([self._calls.idle], _FLUSH_SECONDS)
         # The last answers may still be on their way, and would be lost with our sockets.
         if self._http:
             self._http.see_callers_off()
@@ -251,8 +251,8 @@ class Server:
         await asyncio.gather(*map(asyncio.to_thread, (self._metrics.close, self._traces.close)))
 
     async def _close_relay(self, relay: Relay) -> None:
-        await _wait_for_any([relay.empty, self._impatient], self._grace_ends - time.monotonic())
-        await _wait_for_any([relay.empty], _FLUSH_SECONDS)
+        await wait_for_any([relay.empty, self._impatient], self._grace_ends - time.monotonic())
+        await wait_for_any([relay.empty], _FLUSH_SECONDS)
         relay.close()
 
     def _is_serving(self) -> bool:
@@ -312,11 +312,3 @@ def _channel_options(settings: Settings) -> list[tuple[str, int]]:
         ("grpc.http2.max_pings_without_data", 0),
         ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
     ]
-
-
-async def _wait_for_any(events: list[asyncio.Event], seconds: float) -> None:
-    waits = [asyncio.ensure_future(event.wait()) for event in events]
-    with contextlib.ExitStack() as stack:
-        for wait in waits:
-            stack.callback(wait.cancel)
-        await asyncio.wait(waits, timeout=max(seconds, 0), return_when=asyncio.FIRST_COMPLETED)

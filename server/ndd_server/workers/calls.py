@@ -33,8 +33,15 @@ from ndd_server.roads.settings import RoadSettings
 from ndd_server.settings import SMALL_CALL_BYTES, SettingsError, road_share
 from ndd_server.stopping import watching
 from ndd_server.store.keys import Item, content_id
-from ndd_server.workers.claims import Claims, MustWaitError, check_room, give_back_memory, message_need
+from ndd_server.workers.claims import (
+    Claims,
+    MustWaitError,
+    check_room,
+    give_back_memory,
+    message_need,
+)
 from ndd_server.workers.control import CallControl
+from ndd_server.workers.conversion import convert
 from ndd_server.workers.demands import Demands
 from ndd_server.workers.failure import describe, summarise_warnings
 from ndd_server.workers.link import Link
@@ -125,6 +132,8 @@ class Calls:
         return self._link.stopped_order == self._order_number
 
     def _dispatch(self, order: Order, request: bytes, reader: RequestReader) -> bytes:
+        if order.conversion:
+            return convert(order, request, self._claims, self._settings.limits)
         if order.method is Method.VALIDATE:
             return self._validate(request, reader)
         began = time.monotonic()

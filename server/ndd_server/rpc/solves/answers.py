@@ -5,6 +5,7 @@ as models are, and a full store drops the oldest rather than refuse a solve.
 """
 
 from ndd_server.rpc.record import CallRecord
+from ndd_server.store.keys import answer_key
 from ndd_server.store.protocol import Store
 from ndd_server.store.solves.records import (
     Origin,
@@ -15,7 +16,6 @@ from ndd_server.store.solves.records import (
     is_id,
     new_id,
 )
-from ndd_server.store.keys import answer_key
 from ndd_server.workers.failure import warning_lines
 
 _PREFIX = "e"

@@ -163,7 +163,9 @@ class Solves:
 
     async def _read(self, call: CallRecord, solve_id: str) -> StoredSolve:
         name = SolveName(call.scope, solve_id)
-        solve = await (self._store.get(name) if is_id(solve_id) else kept_answer(self._models, name))
+        solve = await (
+            self._store.get(name) if is_id(solve_id) else kept_answer(self._models, name)
+        )
         if solve is None:
             restart = "" if self._store.is_shared else ", or the server has restarted"
             raise NotFoundError(

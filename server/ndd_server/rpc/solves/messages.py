@@ -49,7 +49,7 @@ def write_solve(solve: StoredSolve) -> bytes:
     progress = solve.progress
     message = Solve(
         id=solve.name.id,
-        state=solve.state.value,
+        state=Solve.State.Value(solve.state.value),
         warnings=map(encodable, progress.warnings),
         steps=progress.steps,
         seconds=progress.seconds,

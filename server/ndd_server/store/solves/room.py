@@ -8,7 +8,7 @@ _RETRY_SECONDS = 10.0
 
 
 def check_room(stored: Mapping[str, int], scope: str, size: int, room: float, tokens: int) -> None:
-    """Raises ExhaustedError. Half of the room is for whoever comes first, and half in even shares."""
+    """Raises ExhaustedError. Half the room is for whoever comes first, and half in even shares."""
     share = room / 2 / max(tokens, 1)
     if size > share + room / 2:
         raise ExhaustedError(

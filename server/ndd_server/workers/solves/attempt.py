@@ -157,7 +157,9 @@ class Attempt:
         if self.progress.is_committed:
             message += "; the backend may have started the solve, so it was not sent again"
         elif self._failed_attempts >= MOST_ATTEMPTS:
-            message = f"the solve was given up after {MOST_ATTEMPTS} attempts; in the last, {message}"
+            message = (
+                f"the solve was given up after {MOST_ATTEMPTS} attempts; in the last, {message}"
+            )
         return await self._fail(replace(failure, message=message))
 
     async def _fail(self, failure: Failure) -> Ending:

@@ -17,7 +17,7 @@ _LEAST_SECONDS = 1.0
 class Turn(Ticket):
     """Stands in line for a token's stored solves, and takes one only once it has a worker.
 
-    So stored solves and open calls share one order, and the first replica to be free gets the solve.
+    So stored solves and open calls share one order, and the first free replica gets the solve.
     """
 
     def __init__(
