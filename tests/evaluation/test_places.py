@@ -53,7 +53,7 @@ def cheapest_by_route(finder, index):
         np.bool_,
     )
     trials = Trials(
-        [index], is_allowed, np.full((1, problem.period_length), math.inf), np.zeros(1, bool)
+        [job], is_allowed, np.full((1, problem.period_length), math.inf), np.zeros(1, bool)
     )
     finder.find_cheapest(trials)
     return trials.costs[0].tolist()

@@ -16,7 +16,7 @@ from ndd_server.evaluation.infos import (
 from ndd_server.evaluation.names import shift_end_id, shift_start_id
 from ndd_server.evaluation.plan import PlanRun
 from ndd_server.evaluation.route import RouteRun
-from ndd_server.model.problem import DimensionKind, Problem
+from ndd_server.model.problem import Dimension, DimensionKind, Problem
 
 
 def broken_constraints(plan: PlanRun) -> Iterator[tuple[str, Info]]:
@@ -51,6 +51,9 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     if fault.cause is Cause.SHUT:
         location = problem.locations[run.locations[fault.stop]].id
         return f"{_stop_name(problem, run, fault.stop)} is at location {location!r}, which is shut"
+    if fault.cause is Cause.UNSKILLED:
+        job = job_label(problem, problem.jobs[problem.tasks[run.tasks[fault.stop - 1]].job])
+        return f"job {job} is on a vehicle that lacks the {listing('skill', fault.names)}"
     if fault.dimension is None:
         return _out_of_order(problem, run.tasks[fault.stop - 1], fault.cause)
     assert fault.limit is not None
@@ -59,6 +62,8 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     limit, value = reading(dimension, fault.limit), reading(dimension, fault.value)
     excess = amount(dimension, fault.excess)
     stop = _stop_name(problem, run, fault.stop)
+    if fault.code is Code.BREAK:
+        return _missed_break(dimension, fault, stop)
     if fault.cause is Cause.LOAD:
         return f"{dimension.id!r} is {value} after {stop}, {excess} over the capacity of {limit}"
     if fault.cause is Cause.SPAN:
@@ -72,6 +77,22 @@ def describe_fault(problem: Problem, run: RouteRun, fault: Fault) -> str:
     else:
         missed = f"after {window} closes at {limit}"
     return f"{reached} {when} {value}, {excess} {missed}"
+
+
+def _missed_break(dimension: Dimension, fault: Fault, stop: str) -> str:
+    assert fault.limit is not None
+    assert fault.value is not None
+    name, excess = repr(fault.names[0]), amount(dimension, fault.excess)
+    if fault.cause in (Cause.DRIVING, Cause.WORKING):
+        return (
+            f"there is {amount(dimension, fault.value)} of {fault.cause} with no rest by {stop}, "
+            f"{excess} over the {amount(dimension, fault.limit)} allowed between rests {name}"
+        )
+    limit, value = reading(dimension, fault.limit), reading(dimension, fault.value)
+    due = f"break {name} falls due by {stop} and must begin by {limit}"
+    if fault.cause is Cause.NO_BREAK:
+        return f"{due}, but its rule allows no point for it before the route ends at {value}"
+    return f"{due}, but its rule allows no point for it until {value}, {excess} later"
 
 
 def _stop_name(problem: Problem, run: RouteRun, stop: int) -> str:

@@ -8,28 +8,42 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from ndd_server.evaluation.dimension import DimensionRun, Step, is_reached
+from ndd_server.evaluation.dimension import DimensionRun, Step, is_reached, overtime_cost
 from ndd_server.evaluation.windows import turning_points
+from ndd_server.evaluation.working_day.placings import PlacedBreak, leaving_times, nudge
+from ndd_server.evaluation.working_day.run import WorkingDayRun
 from ndd_server.model.problem import VehicleDimension, tolerance
 from ndd_server.stopping import check_stop
 
 
-def run_time(dimension: int, rules: VehicleDimension, steps: Sequence[Step]) -> DimensionRun:
+def run_time(
+    dimension: int,
+    rules: VehicleDimension,
+    steps: Sequence[Step],
+    placed: Sequence[PlacedBreak] = (),
+) -> DimensionRun:
     """Returns the best run over the shift's start windows, of which each is tried by itself.
 
     With no start window the route may leave at any time from zero. It never leaves outside one,
-    even where lateness is allowed.
+    even where lateness is allowed. The breaks that are `placed` must leave it some time to go.
     """
-    return _Departure(dimension, rules, steps).best()
+    return _Departure(dimension, rules, steps, placed).best()
 
 
 class _Departure:
-    def __init__(self, dimension: int, rules: VehicleDimension, steps: Sequence[Step]) -> None:
-        transit, at_location, at_task, _, start_windows, _ = steps[0]
+    def __init__(
+        self,
+        dimension: int,
+        rules: VehicleDimension,
+        steps: Sequence[Step],
+        placed: Sequence[PlacedBreak] = (),
+    ) -> None:
+        transit, at_location, at_task = steps[0][:3]
         self._dimension = dimension
         self._rules = rules
         self._steps = [(transit, at_location, at_task, (), (), ()), *steps[1:]]
-        self._windows = [window[:2] for window in start_windows] or [(0.0, math.inf)]
+        self._placed = placed
+        self._windows = leaving_times(steps[0], placed)
         # A break that cannot be taken in a wait may fit into one if the route leaves later.
         self._later_ends_later = all(trigger.standing for trigger in rules.triggers)
 
@@ -39,7 +53,8 @@ class _Departure:
         for run, _ in guesses[1:]:
             guess = run if _is_better_guess(run, guess) else guess
         kept_breaks = () if guess.faults else guess.breaks[guess.breaks_before_work :]
-        latest = min([each.due - _nudge(each.due) for each in kept_breaks], default=math.inf)
+        latest = min([each.due for each in kept_breaks], default=math.inf)
+        latest -= nudge(latest) if latest < math.inf else 0.0
         self._best = self._first_guess = guess
         for (_, closes), (_, first) in zip(self._windows, guesses, strict=True):
             if first.start > latest:
@@ -49,6 +64,8 @@ class _Departure:
 
     def _leaving_at(self, start: float) -> DimensionRun:
         check_stop()
+        if self._placed or self._rules.rests:
+            return WorkingDayRun(self._dimension, self._rules, self._steps, start, self._placed)
         return DimensionRun(self._dimension, self._rules, self._steps, start, is_load=False)
 
     def _guess(self, opens: float, closes: float) -> tuple[DimensionRun, DimensionRun]:
@@ -58,15 +75,17 @@ class _Departure:
         if delay <= 0.0:
             return early, early
         later = self._leaving_at(opens + delay)
-        if len(later.faults) > len(early.faults) or _dearer(later.cost, early.cost):
+        if len(later.faults) > len(early.faults) or is_dearer(later.cost, early.cost):
             return early, early
+        saved = delay * self._rules.rates.slack + early.overtime_cost - later.overtime_cost
         only_waits_less = (
             self._later_ends_later
             and len(self._windows) == 1
             and not later.faults
             and len(later.breaks) == len(early.breaks)
-            and not _dearer(later.end, early.end)
-            and not _differ(later.cost, early.cost - delay * self._rules.rates.slack)
+            and not (early.rested or later.rested)
+            and not is_dearer(later.end, early.end)
+            and not differ(later.cost, early.cost - saved)
         )
         return later, later if only_waits_less else early
 
@@ -85,10 +104,10 @@ class _Departure:
             elif just_past:
                 delay = min(self._delays_to_changes(run), default=math.inf)
                 start, just_past = min(run.start + delay, closes), False
-                if run.start < (before := start - _nudge(run.end + start - run.start)):
+                if run.start < (before := start - nudge(run.end + start - run.start)):
                     self._consider(self._leaving_at(before))
             else:
-                start, just_past = min(run.start + _nudge(run.end), closes), True
+                start, just_past = min(run.start + nudge(run.end), closes), True
             if start == math.inf:
                 return
             run = self._leaving_at(start)
@@ -97,7 +116,7 @@ class _Departure:
         best = self._best
         if run.faults or run is best:
             return
-        if best.faults or _differ(run.cost, best.cost):
+        if best.faults or differ(run.cost, best.cost):
             better = bool(best.faults) or run.cost < best.cost
         elif abs(shorter := _span(best) - _span(run)) > tolerance(max(run.end, best.end)):
             better = shorter > 0.0
@@ -109,19 +128,32 @@ class _Departure:
         """Tells whether no later run with the same breaks ahead of it can be the best."""
         if run.waited and not self._later_ends_later:
             return False
-        best, least = self._best, run.cost - run.avoidable_cost
+        best, rules = self._best, self._rules
         if run.too_late or best.faults:
             return run.too_late
-        shortest = _span(run) - run.waited + tolerance(run.end)
-        return _dearer(least, best.cost) or (
-            not _dearer(best.cost, least) and _span(best) <= shortest and best.start <= run.start
+        rested = run.rested if run.rested and self._may_save_rests(run) else 0.0
+        shortest = _span(run) - run.waited - rested
+        least = run.cost - run.avoidable_cost - rested * rules.rates.transit
+        least -= run.overtime_cost - overtime_cost(rules, shortest)
+        shortest += tolerance(run.end)
+        return is_dearer(least, best.cost) or (
+            not is_dearer(best.cost, least) and _span(best) <= shortest and best.start <= run.start
         )
+
+    def _may_save_rests(self, run: DimensionRun) -> bool:
+        """A later run has the same rests, unless its waits or its other breaks could differ."""
+        if run.waited or self._rules.triggers or self._placed:
+            return True
+        return any(len(windows) > 1 for step in self._steps for windows in step[3:])
 
     def _delays_to_changes(self, run: DimensionRun) -> Iterator[float]:
         """Leaving later moves only what comes before the first wait."""
         rules = self._rules
         if run.waited and (over := _span(run) - rules.capacity) > tolerance(rules.capacity):
             yield over
+        if run.waited and (over := _span(run) - rules.overtime_after) > 0.0:
+            yield over
+        yield from run.changes
         triggers = [trigger.value for trigger in rules.triggers]
         for stop, (_, _, _, arrival, own, departure) in enumerate(self._steps):
             check_stop()
@@ -137,24 +169,19 @@ class _Departure:
                 return
 
 
-def _nudge(time: float) -> float:
-    """Returns just enough to be clear of a limit of this size, which is well under a second."""
-    return 4.0 * tolerance(time)
-
-
 def _span(run: DimensionRun) -> float:
     return run.end - run.start
 
 
-def _dearer(cost: float, other: float) -> bool:
+def is_dearer(cost: float, other: float) -> bool:
     return cost > other + tolerance(other)
 
 
-def _differ(cost: float, other: float) -> bool:
-    return _dearer(cost, other) or _dearer(other, cost)
+def differ(cost: float, other: float) -> bool:
+    return is_dearer(cost, other) or is_dearer(other, cost)
 
 
 def _is_better_guess(run: DimensionRun, best: DimensionRun) -> bool:
     if len(run.faults) != len(best.faults):
         return len(run.faults) < len(best.faults)
-    return run.cost < best.cost if _differ(run.cost, best.cost) else run.start < best.start
+    return run.cost < best.cost if differ(run.cost, best.cost) else run.start < best.start

@@ -25,7 +25,7 @@ class Break(NamedTuple):
     start: float
     end: float
     cost: float
-    due: float  # its trigger's value
+    due: float  # its trigger's value, or infinity if the clock alone does not set it off
 
 
 class DimensionRun:
@@ -46,6 +46,8 @@ class DimensionRun:
         "faults",
         "initial",
         "legs",
+        "overtime_cost",
+        "rested",
         "stops",
         "too_late",
         "waited",
@@ -68,6 +70,8 @@ class DimensionRun:
         self.cost = 0.0
         self.workload = 0.0
         self.waited = 0.0
+        self.rested = 0.0  # by the rules that count driving or work
+        self.overtime_cost = 0.0
         self.avoidable_cost = 0.0  # of waiting, and of lateness where a window is still to come
         self.too_late = False  # for the last of some set of windows
         self.breaks_before_work = 0  # those taken before the first task begins
@@ -83,6 +87,8 @@ class DimensionRun:
         self._run(steps, start, is_load)
         if rules.capacity != math.inf:
             self._check_capacity(rules.capacity, is_load)
+        if rules.overtime_rate:
+            self._pay_overtime(overtime_cost(rules, self.end - self.start))
 
     @property
     def start(self) -> float:
@@ -97,6 +103,11 @@ class DimensionRun:
         """How much later the run could start, to wait less and miss no window that it met."""
         return min(self.waited, self._room)
 
+    @property
+    def changes(self) -> Sequence[float]:
+        """The delays in leaving that would change a choice, of those that only the run can tell."""
+        return ()
+
     def _run(self, steps: Sequence[Step], value: float, is_load: bool) -> None:
         transit_rate, task_rate, location_rate, _, _ = self._rates
         stops, legs = self.stops, self.legs
@@ -110,7 +121,7 @@ class DimensionRun:
                 if value >= self._due:
                     if transit:
                         value = self._break_on_leg(stop, left, value)
-                    value = self._break_standing(stop, value)
+                    value = self._break_before_task(stop, value)
             if arrival:
                 value = self._meet(stop, arrival, value, Cause.ARRIVAL_WINDOW)
             if windows:
@@ -134,7 +145,7 @@ class DimensionRun:
                 workload += at_task
 
             if value >= self._due:
-                value = self._break_standing(stop, value)
+                value = self._break_after_task(stop, value)
             if departure:
                 value = self._meet(stop, departure, value, Cause.DEPARTURE_WINDOW)
             if self._missed is None:
@@ -159,7 +170,7 @@ class DimensionRun:
                 if windows[-1].start > value:
                     self.avoidable_cost += (value - window.end) * rate
                 elif not allowed:
-                    self.too_late = True
+                    self._note_lateness(value, window.end + window.tardy_max)
                 missed[2] += value - window.end
                 missed[3] += (value - window.end) * rate
                 break
@@ -167,6 +178,7 @@ class DimensionRun:
             if not allowed and not reported_early:
                 self._report(Code.EARLY, cause, stop, window.start, value)
                 reported_early = True
+            self._begin_wait(window.start - value)
             trigger = self._trigger_before(stop, window.start)
             until = window.start if trigger is None else max(value, trigger.value)
             missed[0] += until - value
@@ -183,11 +195,25 @@ class DimensionRun:
             self._room = room
         return value
 
+    def _note_lateness(self, value: float, latest: float) -> None:
+        """Leaving later cannot mend it, unless that could save rests enough."""
+        if not self.rested or is_over(value - self.rested, latest):
+            self.too_late = True
+
+    def _begin_wait(self, length: float) -> None:
+        """A wait matters only to the rules that count, which a subclass has."""
+
+    def _break_before_task(self, stop: int, value: float) -> float:
+        return self._break_standing(stop, value)
+
+    def _break_after_task(self, stop: int, value: float) -> float:
+        return self._break_standing(stop, value)
+
     def _trigger_before(self, stop: int, opening: float) -> Trigger | None:
         """Returns the standing break inside a wait. One due at the opening follows the task."""
         if stop != self._last:
             for trigger in self._pending:
-                if trigger.standing and _passed(trigger, opening):
+                if trigger.standing and is_over(opening, trigger.value):
                     return trigger
         return None
 
@@ -203,21 +229,26 @@ class DimensionRun:
         """Returns the arrival after the leg's breaks. Each may push it past another trigger."""
         free = left
         for trigger in self._pending:
-            if trigger.in_transit and _passed(trigger, arrival):
+            if trigger.in_transit and is_over(arrival, trigger.value):
                 free = self._take(trigger, stop - 1, stop, max(free, trigger.value))
                 arrival += trigger.quantity
         return arrival
 
     def _take(self, trigger: Trigger, from_stop: int, to_stop: int, start: float) -> float:
-        end, cost = start + trigger.quantity, trigger.quantity * self._rates.transit
-        self.breaks.append(
-            Break(trigger.rule_id, from_stop, to_stop, start, end, cost, trigger.value)
-        )
-        self.cost += cost
         rest = self._pending.copy()  # the caller is looping over the old list
         rest.remove(trigger)
         self._await(rest)
-        return end
+        stops = from_stop, to_stop
+        return self._add_break(trigger.rule_id, stops, start, trigger.quantity, trigger.value)
+
+    def _add_break(
+        self, name: str, stops: tuple[int, int], start: float, length: float, due: float = math.inf
+    ) -> float:
+        """Returns the value at which the break ends."""
+        cost = length * self._rates.transit
+        self.breaks.append(Break(name, *stops, start, start + length, cost, due))
+        self.cost += cost
+        return start + length
 
     def _await(self, triggers: list[Trigger]) -> None:
         self._pending = triggers
@@ -234,13 +265,23 @@ class DimensionRun:
         elif (span := self.end - self.start) > most:
             self._report(Code.CAPACITY, Cause.SPAN, self._last, capacity, span)
 
+    def _pay_overtime(self, cost: float) -> None:
+        last = self.stops[-1]
+        self.stops[-1] = (last[0], last[1], last[2] + cost, *last[3:])
+        self.overtime_cost = cost
+        self.cost += cost
+
     def _report(self, code: Code, cause: Cause, stop: int, limit: float, value: float) -> None:
         self.faults.append(Fault(code, cause, stop, self._dimension, limit, value))
 
 
+def overtime_cost(rules: VehicleDimension, span: float) -> float:
+    return rules.overtime_rate * max(span - rules.overtime_after, 0.0)
+
+
+def is_over(value: float, limit: float) -> bool:
+    return value > limit and value > limit + tolerance(limit)
+
+
 def is_reached(trigger: Trigger, value: float) -> bool:
     return value >= trigger.value - tolerance(trigger.value)
-
-
-def _passed(trigger: Trigger, value: float) -> bool:
-    return value > trigger.value + tolerance(trigger.value)

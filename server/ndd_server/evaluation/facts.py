@@ -10,6 +10,7 @@ from ndd_server.evaluation.route import RouteIdentity, RouteRun, route_identity,
 from ndd_server.model.changes import is_changed, is_plainly_kept
 from ndd_server.model.due import is_due
 from ndd_server.model.options import Options
+from ndd_server.model.plans import at_own_sites
 from ndd_server.model.problem import Job, Pattern, Plan, Problem
 from ndd_server.stopping import check_stop
 
@@ -51,9 +52,9 @@ class PlanFacts:
 
     @cached_property
     def visits(self) -> dict[int, list[RouteKey]]:
-        """The routes of each task that is on some, in the order of `tasks`."""
+        """The routes of each task that is on some, at any site, in the order of `tasks`."""
         by_task: defaultdict[int, list[RouteKey]] = defaultdict(list)
-        for key, tasks in self.tasks.items():
+        for key, tasks in at_own_sites(self.problem, self.tasks).items():
             check_stop()
             for task in tasks:
                 by_task[task].append(key)
@@ -62,8 +63,8 @@ class PlanFacts:
     @cached_property
     def days(self) -> list[Pattern]:
         """The days of `job_visits` for every job, which most plans need without the vehicles."""
-        by_task: list[Pattern] = [()] * len(self.problem.tasks)
-        for key, tasks in self.tasks.items():
+        by_task: list[Pattern] = [()] * len(self.problem.task_index)
+        for key, tasks in at_own_sites(self.problem, self.tasks).items():
             check_stop()
             day = key[:1]
             for task in tasks:
@@ -117,8 +118,8 @@ class PlanFacts:
 
         What is known of the other jobs carries over, so judging the job takes little time.
         """
-        problem, own = self.problem, self.problem.jobs[job].tasks
-        alone = {key: tuple([task for task in routes[key] if task in own]) for key in routes}
+        problem, tasks = self.problem, self.problem.tasks
+        alone = {key: tuple([t for t in routes[key] if tasks[t].job == job]) for key in routes}
         added = PlanFacts(problem, self.options, alone)
         fuller = PlanFacts(problem, self.options, {**self.tasks, **routes}, self.routes.known)
         fuller.visits = self.visits | added.visits

@@ -15,6 +15,7 @@ class Code(enum.StrEnum):
     TRIP = "TRIP"
     UNREACHABLE = "UNREACHABLE"
     CLOSED = "CLOSED"
+    BREAK = "BREAK"
     UNSERVED = "UNSERVED"
 
 
@@ -29,12 +30,17 @@ class Cause(enum.StrEnum):
     NO_PARTNER = "no partner"
     DROPOFF_FIRST = "dropoff first"
     BARRED = "barred"
+    UNSKILLED = "unskilled"
     NOT_FIRST = "first"
     NOT_LAST = "last"
     NO_WAY = "no way"
     SHUT = "shut"
     DAY_OFF = "day off"
     WEEK = "week"
+    LATE_BREAK = "late break"
+    NO_BREAK = "no break"
+    DRIVING = "driving"
+    WORKING = "work"
 
 
 class Fault(NamedTuple):
@@ -46,6 +52,7 @@ class Fault(NamedTuple):
     dimension: int | None = None
     limit: float | None = None
     value: float | None = None
+    names: tuple[str, ...] = ()  # of the skills that are lacking, or of the break
 
     @property
     def excess(self) -> float:

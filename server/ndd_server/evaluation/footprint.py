@@ -35,7 +35,7 @@ def evaluation_need(problem: Problem, plan: Plan, road_shapes: bool) -> Need:
     path = "routes" if visits > 2 * idle else "model.vehicles"
     if size > _LARGEST_MESSAGE:
         raise TooLargeError(path, f"a message holds at most 2 GiB, which is too little for {cause}")
-    unserved = max(len(problem.tasks) - visits, 0)
+    unserved = max(len(problem.task_index) - visits, 0)
     objects = _OBJECT_BYTES_AN_ATTRIBUTE * stops * (dimensions + 1)
     return Need(_COPIES * size + objects + _BYTES_AN_UNSERVED_JOB * unserved, path, cause)
 

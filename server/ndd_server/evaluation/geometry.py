@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 from ndd_server.model.problem import Geocode, Problem
 from ndd_server.model.road_network import RoadNetwork
-from ndd_server.model.transits.sources import PlaneDistance
+from ndd_server.model.transits.sources import is_on_a_plane
 
 Leg = tuple[int, int]  # from one location to another
 
@@ -14,7 +14,7 @@ def road_shapes(
     problem: Problem, routes: Iterable[list[int]], roads: RoadNetwork, deadline: float
 ) -> dict[Leg, list[Geocode]]:
     """Returns the shapes of these routes' legs, where a road can have one."""
-    if _is_on_a_plane(problem):
+    if is_on_a_plane(problem):
         return {}
     stretches = list(dict.fromkeys(part for route in routes for part in _stretches(problem, route)))
     if not stretches:
@@ -49,13 +49,3 @@ def _stretches(problem: Problem, route: list[int]) -> Iterator[tuple[int, ...]]:
     for on_road, locations in groupby(moves, key=is_on_road):
         if on_road and len(stretch := tuple(locations)) > 1:
             yield stretch
-
-
-def _is_on_a_plane(problem: Problem) -> bool:
-    """With `euclidean` transit the geocodes are not places on Earth."""
-    return any(
-        isinstance(layer.source, PlaneDistance)
-        for vehicle in problem.vehicles
-        for rules in vehicle.dimensions
-        for layer in rules.transit.layers
-    )

@@ -81,10 +81,11 @@ def task_label(problem: Problem, task: int) -> str:
 
 
 def job_label(problem: Problem, job: Job) -> str:
-    """Returns a job's id with the name of its customer, who is not at a depot."""
+    """Returns a job's id with the name of its customer, who is not at a depot or a tip."""
     locations = [problem.tasks[task].location for task in job.tasks]
-    if len(locations) > 1 and any(
-        locations[1] == v.shifts[0].start.location for v in problem.vehicles
+    if len(locations) > 1 and (
+        problem.tasks[job.tasks[1]].choices
+        or any(locations[1] == v.shifts[0].start.location for v in problem.vehicles)
     ):
         del locations[1]
     return label(job.id, problem.locations[locations[-1]].name)

@@ -21,11 +21,12 @@ class InsertionPoint(NamedTuple):
 
     first: int
     last: int
+    tasks: tuple[int, ...] = ()  # Unless it is empty, these copies stand for the job's own tasks.
 
     def inserted(self, route: tuple[int, ...], job: Job) -> tuple[int, ...]:
         """Returns the route's tasks with those of the job among them."""
-        first, last = self
-        return route[:first] + job.tasks[:1] + route[first:last] + job.tasks[1:] + route[last:]
+        first, last, own = self.first, self.last, self.tasks or job.tasks
+        return route[:first] + own[:1] + route[first:last] + own[1:] + route[last:]
 
 
 def insertion_points(size: int, job: Job) -> Iterator[InsertionPoint]:
@@ -70,7 +71,7 @@ class Trials:
 
     def __init__(
         self,
-        jobs: Sequence[int],
+        jobs: Sequence[Job],
         is_allowed: NDArray[np.bool_],
         to_beat: NDArray[np.float64],
         wants_one_a_day: NDArray[np.bool_],
@@ -87,17 +88,23 @@ class Trials:
         self.lasts = np.zeros(is_allowed.shape, np.int32)
         self.stages = np.zeros(is_allowed.shape, np.int32)
         self.misses = np.full(is_allowed.shape, math.inf)
+        self.copies: dict[tuple[int, int], tuple[int, ...]] = {}  # where the point has any
 
     def point(self, row: int, route: int) -> InsertionPoint:
-        return InsertionPoint(self.firsts.item(row, route), self.lasts.item(row, route))
+        at = row, route
+        return InsertionPoint(self.firsts.item(at), self.lasts.item(at), self.copies.get(at, ()))
+
+    def set_point(self, row: int, route: int, point: InsertionPoint) -> None:
+        at = row, route
+        self.firsts[at], self.lasts[at], self.copies[at] = point
 
     def insertion(self, row: int, route: int) -> Insertion:
         cost, span = self.costs.item(row, route), self.spans.item(row, route)
         return Insertion(cost, span, self.point(row, route))
 
     def set_insertion(self, row: int, route: int, insertion: Insertion) -> None:
-        at = row, route
-        self.costs[at], self.spans[at], (self.firsts[at], self.lasts[at]) = insertion
+        self.costs[row, route], self.spans[row, route], point = insertion
+        self.set_point(row, route, point)
 
 
 def rounded(cost: float) -> float:

@@ -1,5 +1,6 @@
 """Runs the few places that best show why a job does not fit, and gathers what they break."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from ndd_server.evaluation.order import trips
 from ndd_server.evaluation.place_finder import LeastCosts, PlaceFinder
 from ndd_server.evaluation.route import RouteRun
 from ndd_server.evaluation.rules.interface import Quota
+from ndd_server.evaluation.sites import at_each_site
 from ndd_server.model.problem import Job, Problem
 
 Constraint = tuple[str, Cause, int | None]  # code, cause, dimension
@@ -57,15 +59,17 @@ class Obstacles:
         self, finder: PlaceFinder, job: Job, quotas: Sequence[Quota], failures: Sequence[Failure]
     ) -> None:
         sizes = [len(finder.routes[each.route].tasks) for each in failures]
-        self.is_sample = sum([count_places(size, job) for size in sizes]) > _MOST_PLACES_RUN
+        sites = math.prod([len(finder.problem.choices(task)) for task in job.tasks])
+        self.is_sample = sites * sum([count_places(size, job) for size in sizes]) > _MOST_PLACES_RUN
         if self.is_sample:
             for each in _nearest(failures):
                 point = each.point or _least_detour(finder, job, each.route)
                 self._run(finder, job, quotas, each, point)
             return
         for each, size in zip(failures, sizes, strict=True):
-            for point in insertion_points(size, job):
-                self._run(finder, job, quotas, each, point)
+            for sited in at_each_site(finder.problem, job):
+                for point in insertion_points(size, job):
+                    self._run(finder, sited, quotas, each, point)
 
     def _run(
         self,
@@ -76,6 +80,7 @@ class Obstacles:
         point: InsertionPoint,
     ) -> None:
         problem, vehicle = finder.problem, finder.routes[failure.route].vehicle
+        own = point.tasks or job.tasks
         run, faults = finder.run(job, failure.route, point)
         before, week = finder.run_before(failure.route), failure.day // problem.week_length
         span = run.span - (before.span if before else 0.0)
@@ -88,8 +93,8 @@ class Obstacles:
             evidence.count += 1
             evidence.limits += fault.limit or 0.0
             evidence.values += fault.value or 0.0
-            tasks = _in_the_way(problem, job, vehicle, run, fault)
-            evidence.in_the_way.update([task for task in tasks if task not in job.tasks])
+            tasks = _in_the_way(problem.on(failure.day), own, vehicle, run, fault)
+            evidence.in_the_way.update([problem.original(task) for task in tasks if task not in own])
             if fault.excess < evidence.nearest.fault.excess:
                 evidence.nearest = miss
 
@@ -109,9 +114,9 @@ def _least_detour(finder: PlaceFinder, job: Job, route: int) -> InsertionPoint:
 
 
 def _in_the_way(
-    problem: Problem, job: Job, vehicle: int, run: RouteRun, fault: Fault
+    problem: Problem, own: tuple[int, ...], vehicle: int, run: RouteRun, fault: Fault
 ) -> tuple[int, ...]:
-    """Returns the tasks that have a part in a fault."""
+    """Returns the tasks that have a part in a fault, given those that were added."""
     stop, tasks = fault.stop, run.tasks
     if fault.code is Code.CLOSED:
         return ()
@@ -120,9 +125,11 @@ def _in_the_way(
     if fault.cause is Cause.LOAD:
         assert fault.dimension is not None
         return _carried(problem, vehicle, fault.dimension, tasks, stop)
+    if fault.code is Code.BREAK:
+        return tasks[:stop]
     if fault.cause is Cause.NO_WAY:
         return tasks[max(0, stop - 2) : stop]
-    if 0 < stop <= len(tasks) and tasks[stop - 1] not in job.tasks:
+    if 0 < stop <= len(tasks) and tasks[stop - 1] not in own:
         return (tasks[stop - 1],)  # another task's own window or trip constraint
     if fault.code is Code.TRIP:
         trip = next(trip for trip in trips(problem, tasks) if stop in trip)

@@ -8,13 +8,17 @@ from ndd_server.model.problem import Problem, Task
 
 def order_faults(problem: Problem, vehicle: int, tasks: Sequence[int]) -> list[Fault]:
     faults = []
+    if problem.has_site_choices:
+        tasks = [problem.original(task) for task in tasks]
     seen, present = set(), set(tasks)
     has_trip_constraint = False
     for stop, index in enumerate(tasks, start=1):
         task = problem.tasks[index]
         job = problem.jobs[task.job]
         if job.vehicles is not None and vehicle not in job.vehicles:
-            faults.append(Fault(Code.VEHICLE, Cause.BARRED, stop))
+            lacking = tuple(sorted(job.skills - problem.vehicles[vehicle].skills))
+            cause = Cause.UNSKILLED if lacking else Cause.BARRED
+            faults.append(Fault(Code.VEHICLE, cause, stop, names=lacking))
         if len(job.tasks) == 2:
             pickup, dropoff = job.tasks
             if index == pickup:

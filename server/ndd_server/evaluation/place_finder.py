@@ -64,11 +64,11 @@ class PlaceFinder:
                     trials.to_beat[row, day] = min(bound, trials.costs[row, route])
             trials.rows_done = row + 1
 
-    def find_efficient(self, job: int, routes: Iterable[int]) -> dict[int, list[Insertion]]:
+    def find_efficient(self, job: Job, routes: Iterable[int]) -> dict[int, list[Insertion]]:
         """Lists each route's places by cost, as far as each takes less time than the one before."""
         found = {}
         for route in routes:
-            runs = self._runs(self.problem.jobs[job], route, lambda: math.inf)
+            runs = self._runs(job, route, lambda: math.inf)
             fitting = [self._insertion(route, at, run) for at, run, faults in runs if not faults]
             found[route] = list(efficient(fitting))
         return found
@@ -90,7 +90,7 @@ class PlaceFinder:
         return Insertion(run.cost, run.span, point)
 
     def _try_route(self, trials: Trials, row: int, route: int, bound: float) -> None:
-        at, job = (row, route), self.problem.jobs[trials.jobs[row]]
+        at, job = (row, route), trials.jobs[row]
         trials.stages[at], trials.misses[at] = 0, math.inf
 
         def to_beat() -> float:
@@ -104,7 +104,7 @@ class PlaceFinder:
                 stage, miss = _stage_and_miss(self.problem, self.routes[route].vehicle, run, faults)
                 if (-stage, miss + TIE) < (-trials.stages[at], trials.misses[at]):
                     trials.stages[at], trials.misses[at] = stage, miss
-                    trials.firsts[at], trials.lasts[at] = point
+                    trials.set_point(row, route, point)
 
     def _runs(
         self, job: Job, route: int, to_beat: Callable[[], float]
@@ -149,7 +149,7 @@ class LeastCosts:
                 self._without_detours += abs(quantity) * rules.rates.task
 
     def at(self, point: InsertionPoint) -> float:
-        (first, last), pickup, dropoff = point, self._locations[0], self._locations[-1]
+        (first, last, _), pickup, dropoff = point, self._locations[0], self._locations[-1]
         if first == last:
             return self._without_detours + self._detour(first, pickup, dropoff)
         detours = self._detour(first, pickup, pickup) + self._detour(last, dropoff, dropoff)

@@ -8,6 +8,7 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
+from ndd_server.evaluation import sites
 from ndd_server.evaluation.insertion import (
     COST_DECIMALS,
     NO_ROUTE,
@@ -18,15 +19,16 @@ from ndd_server.evaluation.insertion import (
 )
 from ndd_server.evaluation.obstacles import Failure, Obstacles
 from ndd_server.evaluation.place_finder import PlaceFinder
-from ndd_server.evaluation.placements import Offers, Placement, Placer
+from ndd_server.evaluation.placements import Offers, Placement, Placer, sets_by_charge
 from ndd_server.evaluation.rules import room_for
 from ndd_server.evaluation.rules.interface import Openings, PlanRule
-from ndd_server.model.problem import Choice, Job, Pattern, Problem, singled_out
+from ndd_server.model.problem import Choice, Job, Pattern, Problem
 from ndd_server.stopping import check_stop
 
 _BY_COST = attrgetter("cost")
 # One of these comes after all the stages of `Trials`, and the other before them.
 _QUOTA_STAGE, _BROKEN_ROUTE_STAGE = 2**31, -1
+_MOST_CHARGED_SETS = 200  # of unused vehicles, that one job's visits are shared among
 
 
 class PlacementSearch:
@@ -44,11 +46,14 @@ class PlacementSearch:
         self._found: dict[Choice, Placement] = {}
         self._placer = Placer(problem, self.job, self.room.quotas)
         self._unfinished: tuple[PlaceFinder, Trials, int] | None = None
+        self._least_uncharged = math.inf  # of the placements met, before their vehicles' charges
+        self._has_charged = False
 
     @property
     def wants_one_a_day(self) -> bool:
         """Whether only each day's cheapest place matters, whichever vehicle has it."""
-        return not (self.room.one_vehicle or any(each.vehicles for each in self.room.terms))
+        room = self.room
+        return not (room.one_vehicle or room.charges or any(each.vehicles for each in room.terms))
 
     def ranked(self) -> list[Placement]:
         """Returns the best placement of each pattern, as many as are wanted, without repeats."""
@@ -81,7 +86,7 @@ class PlacementSearch:
         if self._placer.crowded_by:
             trials, row = _trials(finder, [self]), 0
             trials.wants_one_a_day[:] = False
-            finder.find_cheapest(trials)
+            sites.find_cheapest(finder, trials)
             open_days = self._share_out(finder, trials)
         else:
             has_offer = _by_day(finder, trials.costs[row]) < math.inf
@@ -116,12 +121,32 @@ class PlacementSearch:
             or any(each.vehicles for each in self.room.terms)
         ):
             return range(len(finder.vehicles))
-        distinct: dict[bytes, int] = {}
+        distinct: dict[object, int] = {}
         for column, costs in enumerate(_by_day(finder, trials.costs[row]).T):
-            distinct.setdefault(costs.tobytes(), column)
+            charge = self.room.charges.get(finder.vehicles[column])
+            distinct.setdefault((costs.tobytes(), charge), column)
         return distinct.values()
 
     def _choose_among(self, by_vehicle: Mapping[int, Offers]) -> None:
+        """If an unused vehicle has a charge, it chooses again with each cheaper set of those."""
+        self._least_uncharged, self._has_charged = math.inf, False
+        self._choose_with(by_vehicle)
+        room = self.room
+        if not self._has_charged or (room.one_vehicle and not room.covers_leave):
+            return
+        charges = {v: room.charges[v] for v in by_vehicle if v in room.charges and by_vehicle[v]}
+        sets = sets_by_charge(charges, room.profile.most_visits)
+        for count, (charge, paid) in enumerate(sets):
+            check_stop()
+            last_wanted = self.ranked()[self._wanted - 1 :]
+            if last_wanted and self._least_uncharged + charge >= last_wanted[0].extra_cost:
+                return
+            if count == _MOST_CHARGED_SETS:
+                self._placer.exact = False
+                return
+            self._choose_with({v: by_vehicle[v] for v in by_vehicle if v in paid or v not in charges})
+
+    def _choose_with(self, by_vehicle: Mapping[int, Offers]) -> None:
         if not self.room.one_vehicle:
             self._choose(_merged(by_vehicle.values()))
             return
@@ -140,16 +165,24 @@ class PlacementSearch:
         for profile, vehicles, price in self.room.terms:
             offered = _only_by(vehicles, offers) if vehicles else offers
             for choice, found in self._placer.cheapest(profile, offered, wanted, regular).items():
-                found = found.dearer_by(price) if price else found
+                found = self._charged(found.dearer_by(price) if price else found)
                 if choice not in self._found or found.extra_cost < self._found[choice].extra_cost:
                     self._found[choice] = found
                 if self.best is None or found.extra_cost < self.best.extra_cost:
                     self.best = found
 
+    def _charged(self, placement: Placement) -> Placement:
+        if not (charges := self.room.charges):
+            return placement
+        self._least_uncharged = min(self._least_uncharged, placement.extra_cost)
+        charge = sum([charges.get(vehicle, 0.0) for vehicle in set(placement.vehicles)])
+        self._has_charged |= charge > 0.0
+        return placement._replace(extra_cost=placement.extra_cost + charge)
+
     def _share_out(self, finder: PlaceFinder, trials: Trials) -> list[set[int]]:
         """Chooses again, among dearer places too, and returns each vehicle's open days."""
         routes = (trials.costs[0] < math.inf).nonzero()[0].tolist()
-        found = finder.find_efficient(self.index, routes)
+        found = sites.find_efficient(finder, self.job, routes)
         by_vehicle: list[dict[int, list[Offer]]] = [{} for _ in finder.vehicles]
         for day in self.room.profile.days:
             check_stop()
@@ -202,7 +235,7 @@ def try_places(finder: PlaceFinder, searches: Sequence[PlacementSearch]) -> None
     check_stop()
     trials = _trials(finder, searches)
     try:
-        finder.find_cheapest(trials)
+        sites.find_cheapest(finder, trials)
     finally:
         winners = _cheapest_routes(finder, trials)
         for row, search in enumerate(searches[: trials.rows_done + 1]):
@@ -217,19 +250,14 @@ def _trials(finder: PlaceFinder, searches: Sequence[PlacementSearch]) -> Trials:
     for row, search in enumerate(searches):
         job = search.job
         rows_by_profile[id(search.room.profile)].append(row)
-        if job.vehicles is not None:
-            is_allowed[row] = [route.vehicle in job.vehicles for route in finder.routes]
-        # A day on which a stop is shut to every vehicle is in no pattern.
-        tasks = [problem.tasks[task] for task in job.tasks] if problem.has_closures else []
-        if tasks and singled_out(problem, tasks):
-            for number, (day, vehicle, _) in enumerate(finder.routes):
-                is_allowed[row, number] &= not any(problem.is_shut(t, day, vehicle) for t in tasks)
+        if job.vehicles is not None or problem.has_closures:
+            is_allowed[row] = sites.allowed_routes(finder, job)
     for rows in rows_by_profile.values():
         by_day = np.full(problem.period_length, -math.inf)
         by_day[list(searches[rows[0]].room.profile.days)] = math.inf
         to_beat[rows] = by_day
     wants_one_a_day = np.array([search.wants_one_a_day for search in searches], np.bool_)
-    return Trials([search.index for search in searches], is_allowed, to_beat, wants_one_a_day)
+    return Trials([search.job for search in searches], is_allowed, to_beat, wants_one_a_day)
 
 
 def _cheapest_routes(finder: PlaceFinder, trials: Trials) -> list[list[int]]:

@@ -27,7 +27,7 @@ _MOST_TRIALS = 2000
 
 
 class Placement(NamedTuple):
-    extra_cost: float  # that of the routes, and the price
+    extra_cost: float  # that of the routes and of any vehicle newly used, and the price
     days: Pattern
     vehicles: tuple[int, ...]  # one for each day
     routes: tuple[tuple[int, ...], ...]  # likewise, with the job on them
@@ -185,6 +185,19 @@ class Placer:
                 return None
             visits[day] = offer
         return visits
+
+
+def sets_by_charge(charges: Mapping[int, float], most: int) -> Iterator[tuple[float, set[int]]]:
+    """Yields each set of at most so many of the vehicles with its charge, the cheapest first."""
+    vehicles = sorted(charges, key=charges.__getitem__)
+    waiting: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
+    while waiting:
+        charge, picked = heapq.heappop(waiting)
+        yield charge, {vehicles[at] for at in picked}
+        if (following := picked[-1] + 1 if picked else 0) < len(vehicles):
+            for other in {(*picked[:-1], following), (*picked, following)}:
+                if len(other) <= most:
+                    heapq.heappush(waiting, (sum([charges[vehicles[at]] for at in other]), other))
 
 
 def _moves(profile: Profile, moved: MovedVisits) -> Iterator[Pattern]:

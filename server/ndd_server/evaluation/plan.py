@@ -62,10 +62,16 @@ class PlanRun(PlanFacts):
 
     @cached_property
     def peak_workload(self) -> float:
-        totals: defaultdict[object, float] = defaultdict(float)
-        for key, score in self.scores.items():
-            bucket = key if self.options.balance_routes else key[0]
-            totals[bucket] += score.workload(self.options.balance_dimension)
+        """The workload of the busiest day or route, or of the busiest vehicle's mean day."""
+        problem, options = self.problem, self.options
+        loads = {key: run.workload(options.balance_dimension) for key, run in self.scores.items()}
+        if options.balance_routes:
+            return max(loads.values(), default=0.0)
+        totals: defaultdict[int, float] = defaultdict(float)
+        for (day, vehicle), load in loads.items():
+            totals[vehicle if options.balance_vehicles else day] += load
+        for vehicle in totals if options.balance_vehicles else ():
+            totals[vehicle] /= problem.working_days(problem.vehicles[vehicle])
         return max(totals.values(), default=0.0)
 
     @property

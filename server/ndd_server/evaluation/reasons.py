@@ -106,9 +106,27 @@ def _priced(cost: float, penalty: float, where: str, is_best: bool) -> Info:
 
 
 def _no_vehicle(probe: Probe) -> str:
-    if probe.problem.vehicles:
+    fleet, skills = probe.problem.vehicles, probe.job.skills
+    if not fleet:
+        return f"{Code.VEHICLE}: the model has no vehicles"
+    if not skills:
         return f"{Code.VEHICLE}: its vehicleRelations bar every vehicle"
-    return f"{Code.VEHICLE}: the model has no vehicles"
+    if unknown := skills.difference(*(vehicle.skills for vehicle in fleet)):
+        return f"{Code.VEHICLE}: no vehicle has the {listing('skill', sorted(unknown))}"
+    needed = listing("skill", sorted(skills))
+    if any(skills <= vehicle.skills for vehicle in fleet):
+        return f"{Code.VEHICLE}: its vehicleRelations bar every vehicle that has the {needed}"
+    return f"{Code.VEHICLE}: no one vehicle has all the {needed}"
+
+
+def _few_skilled(probe: Probe, lead: str) -> list[Info]:
+    """Says why only some vehicles were tried, if skills are the cause."""
+    fleet, skills = probe.problem.vehicles, probe.job.skills
+    able = [vehicle.id for vehicle in fleet if skills <= vehicle.skills] if skills else []
+    if not probe.job.vehicles or len(able) in (0, len(fleet)):
+        return []
+    has = f"{'has' if len(able) == 1 else 'have'} the {listing('skill', sorted(skills))}"
+    return [make_info(f"{lead}. {Code.VEHICLE}: only {listing('vehicle', able)} {has}")]
 
 
 def _off_road(probe: Probe) -> str:
@@ -123,7 +141,8 @@ def _causes(probe: Probe, search: PlacementSearch, lead: str) -> list[Info]:
     openings = search.openings
     held = [search.room.held_by] if search.room.held_by and _has_days(search) else []
     causes = held + [each for rule in search.rules for each in rule.causes(probe.job, openings)]
-    return [make_info(f"{lead}. {cause}") for cause in causes] + _obstacles(probe, search, lead)
+    infos = [make_info(f"{lead}. {cause}") for cause in causes]
+    return infos + _obstacles(probe, search, lead) + _few_skilled(probe, lead)
 
 
 def _has_days(search: PlacementSearch) -> bool:

@@ -9,6 +9,10 @@ from ndd_server.evaluation.departure import run_time
 from ndd_server.evaluation.dimension import DimensionRun, Step
 from ndd_server.evaluation.faults import Cause, Code, Fault
 from ndd_server.evaluation.order import order_faults
+from ndd_server.evaluation.working_day.break_windows import (
+    has_break_windows,
+    run_with_break_windows,
+)
 from ndd_server.model.problem import (
     NO_TASK_ATTRIBUTE,
     DayType,
@@ -77,7 +81,9 @@ def run_route(problem: Problem, day: int, vehicle: int, tasks: Sequence[int]) ->
         transits = _transits(problem, vehicle, dimension, locations, blocked)
         steps = _steps(problem, vehicle, dimension, shift, visited, locations, transits)
         kind = problem.dimensions[dimension].kind
-        if kind is DimensionKind.TIME:
+        if rules.triggers and has_break_windows(rules):
+            run = run_with_break_windows(dimension, rules, steps)
+        elif kind is DimensionKind.TIME:
             run = run_time(dimension, rules, steps)
         elif kind is DimensionKind.DISTANCE:
             run = DimensionRun(dimension, rules, steps, 0.0, is_load=False)
@@ -102,13 +108,20 @@ def added_faults(before: RouteRun | None, after: RouteRun) -> list[Fault]:
     if before is None or not before.faults:
         return after.faults.copy()
     old_stops, new_stops = _stop_identities(before), _stop_identities(after)
-    known = {(old_stops[f.stop], f.code, f.cause, f.dimension): f.excess for f in before.faults}
+    known = {_fault_identity(fault, old_stops): fault.excess for fault in before.faults}
     return [
         fault
         for fault in after.faults
         if fault.excess - tolerance(fault.limit or 0.0)
-        > known.get((new_stops[fault.stop], fault.code, fault.cause, fault.dimension), -math.inf)
+        > known.get(_fault_identity(fault, new_stops), -math.inf)
     ]
+
+
+def _fault_identity(fault: Fault, stops: list[object]) -> object:
+    """A break in a window is missed once, wherever it falls due."""
+    is_of_route = fault.cause in (Cause.LATE_BREAK, Cause.NO_BREAK)
+    stop = None if is_of_route else stops[fault.stop]
+    return stop, fault.code, fault.cause, fault.dimension, fault.names
 
 
 def _stop_identities(run: RouteRun) -> list[object]:

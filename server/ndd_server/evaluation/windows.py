@@ -51,6 +51,14 @@ def wait_or_be_late(windows: Windows, value: float, rates: Rates) -> Choice:
     return late if late_cost <= wait_cost + tolerance(wait_cost) else wait
 
 
+def wait_for(windows: Windows, value: float, rates: Rates) -> float:
+    """Returns how long a vehicle that comes at this value would wait."""
+    if not windows or open_window(windows, value):
+        return 0.0
+    choice = wait_or_be_late(windows, value, rates)
+    return choice.window.start - value if choice.waits else 0.0
+
+
 def _wait(windows: Windows, value: float, rates: Rates) -> Choice | None:
     """Takes the next to open. Ties go to an allowed one, the cheapest, then the last to close."""
     choices = [

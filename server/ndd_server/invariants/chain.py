@@ -35,11 +35,10 @@ def check_chain(read: Instance, dimension_ids: list[str]) -> None:
     allowance = LEAST_ALLOWANCE + ROUNDING * sizes
 
     # Slack and standing breaks fall before the task or after it, and the response does not say
-    # which. At the first stop, only the breaks that follow the task show.
+    # which. At the first stop, only those that follow the task show.
     before, after = start - arrived, left - end
-    unexplained = np.where(
-        first[:, np.newaxis], np.maximum(after - standing, 0.0), before + after - slack - standing
-    )
+    unexplained = before + after - slack - standing
+    unexplained[first] = np.maximum(unexplained[first], 0.0)
     wrong = (abs(unexplained) > allowance) | (np.minimum(before, after) < -allowance)
     if wrong.any():
         row, column = np.argwhere(wrong)[0]

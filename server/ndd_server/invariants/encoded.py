@@ -20,6 +20,8 @@ from ndd_server.invariants.kernels.routes import OPEN_END, Link, ModelIds, Walk,
 from ndd_server.invariants.reading import read_instance
 from ndd_server.model.problem import Plan, Problem
 
+_USUAL_RESTS = 10  # An answer with more by one rule on a route gets the full checks.
+
 _known: WeakKeyDictionary[Problem, ModelIds] = WeakKeyDictionary()
 
 
@@ -67,8 +69,10 @@ def _shift_stops(problem: Problem) -> list[str]:
 def _model_ids(problem: Problem) -> ModelIds:
     tasks, vehicles = problem.tasks, problem.vehicles
     shift_jobs = [shift_job_id(vehicle.id) for vehicle in vehicles for _ in range(2)]
-    by_dimension = (rules for vehicle in vehicles for rules in vehicle.dimensions)
+    by_dimension = [rules for vehicle in vehicles for rules in vehicle.dimensions]
     rule_ids = list({trigger.rule_id: None for rules in by_dimension for trigger in rules.triggers})
+    prefixes = {rest.prefix: None for rules in by_dimension for rest in rules.rests}
+    rule_ids += [f"{prefix}{count}" for count in range(_USUAL_RESTS) for prefix in prefixes]
     shifts = [vehicle.shift(day) for day in range(problem.period_length) for vehicle in vehicles]
     return ModelIds(
         vehicle_count=len(vehicles),

@@ -24,7 +24,11 @@ def read_sequences(problem: Problem, sequences: Iterable[TaskSequence], where: s
         if key in plan:
             vehicle = quote(sequence.vehicleId)
             raise _broken(f"{where} has two routes for vehicle {vehicle} on day {key[0]}")
-        plan[key] = _tasks(problem, sequence.taskId[:], where)
+        plan[key] = tasks = _tasks(problem, sequence.taskId[:], where)
+        if sites := sequence.locationId[:]:
+            if len(sites) != len(tasks):
+                raise _broken(f"{where} has {len(sites)} locations for {len(tasks)} tasks")
+            plan[key] = _at_sites(problem, tasks, sites, where)
     return {key: tasks for key, tasks in plan.items() if tasks}
 
 
@@ -35,8 +39,11 @@ def check_routes(problem: Problem, read: Instance, evaluated: Plan | None) -> No
         key = _route_key(problem, route.vehicle_id, route.day, "the instance")
         if key in plan:
             raise _broken(f"{route} comes twice")
-        plan[key] = tasks = _tasks(problem, route.task_ids[1:-1], route)
+        tasks = _tasks(problem, route.task_ids[1:-1], route)
         _check_shift_stops(problem, route, key[1])
+        if problem.has_site_choices:
+            tasks = _at_sites(problem, tasks, route.location_ids[1:-1], route)
+        plan[key] = tasks
         _check_task_stops(problem, route, tasks)
         if evaluated is not None and tasks != tuple(evaluated.get(key, ())):
             raise _broken(f"{route} does not hold exactly the tasks asked for, in order")
@@ -72,6 +79,18 @@ def _tasks(problem: Problem, task_ids: list[str], where: object) -> tuple[int, .
         return tuple([problem.task_index[task_id] for task_id in task_ids])
     except KeyError as error:
         raise _broken(f"{where} names the task {quote(error.args[0])}, which is unknown") from None
+
+
+def _at_sites(
+    problem: Problem, tasks: tuple[int, ...], location_ids: list[str], where: object
+) -> tuple[int, ...]:
+    placed = []
+    for task, location_id in zip(tasks, location_ids, strict=True):
+        if (found := problem.task_at_id(task, location_id)) is None:
+            task_id = quote(problem.tasks[task].id)
+            raise _broken(f"{where} puts task {task_id} at location {quote(location_id)}")
+        placed.append(found)
+    return tuple(placed)
 
 
 def _check_task_stops(problem: Problem, route: Route, tasks: tuple[int, ...]) -> None:

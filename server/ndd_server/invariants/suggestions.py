@@ -56,9 +56,8 @@ class SuggestionGate:
             routes = read_sequences(problem, option.routes, where)
             if [day for day, _ in sorted(routes)] != option.days[:]:
                 raise _broken(f"{where} has routes on other days than it says")
-            own = problem.jobs[job].tasks
             for key, tasks in routes.items():
-                others = tuple([task for task in tasks if task not in own])
+                others = tuple([task for task in tasks if problem.tasks[task].job != job])
                 if others != before.tasks.get(key, ()) or others == tasks:
                     raise _broken(f"{where} does not just add the job to a route")
             after = before.with_job(job, routes)
@@ -67,6 +66,7 @@ class SuggestionGate:
             if not runs or any(starmap(added_faults, runs)) or self._breaches(rules, job, routes):
                 raise _broken(f"{where} breaks a constraint on days {option.days[:]}")
             true = sum([new.cost - (old.cost if old else 0.0) for old, new in runs])
+            true += sum([rule.cost_of_using(routes) for rule in before.rules])
             if not abs(option.addedCost - true) <= tolerance(true):
                 raise _broken(f"{where} claims to add {option.addedCost:.9g}, not {true:.9g}")
             totals.append(option.addedCost + sum([rule.penalty([job]) for rule in rules]))

@@ -16,7 +16,7 @@ from ndd_server.model.floating import Floating
 from ndd_server.model.gaps import Gaps
 from ndd_server.model.transit import Transit
 
-MAX_RESTS = 100  # A route takes no more than this, of all its rules that count.
+MAX_RESTS = 100  # A route takes no more than this by one rule that counts.
 
 
 def tolerance(limit: float) -> float:

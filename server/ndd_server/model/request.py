@@ -192,7 +192,7 @@ def _read_route(user_ids: list[str], tasks: Names, path: FieldPath) -> tuple[int
 
 
 def _check_geocodes(problem: Problem, path: FieldPath) -> None:
-    sites = sorted({task.location for task in problem.tasks})
+    sites = sorted({task.location for task in problem.tasks[: len(problem.task_index)]})
     if bare := [problem.locations[at] for at in sites if problem.locations[at].geocode is None]:
         others = f", nor have {len(bare) - 1:,} more" if len(bare) > 1 else ""
         path.error(

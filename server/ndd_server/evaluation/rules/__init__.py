@@ -6,6 +6,7 @@ from ndd_server.evaluation.facts import PlanFacts
 from ndd_server.evaluation.rules import (
     changes,
     patterns,
+    period_costs,
     pins,
     same_vehicle,
     skips,
@@ -24,6 +25,7 @@ PLAN_RULES: list[type[PlanRule]] = [
     pins.Pins,
     changes.Changes,
     together.Together,
+    period_costs.PeriodCosts,
 ]
 
 

@@ -46,6 +46,7 @@ class Room(NamedTuple):
     covers_leave: bool = False  # Others may then stand in for that vehicle, on its leave.
     quotas: tuple[Quota, ...] = ()
     held_by: str = ""  # if a rule keeps it to certain days, the words that say so
+    charges: Mapping[int, float] = {}  # for using a vehicle at all, by those that have one
 
     @property
     def profile(self) -> Profile:
@@ -88,6 +89,10 @@ class PlanRule(ABC):
 
     def cost(self) -> float:
         """Returns what the rule adds to the cost objective."""
+        return 0.0
+
+    def cost_of_using(self, routes: Collection[RouteKey]) -> float:
+        """Returns what it would add if these routes were used too, whichever job is on them."""
         return 0.0
 
     def penalty(self, jobs: Sequence[int]) -> float:

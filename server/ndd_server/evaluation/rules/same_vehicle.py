@@ -10,8 +10,6 @@ from ndd_server.evaluation.rules.patterns import has_pattern
 from ndd_server.model.options import Options
 from ndd_server.model.problem import Job, Problem
 
-_ONLY_ONE = "but sameVehicle allows only one"
-
 
 class SameVehicle(JobRule):
     code = Code.VEHICLE
@@ -26,7 +24,8 @@ class SameVehicle(JobRule):
     def info(self, job: Job) -> Info:
         return make_info(
             f"{self.code}: job {job_label(self.problem, job)} is visited by "
-            f"{self.vehicle_words(job)} on {day_list(self.problem, self.days_of(job))}, {_ONLY_ONE}"
+            f"{self.vehicle_words(job)} on {day_list(self.problem, self.days_of(job))}, "
+            + self._only_one
             + ", and others only on its days off"
             * self.options.cover_leave
         )
@@ -38,7 +37,11 @@ class SameVehicle(JobRule):
         room, days = openings.room, set().union(*openings.days_by_vehicle.values())
         has_other_cause = openings.crowded_by or room.held_by
         if not has_other_cause and has_pattern(self.problem, room.profile, days):
-            yield f"{self.code}: it would fit if vehicles could share its visits, {_ONLY_ONE}"
+            yield f"{self.code}: it would fit if vehicles could share its visits, {self._only_one}"
+
+    @property
+    def _only_one(self) -> str:
+        return f"but {'territories' if self.options.territories else 'sameVehicle'} allows only one"
 
     def _is_shared(self, job: Job) -> bool:
         visits = [key for task in job.tasks for key in self.plan.visits.get(task, ())]

@@ -8,10 +8,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ndd_server.model.problem import Geocode
+from ndd_server.model.problem import Geocode, Problem
 from ndd_server.model.transit import Indices, Values
 
 EARTH_RADIUS_KM = 6371.0088
+
+
+def is_on_a_plane(problem: Problem) -> bool:
+    """With `euclidean` transit the geocodes are not places on Earth."""
+    return any(
+        isinstance(layer.source, PlaneDistance)
+        for vehicle in problem.vehicles
+        for rules in vehicle.dimensions
+        for layer in rules.transit.layers
+    )
 
 
 class PlaneDistance:
