@@ -55,7 +55,11 @@ def leaving_times(start: Step, placed: Sequence[PlacedBreak]) -> list[Interval]:
     for trigger, placing, _ in placed:
         value = trigger.value
         if placing == STARTS_AFTER:
-            windows = [(max(opens, value), closes) for opens, closes in windows if value <= closes]
+            windows = [
+                (min(max(opens, value), closes), closes)
+                for opens, closes in windows
+                if is_reached(trigger, closes)
+            ]
         elif placing != WHEN_DUE:
             windows = [
                 (opens, min(closes, max(opens, value - nudge(value))))
