@@ -50,7 +50,10 @@ class TinyDay:
             "lunch", useStandingState=self.standing, useTransitState=self.in_transit
         )
         lunch["triggers"] = [{"value": self.value, "latest": self.latest, "quantity": self.length}]
-        hours = {**shift(hours=(0, self.back)), "shiftStart": shift(hours=self.leaves)["shiftStart"]}
+        hours = {
+            **shift(hours=(0, self.back)),
+            "shiftStart": shift(hours=self.leaves)["shiftStart"],
+        }
         rates = {"dimensionId": "time", "transitCostCoef": 1, "slackCostCoef": self.slack_rate}
         overtime = {"overtimeAfter": self.overtime_after, "overtimeCostCoef": self.overtime_rate}
         return model(
@@ -148,7 +151,9 @@ def random_days(seeds, always, monkeypatch):
         real = getattr(routes, name)
         monkeypatch.setattr(routes, name, lambda *a, real=real: given.append(a) or real(*a))
     for seed in seeds:
-        request = random_request(seed, False, ("windows", "stop_costs", "matrix", *always), FEATURES)
+        request = random_request(
+            seed, False, ("windows", "stop_costs", "matrix", *always), FEATURES
+        )
         problem, rng = builders.problem(request.model), random.Random(seed)
         for _ in range(3 if problem.dimensions[0].kind is DimensionKind.TIME else 0):
             tasks = rng.sample(range(len(problem.tasks)), rng.randint(1, 3))

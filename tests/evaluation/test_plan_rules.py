@@ -11,6 +11,7 @@ from ndd_server.evaluation.frequency import keeps_frequency
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.evaluation.probing import probe_jobs
 from ndd_server.evaluation.rules import PLAN_RULES, rules_for
+from ndd_server.evaluation.rules.period_costs import PeriodCosts
 from ndd_server.evaluation.rules.skips import Skips
 from ndd_server.model import patterns
 from ndd_server.model.options import Options
@@ -101,7 +102,7 @@ def test_adding_a_job_to_the_facts_gives_the_breaches_of_the_whole_plan():
             (type(r), each) for r, each in evaluate_plan(built, options, plan).breaches
         ]
         seen.update(rule for rule, _ in found)
-    assert seen == set(PLAN_RULES) - {Skips}  # That one only has a price.
+    assert seen == set(PLAN_RULES) - {Skips, PeriodCosts}  # Those only have a price.
 
 
 @pytest.mark.parametrize(("over", "holds"), [(0.0, True), (0.9, True), (1.1, False)])

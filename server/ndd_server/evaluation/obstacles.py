@@ -94,7 +94,9 @@ class Obstacles:
             evidence.limits += fault.limit or 0.0
             evidence.values += fault.value or 0.0
             tasks = _in_the_way(problem.on(failure.day), own, vehicle, run, fault)
-            evidence.in_the_way.update([problem.original(task) for task in tasks if task not in own])
+            evidence.in_the_way.update(
+                [problem.original(task) for task in tasks if task not in own]
+            )
             if fault.excess < evidence.nearest.fault.excess:
                 evidence.nearest = miss
 

@@ -144,7 +144,9 @@ class PlacementSearch:
             if count == _MOST_CHARGED_SETS:
                 self._placer.exact = False
                 return
-            self._choose_with({v: by_vehicle[v] for v in by_vehicle if v in paid or v not in charges})
+            self._choose_with(
+                {v: by_vehicle[v] for v in by_vehicle if v in paid or v not in charges}
+            )
 
     def _choose_with(self, by_vehicle: Mapping[int, Offers]) -> None:
         if not self.room.one_vehicle:

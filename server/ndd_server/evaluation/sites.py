@@ -66,7 +66,9 @@ def _try_others(finder: PlaceFinder, trials: Trials, jobs: dict[int, Job]) -> No
     """Tries these rows' jobs at other sites, and keeps each cheaper place and each nearer miss."""
     rows = list(jobs)
     is_allowed = np.array([allowed_routes(finder, job) for job in jobs.values()])
-    others = Trials([*jobs.values()], is_allowed, trials.to_beat[rows], trials.wants_one_a_day[rows])
+    others = Trials(
+        [*jobs.values()], is_allowed, trials.to_beat[rows], trials.wants_one_a_day[rows]
+    )
     finder.find_cheapest(others)
     trials.to_beat[rows] = others.to_beat
     for number, (row, job) in enumerate(jobs.items()):

@@ -13,7 +13,7 @@ from ndd_server.evaluation.faults import Cause, Code
 from ndd_server.evaluation.insertion import TIE, Insertion, InsertionPoint, Trials, rounded
 from ndd_server.evaluation.place_finder import PlaceFinder
 from ndd_server.evaluation.route import RouteRun
-from ndd_server.model.problem import tolerance
+from ndd_server.model.problem import Job, tolerance
 from ndd_server.model.transit import Indices, Values
 from ndd_server.schedule.columns import RouteColumns
 from ndd_server.schedule.kernels.insertion_batch import Host, Hosts, InsertionBatch, Listed
@@ -98,7 +98,7 @@ class KernelPlaceFinder(PlaceFinder):
             self._settle(trials, row, doubtful_costs[row])
         trials.rows_done = len(trials.jobs)
 
-    def find_efficient(self, job: int, routes: Iterable[int]) -> dict[int, list[Insertion]]:
+    def find_efficient(self, job: Job, routes: Iterable[int]) -> dict[int, list[Insertion]]:
         candidates = self._candidates(job, list(routes), np.full(len(self.route_at), math.inf))
         return {route: [*self._confirmed(job, route, own)] for route, own in candidates.items()}
 
@@ -118,7 +118,7 @@ class KernelPlaceFinder(PlaceFinder):
                     to_beat[days] = to_beat[days].clip(max=insertion.cost)
 
     def _candidates(
-        self, job: int, routes: list[int], to_beat: Values
+        self, job: Job, routes: list[int], to_beat: Values
     ) -> dict[int, list[_Candidate]]:
         """Lists, by route, the places that may fit and may cost less than that on some day."""
         is_allowed = np.zeros((1, len(self.routes)), np.bool_)
@@ -135,14 +135,14 @@ class KernelPlaceFinder(PlaceFinder):
                 found[route][point] = Insertion(cost, span, point), is_doubtful
         return {route: [own[point] for point in sorted(own)] for route, own in found.items()}
 
-    def _confirmed(self, job: int, route: int, candidates: list[_Candidate]) -> Iterator[Insertion]:
+    def _confirmed(self, job: Job, route: int, candidates: list[_Candidate]) -> Iterator[Insertion]:
         """Yields the places that hold, by cost, as far as each is quicker than the one before."""
         quickest = math.inf
         for insertion, is_doubtful in sorted(candidates, key=lambda each: rounded(each[0].cost)):
             if insertion.span >= quickest - TIE:
                 continue
             if is_doubtful:
-                run, faults = self.run(self.problem.jobs[job], route, insertion.point)
+                run, faults = self.run(job, route, insertion.point)
                 if faults:
                     continue
                 insertion = self._insertion(route, insertion.point, run)
@@ -198,8 +198,7 @@ class KernelPlaceFinder(PlaceFinder):
 
     def _batch_for(self, trials: Trials) -> InsertionBatch:
         """Sets the one batch up afresh, so it serves only the latest trials."""
-        problem, shape = self.problem, trials.costs.shape
-        jobs = [problem.jobs[job] for job in trials.jobs]
+        problem, jobs, shape = self.problem, trials.jobs, trials.costs.shape
         ends = [problem.tasks[job.tasks[end]].location for job in jobs for end in (0, -1)]
         legs_to, legs_from, legs_across = self._legs(np.array(ends, np.intp).reshape(-1, 2))
         self.work += _WORK_A_BATCH + legs_to.size / _STEPS_A_UNIT_OF_WORK

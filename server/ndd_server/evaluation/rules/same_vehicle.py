@@ -26,8 +26,7 @@ class SameVehicle(JobRule):
             f"{self.code}: job {job_label(self.problem, job)} is visited by "
             f"{self.vehicle_words(job)} on {day_list(self.problem, self.days_of(job))}, "
             + self._only_one
-            + ", and others only on its days off"
-            * self.options.cover_leave
+            + ", and others only on its days off" * self.options.cover_leave
         )
 
     def narrow(self, job: Job, room: Room) -> Room:

@@ -73,7 +73,9 @@ class _BreakPlacer:
 
     def _best_sound(self, earlier: Placings) -> Placings | None:
         """Runs the most promising placings first, and then only those that could still win."""
-        hopes = [(self._dodges(placings), bound, placings) for placings, bound in self._open(earlier)]
+        hopes = [
+            (self._dodges(placings), bound, placings) for placings, bound in self._open(earlier)
+        ]
         hopes.sort(key=lambda hope: (hope[0], *_coarse(hope[1][2:]), hope[2]))
         best: _Rank | None = None
         for dodges, bound, placings in hopes:
@@ -137,7 +139,7 @@ class _BreakPlacer:
         return self._runs[placings]
 
     def _split(self, placings: Placings) -> tuple[tuple[Trigger, ...], list[PlacedBreak]]:
-        """Returns the triggers that are taken when due, and the placed ones. Others are left out."""
+        """Returns the triggers to take when due, and those placed. Later ones are left out."""
         when_due: list[Trigger] = []
         placed, remaining = [], iter(placings)
         for trigger in self._rules.triggers:

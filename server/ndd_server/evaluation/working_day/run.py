@@ -142,9 +142,10 @@ class WorkingDayRun(DimensionRun):
         """Tells quickly of most legs that nothing happens on them, nor would if they moved."""
         if self._pending and end[0] >= self._pending[0].value:
             return True
-        if now[1] != end[1]:
-            return True
-        return any([each.drift or each.runs_out_in(end[0] - now[0]) for each in self._counts])
+        for count in self._counts:
+            if count.drift or count.runs_out_in(end[0] - now[0]):
+                return True
+        return now[1] != end[1]
 
     def _next_rest(self, now: Moment, end: Moment) -> tuple[Moment, RestCount | None]:
         first, owner = _NEVER, None
