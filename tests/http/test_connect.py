@@ -1,5 +1,6 @@
 """The same calls over HTTP and over gRPC."""
 
+import base64
 import gzip
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,6 +17,7 @@ from grpc_status import rpc_status
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd.v1.service_pb2 import SolveQuery
 from tests.http.callers import (
     ANN,
     BOB,
@@ -38,6 +40,7 @@ from tests.rpc.scripted import (
     metric,
     request,
     small_model,
+    trailer,
     warnings_of,
 )
 from tests.servers import wait_until
@@ -120,6 +123,9 @@ def assert_refused_alike(server, method, sent, form, status, token=ANN):
         ("Nominate", SolveRequest(), 400),
         ("Optimise", SolveRequest(model=small_model(), solveType="Evaluate"), 400),
         ("Validate", by_id("0" * 64), 404),
+        ("StartOptimise", lost_job(), 400),
+        ("GetSolve", SolveQuery(id="unknown"), 404),
+        ("StopSolve", SolveQuery(id="unknown"), 404),
         ("Optimise", request(Act.TIME_OUT), 504),
         ("Optimise", request(Act.SPOIL), 500),
         ("Optimise", request(Act.RAISE), 500),
@@ -151,6 +157,19 @@ def test_a_token_sees_only_its_own_models(scripted):
     model_id = post(scripted.http_address, "PutModel", small_model("mine"), "json").json()["id"]
     assert driving_cost(scripted.stub.Evaluate(by_id(model_id), **bearer(ANN))) == 10
     assert_refused_alike(scripted, "Evaluate", by_id(model_id), "json", 404, token=BOB)
+
+
+def test_one_key_gives_one_solve_on_both_ports(scripted):
+    sent, address = request(maxFrontierSize=3), scripted.http_address
+    started = post(address, "StartOptimise", sent, "json", idempotency_key="monday").json()
+    query = SolveQuery(id=started["id"], waitSeconds=60)
+    _, call = scripted.stub.GetSolve.with_call(query, **bearer(ANN))
+    metadata = [*bearer(ANN)["metadata"], ("idempotency-key", "monday")]
+    assert scripted.stub.StartOptimise(sent, metadata=metadata).id == started["id"]
+    options = post(address, "GetSolve", query).headers["trailer-ndd-options-bin"]
+    assert base64.b64decode(options + "==") == trailer(call, "ndd-options-bin")
+    assert post(address, "StartOptimise", request(), idempotency_key="monday").is_client_error
+    assert not post(address, "StartOptimise", sent, idempotency_key=b"\xff").is_server_error
 
 
 def test_warnings_are_the_same_and_stay_text_in_headers(scripted):

@@ -12,7 +12,7 @@ from ndd_server.workers.conversion import Conversion, convert_body
 from ndd_server.workers.failure import Failure, describe
 from ndd_server.workers.messages import Order
 from ndd_server.workers.pool import Pool
-from ndd_server.workers.ticket import Ticket, order_numbers
+from ndd_server.workers.ticket import Ticket, never, order_numbers
 
 # A body up to this size takes less time to convert than to hand over, so polls need no worker.
 _SMALL_BYTES = {
@@ -61,7 +61,7 @@ class Converter:
         order = Order(
             next(order_numbers), call.method, call.scope, call.began, cutoff, conversion=conversion
         )
-        ticket = Ticket(order, body, self._store, self._budget, _never_commits)
+        ticket = Ticket(order, body, self._store, self._budget, never)
         self._pool.submit(ticket)
         expiry = asyncio.get_running_loop().call_later(cutoff - now, self._pool.expire, ticket)
         try:
@@ -71,7 +71,3 @@ class Converter:
         finally:
             expiry.cancel()
             self._pool.withdraw(ticket)
-
-
-async def _never_commits() -> bool:
-    return False

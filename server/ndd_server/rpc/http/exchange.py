@@ -50,10 +50,6 @@ class Exchange:
     def begin(self, method: Method, protocol: str, seconds: float = math.inf) -> CallRecord:
         """Opens a call with that long to its deadline. It lasts until `close`."""
         headers = {key.lower(): value for key, value in self.request.headers.items()}
-        if protocol == "icepack":
-            scheme, _, key = headers.get("authorization", "").partition(" ")
-            if scheme.lower() == "apitoken":
-                headers["authorization"] = f"Bearer {key}"
         self._call = call = CallRecord(method, headers, self._connection, protocol=protocol)
         call.deadline = call.began + seconds
         self.handlers.open_calls.begin(call)

@@ -74,11 +74,17 @@ def failure_reply(failure: Failure) -> Reply:
 
 
 def trailer_headers(trailers: Metadata) -> list[tuple[str, str]]:
-    return [(f"trailer-{key}", str(value)) for key, value in trailers]
+    return [
+        (f"trailer-{key}", _base64(value) if isinstance(value, bytes) else value)
+        for key, value in trailers
+    ]
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode().rstrip("=")
 
 
 def _detail(packed: Any) -> dict[str, object]:
     readable = json_format.MessageToDict(packed)
     del readable["@type"]
-    value = base64.b64encode(packed.value).decode().rstrip("=")
-    return {"type": packed.TypeName(), "value": value, "debug": readable}
+    return {"type": packed.TypeName(), "value": _base64(packed.value), "debug": readable}

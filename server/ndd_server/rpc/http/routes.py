@@ -1,12 +1,13 @@
 """What is served at each path."""
 
 import functools
+import re
 from collections.abc import Awaitable, Callable
 from importlib import resources
 
 from structlog.typing import FilteringBoundLogger
 
-from ndd_server.rpc.http import connect, origins
+from ndd_server.rpc.http import connect, icepack, origins
 from ndd_server.rpc.http.exchange import Exchange
 from ndd_server.rpc.http.replies import RefusedError, Reply, json_reply
 from ndd_server.rpc.security import TOKEN_NEEDED
@@ -15,6 +16,8 @@ from ndd_server.workers.messages import Method
 
 Route = tuple[str, Callable[[Exchange], Awaitable[Reply]]]
 
+_SOLVE = "/vehicle-router/solve"
+_POLL = re.compile(rf"{_SOLVE}/[^/]+")
 _MOST_HEADER_BYTES = 2**15
 _EVERY_REPLY = (
     ("Cache-Control", "no-store"),
@@ -31,6 +34,8 @@ class Routes:
         self._routes: dict[str, Route] = {
             "/health": ("GET", self._health),
             "/openapi.json": ("GET", self._openapi),
+            _SOLVE: ("POST", icepack.submit),
+            f"{_SOLVE}/": ("POST", icepack.submit),
         }
         for method in Method:
             serve = functools.partial(connect.call_rpc, method)
@@ -59,7 +64,7 @@ class Routes:
             raise RefusedError(431, "RESOURCE_EXHAUSTED", message, "Headers")
         # A client may join a base that ends in a slash to a path that starts with one.
         path = "/" + exchange.request.path.lstrip("/")
-        route = self._routes.get(path)
+        route = ("GET", icepack.poll) if _POLL.fullmatch(path) else self._routes.get(path)
         if route is None:
             message = (
                 f"nothing is served at this path; the calls are at POST /{SERVICE_NAME}/NAME, "

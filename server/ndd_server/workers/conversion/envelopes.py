@@ -11,7 +11,7 @@ from ndd_server.errors import Finding, InvalidRequestError
 from ndd_server.model.checks.findings import quote
 from ndd_server.model.needs import Need
 from ndd_server.workers.claims import message_need
-from ndd_server.workers.reading import parse
+from ndd_server.workers.parsing import parse
 
 _EVALUATE = SolveRequest(solveType=SolveRequest.Evaluate).SerializeToString()
 _SOLVED = "Solved in"  # Clients look for these words in the log, and read the time after them.
