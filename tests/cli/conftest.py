@@ -2,6 +2,7 @@ import json
 import os
 import re
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,32 +54,43 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
+@contextmanager
+def chromium():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs chromium")
     with sync_playwright() as playwright:
         flags = [*OFFLINE, "--disable-gpu", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Playwright holds the thread's event loop, so it must not outlive the tests that use it."""
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
-def open_report(browser, ndd):
+def tab(browser):
     """Fails the test if the page logs an error, trips its policy or asks for anything."""
-    page, complaints = browser.new_page(viewport={"width": 1300, "height": 900}), []
+    page, complaints = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    own = re.compile(r"(plan|drivers)\.html($|#)|^blob:")
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("console", lambda message: complaints.append(message.text))
-    page.on(
-        "request", lambda r: re.search(r"plan\.html($|#)|^blob:", r.url) or complaints.append(r.url)
-    )
-
-    def run(*arguments):
-        page.outcome = ndd(*arguments, "--report", "plan.html")
-        page.goto(Path("plan.html").resolve().as_uri())
-        expect(page.locator("body[data-plan]")).to_be_visible()
-        return page
-
-    yield run
+    page.on("request", lambda request: own.search(request.url) or complaints.append(request.url))
+    yield page
     page.close()
     assert complaints == []
+
+
+@pytest.fixture
+def open_report(tab, ndd):
+    def run(*arguments):
+        tab.outcome = ndd(*arguments, "--report", "plan.html")
+        assert Path("plan.html").exists(), tab.outcome.err
+        tab.goto(Path("plan.html").resolve().as_uri())
+        expect(tab.locator("body[data-plan]")).to_be_visible()
+        return tab
+
+    return run

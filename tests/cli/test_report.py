@@ -56,7 +56,7 @@ def test_the_timeline_has_the_waits_and_breaks(open_report, save):
         "08:30\u201309:00 Wait, 30 min",
         "09:00\u201309:10 near! at near",
         "09:10\u201309:30 Drive, 20 min",
-        "09:30\u201309:45 Break (tea-0), 15 min",
+        "09:30\u201309:45 Break, 15 min",
         "09:45\u201310:05 Drive, 20 min",
         "10:05\u201310:15 far! at far",
         "10:15\u201311:05 Drive, 50 min",

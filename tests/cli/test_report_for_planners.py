@@ -1,7 +1,6 @@
 """What a planner does with the report and the drivers' sheets, in real browsers."""
 
 import base64
-import io
 import json
 import math
 import re
@@ -10,12 +9,12 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
 from ndd_client import Client, SolveOptions
 from ndd_server.cli.main import main
 from ndd_server.cli.plans.measures import Measures
 from tests.cli.firefox import firefox
+from tests.cli.report.seeing import pages_of
 from tests.cli.test_spreadsheets import QUICK, RELOADS, routes_of
 from tests.client.models import EXAMPLE, paper_request
 from tests.random_models import random_request
@@ -24,10 +23,6 @@ from tests.roads.monaco import addresses
 from tests.roads.test_served import monaco_request
 from tests.servers import wait_until
 from tests.sheets import CUSTOMERS, VEHICLES, edited, saved, workbook
-
-
-def pages_of(pdf):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
 
 @pytest.fixture
@@ -74,7 +69,7 @@ def test_drivers_get_a_page_a_route_from_the_file_and_from_the_report(open_repor
     assert wednesday.startswith("Wed 24 Mar 2027 · Van 1")
     assert re.match(
         "Tue 23 Mar 2027 · Van 1.*Load at Depot.*260 kg.*Bridge Bakery.*09:00-11:00 260 kg"
-        ".*Reload at Depot.*12:00\u201312:30 Break.*=Smith;.*<b>The.*12:30-16:00 700 kg",
+        ".*Reload at Depot.*12:00\u201312:30 Break.*=Smith; Sons 12:30-16:00 700 kg <b>The",
         alone[0],
     )
 
@@ -82,7 +77,7 @@ def test_drivers_get_a_page_a_route_from_the_file_and_from_the_report(open_repor
 def test_the_printed_report_has_every_customer_and_no_buttons(open_report, tmp_path):
     customers = [CUSTOMERS[0][1:4], *([f"Shop{n}x", 53.9, -1 - n / 500] for n in range(60))]
     page = open_report("optimise", saved(workbook(customers), tmp_path), *QUICK)
-    printed = " ".join(pages_of(page.pdf())).partition("Frequency")[2]
+    printed = " ".join(pages_of(page.pdf())).partition("Standing days")[2]
     assert len(set(re.findall(r"Shop\d+x", printed))) == 60
     assert "Previous" not in printed
 
@@ -103,7 +98,8 @@ def test_a_customer_is_found_without_accents_marked_and_kept_on_reload(open_repo
         row = page.locator("#stops .marked")
         expect(row).to_contain_text("Café Ouse")
         expect(page.locator("#map .marked")).to_have_text("Café Ouse")
-        expect(page.locator("#map")).to_contain_text(f"{row.locator('.turn').inner_text()}. Café")
+        badge = page.locator("#map .stop", has_text="Café").locator("text")
+        expect(badge).to_have_text(row.locator(".turn").inner_text())
         expect(page.locator("#nominated tbody tr")).to_have_count(1)
         page.reload()
     page.set_viewport_size({"width": 360, "height": 700})
@@ -141,7 +137,7 @@ def test_few_presses_of_tab_go_through_the_page(example):
     while presses < 50 and not example.locator("#nominated td :focus").count():
         example.keyboard.press("Tab")
         presses += 1
-    assert presses <= 16
+    assert presses <= 20
     example.keyboard.press("ArrowDown")
     expect(example.locator("#nominated tbody tr").nth(1).locator(":focus")).to_have_count(1)
     example.keyboard.press("Tab")

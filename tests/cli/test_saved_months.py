@@ -182,7 +182,7 @@ def test_the_report_lists_both_and_its_download_is_next_months_baseline(ndd, ope
     expect(page.locator("#once tbody")).to_contain_text("01904 555 001Wed 17 Mar is a holiday")
     expect(page.locator("#nominated")).to_contain_text("every fourth Wednesday from 17 Mar 2027")
     drivers = Path("drivers.html").read_text()
-    assert " · 01904 555 001</td>" in drivers
+    assert ">01904 555 001</span></td>" in drivers
     assert "Mondays · &lt;b&gt;back door" in drivers
     assert "every fourth Wednesday; this once, in place of Wed 17 Mar" in drivers
     with page.expect_download() as download:

@@ -8,12 +8,17 @@ from ndd.v1.model_pb2 import Job
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.cli.plans.measures import Measures, attribute
 
+_DAY_MINUTES = 24 * 60
+
 
 class Activity(StrEnum):
     START = "Start"
     LOAD = "Load"
     VISIT = "Visit"
+    UNLOAD = "Unload"
     BREAK = "Break"
+    REST = "Rest"
+    OFF_DUTY = "Off duty"
     END = "End"
 
 
@@ -33,7 +38,7 @@ class Step:
 
 def itinerary(route: SolutionResponse.Route, measures: Measures) -> list[Step]:
     breaks = [
-        Step(Activity.BREAK, times=(rule.startValue, rule.endValue))
+        Step(Activity(measures.break_name(rule)), times=(rule.startValue, rule.endValue))
         for rule in sorted(route.transitRuleAttributes, key=lambda rule: rule.startValue)
         if rule.dimId == measures.time
     ]
@@ -46,14 +51,18 @@ def itinerary(route: SolutionResponse.Route, measures: Measures) -> list[Step]:
     return [*steps[:-1], *breaks, steps[-1]]
 
 
+def activity_of(task_id: str, measures: Measures) -> Activity:
+    if measures.depot_tasks.loads(task_id):
+        return Activity.LOAD
+    return Activity.UNLOAD if measures.depot_tasks.unloads(task_id) else Activity.VISIT
+
+
 def _step(route: SolutionResponse.Route, index: int, measures: Measures) -> Step:
     stop, is_task = route.stops[index], 0 < index < len(route.stops) - 1
     step = Step(Activity.END if index else Activity.START, stop)
     if is_task:
-        step.job = job = measures.job_of_task[stop.taskId]
-        at_depot = stop.locationId == route.stops[0].locationId
-        loads = at_depot and job.HasField("dropoffTask") and stop.taskId != job.dropoffTask.taskId
-        step.activity = Activity.LOAD if loads else Activity.VISIT
+        step.job = measures.job_of_task[stop.taskId]
+        step.activity = activity_of(stop.taskId, measures)
     if measures.time:
         time = attribute(stop.attributes, measures.time)
         step.times = time.startValue, time.endValue
@@ -79,10 +88,17 @@ def _hours(
 ) -> str:
     # A window is for the start, and a spreadsheet's hours are for the end too.
     lasts = measures.rules.quantity(route, stop.taskId, time) if measures.from_sheets else 0.0
+    windows = [*measures.rules.windows(route, stop.taskId, time)]
+    spans = [
+        (measures.minutes(window.start), window.start, window.end + lasts) for window in windows
+    ]
+    # Hours that open after the midnight before which the route ends are no use to its driver.
+    days = measures.minutes(measures.span(route)[1]) // _DAY_MINUTES + 1
+    spans = [each for each in spans if each[0] < days * _DAY_MINUTES] or spans
     return ", ".join(
-        f"{measures.clock(window.start)}-{measures.clock(window.end + lasts)}"
-        if math.isfinite(window.end)
-        else f"from {measures.clock(window.start)}"
-        for window in measures.rules.windows(route, stop.taskId, time)
-        if window.start > 0 or (window.end + lasts) * measures.seconds_per_unit < 86_400
+        measures.period(start, end, route.day)
+        if math.isfinite(end)
+        else f"from {measures.time_of_day(start, route.day)}"
+        for _, start, end in spans
+        if start > 0 or end * measures.seconds_per_unit < days * _DAY_MINUTES * 60
     )

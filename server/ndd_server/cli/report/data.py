@@ -1,24 +1,27 @@
 """The data that the page draws, in the compact form that assets/data.js unpacks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ndd.v1.model_pb2 import Geocode, Location
+from ndd.v1.model_pb2 import Geocode, Job, Location
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan, Point
 from ndd_client.cycles import frequency_words
 from ndd_client.plan import route_cost, tasks_of
 from ndd_client.sheets.formulas import guarded
 from ndd_server.cli.plans.changes import Briefing, Notice
+from ndd_server.cli.plans.comparison import Comparison
+from ndd_server.cli.plans.fleet import VehicleUse
+from ndd_server.cli.plans.itineraries import activity_of
 from ndd_server.cli.plans.measures import (
     Measures,
     attribute,
-    customer_location,
     is_on_a_plane,
     travelled,
 )
-from ndd_server.cli.report.driver_sheets import DriverSheet, driver_sheets, headings
+from ndd_server.cli.report.driver_sheets import DriverSheet, driver_sheets
 
 _SHAPE_STEPS = 80  # a road's shape keeps about this many points across its extent
 
@@ -34,11 +37,14 @@ class Encoder:
         self._tasks = {task_id: i for i, task_id in enumerate(measures.job_of_task)}
         self._shapes: dict[str, list[list[float]]] = {}
         self._texts: dict[str, int] = {}
+        self._used: set[str] = set()  # Some plan has a route for each of these vehicles.
 
     def model(self) -> dict[str, object]:
         measures, model = self._measures, self._measures.model
         days, calendar = range(model.dimensions.periodLength), measures.calendar
-        ids = [*self._vehicles, *self._tasks, *map(measures.customer, model.jobs)]
+        ids = [*self._vehicles, *self._tasks, *self._locations, *map(measures.customer, model.jobs)]
+        used_first = sorted(self._vehicles, key=lambda vehicle: vehicle not in self._used)
+        ranks = {vehicle: rank for rank, vehicle in enumerate(used_first)}
         return {
             "days": model.dimensions.periodLength,
             "week": model.dimensions.weekLength,
@@ -55,19 +61,28 @@ class Encoder:
             "hasBaseline": measures.request.HasField("baseline"),
             "balancesTime": measures.balance is not None and measures.balance == measures.time,
             "guarded": [[each, guarded(each)] for each in ids if guarded(each) != each],
-            "sheetHeadings": headings(measures),
+            "fromSheets": measures.from_sheets,
+            "firstWeekday": calendar.first_weekday,
+            "holidays": sorted(set(model.dimensions.holidays)),
+            "ranks": [ranks[vehicle] for vehicle in self._vehicles],
             "texts": list(self._texts),
             "vehicles": list(self._vehicles),
             "locations": [
                 [each.id, each.name, each.address, *_position(each)] for each in model.locations
             ],
-            "jobs": [
-                [j.id, self._locations[customer_location(j)], frequency_words(j)]
-                for j in model.jobs
-            ],
+            "jobs": [*map(self._job, model.jobs)],
             "notDue": [at for at, job in enumerate(measures.jobs) if job in measures.not_due],
             "phones": [guarded(measures.contact(job).phone) for job in measures.jobs],
-            "tasks": [[t.taskId, i] for i, job in enumerate(model.jobs) for t in tasks_of(job)],
+            "tasks": [
+                [
+                    task.taskId,
+                    at,
+                    activity_of(task.taskId, measures),
+                    int(bool(task.otherLocationIds)),
+                ]
+                for at, job in enumerate(model.jobs)
+                for task in tasks_of(job)
+            ],
             "shapes": self._shapes,
         }
 
@@ -77,23 +92,43 @@ class Encoder:
             return {"cost": cost, "peak": round(self._measures.peak(plan), 3)}
         return {"cost": cost, "peak": point.peak_workload}
 
-    def costs(self, plan: Plan) -> dict[str, float]:
-        running, penalties, price = self._measures.costs(plan)[:3]
-        changed = len(self._measures.rules.changed(plan))
-        return {"running": running, "penalties": penalties, "price": price, "changed": changed}
+    def figures(self, plan: Plan) -> dict[str, float]:
+        """Gives what the page needs of a plan before it unpacks that plan."""
+        measures, costs = self._measures, self._measures.costs(plan)
+        columns: defaultdict[int, float] = defaultdict(float)
+        for at, (route, work) in enumerate(zip(plan.routes, measures.workloads(plan), strict=True)):
+            columns[at if measures.over_routes else route.day] += work
+        return {
+            "running": costs.operating,
+            "periodCost": costs.vehicles,
+            "penalties": costs.penalties,
+            "price": costs.changes,
+            "changed": len(measures.rules.changed(plan)),
+            "tallest": max(columns.values(), default=0.0),
+        }
 
     def plan(self, plan: Plan, briefing: Briefing | None) -> dict[str, object]:
         measures = self._measures
         briefing = briefing or Briefing(plan, (), measures)
+        self._used.update(route.vehicleId for route in plan.routes)
+        costs = map(briefing.cost_to_serve.get, measures.jobs if briefing.cost_to_serve else ())
         cells = zip(*map(briefing.cells, measures.jobs), strict=True)
         routes = zip(plan.routes, measures.workloads(plan), strict=True)
-        reasons = measures.by_job(plan.left_out).items()
         return {
+            "origin": briefing.name,
+            "note": briefing.note,
+            "today": briefing.today and _comparison(briefing.today),
             "routes": [self._route(route, workload) for route, workload in routes],
-            "leftOut": [[measures.label(job), why] for job, why in reasons],
-            "broken": [
-                [self._owner(item.task_id), item.code, item.message] for item in plan.broken
+            "leftOut": [
+                [measures.label(each.job_id), each.why, each.advice, each.cells]
+                for each in briefing.left_out
             ],
+            "broken": [[each.who, each.code, each.words] for each in briefing.broken],
+            "weeks": briefing.fleet.weeks,
+            "vehicles": [*map(_vehicle, briefing.fleet.vehicles)],
+            "fleet": briefing.fleet.summary,
+            "outlines": self._outlines(plan),
+            "costsToServe": [None if cost is None else round(cost, 2) for cost in costs],
             "schedule": [[self._text(guarded(each)) for each in column] for column in cells],
             "next": [self._text(briefing.next_visit(job)) for job in measures.jobs],
             "forGood": [*map(self._notice, briefing.for_good)],
@@ -110,14 +145,26 @@ class Encoder:
         _, phone, notes = self._measures.contact(job)
         return [*map(self._text, (self._measures.label(job), kind, phone, words, notes))]
 
-    def _owner(self, task_id: str) -> str:
-        job = self._measures.job_of_task.get(task_id)
-        return self._measures.label(job.id) if job else task_id.partition(":")[2] or task_id
+    def _job(self, job: Job) -> list[object]:
+        measures, label = self._measures, self._measures.label(job.id)
+        own_label = "" if label == measures.customer(job) else label
+        return [job.id, self._locations[measures.location_of(job)], frequency_words(job), own_label]
+
+    def _outlines(self, plan: Plan) -> list[list[list[list[float]]]]:
+        """Gives each vehicle's rings, which the page closes and fills by the even-odd rule."""
+        from ndd_server.cli.plans.outlines import outlines  # Its library is slow to import.
+
+        areas = outlines(plan, self._measures)
+        return [
+            [[*map(_rounded, ring[:-1])] for piece in areas.get(vehicle, ()) for ring in piece]
+            for vehicle in self._vehicles
+        ]
 
     def _sheet(self, sheet: DriverSheet) -> list[object]:
-        """By column, which compresses better."""
-        columns = [[*map(self._text, column)] for column in zip(*sheet.rows, strict=True)]
-        return [sheet.title, sheet.summary, columns]
+        """The rows go by column, which compresses better."""
+        rows = ([row.kind, row.about, row.phone, row.notes, *row.cells] for row in sheet.rows)
+        by_column = [[*map(self._text, column)] for column in zip(*rows, strict=True)]
+        return [sheet.title, sheet.summary, sheet.warnings, sheet.layout, sheet.columns, by_column]
 
     def _route(self, route: SolutionResponse.Route, workload: float) -> dict[str, object]:
         measures = self._measures
@@ -153,12 +200,13 @@ class Encoder:
         return {
             # Differences are short and repeat, so they compress far better than clock times.
             "steps": [after - before for before, after in pairwise([0, *moments])],
+            "overtime": seconds(self._measures.overtime(route)),
             "late": [
                 [i, seconds(stop.tardyValue)] for i, stop in enumerate(stops) if stop.tardyValue
             ],
             "breaks": [
                 [
-                    rule.ruleId,
+                    self._measures.break_name(rule),
                     seconds(rule.startValue),
                     seconds(rule.endValue),
                     leg_after[rule.fromStopId] if rule.fromStopId != rule.toStopId else None,
@@ -169,12 +217,33 @@ class Encoder:
         }
 
 
+def _comparison(today: Comparison) -> dict[str, object]:
+    return {
+        "headline": today.headline,
+        "headings": today.headings,
+        "rows": today.table(),
+        "notes": today.notes,
+    }
+
+
+def _vehicle(use: VehicleUse) -> dict[str, object]:
+    return {
+        "customers": use.customers,
+        "visits": use.visits,
+        "distance": round(use.distance, 2),
+        "cost": round(use.cost, 2),
+        "weeks": [round(hours * 3600) for hours in use.hours],
+        "overtime": round(use.overtime * 3600),
+    }
+
+
 def _position(location: Location) -> list[float]:
-    return _coordinates(location.geocode) if location.HasField("geocode") else []
+    geocode = location.geocode
+    return _rounded((geocode.longitude, geocode.latitude)) if location.HasField("geocode") else []
 
 
-def _coordinates(geocode: Geocode) -> list[float]:
-    return [float(f"{value:.8g}") for value in (geocode.longitude, geocode.latitude)]
+def _rounded(position: Sequence[float]) -> list[float]:
+    return [float(f"{value:.8g}") for value in position]
 
 
 def _thinned(shape: Sequence[Geocode]) -> list[list[float]]:

@@ -18,11 +18,20 @@ from ndd_server.cli.terminal import printable
 # Joined into one module, so each may use what the others declare; main.js must come last.
 _SCRIPTS = (
     "dom",
+    "tables",
+    "search",
     "data",
     "format",
+    "signs",
     "charts",
+    "workload",
+    "labels",
     "map",
+    "routes",
+    "areas",
     "timeline",
+    "stops",
+    "customers",
     "lists",
     "differences",
     "export",
@@ -46,8 +55,8 @@ class Report:
         briefing: Briefing | None = None,
     ) -> None:
         """Packs the plan at once, so that a large frontier's plans are never all in memory."""
-        costs = self._encoder.costs(plan)
-        self._points.append({**self._encoder.objectives(plan, point), **costs, "names": names})
+        figures = self._encoder.figures(plan)
+        self._points.append({**self._encoder.objectives(plan, point), **figures, "names": names})
         self._plans.append(_pack(self._encoder.plan(plan, briefing)))
 
     def html(self, selected: int = 0) -> bytes:

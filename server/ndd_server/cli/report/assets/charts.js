@@ -1,4 +1,16 @@
-// The headline figures, the frontier and the workload by day.
+// The headline figures and the frontier.
+
+function drawToday() {
+  const { today, note } = state.plan;
+  byId("note").textContent = note;
+  byId("note").hidden = !note;
+  byId("today-card").hidden = !today;
+  if (!today) return;
+  const cells = ([label, ...figures], tagName) => [element(tagName, {}, label), ...figures.map((text) => figureCell(text, tagName))];
+  byId("today-headline").textContent = today.headline;
+  redraw(byId("today"), table(cells(today.headings, "th"), today.rows.map((row) => element("tr", {}, cells(row, "td")))),
+    today.notes.map(hint));
+}
 
 function drawFigures() {
   const { plan } = state;
@@ -29,7 +41,8 @@ function drawFigures() {
   const visits = total([...plan.visits.values()], "size");
   const longest = plan.routes.reduce((a, b) => (length(b) > length(a) ? b : a), plan.routes[0]);
   redraw(byId("figures"),
-    figure("Running cost", number(point.running, 2), versus("running")),
+    figure("Running cost", number(point.running, 2),
+      [versus("running"), point.periodCost > 0 && `with ${money(point.periodCost)} for having the vehicles`].filter(Boolean).join("; ")),
     point.penalties > 0 && figure("Penalties", number(point.penalties, 2),
       `for work not done; ${number(point.running + point.penalties + point.price, 2)} in all`),
     model.hasBaseline && figure("Customers changed", number(point.changed),
@@ -40,7 +53,7 @@ function drawFigures() {
     figure("Customers served", `${number(plan.visits.size)} of ${number(model.jobs.length - notDue)}`,
       [missing ? alarm("left-out-card", `${number(missing)} left out`) : count(visits, "visit"),
         notDue > 0 && `; ${number(notDue)} not due`]),
-    figure("Routes", number(plan.routes.length), `on ${count(vehicles, "vehicle")}` +
+    figure("Routes", number(plan.routes.length), `on ${vehicles < model.vehicles.length ? `${number(vehicles)} of ` : ""}${count(model.vehicles.length, "vehicle")}` +
       (model.distanceUnit ? `, ${amount(total(plan.routes, "distance"))} ${model.distanceUnit} in all` : "")),
     plan.broken.length > 0 && figure("Rules broken", number(plan.broken.length),
       alarm("broken-card", "this plan cannot be run as it is")));
@@ -129,60 +142,4 @@ function frontierPoint([cx, cy], index) {
     class: "point", role: "button", tabindex: chosen ? 0 : -1, "data-key": index,
     "aria-pressed": chosen, onkeydown,
   }, shape("title", {}, `Plan ${pointName(index)}`), shape("circle", { cx, cy, r: chosen ? 8 : 6 }));
-}
-
-function drawWorkload() {
-  const { days } = state.plan;
-  // The tallest column is the peak workload, whichever way that is measured.
-  const height = (routes) =>
-    model.overRoutes ? Math.max(0, ...routes.map((r) => r.workload)) : total(routes, "workload");
-  // One scale serves every plan, so that they can be compared by eye.
-  const highest = Math.max(...model.points.map((point) => point.peak), ...days.map(height)) || 1;
-  // A long period shows one week's days, and a bar for each week to choose it by.
-  const first = isLong() ? (state.day ?? 0) - ((state.day ?? 0) % model.week) : 0;
-  const shownDays = [...days.keys()].slice(first, isLong() ? first + model.week : undefined);
-  drawWeeks(first);
-  const roomy = byId("workload").clientWidth / shownDays.length > 8 * amount(highest).length + 4;
-  // A large fleet's colours would only be noise here, so just the chosen vehicle has its own.
-  const plain = (vehicle) => vehicle !== state.vehicle && (state.vehicle !== null || model.vehicles.length > 8);
-  const fill = (vehicle) => (plain(vehicle) ? "var(--drive)" : colour(vehicle));
-  const column = (routes, day) => {
-    const summary = `${dayName(day)}: ${workload(total(routes, "workload"))}, ${count(routes.length, "route")}`;
-    const shown = model.overRoutes ? routes.filter((r) => r.workload === height(routes)).slice(0, 1) : routes;
-    const blocks = shown.map((route) => element("i", {
-      title: `${summary}\n${model.vehicles[route.vehicle]}: ${workload(route.workload)}`,
-      style: { height: `${(100 * route.workload) / highest}%`, background: fill(route.vehicle) },
-    }));
-    const figure = roomy && routes.length > 0 && element("span", {}, amount(height(routes)));
-    return element("button", {
-      class: startsWeek(day) ? "day week" : "day", title: summary, "aria-label": summary,
-      "data-key": day, "aria-pressed": day === state.day,
-      onclick: () => chooseRoutes(day === state.day ? null : day, state.vehicle),
-    }, element("span", { class: "stack" }, blocks, figure), element("span", {}, shortDay(day)));
-  };
-  const what = model.overRoutes ? "Each day's busiest route" : "All vehicles together";
-  const counted = model.balancesTime ? " of driving and stops, without waits and breaks" : "";
-  byId("workload-hint").textContent = `${what}, in ${model.workloadUnit}${counted}. ` +
-    `The highest is ${amount(Math.max(...days.map(height)))}. Choose a ${isLong() ? "week, and then a " : ""}day to see its routes.`;
-  redraw(byId("workload"), shownDays.map((day) => column(days[day], day)));
-  rove([...byId("workload").children], byId("workload").children[shownDays.indexOf(state.day)]);
-}
-
-function drawWeeks(chosenFirst) {
-  byId("weeks").hidden = !isLong();
-  if (!isLong()) return;
-  const { days } = state.plan;
-  const firsts = [...days.keys()].filter((day) => day % model.week === 0);
-  const loads = firsts.map((first) => total(days.slice(first, first + model.week).flat(), "workload"));
-  const highest = Math.max(...loads) || 1;
-  const bar = (first, week) => {
-    const summary = `${weekName(first)}: ${workload(loads[week])}`;
-    const worked = days.slice(first, first + model.week).findIndex((routes) => routes.length);
-    return element("button", {
-      title: summary, "aria-label": summary, "data-key": first, "aria-pressed": first === chosenFirst,
-      onclick: () => chooseRoutes(first + Math.max(worked, 0), state.vehicle),
-    }, element("i", { style: { height: `${(100 * loads[week]) / highest}%` } }));
-  };
-  redraw(byId("weeks"), firsts.map(bar));
-  rove([...byId("weeks").children], byId("weeks").children[chosenFirst / model.week]);
 }

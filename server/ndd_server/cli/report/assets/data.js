@@ -6,25 +6,19 @@ async function unpack(name) {
   return new Response(stream).json();
 }
 
-// Letters that Unicode does not split into a plain one and an accent, and curled apostrophes.
-const PLAIN = { ø: "o", ł: "l", đ: "d", ß: "ss", æ: "ae", œ: "oe", ı: "i", "’": "'", "‘": "'" };
-
-const searchable = (text) =>
-  text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/[^ -~]/g, (c) => PLAIN[c] ?? c);
-
 async function loadModel() {
   const data = await unpack("model");
   const locations = data.locations.map(([id, name, address, x, y], index) =>
     ({ id, name: name || id, isNamed: name !== "", address, x, y, index }));
   const notDue = new Set(data.notDue);
-  const jobs = data.jobs.map(([id, at, frequency], index) => {
+  const jobs = data.jobs.map(([id, at, frequency, ownLabel], index) => {
     const location = locations[at];
     const name = location.isNamed ? location.name : id;
-    const words = searchable(`${id} ${location.id} ${location.name} ${location.address}`);
-    return { id, name, label: name === id ? id : `${name} (${id})`, words, location, frequency, index, isDue: !notDue.has(index) };
+    const words = [id, location.id, location.name, location.address].map(squeezed).join(" ");
+    return { id, name, label: ownLabel || name, words, location, frequency, index, isDue: !notDue.has(index) };
   });
-  const tasks = data.tasks.map(([id, job]) => ({ id, job: jobs[job] }));
-  return { ...data, locations, jobs, tasks };
+  const tasks = data.tasks.map(([id, job, activity, hasChoice]) => ({ id, job: jobs[job], activity, hasChoice }));
+  return { ...data, locations, jobs, tasks, tags: vehicleTags(data.vehicles) };
 }
 
 async function loadPlan(index) {
@@ -61,9 +55,9 @@ function expandRoute(route, index) {
 
 /** A route's time, without gaps, as {kind, start, end} with a stop or a break's name. */
 function activities(route) {
-  const known = route.breaks.map(([name, start, end]) => ({ kind: "rest", start, end, name }));
+  const known = route.breaks.map(([name, start, end]) => ({ kind: name === "Off duty" ? "off" : "rest", start, end, name }));
   route.stops.forEach((stop, i) => {
-    const kind = stop.late ? "late" : stop.location === route.stops[0].location ? "base" : "work";
+    const kind = stop.late ? "late" : isVisit(stop) ? "work" : "base";
     known.push({ kind, start: stop.start, end: stop.end, stop });
     if (i + 1 < route.stops.length) known.push(...driving(route, i));
   });
@@ -91,10 +85,20 @@ function driving(route, leg) {
 /** A job's standing days, usual vehicle and check, as the sheet Schedule has them. */
 const scheduleOf = (job) => state.plan.schedule.map((column) => model.texts[column[job.index]]);
 
+const isVisit = (stop) => stop.task?.activity === "Visit";
+
+/** The vehicles that visit a job, with the most frequent first. */
+function vehiclesOf(job, plan = state.plan) {
+  const visits = new Map();
+  for (const { vehicle } of plan.visits.get(job)?.values() ?? []) visits.set(vehicle, (visits.get(vehicle) ?? 0) + 1);
+  return [...visits.keys()].sort((a, b) => visits.get(b) - visits.get(a) || a - b);
+}
+
 const length = (route) => route.stops.at(-1).end - route.stops[0].start;
 
-/** Each place's number on a route, for the map, the list and the driver. The depot's is 0. */
-const turns = (route) => new Map([...new Set(calls(route))].map((place, turn) => [place, turn]));
+/** Each customer's place has a number on its route, for the map, the list and the driver. */
+const turns = (route) =>
+  new Map([...new Set(route.stops.filter(isVisit).map((stop) => stop.location))].map((place, at) => [place, at + 1]));
 
 /** The places that a route calls at in turn; several tasks at one place are one call. */
 const calls = (route) =>

@@ -15,7 +15,7 @@ function furnish(node, properties, children) {
     else if (name === "style") for (const key in value) node.style.setProperty(key, value[key]);
     else if (value !== undefined) node.setAttribute(name, value);
   }
-  for (const child of children.flat(2)) if (child || child === 0) node.append(child);
+  for (const child of children.flat(Infinity)) if (child || child === 0) node.append(child);
   return node;
 }
 
@@ -49,32 +49,4 @@ function rove(buttons, chosen) {
   });
 }
 
-const textRow = (cells) => element("tr", {}, cells.map((cell) => element("td", {}, cell)));
-
-/** Headings are strings or finished cells. */
-function table(headings, rows) {
-  const cells = headings.map((each) => (typeof each === "string" ? element("th", {}, each) : each));
-  const head = element("thead", {}, element("tr", {}, cells));
-  return element("div", { class: "scroll" }, element("table", {}, head, element("tbody", {}, rows)));
-}
-
-const PAGE_ROWS = 25;
-const paging = { rows: PAGE_ROWS }; // paper gets them all
-
-/** Only a page of rows is ever in the document, which keeps large plans quick. */
-function pagedTable(node, headings, items, toRow, page = 0) {
-  const first = page * paging.rows;
-  const last = Math.min(first + paging.rows, items.length);
-  const turn = (label, step, possible) =>
-    element("button", {
-      "data-key": label,
-      disabled: possible ? undefined : "",
-      onclick: () => pagedTable(node, headings, items, toRow, page + step),
-    }, label);
-  const pager = element("div", { class: "pager" },
-    `${number(first + 1)}–${number(last)} of ${number(items.length)}`,
-    turn("Previous", -1, page > 0),
-    turn("Next", 1, last < items.length));
-  redraw(node, table(headings, items.slice(first, last).map(toRow)), items.length > paging.rows && pager);
-  rove([...node.querySelectorAll("td button")]);
-}
+const hint = (words) => element("p", { class: "hint" }, words);

@@ -4,8 +4,17 @@ const FEW_ROUTES = 30; // more than this at once is a tangle, so the page opens 
 
 const model = await loadModel();
 const recalled = new URLSearchParams(location.hash.slice(1));
-// A day or a vehicle of null means all. The job is the one that is marked.
-const state = { point: model.selected, plan: null, previous: null, day: null, vehicle: null, job: null };
+const state = {
+  point: model.selected, plan: null,
+  against: 0, other: null, // This is the plan to compare with.
+  day: null, vehicle: null, // These choose the routes, and null means all.
+  job: null, // It is marked on the map and in the list of stops.
+  person: null, // This vehicle's area and customers are shown alone.
+  order: null,
+};
+const cheapest = Math.max(0, model.points.findIndex((point) => point.names.includes("cheapest")));
+const routeMap = new PlanMap(byId("map"), routePlaces, routeShapes);
+const areaMap = new PlanMap(byId("areas"), areaPlaces, areaShapes);
 
 const chosenRoutes = () =>
   state.plan.routes.filter((route) =>
@@ -13,18 +22,23 @@ const chosenRoutes = () =>
 
 async function choosePlan(index) {
   state.point = index;
+  const { against } = state;
   const plan = await loadPlan(index);
-  if (state.point !== index) return; // a later choice has overtaken this one
+  const other = [plan, state.other].find((each) => each?.index === against) ?? await loadPlan(against);
+  if (state.point !== index || state.against !== against) return; // a later choice has overtaken this one
   if (!state.plan && !recalled.has("plan") && plan.routes.length > FEW_ROUTES) {
     const loads = plan.days.map((routes) => total(routes, "workload"));
     state.day = loads.indexOf(Math.max(...loads));
   }
-  if (state.plan?.index !== index) state.previous = state.plan;
-  state.plan = plan;
+  Object.assign(state, { plan, other });
   byId("plan").value = index;
+  byId("origin").textContent = plan.origin;
+  drawToday();
   drawFigures();
   drawFrontier();
   drawVehicleKey();
+  drawVehicles();
+  areaMap.fit();
   drawLists();
   chooseRoutes(state.day, state.vehicle, state.job);
   document.body.dataset.plan = index + 1;
@@ -34,12 +48,16 @@ function drawLists() {
   drawDifferences();
   drawChanges();
   drawProblems();
-  drawNominatedDays();
+  drawCustomers();
 }
 
 /** The view is kept in the address, so that a reload or a bookmark comes back to it. */
 function rememberView() {
-  const view = { plan: state.point + 1, day: state.day, vehicle: state.vehicle, customer: state.job?.index, find: byId("search").value };
+  const view = {
+    plan: state.point + 1, against: state.against === cheapest ? null : state.against + 1,
+    day: state.day, vehicle: state.vehicle, customer: state.job?.index,
+    alone: state.person, sort: state.order, find: byId("search").value,
+  };
   const kept = Object.entries(view).filter(([, value]) => (value ?? "") !== "");
   history.replaceState(null, "", `#${new URLSearchParams(kept)}`);
 }
@@ -47,6 +65,9 @@ function rememberView() {
 function recallView() {
   const below = (key, end) => (/^\d+$/.test(recalled.get(key)) && Number(recalled.get(key)) < end ? Number(recalled.get(key)) : null);
   state.point = (below("plan", model.points.length + 1) || model.selected + 1) - 1;
+  state.against = (below("against", model.points.length + 1) || cheapest + 1) - 1;
+  state.person = below("alone", model.vehicles.length);
+  state.order = /^-?(name|vehicle|cost)$/.test(recalled.get("sort")) ? recalled.get("sort") : null;
   state.day = below("day", model.days);
   state.vehicle = below("vehicle", model.vehicles.length);
   state.job = model.jobs[below("customer", model.jobs.length)] ?? null;
@@ -60,31 +81,73 @@ function chooseRoutes(day, vehicle, job = null) {
   byId("vehicle").value = vehicle ?? "";
   drawWorkload();
   drawTimeline();
-  fitMap();
+  drawStops();
+  routeMap.fit();
+}
+
+/** Marks a stop of the route that is shown, and keeps the map where the reader has put it. */
+function markStop(job) {
+  state.job = job;
+  rememberView();
+  const { scrollTop } = byId("stops").querySelector(".scroll");
+  drawStops();
+  byId("stops").querySelector(".scroll").scrollTop = scrollTop;
+  routeMap.draw();
+}
+
+/** Shows a visit's route, and brings its row, with its time, on to the screen. */
+function showVisit(route, job) {
+  const shown = chosenRoutes();
+  if (shown.length === 1 && shown[0] === route) markStop(job);
+  else chooseRoutes(route.day, route.vehicle, job);
+  byId("map").scrollIntoView({ block: "nearest" });
+  const row = byId("stops").querySelector(".marked");
+  row?.focus({ preventScroll: true });
+  row?.scrollIntoView({ block: "nearest" });
+}
+
+function choosePerson(vehicle) {
+  state.person = vehicle;
+  drawVehicles();
+  areaMap.fit();
+  drawCustomers();
+  chooseRoutes(vehicle === null ? state.day : null, vehicle);
 }
 
 function fillControls() {
   const options = (names) => names.map((name, value) => element("option", { value }, name));
   const all = () => element("option", { value: "" }, "All");
-  redraw(byId("plan"), options(model.points.map((_, index) => pointName(index))));
-  redraw(byId("day"), all(), options(Array.from({ length: model.days }, (_, day) => model.dayNames?.[day] ?? day)));
+  for (const id of ["plan", "against"]) redraw(byId(id), options(model.points.map((_, index) => pointName(index))));
+  redraw(byId("day"), all(), options(daysFrom(0, model.days).map(dayAndHoliday)));
   redraw(byId("vehicle"), all(), options(model.vehicles));
 }
 
 function wireControls() {
   const chosen = (id) => (byId(id).value === "" ? null : Number(byId(id).value));
   byId("plan").onchange = () => choosePlan(chosen("plan"));
+  byId("against").onchange = () => {
+    state.against = chosen("against");
+    choosePlan(state.point);
+  };
+  byId("everyone").onclick = () => {
+    byId("vehicles").querySelector("[aria-pressed=true]")?.focus(); // This button is about to go.
+    choosePerson(null);
+  };
   byId("day").onchange = byId("vehicle").onchange = () => chooseRoutes(chosen("day"), chosen("vehicle"));
   byId("show-all").onclick = () => chooseRoutes(null, null);
   byId("search").oninput = () => {
-    drawNominatedDays();
+    drawCustomers();
     rememberView();
   };
+  const header = document.querySelector("header");
+  new ResizeObserver(() => document.documentElement.style.setProperty("--header", `${header.offsetHeight}px`)).observe(header);
   let width = innerWidth;
   addEventListener("resize", () => {
     if (width === innerWidth) return; // a phone's toolbar sliding away must not reset the map
     width = innerWidth;
     drawFrontier();
+    areaMap.fit();
+    drawCustomers();
     chooseRoutes(state.day, state.vehicle, state.job);
   });
 }
@@ -99,6 +162,7 @@ function describeModel() {
   ].join(" · ");
   byId("frontier-card").hidden = byId("plan-choice").hidden = !hasFrontier;
   byId("frontier-title").textContent = `Cost against ${model.tradesChanges ? "changed customers" : "balance"}`;
+  byId("holidays").textContent = model.holidays.length ? `Holidays: ${model.holidays.map(dayName).join(", ")}.` : "";
   byId("timeline-key").hidden = !model.hasTime;
   byId("warnings-card").hidden = !model.warnings.length;
   redraw(byId("warnings"), model.warnings.map((warning) => element("li", {}, warning)));
@@ -111,5 +175,4 @@ recallView();
 fillControls();
 await choosePlan(state.point);
 wireControls(); // only now is there a plan for them to act on
-wireMap();
 wireExport();
