@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 import numpy as np
 import shapely
 from shapely import affinity
+from shapely.geometry.base import BaseGeometry
 
 from ndd_client import Plan
 from ndd_server.cli.plans.changes import visits_of
@@ -62,7 +63,7 @@ def _visitors(plan: Plan, measures: Measures) -> dict[Position, Counter[str]]:
     return visitors
 
 
-def _divide(points: list[Position], owners: list[str]) -> dict[str, shapely.Geometry]:
+def _divide(points: list[Position], owners: list[str]) -> dict[str, BaseGeometry]:
     """The points are in steps of the grid, whose whole numbers keep the geometry exact."""
     reach = 2 / _GRID
     frame = shapely.box(-reach, -reach, reach, reach)
@@ -85,7 +86,7 @@ def _divide(points: list[Position], owners: list[str]) -> dict[str, shapely.Geom
     }
 
 
-def _pieces(area: shapely.Geometry, on_a_plane: bool) -> list[Piece]:
+def _pieces(area: BaseGeometry, on_a_plane: bool) -> list[Piece]:
     parts = [area]
     if not on_a_plane:  # RFC 7946 asks for a cut at the antimeridian.
         world = shapely.box(-180, -90, 180, 90)
