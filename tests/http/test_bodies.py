@@ -25,6 +25,7 @@ from tests.http.callers import (
 from tests.rpc.scripted import metric, peak_bytes, request, scripted_server
 from tests.servers import wait_until
 
+PACKED = gzip.compress(bytes(range(256)) * 9)
 CHUNKED = "Transfer-Encoding: chunked"
 
 
@@ -83,9 +84,9 @@ def test_endless_bodies_at_once_stay_within_the_memory(small):
     assert_unharmed(small)
 
 
-@pytest.mark.parametrize(("mebibytes", "words"), [(4000, "once decompressed"), (100, "TOO_LARGE")])
+@pytest.mark.parametrize(("mebibytes", "words"), [(200, "once decompressed"), (100, "TOO_LARGE")])
 def test_a_body_that_swells_is_refused_within_the_memory(small, mebibytes, words):
-    body = gzip.compress(bytes(MIB)) * mebibytes
+    body = gzip.compress(bytes(mebibytes * MIB), 1)
     reply = post(small.http_address, "Evaluate", body, content_encoding="gzip")
     assert refusal_of(reply) == (429, "resource_exhausted")
     assert words in reply.json()["message"]
@@ -98,10 +99,10 @@ def test_json_that_swells_is_refused_within_the_memory(small):
     assert_unharmed(small)
 
 
-@pytest.mark.parametrize("body", [b"plain", gzip.compress(bytes(range(256)) * 9)[:-9]], ids=len)
+@pytest.mark.parametrize("body", [b"", b"plain", PACKED[:-1], PACKED * 2], ids=len)
 def test_broken_gzip_is_named(scripted, body):
     reply = post(scripted.http_address, "Evaluate", body, content_encoding="gzip")
-    assert "not valid gzip" in reply.json()["message"]
+    assert "not one whole gzip stream" in reply.json()["message"]
 
 
 @pytest.fixture
@@ -127,6 +128,14 @@ def test_a_body_that_trickles_is_refused_and_cut_off_if_it_goes_on(impatient):
         assert (status, error["message"]) == (504, "the request did not arrive in time")
         with pytest.raises(ConnectionError):
             wait_until(lambda: end.sendall(b"x"), "the server to hang up", 20)
+
+
+def test_what_is_not_http_is_logged_without_its_text(scripted):
+    with bare_socket(scripted.http_address) as end:
+        end.sendall(b"GET / HTTP/1.1\r\nprivate words\r\n\r\n")
+        assert end.recv(12).endswith(b" 400")
+    assert scripted.wait_for_log("http refused", cause="BadHttp")["status"] == 400
+    assert "private" not in scripted.log_text()
 
 
 def test_slow_and_silent_callers_hold_up_nobody_and_the_surplus_is_closed(small):

@@ -108,7 +108,7 @@ def test_no_answer_is_lost_on_a_slow_link_as_the_server_stops(scheme, pem):
         assert server.process.wait(60) == 0
         assert [line["status"] for line in server.logged("call")] == ["OK", "OK"]
         assert server.log_text().count("\n") == len(server.log_lines())
-        assert not server.logged("library")
+        assert not server.logged("library") + server.logged("http failed")
 
 
 def test_a_draining_server_says_so_and_gives_a_solve_its_best_so_far(pem):

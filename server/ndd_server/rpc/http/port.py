@@ -1,12 +1,14 @@
 """The HTTP server. Like gRPC, it listens behind a relay, which sees each answer to its caller."""
 
 import asyncio
+import logging
 import os
 import socket
 import time
 from collections.abc import Callable
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from structlog.typing import FilteringBoundLogger
 
 from ndd_server.rpc.http.exchange import Exchange, Handlers
@@ -14,12 +16,30 @@ from ndd_server.rpc.http.idlers import Idlers
 from ndd_server.rpc.http.routes import Routes
 from ndd_server.rpc.relay import Relay
 from ndd_server.rpc.security import tls_context
+from ndd_server.workers.failure import describe
 
 _MOST_HEADERS = 64
 _BUFFER_BYTES = 2**16
 _HANDSHAKE_SECONDS = 10.0
 _DISCARDING_SECONDS = 5.0  # The rest of a refused body is read for this long, to spare a reset.
 _TLS_CLOSING_SECONDS = 300.0  # Whatever a slow link has not taken by then is lost.
+
+
+class _ServerLog(logging.Logger):
+    """Logs what aiohttp reports by its kind alone, since its words may quote a request."""
+
+    def __init__(self, log: FilteringBoundLogger) -> None:
+        super().__init__("aiohttp", logging.DEBUG)
+        self._server_log = log
+
+    def handle(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        if isinstance(error, HttpProcessingError):
+            self._server_log.info("http refused", status=400, cause="BadHttp")
+        elif error:
+            failure = describe(error)
+            stack = " > ".join(failure.stack)
+            self._server_log.error("http failed", cause=failure.cause, stack=stack)
 
 
 class HttpPort:
@@ -41,6 +61,7 @@ class HttpPort:
             handler_cancellation=True,  # A caller that leaves stops its solve.
             auto_decompress=False,  # A worker does that, within the memory budget.
             access_log=None,
+            logger=_ServerLog(log),
             max_headers=_MOST_HEADERS,
             read_bufsize=_BUFFER_BYTES,
             lingering_time=_DISCARDING_SECONDS,
