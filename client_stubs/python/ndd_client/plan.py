@@ -35,8 +35,21 @@ class Plan:
 
     @property
     def running_cost(self) -> float:
-        """The cost of all routes. A point's cost also has the penalties of jobs left out."""
+        """The cost of all routes. A point's cost also has the period's cost and the penalties."""
         return sum(route_cost(route) for route in self.routes)
+
+    @property
+    def unused_vehicles(self) -> list[str]:
+        """The ids of the vehicles that have no task on any day."""
+        used = {route.vehicleId for route in self.routes}
+        listed = dict.fromkeys(route.vehicleId for route in self.response.instance.routes)
+        return [vehicle for vehicle in listed if vehicle not in used]
+
+    @property
+    def period_cost(self) -> float:
+        """The sum of the `periodCost` of the vehicles that are used. It needs the model."""
+        used = {route.vehicleId for route in self.routes}
+        return sum(vehicle.periodCost for vehicle in self.model.vehicles if vehicle.id in used)
 
     @property
     def left_out(self) -> list[Infeasibility]:

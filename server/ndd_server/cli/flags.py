@@ -17,10 +17,13 @@ _SHEET_SETTINGS = {
 }
 
 
-def add_input(parser: argparse.ArgumentParser, *, answered: bool = True) -> None:
+def add_input(
+    parser: argparse.ArgumentParser, *, answered: bool = True, optional: bool = False
+) -> None:
     parser.usage = "%(prog)s FILE [options]"
     parser.add_argument(
         "file",
+        nargs="?" if optional else None,
         metavar="FILE",
         help="a workbook, customers as CSV or GeoJSON, a request or a model; - is standard input",
     )

@@ -54,6 +54,8 @@ def test_what_is_loaded_follows_what_is_delivered():
 def test_headers_that_only_look_like_a_weekdays():
     model = model_of({"deliver TU": 2, "Monday delivery": 1})
     assert [each.id for each in model.dimensions.capacityDimensions] == ["tu"]
+    time = model_of({"Service time Mon": "09:00-12:00"}).jobs[0].dropoffTask.attributes[0]
+    assert (540, 720, 0) in windows(time)
 
 
 def test_a_collection_beside_a_delivery_takes_its_largest_amount():

@@ -7,6 +7,8 @@ import pytest
 
 from ndd.v1.model_pb2 import TransitRule
 from ndd.v1.request_pb2 import SolveOptions
+from ndd.v1.response_pb2 import SolutionResponse
+from ndd_client import Plan
 from ndd_client.sheets import SheetError, read_sheets
 from tests.client.sheets.reading import (
     SHOP,
@@ -152,6 +154,15 @@ def test_the_longest_day_overtime_and_the_cost_of_a_week():
     assert van.periodCost < model.jobs[0].penalty
     split = model_of({}, cells | {"hours": "6-11, 14-19"})
     assert split.vehicleCostClasses[0].overtimeAfter == 480 + 180
+
+
+def test_a_plan_pays_for_the_weeks_of_the_vehicles_that_it_uses():
+    model = model_of({}, [{"cost per week": 700}, {"name": "Lorry", "cost per week": 900}], weeks=2)
+    response = SolutionResponse()
+    for vehicle, stops in ("Van", 3), ("Lorry", 2), ("Van", 3), ("Lorry", 2):
+        response.instance.routes.add(vehicleId=vehicle, stops=[{}] * stops)
+    plan = Plan(response, model=model)
+    assert (plan.period_cost, plan.unused_vehicles) == (1400, ["Lorry"])
 
 
 def test_a_job_that_must_be_served_is_worth_a_vehicle_of_its_own():

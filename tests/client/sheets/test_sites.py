@@ -9,6 +9,8 @@ import pytest
 from ndd.v1.model_pb2 import TaskSequence
 from ndd_client.depot_tasks import DepotTasks, PlannedTask, sites_of
 from ndd_client.sheets import File, read_plan, read_sheets
+from ndd_client.sheets.cells import Grid
+from ndd_server.cli.geocoding.tables import find_tables
 from tests.client.sheets.reading import (
     SHOP,
     TIP,
@@ -120,13 +122,27 @@ def test_a_sheet_named_sites_may_be_something_else():
     customers, vans = rows_of(SHOP, CUSTOMERS), rows_of(VAN, {})
     plain = read_sheets(book(Customers=customers, Vehicles=vans)).request
     assert read_sheets(book(Sites=customers, Vehicles=vans)).request == plain
-    other = read_sheets(book(Customers=customers, Vehicles=vans, Sites=rows_of(SHOP, {})))
+    other = read_sheets(
+        book(Customers=customers, Vehicles=vans, Sites=rows_of(SHOP, {"type": "Cafe"}))
+    )
     assert (other.request, ['no column "kind"' in w.message for w in other.warnings]) == (
         plain,
         [True],
     )
     ours = read_sheets(book(Round=customers, Vehicles=vans, Sites=rows_of(TIP, {})))
     assert ours.request == sheets_of(CUSTOMERS, {}, [TIP]).request
+
+
+def test_only_our_own_sites_have_their_addresses_looked_up():
+    def looked_up(cells):
+        rows = [(1, ["name", "address", *cells]), (2, ["A", "1 Mill Lane", *cells.values()])]
+        return [
+            each.grid.name
+            for each in find_tables([Grid("Customers", rows), Grid("Sites", rows)], {})
+        ]
+
+    assert looked_up({"type": "tip"}) == ["Customers", "Sites"]
+    assert looked_up({"type": "office"}) == ["Customers"]
 
 
 def plan_of(stops, fleet=None, sites=SITES, old=False):

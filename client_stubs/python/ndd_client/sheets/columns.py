@@ -164,8 +164,11 @@ def _unit(parts: Sequence[str]) -> str:
 
 def _meanings(header: str, fields: dict[str, str]) -> tuple[Meaning, ...]:
     parts = _words(header)
-    by_weekday = _on_weekdays(parts) if fields is _CUSTOMERS else ()
-    return by_weekday or _of_words(parts, fields)
+    plain = _of_words(parts, fields)
+    if fields is _CUSTOMERS and (by_weekday := _on_weekdays(parts)):
+        # "Service time Mon" is hours if its cells are.
+        return *(each for each in plain if each.column.field == "hours"), *by_weekday
+    return plain
 
 
 def _on_weekdays(parts: Sequence[str]) -> tuple[Meaning, ...]:

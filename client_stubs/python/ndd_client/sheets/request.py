@@ -28,7 +28,7 @@ from ndd_client.sheets.jobs import JobBuilder
 from ndd_client.sheets.matches import warn_of_unchecked_matches
 from ndd_client.sheets.returns import returned_units
 from ndd_client.sheets.settings import Settings, balance_territories
-from ndd_client.sheets.sites import RELOAD, Site, Yards, read_sites
+from ndd_client.sheets.sites import RELOAD, Site, Yards, names_kinds, read_sites
 from ndd_client.sheets.skills import SkillReader
 from ndd_client.sheets.tables import Column, Row, Table
 from ndd_client.sheets.units import NO_UNIT, more_exact, plain
@@ -223,7 +223,8 @@ def _sites_table(
         return []
     layout = with_choices(SITES, choices)
     trial = Table(grid, layout, Report())
-    if is_own_file or (trial.rows and (trial.has("kind") or (reloads and trial.is_whole))):
+    is_wanted = reloads and trial.is_whole and not trial.has("kind")
+    if is_own_file or (trial.rows and (names_kinds(trial) or is_wanted)):
         return [Table(grid, layout, report)]
     if trial.rows:
         message = 'it is left out, since it has no column "kind" that says reload or tip'

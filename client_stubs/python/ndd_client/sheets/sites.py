@@ -56,6 +56,12 @@ def read_sites(table: Table, context: Context, fleet: Sequence[Vehicle]) -> list
     return sites
 
 
+def names_kinds(table: Table) -> bool:
+    """Tells whether it says where to reload or tip. A column "type" may say other things."""
+    is_named = (key(as_text(cell)) in (*_KINDS, "both") for cell in table.cells("kind"))
+    return table.has("kind") and (table.is_exact("kind") or any(is_named))
+
+
 def _kinds(cell: Cell) -> frozenset[str]:
     if key(text := as_text(cell)) == "both":
         return frozenset((RELOAD, TIP))

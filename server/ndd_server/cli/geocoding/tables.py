@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from ndd_client.sheets import File, SheetError
 from ndd_client.sheets.amounts import coordinates, degrees
-from ndd_client.sheets.columns import CUSTOMERS, VEHICLES
+from ndd_client.sheets.columns import CUSTOMERS, SITES, VEHICLES
 from ndd_client.sheets.faults import Report, quote
 from ndd_client.sheets.finding import sheet_kind
 from ndd_client.sheets.grids import Cell, Grid, clean, read_grids
 from ndd_client.sheets.matches import MATCH_COLUMNS
-from ndd_client.sheets.tables import as_text, key
+from ndd_client.sheets.sites import names_kinds
+from ndd_client.sheets.tables import Table, as_text, key
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.geocoding.addresses import Address, read_address
 from ndd_server.cli.geocoding.headers import address_columns
@@ -110,6 +111,11 @@ def find_tables(
     if sheets:
         return [table for table in tables if table.grid.name in sheets]
     kinds = {grid.name: sheet_kind(grid.name) for grid in grids}
+    for table in tables:  # A sheet named Sites may be a list of something else.
+        if kinds[table.grid.name] == "Sites" and not names_kinds(
+            Table(table.grid, SITES, Report())
+        ):
+            kinds[table.grid.name] = ""
     others = [table for table in tables if not kinds[table.grid.name]]
     if "Customers" in kinds.values():
         return [table for table in tables if kinds[table.grid.name]]
