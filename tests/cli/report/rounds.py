@@ -3,7 +3,7 @@
 import random
 
 from tests.client.sheets.reading import rows_of
-from tests.sheets import workbook
+from tests.sheets import as_csv, workbook
 
 DEPOT = {"latitude": 53.39, "longitude": -6.33, "address": "Rosemount Business Park, Dublin 11"}
 _OWNERS = (
@@ -44,6 +44,11 @@ def customers(count, **cells):
 def vans(count, **cells):
     more = {header.replace("_", " "): value for header, value in cells.items()}
     return [{"name": f"Van {number + 1}", **more} for number in range(count)]
+
+
+def write_sites(folder, sites):
+    (folder / "sites.csv").write_bytes(as_csv(rows_of({}, sites)).content)
+    return folder / "sites.csv"
 
 
 def write_sheets(folder, customers, vans, **settings):

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from ndd.v1.model_pb2 import Job
+from ndd.v1.model_pb2 import Job, TransitRule
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_server.cli.plans.measures import Measures, attribute
 
-_DAY_MINUTES = 24 * 60
+_SECONDS_A_DAY = 86_400
 
 
 class Activity(StrEnum):
@@ -38,7 +38,7 @@ class Step:
 
 def itinerary(route: SolutionResponse.Route, measures: Measures) -> list[Step]:
     breaks = [
-        Step(Activity(measures.break_name(rule)), times=(rule.startValue, rule.endValue))
+        _break(route, rule, measures)
         for rule in sorted(route.transitRuleAttributes, key=lambda rule: rule.startValue)
         if rule.dimId == measures.time
     ]
@@ -88,17 +88,43 @@ def _hours(
 ) -> str:
     # A window is for the start, and a spreadsheet's hours are for the end too.
     lasts = measures.rules.quantity(route, stop.taskId, time) if measures.from_sheets else 0.0
-    windows = [*measures.rules.windows(route, stop.taskId, time)]
     spans = [
-        (measures.minutes(window.start), window.start, window.end + lasts) for window in windows
+        (each.start, each.end + lasts) for each in measures.rules.windows(route, stop.taskId, time)
     ]
-    # Hours that open after the midnight before which the route ends are no use to its driver.
-    days = measures.minutes(measures.span(route)[1]) // _DAY_MINUTES + 1
-    spans = [each for each in spans if each[0] < days * _DAY_MINUTES] or spans
+    a_day, (leaves, returns) = _SECONDS_A_DAY / measures.seconds_per_unit, measures.span(route)
+    midnight = max(math.ceil(returns / a_day), 1) * a_day
+    # A night's driver has no use for the morning before, nor a day's driver for the night after.
+    since = leaves if midnight > a_day else -math.inf
+    useful = [(start, end) for start, end in spans if start < midnight and end >= since]
     return ", ".join(
         measures.period(start, end, route.day)
         if math.isfinite(end)
         else f"from {measures.time_of_day(start, route.day)}"
-        for _, start, end in spans
-        if start > 0 or end * measures.seconds_per_unit < days * _DAY_MINUTES * 60
+        for start, end in useful or spans
+        if start > 0 or end < midnight
     )
+
+
+def _break(
+    route: SolutionResponse.Route, taken: SolutionResponse.TransitRuleAttribute, measures: Measures
+) -> Step:
+    """A break that may be taken at any time in a window has that window as its hours."""
+    step = Step(Activity(measures.break_name(taken)), times=(taken.startValue, taken.endValue))
+    trigger = _triggers(route.vehicleId, measures).get(taken.ruleId)
+    if trigger and trigger.HasField("latest") and trigger.latest > trigger.value:
+        lasts = trigger.quantity if measures.from_sheets else 0.0
+        step.hours = measures.period(trigger.value, trigger.latest + lasts, route.day)
+    return step
+
+
+def _triggers(vehicle_id: str, measures: Measures) -> dict[str, TransitRule.Trigger]:
+    """Gives the vehicle's triggers on time, by the ids that an answer has for their breaks."""
+    model, vehicle = measures.model, measures.vehicles[vehicle_id]
+    of_class = (each.transitRuleIds for each in model.vehicleClasses if each.id == vehicle.classId)
+    own = {*vehicle.transitRuleIds, *next(of_class, ())}
+    return {
+        f"{rule.ruleIdPrefix}{at}": trigger
+        for rule in model.transitRules
+        if rule.id in own and rule.dimensionId == measures.time
+        for at, trigger in enumerate(rule.triggers)
+    }
