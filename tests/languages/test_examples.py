@@ -79,4 +79,4 @@ def test_node_client_streams_cancels_and_reports_errors():
     with running_server("--workers", "1") as server:
         env = {"TEST_SERVER": server.address, "TEST_REQUEST": str(EXAMPLE)}
         printed = run("node", "node", "--test-reporter=tap", "dist/test/client.test.js", env=env)
-    assert "# pass 6\n" in printed
+    assert "# pass 7\n" in printed

@@ -5,14 +5,22 @@
 package client
 
 import (
+	"context"
+	"crypto/rand"
 	_ "embed"
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/resolver/dns"
+
+	nddv1 "ndd/v1"
 )
 
 const messageBytes = 128 << 20
+
+// KeyHeader is the metadata under which the same StartOptimise request gives the same solve.
+const KeyHeader = "idempotency-key"
 
 //go:embed service_config.json
 var serviceConfig string
@@ -27,6 +35,7 @@ func init() {
 func NewConn(target string, options ...grpc.DialOption) (*grpc.ClientConn, error) {
 	defaults := []grpc.DialOption{
 		grpc.WithDefaultServiceConfig(serviceConfig),
+		grpc.WithChainUnaryInterceptor(addKey),
 		grpc.WithDefaultCallOptions(
 			grpc.MaxCallRecvMsgSize(messageBytes),
 			// A request that outgrows this buffer is never retried.
@@ -34,4 +43,17 @@ func NewConn(target string, options ...grpc.DialOption) (*grpc.ClientConn, error
 		),
 	}
 	return grpc.NewClient(target, append(defaults, options...)...)
+}
+
+// addKey gives StartOptimise a key if it has none, so that a retry starts no second solve.
+func addKey(
+	ctx context.Context, method string, request, reply any,
+	conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption,
+) error {
+	if method == nddv1.SolverService_StartOptimise_FullMethodName {
+		if given, _ := metadata.FromOutgoingContext(ctx); len(given.Get(KeyHeader)) == 0 {
+			ctx = metadata.AppendToOutgoingContext(ctx, KeyHeader, rand.Text())
+		}
+	}
+	return invoke(ctx, method, request, reply, conn, options...)
 }

@@ -1,5 +1,6 @@
 // The messages come from Protobuf-ES, which keeps proto2's field presence. Generators that skip
 // zero values lose a required `dayIndex: 0`, and turn an unset `taskCoef` (1) into 0.
+import { randomUUID } from "node:crypto";
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import type { DescMessage, DescMethod, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
 import { Client, Metadata, credentials } from "@grpc/grpc-js";
@@ -16,6 +17,7 @@ import { SolverService } from "./gen/ndd/v1/service_pb.js";
 import serviceConfig from "./service_config.json" with { type: "json" };
 
 const MESSAGE_BYTES = 128 * 2 ** 20;
+const KEY_HEADER = "idempotency-key";
 
 /** The raised message limit, the shipped retry policy and prompt DNS look-ups. */
 export const channelOptions: ClientOptions = {
@@ -47,6 +49,9 @@ export class SolverClient {
   readonly validate = this.#unary(SolverService.method.validate);
   readonly suggest = this.#unary(SolverService.method.suggest);
   readonly nominate = this.#unary(SolverService.method.nominate);
+  readonly startOptimise = this.#unary(SolverService.method.startOptimise);
+  readonly getSolve = this.#unary(SolverService.method.getSolve);
+  readonly stopSolve = this.#unary(SolverService.method.stopSolve);
   readonly putModel = this.#unary(SolverService.method.putModel);
   readonly putTransits = this.#unary(SolverService.method.putTransits);
   readonly #client: Client;
@@ -102,9 +107,18 @@ function callArguments<I extends DescMessage, O extends DescMessage>(
     (bytes: Buffer) => bytes,
     (bytes: Buffer) => fromBinary<O>(method.output, bytes),
     encode<I>(method.input, request),
-    options.metadata ?? new Metadata(),
+    metadataFor(method, options),
     options,
   ] as const;
+}
+
+/** Gives StartOptimise a key if it has none, so that a retry starts no second solve. */
+function metadataFor(method: DescMethod, options: SolverCallOptions): Metadata {
+  const metadata = options.metadata?.clone() ?? new Metadata();
+  if (method === SolverService.method.startOptimise && !metadata.get(KEY_HEADER).length) {
+    metadata.set(KEY_HEADER, randomUUID());
+  }
+  return metadata;
 }
 
 function encode<I extends DescMessage>(schema: I, request: MessageInitShape<I>): Buffer {

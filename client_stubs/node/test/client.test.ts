@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { fromJsonString } from "@bufbuild/protobuf";
-import { status } from "@grpc/grpc-js";
-import { SolveRequestSchema, SolverClient, warningsOf } from "ndd-client";
+import { Metadata, status } from "@grpc/grpc-js";
+import { SolveRequestSchema, Solve_State, SolverClient, warningsOf } from "ndd-client";
 import type { SolverError } from "ndd-client";
 
 const client = new SolverClient(process.env.TEST_SERVER!);
@@ -32,6 +32,17 @@ test("leaving a stream early frees the only worker", async () => {
   const next = { model, options: { maxIterations: 200n } };
   const { frontier } = await client.optimise(next, { deadline: Date.now() + 60_000 });
   assert.ok(frontier.length > 0);
+});
+
+test("a solve is started once, read and stopped", async () => {
+  const metadata = new Metadata();
+  metadata.set("idempotency-key", "from node");
+  const { id } = await client.startOptimise(longSolve, { metadata });
+  assert.equal((await client.startOptimise(longSolve, { metadata })).id, id);
+  while (!(await client.getSolve({ id, waitSeconds: 0.1 })).response);
+  const { state, response } = await client.stopSolve({ id, waitSeconds: 60 });
+  assert.equal(state, Solve_State.DONE);
+  assert.ok(response!.frontier.length > 0);
 });
 
 test("an abort cancels the call", async () => {

@@ -18,6 +18,7 @@ from ndd_client.errors import (
 from ndd_client.frontier import Frontier, Point
 from ndd_client.nominations import Nominated, Nominations
 from ndd_client.plan import Infeasibility, Plan, Row
+from ndd_client.solves import Solve
 from ndd_client.standing_days import StandingDays
 from ndd_client.suggestions import Suggestion, Suggestions
 
@@ -40,6 +41,7 @@ __all__ = [
     "Plan",
     "Point",
     "Row",
+    "Solve",
     "SolveOptions",
     "SolveRequest",
     "StandingDays",

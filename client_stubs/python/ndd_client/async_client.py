@@ -1,6 +1,7 @@
 """The asyncio client."""
 
-from collections.abc import AsyncGenerator, Iterable, Mapping
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
 from typing import Any, Self, cast
 
 import grpc
@@ -10,11 +11,12 @@ from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.service_pb2 import SuggestRequest, ValidateResponse
 from ndd_client import connection
 from ndd_client.calendar import Calendar
-from ndd_client.errors import NotFoundError, translated_errors
+from ndd_client.errors import NddError, NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
 from ndd_client.nominations import NextPeriod, Nominations, routes_of
 from ndd_client.plan import Plan
 from ndd_client.requests import attempts, model_of, own_request, question_about
+from ndd_client.solves import OUTAGE_SECONDS, Polls, Solve, key_metadata, query_about, request_of
 from ndd_client.suggestions import Suggestions
 from ndd_client.trailers import Trailers
 
@@ -75,6 +77,78 @@ class AsyncClient:
             origin.trailers = Trailers.read(await call.trailing_metadata())
         finally:
             call.cancel()
+
+    async def start_solve(
+        self,
+        request: SolveRequest | Model,
+        options: SolveOptions | None = None,
+        *,
+        key: str | None = None,
+        timeout: float | None = None,
+    ) -> Solve:
+        """Starts a solve that outlives this call. The same key and request give the same solve."""
+        sent, metadata = own_request(request, options), key_metadata(self._metadata, key)
+        response, trailers = await self._call(self._methods.start_optimise, sent, timeout, metadata)
+        return Solve.read(response, trailers, sent)
+
+    async def get_solve(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        wait: float = 0.0,
+        timeout: float | None = None,
+    ) -> Solve:
+        """Returns the solve as it stands, after waiting up to `wait` seconds for its end."""
+        query = query_about(solve, wait)
+        response, trailers = await self._call(self._methods.get_solve, query, timeout)
+        return Solve.read(response, trailers, request_of(solve, request))
+
+    async def stop_solve(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> Solve:
+        """Ends the search, and keeps the best so far as its answer."""
+        query = query_about(solve, 0.0)
+        response, trailers = await self._call(self._methods.stop_solve, query, timeout)
+        return Solve.read(response, trailers, request_of(solve, request))
+
+    async def follow(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        on_progress: Callable[[Solve], object] | None = None,
+        timeout: float | None = None,
+        outage: float = OUTAGE_SECONDS,
+    ) -> Solve:
+        """Returns the solve once it has ended. It sits out an outage of up to `outage` seconds."""
+        polls = Polls(timeout, outage, watched=on_progress is not None)
+        while True:
+            wait, seconds = polls.next_call()
+            try:
+                solve = await self.get_solve(solve, request, wait=wait, timeout=seconds)
+            except NddError as error:
+                await asyncio.sleep(polls.pause_after(error))
+                continue
+            if solve.has_ended:
+                return solve
+            if on_progress:
+                on_progress(solve)
+            polls.note_unfinished(solve)
+
+    async def wait(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> Frontier:
+        """Follows the solve to its end, and returns its answer or raises its error."""
+        return (await self.follow(solve, request, timeout=timeout)).result()
 
     async def evaluate(
         self,
@@ -171,9 +245,9 @@ class AsyncClient:
         raise forgotten
 
     async def _call(
-        self, method: Any, request: object, timeout: float | None
+        self, method: Any, request: object, timeout: float | None, metadata: connection.Metadata = ()
     ) -> tuple[Any, Trailers]:
-        call = method(request, timeout=timeout, metadata=self._metadata)
+        call = method(request, timeout=timeout, metadata=metadata or self._metadata)
         with translated_errors():
             response = await call
         return response, Trailers.read(await call.trailing_metadata())

@@ -1,6 +1,7 @@
 """The blocking client."""
 
-from collections.abc import Generator, Iterable, Mapping
+import time
+from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import Any, Self, cast
 
 import grpc
@@ -10,11 +11,12 @@ from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.service_pb2 import SuggestRequest, ValidateResponse
 from ndd_client import connection
 from ndd_client.calendar import Calendar
-from ndd_client.errors import NotFoundError, translated_errors
+from ndd_client.errors import NddError, NotFoundError, translated_errors
 from ndd_client.frontier import Frontier, Origin, Point
 from ndd_client.nominations import NextPeriod, Nominations, routes_of
 from ndd_client.plan import Plan
 from ndd_client.requests import attempts, model_of, own_request, question_about
+from ndd_client.solves import OUTAGE_SECONDS, Polls, Solve, key_metadata, query_about, request_of
 from ndd_client.suggestions import Suggestions
 from ndd_client.trailers import Trailers
 
@@ -80,6 +82,78 @@ class Client:
             origin.trailers = Trailers.read(call.trailing_metadata())
         finally:
             call.cancel()
+
+    def start_solve(
+        self,
+        request: SolveRequest | Model,
+        options: SolveOptions | None = None,
+        *,
+        key: str | None = None,
+        timeout: float | None = None,
+    ) -> Solve:
+        """Starts a solve that outlives this call. The same key and request give the same solve."""
+        sent, metadata = own_request(request, options), key_metadata(self._metadata, key)
+        response, trailers = self._call(self._methods.start_optimise, sent, timeout, metadata)
+        return Solve.read(response, trailers, sent)
+
+    def get_solve(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        wait: float = 0.0,
+        timeout: float | None = None,
+    ) -> Solve:
+        """Returns the solve as it stands, after waiting up to `wait` seconds for its end."""
+        query = query_about(solve, wait)
+        response, trailers = self._call(self._methods.get_solve, query, timeout)
+        return Solve.read(response, trailers, request_of(solve, request))
+
+    def stop_solve(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> Solve:
+        """Ends the search, and keeps the best so far as its answer."""
+        query = query_about(solve, 0.0)
+        response, trailers = self._call(self._methods.stop_solve, query, timeout)
+        return Solve.read(response, trailers, request_of(solve, request))
+
+    def follow(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        on_progress: Callable[[Solve], object] | None = None,
+        timeout: float | None = None,
+        outage: float = OUTAGE_SECONDS,
+    ) -> Solve:
+        """Returns the solve once it has ended. It sits out an outage of up to `outage` seconds."""
+        polls = Polls(timeout, outage, watched=on_progress is not None)
+        while True:
+            wait, seconds = polls.next_call()
+            try:
+                solve = self.get_solve(solve, request, wait=wait, timeout=seconds)
+            except NddError as error:
+                time.sleep(polls.pause_after(error))
+                continue
+            if solve.has_ended:
+                return solve
+            if on_progress:
+                on_progress(solve)
+            polls.note_unfinished(solve)
+
+    def wait(
+        self,
+        solve: Solve | str,
+        request: SolveRequest | Model | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> Frontier:
+        """Follows the solve to its end, and returns its answer or raises its error."""
+        return self.follow(solve, request, timeout=timeout).result()
 
     def evaluate(
         self,
@@ -174,7 +248,9 @@ class Client:
             return response, trailers, request
         raise forgotten
 
-    def _call(self, method: Any, request: object, timeout: float | None) -> tuple[Any, Trailers]:
+    def _call(
+        self, method: Any, request: object, timeout: float | None, metadata: connection.Metadata = ()
+    ) -> tuple[Any, Trailers]:
         with translated_errors():
-            response, call = method.with_call(request, timeout=timeout, metadata=self._metadata)
+            response, call = method.with_call(request, timeout=timeout, metadata=metadata or self._metadata)
         return response, Trailers.read(call.trailing_metadata())

@@ -9,7 +9,7 @@ import grpc
 from google.protobuf.message import Message
 
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd.v1.service_pb2 import Handle, NominateResponse, SuggestResponse, ValidateResponse
+from ndd.v1.service_pb2 import Handle, NominateResponse, Solve, SuggestResponse, ValidateResponse
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 # Requests are limited by the server, which can say so. An answer can be far larger than its model.
@@ -17,6 +17,7 @@ _UNLIMITED = -1
 _RETRY_BUFFER_BYTES = 128 * 2**20
 
 ChannelOptions = Mapping[str, int | str]
+Metadata = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +56,7 @@ def channel_settings(overrides: ChannelOptions | None) -> list[tuple[str, int | 
 
 def call_metadata(
     token: str | None, extra: Mapping[str, str] | None
-) -> tuple[tuple[str, str], ...]:
+) -> Metadata:
     pairs = {key.lower(): value for key, value in (extra or {}).items()}
     if token is not None:
         if not (token and token.isascii() and token.isprintable()):
@@ -75,6 +76,9 @@ class Methods:
         self.validate = _method(channel.unary_unary, "Validate", ValidateResponse)
         self.suggest = _method(channel.unary_unary, "Suggest", SuggestResponse)
         self.nominate = _method(channel.unary_unary, "Nominate", NominateResponse)
+        self.start_optimise = _method(channel.unary_unary, "StartOptimise", Solve)
+        self.get_solve = _method(channel.unary_unary, "GetSolve", Solve)
+        self.stop_solve = _method(channel.unary_unary, "StopSolve", Solve)
         self.put_model = _method(channel.unary_unary, "PutModel", Handle)
         self.put_transits = _method(channel.unary_unary, "PutTransits", Handle)
 

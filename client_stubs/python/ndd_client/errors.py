@@ -49,7 +49,7 @@ class InvalidRequestError(NddError):
 
 
 class NotFoundError(NddError):
-    """An unknown or expired `modelID` or `requestId`."""
+    """An unknown or expired `modelID`, `requestId` or solve."""
 
 
 class BusyError(NddError):
@@ -73,6 +73,10 @@ _BY_STATUS: dict[grpc.StatusCode, type[NddError]] = {
 }
 
 
+def error_of(status: grpc.StatusCode) -> type[NddError]:
+    return _BY_STATUS.get(status, NddError)
+
+
 @contextmanager
 def translated_errors() -> Iterator[None]:
     try:
@@ -89,5 +93,5 @@ def _translate(call: Any) -> NddError:
             _ = detail.Unpack(faults) or detail.Unpack(retry)
     fields = tuple(FieldError(f.field, f.reason, f.description) for f in faults.field_violations)
     wait = retry.retry_delay.ToNanoseconds() / 1e9 if retry.HasField("retry_delay") else None
-    kind = _BY_STATUS.get(call.code(), NddError)
+    kind = error_of(call.code())
     return kind(call.code(), call.details() or "", fields, trailers.warnings, wait)

@@ -31,6 +31,7 @@ public final class Channels {
         .maxInboundMessageSize(MESSAGE_BYTES)
         .defaultServiceConfig(serviceConfig())
         .enableRetry()
+        .intercept(new IdempotencyKeys())
         // A request that outgrows these buffers is never retried.
         .perRpcBufferLimit(MESSAGE_BYTES)
         .retryBufferSize(2L * MESSAGE_BYTES);
