@@ -35,10 +35,12 @@ def check_resource(resource: dict[str, Any]) -> None:
 
 def main() -> None:
     run("hadolint", "Dockerfile")
-    run("check-jsonschema", "--builtin-schema", "vendor.compose-spec", "compose/compose.yaml")
-    run("envoy", "--mode", "validate", "--config-path", "compose/envoy.yaml")
-    for overlay in sorted(DEPLOY.glob("kubernetes/*/")):
-        rendered = run("kubectl", "kustomize", str(overlay.relative_to(DEPLOY)))
+    for name in ("compose.yaml", "compose.http.yaml"):
+        run("check-jsonschema", "--builtin-schema", "vendor.compose-spec", f"compose/{name}")
+    for name in ("envoy.yaml", "envoy-http.yaml"):
+        run("envoy", "--mode", "validate", "--config-path", f"compose/{name}")
+    for overlay in sorted(DEPLOY.glob("kubernetes/*/kustomization.yaml")):
+        rendered = run("kubectl", "kustomize", str(overlay.parent.relative_to(DEPLOY)))
         for resource in yaml.safe_load_all(rendered):
             print(f"  {resource['kind']} {resource['metadata']['name']}", flush=True)
             check_resource(resource)

@@ -14,7 +14,7 @@ from tests.servers import wait_until
 
 
 class RunningRedis:
-    def __init__(self, directory, password):
+    def __init__(self, directory, password, flags):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}"
@@ -22,7 +22,7 @@ class RunningRedis:
         self.process = None
         self._command = [
             *("redis-server", "--bind", "127.0.0.1", "--port", str(self.port)),
-            *("--save", "", "--dir", directory, "--requirepass", password),
+            *("--save", "", "--dir", directory, "--requirepass", password, *flags),
         ]
 
     def start(self):
@@ -40,11 +40,11 @@ class RunningRedis:
 
 
 @contextlib.contextmanager
-def running_redis(password=""):
+def running_redis(password="", flags=()):
     if not shutil.which("redis-server") and os.environ.get("CI") != "true":
         pytest.skip("redis-server is not installed")
     with tempfile.TemporaryDirectory() as directory:
-        server = RunningRedis(directory, password)
+        server = RunningRedis(directory, password, flags)
         try:
             server.start()
             yield server

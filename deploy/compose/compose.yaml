@@ -56,6 +56,11 @@ services:
     <<: *locked-down
     image: redis:7.4-alpine
     user: redis
-    mem_limit: 1536m
-    # A cache: clients send a model again if it has gone.
-    command: [--save, "", --maxmemory, 1gb, --maxmemory-policy, allkeys-lru]
+    # Twice its maxmemory, since it forks to rewrite its file.
+    mem_limit: 2g
+    volumes: ["redis:/data"]
+    # Solves must outlast a restart, and only models may be evicted: only they have a time to live.
+    command: [--save, "", --appendonly, "yes", --maxmemory, 1gb, --maxmemory-policy, volatile-lru]
+
+volumes:
+  redis:

@@ -21,6 +21,52 @@ static_resources:
                     - name: ndd
                       domains: ["*"]
                       routes:
+                        # A repeat of these changes nothing, so one that is cut off is retried too.
+                        - match:
+                            safe_regex: { regex: "/ndd.v1.SolverService/(Get|Stop)Solve" }
+                          request_body_buffer_limit: 135266304
+                          route:
+                            cluster: ndd
+                            timeout: 0s
+                            retry_policy:
+                              retry_on: connect-failure,refused-stream,reset,unavailable
+                              num_retries: 2
+                              host_selection_retry_max_attempts: 10
+                              retry_host_predicate:
+                                - name: envoy.retry_host_predicates.previous_hosts
+                                  typed_config:
+                                    "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
+                        # So is this one, if it has a key.
+                        - match:
+                            path: /ndd.v1.SolverService/StartOptimise
+                            headers: [{ name: idempotency-key, present_match: true }]
+                          request_body_buffer_limit: 135266304
+                          route:
+                            cluster: ndd
+                            timeout: 0s
+                            retry_policy:
+                              retry_on: connect-failure,refused-stream,reset,unavailable,resource-exhausted
+                              num_retries: 2
+                              host_selection_retry_max_attempts: 10
+                              retry_host_predicate:
+                                - name: envoy.retry_host_predicates.previous_hosts
+                                  typed_config:
+                                    "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
+                        # With no key, UNAVAILABLE may mean that Redis stored the solve too late.
+                        - match:
+                            path: /ndd.v1.SolverService/StartOptimise
+                          request_body_buffer_limit: 135266304
+                          route:
+                            cluster: ndd
+                            timeout: 0s
+                            retry_policy:
+                              retry_on: connect-failure,refused-stream,reset-before-request,resource-exhausted
+                              num_retries: 2
+                              host_selection_retry_max_attempts: 10
+                              retry_host_predicate:
+                                - name: envoy.retry_host_predicates.previous_hosts
+                                  typed_config:
+                                    "@type": type.googleapis.com/envoy.extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate
                         - match: { prefix: / }
                           # Only a request that Envoy still holds can be retried: 129 MiB.
                           request_body_buffer_limit: 135266304

@@ -55,7 +55,7 @@ spec:
             grpc: { port: 50052 }
             periodSeconds: 5
             timeoutSeconds: 3
-          # Patient, since a restart loses the running solves.
+          # Patient, since a restart loses the open calls.
           livenessProbe:
             grpc: { port: 50052, service: liveness }
             periodSeconds: 10

@@ -14,7 +14,7 @@ spec:
         container: ndd
         target: { type: Utilization, averageUtilization: 70 }
   behavior:
-    # Slowly, since a pod that stops cuts its long solves short.
+    # Slowly, since a pod that stops cuts its long calls short.
     scaleDown:
       stabilizationWindowSeconds: 600
       policies: [{ type: Pods, value: 1, periodSeconds: 120 }]

@@ -5,6 +5,32 @@ metadata:
 spec:
   hosts: [ndd]
   http:
+    # A repeat of these changes nothing, so one that is cut off is retried too.
+    - match:
+        - uri: { exact: /ndd.v1.SolverService/GetSolve }
+        - uri: { exact: /ndd.v1.SolverService/StopSolve }
+        - uri: { exact: /ndd.v1.SolverService/StartOptimise }
+          headers:
+            idempotency-key: { regex: ".+" }
+      route:
+        - destination:
+            host: ndd
+            port: { number: 50051 }
+      timeout: 3900s
+      retries:
+        attempts: 2
+        retryOn: connect-failure,refused-stream,reset,unavailable,resource-exhausted
+    # With no key, UNAVAILABLE may mean that Redis stored the solve too late.
+    - match:
+        - uri: { exact: /ndd.v1.SolverService/StartOptimise }
+      route:
+        - destination:
+            host: ndd
+            port: { number: 50051 }
+      timeout: 3900s
+      retries:
+        attempts: 2
+        retryOn: connect-failure,refused-stream,resource-exhausted
     - route:
         - destination:
             host: ndd
