@@ -38,7 +38,8 @@ def test_a_counted_solve_gives_what_optimise_gives_even_to_one_who_has_only_its_
     assert later.has_baseline_of(request)
     request.model.jobs[0].penalty += 1
     request.baseline.SetInParent()
-    assert not (later.has_model_of(request) or later.has_baseline_of(request))
+    assert not later.has_model_of(request)
+    assert not later.has_baseline_of(request)
 
 
 def test_a_wait_that_times_out_leaves_the_solve_running_until_it_is_stopped(client):

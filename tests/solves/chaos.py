@@ -87,7 +87,9 @@ class Chaos:
                 assert solve.errorCode
                 assert solve.errorMessage
         # Each ending leaves one entry here, even if its replica was killed before it could log.
-        endings = [member.split()[1].decode() for member in redis.zrange(f"{KEY_PREFIX}expiries", 0, -1)]
+        endings = [
+            member.split()[1].decode() for member in redis.zrange(f"{KEY_PREFIX}expiries", 0, -1)
+        ]
         assert sorted(endings) == sorted(ids)
         assert not redis.keys(f"{KEY_PREFIX}*:queue")
         lines = self._replicas.logged("solve")

@@ -93,7 +93,10 @@ def test_the_two_stores_answer_alike(connect, seed):
                 if lease := store.stop(name):
                     seen += [hold(lease), end(store, leases.pop())]
             elif choice < 0.8 and leases:
-                lease, state = rng.choice(leases[-4:]), rng.choice([State.RUNNING] * 3 + [State.DONE])
+                lease, state = (
+                    rng.choice(leases[-4:]),
+                    rng.choice([State.RUNNING] * 3 + [State.DONE]),
+                )
                 news = Progress(steps=step), rng.choice([b"", b"\xff\n%d" % step])
                 seen.append(store.save(lease, state, *news, release=rng.random() < 0.4))
                 if state.has_ended:
@@ -135,7 +138,10 @@ def test_each_silent_holder_is_counted_and_shut_out(connect):
     old = take_over(first)
     renew(first, old, b"old")
     middle, last = take_over(second), take_over(first)
-    assert [(each.lapses, each.solve.response) for each in (middle, last)] == [(1, b"old"), (2, b"old")]
+    assert [(each.lapses, each.solve.response) for each in (middle, last)] == [
+        (1, b"old"),
+        (2, b"old"),
+    ]
     assert {renew(first, old, b"stale"), end(first, old), end(second, middle)} == {Verdict.LOST}
     assert [end(first, last, b"last"), end(first, last, b"again")] == [Verdict.SAVED] * 2
     assert first.get(last.solve.name).response == b"last"

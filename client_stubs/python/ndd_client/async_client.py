@@ -245,7 +245,11 @@ class AsyncClient:
         raise forgotten
 
     async def _call(
-        self, method: Any, request: object, timeout: float | None, metadata: connection.Metadata = ()
+        self,
+        method: Any,
+        request: object,
+        timeout: float | None,
+        metadata: connection.Metadata = (),
     ) -> tuple[Any, Trailers]:
         call = method(request, timeout=timeout, metadata=metadata or self._metadata)
         with translated_errors():

@@ -249,8 +249,14 @@ class Client:
         raise forgotten
 
     def _call(
-        self, method: Any, request: object, timeout: float | None, metadata: connection.Metadata = ()
+        self,
+        method: Any,
+        request: object,
+        timeout: float | None,
+        metadata: connection.Metadata = (),
     ) -> tuple[Any, Trailers]:
         with translated_errors():
-            response, call = method.with_call(request, timeout=timeout, metadata=metadata or self._metadata)
+            response, call = method.with_call(
+                request, timeout=timeout, metadata=metadata or self._metadata
+            )
         return response, Trailers.read(call.trailing_metadata())

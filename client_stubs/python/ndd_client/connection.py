@@ -54,9 +54,7 @@ def channel_settings(overrides: ChannelOptions | None) -> list[tuple[str, int | 
     return list({**settings, **(overrides or {})}.items())
 
 
-def call_metadata(
-    token: str | None, extra: Mapping[str, str] | None
-) -> Metadata:
+def call_metadata(token: str | None, extra: Mapping[str, str] | None) -> Metadata:
     pairs = {key.lower(): value for key, value in (extra or {}).items()}
     if token is not None:
         if not (token and token.isascii() and token.isprintable()):

@@ -97,9 +97,7 @@ class Solve:
         return given == self.trailers.baseline_id
 
 
-def key_metadata(
-    metadata: Metadata, key: str | None
-) -> Metadata:
+def key_metadata(metadata: Metadata, key: str | None) -> Metadata:
     """Adds a key. Even a new one keeps the channel's retries from starting a second solve."""
     if key is not None and not (key.isascii() and key.isprintable()):
         raise ValueError("a key must be printable ASCII on one line")
@@ -108,7 +106,9 @@ def key_metadata(
 
 
 def query_about(solve: Solve | str, wait: float) -> service_pb2.SolveQuery:
-    return service_pb2.SolveQuery(id=solve if isinstance(solve, str) else solve.id, waitSeconds=wait)
+    return service_pb2.SolveQuery(
+        id=solve if isinstance(solve, str) else solve.id, waitSeconds=wait
+    )
 
 
 def request_of(solve: Solve | str, request: SolveRequest | Model | None) -> SolveRequest | None:
