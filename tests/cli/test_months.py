@@ -108,7 +108,9 @@ def test_a_holiday_in_a_full_week_costs_one_visit_and_not_the_month(ndd):
     assert month.this_once == {"Wed": "Wed 17 Mar is a holiday: no visit that week"}
     summary = {row["Figure"]: row["Value"] for row in rows_of("march.xlsx", "Summary")}
     assert summary["Penalties for customers left out"] == 0
-    assert f"{summary['Penalties for visits skipped']:,.2f}" in month.out
+    assert "Penalties for visits skipped" not in summary  # The planner set no such price.
+    assert "enalties" not in month.out
+    assert f"{summary['Running cost']:,.2f}" in month.out
     assert ndd("evaluate", "week.xlsx", "--plan", "march.xlsx").status == 0
 
 

@@ -110,8 +110,7 @@ def test_a_plans_workbook_has_real_cells_and_no_formula(ndd, tmp_path):
         "--point",
         1,
     )
-    assert "Café Ouse (007)" in shown.out
-    assert re.search(r"Running cost .* Penalties", shown.out)
+    assert "Café Ouse  " in shown.out
     book = openpyxl.load_workbook("plan.xlsx")
     assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
     stops = rows_of("plan.xlsx", "Stops")
@@ -123,7 +122,7 @@ def test_a_plans_workbook_has_real_cells_and_no_formula(ndd, tmp_path):
     lunch = stops[stops.index(visit) - 1]
     assert (lunch["Activity"], lunch["Starts"]) == ("Break", datetime.timedelta(hours=12))
     (left_out,) = rows_of("plan.xlsx", "Left out")
-    assert left_out["Customer"] == "Ferry Tearoom (A3)"
+    assert left_out["Customer"] == "Ferry Tearoom"
     assert "900" in left_out["Why"]
     days = rows_of("plan.xlsx", "Days")[3]
     assert (days["Visits"], days["Mon 29 Mar"], days["Tue 30 Mar"]) == (9, None, "Van 1")
@@ -215,13 +214,16 @@ def test_suggest_offers_days_for_a_new_customer(ndd, tmp_path):
     ndd("optimise", saved(workbook(CUSTOMERS[:3]), tmp_path), *QUICK, "--xlsx", "plan.xlsx")
     week = saved(workbook(edited(CUSTOMERS, (4, "deliver kg", 900))), tmp_path)
     named = ndd("suggest", week, "--plan", "plan.xlsx", "Ferry Tearoom", "--max-options", 2)
-    assert named.out.startswith("Ferry Tearoom (A3)")
-    assert len(re.findall(r"(?m)^every second .* 2027 +\w{3} \d+ \w+ +[\d.]+ +Van", named.out)) == 2
+    assert named.out.startswith("Ferry Tearoom\n")
+    offer = r"(?m)^  Every second \w+ from .* 2027, about \d\d:\d[05], adds [\d.]+, with Van \d$"
+    assert len(re.findall(offer, named.out)) == 2
     everyone = ndd("suggest", week, "--plan", "plan.xlsx", "--require-all")
-    assert re.search(r"Bridge Bakery \(A4\)\n(.*\n)*.*900", everyone.out)
+    assert re.search(
+        r"Bridge Bakery\n  Takes 900 kg, but the largest van holds 800 kg", everyone.out
+    )
     assert everyone.status == 5
     hurried = ndd("suggest", week, "--plan", "plan.xlsx", "--require-all", "--time-limit", 1e-6)
-    assert "Bridge Bakery (A4)\n  Not reached in time" in hurried.out
+    assert "Bridge Bakery\n  Not reached in time" in hurried.out
     assert "No day" not in hurried.out
     assert "2 of the 2 jobs" in hurried.err
     assert hurried.status == 6

@@ -13,6 +13,7 @@ COMMANDS = {
     "geocode": "find coordinates for a spreadsheet's addresses",
     "optimise": "find plans that trade cost against balance or changes",
     "evaluate": "run one plan and show its routes and what it breaks",
+    "compare": "set two plans side by side, each with the input that it was made from",
     "suggest": "find the best days for customers that a plan lacks",
     "convert": "print the request that a spreadsheet becomes",
     "validate": "list a model's errors and warnings, with no solve",
@@ -56,6 +57,6 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
             module = import_module(f"ndd_server.cli.commands.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-            if name == "suggest":  # its jobs may follow its flags
+            if name in ("suggest", "compare"):  # Their jobs and plans may follow their flags.
                 return command.parse_intermixed_args(arguments[1:])
     return parser.parse_args(arguments)

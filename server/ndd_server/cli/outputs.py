@@ -2,8 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_client import Plan
@@ -13,16 +15,20 @@ from ndd_server.cli.flags import spelt
 from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.measures import Measures, is_on_a_plane
 from ndd_server.cli.report.driver_sheets import driver_sheets_html
-from ndd_server.cli.terminal import note
+from ndd_server.cli.report.page import Report
+from ndd_server.cli.terminal import note, warn
 from ndd_server.cli.writing.csv_files import (
     changes_csv,
+    comparison_csv,
     days_csv,
     schedule_csv,
     stops_csv,
     this_once_csv,
+    vehicles_csv,
 )
 from ndd_server.cli.writing.geojson import plan_geojson
 from ndd_server.cli.writing.schedule import schedule_json
+from ndd_server.cli.writing.whole_files import write_whole
 
 _FILES = {
     "report": ("plan.html", "write a self-contained web page"),
@@ -32,7 +38,11 @@ _FILES = {
     "schedule": ("plan.json", "write the standing days and the changes as JSON"),
     "geojson": ("plan.geojson", "write the stops and routes for a map"),
 }
-_READ = ("file", "vehicles", "plan", "start_from", "baseline")
+_READ = (
+    *("file", "vehicles", "sites", "plan", "start_from", "baseline"),
+    *("second", "input", "input_b", "vehicles_b", "sites_b"),
+)
+_WITH_A_BASELINE = ("changes", "comparison")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,20 +71,62 @@ def check(args: argparse.Namespace, request: SolveRequest) -> None:
         taken.add(os.path.realpath(path))
 
 
-def write_plan(
-    args: argparse.Namespace, plan: Plan, briefing: Briefing, measures: Measures
-) -> None:
-    """Every file but the report, which may hold several plans."""
-    for path, writer in _writers(args, measures.request):
-        write(path, writer(plan, briefing, measures))
+class Files:
+    """A command writes its files in this context, before it prints any result.
+
+    One that cannot be written stops neither the others nor the printing, and is the command's
+    error on leaving.
+    """
+
+    def __init__(self, args: argparse.Namespace, measures: Measures) -> None:
+        self._args, self._measures = args, measures
+        self._errors: list[CommandError] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._errors and kind in (None, BrokenPipeError):
+            first, *others = self._errors
+            raise CommandError(first.status, str(first), map(str, others))
+
+    def write_plan(self, plan: Plan, briefing: Briefing) -> None:
+        """Writes every file but the report, which may hold several plans."""
+        paths = []
+        for path, writer in _writers(self._args, self._measures.request):
+            paths.append(path)
+            self.write(path, partial(writer, plan, briefing, self._measures))
+        beside = (_beside(self._args.csv, name) for name in _WITH_A_BASELINE if self._args.csv)
+        stale = (path for path in beside if path not in paths and os.path.exists(path))
+        warn(f"{path} is from an earlier plan" for path in stale)
+
+    def write_all(
+        self, plan: Plan, briefing: Briefing, title: str, warnings: Iterable[str]
+    ) -> None:
+        self.write_plan(plan, briefing)
+        if self._args.report:
+            report = Report(title, self._measures, warnings)
+            report.add(plan, briefing=briefing)
+            self.write(self._args.report, report.html)
+
+    def write(self, path: Path, content: Callable[[], bytes]) -> None:
+        try:
+            write(path, content())
+        except CommandError as error:
+            stale = f"; {path} is still the older file" * os.path.isfile(path)
+            self._errors.append(CommandError(error.status, f"{error}{stale}"))
 
 
 def write(path: Path, content: bytes) -> None:
     try:
-        path.write_bytes(content)
+        write_whole(path, content)
     except OSError as error:
         raise CommandError(Exit.FAULT, f"cannot write {path}: {error.strerror}") from None
     note(f"Wrote {path}")
+
+
+def _beside(stops: Path, name: str) -> Path:
+    return stops.parent / f"{stops.stem}-{name}{stops.suffix}"
 
 
 def _writers(
@@ -83,10 +135,13 @@ def _writers(
     if stops := args.csv:
         yield stops, lambda plan, _, measures: stops_csv(plan, measures)
         yield schedule_path(stops), schedule_csv
-        yield stops.parent / f"{stops.stem}-this-once{stops.suffix}", this_once_csv
-        yield stops.parent / f"{stops.stem}-days{stops.suffix}", days_csv
+        yield _beside(stops, "this-once"), this_once_csv
+        yield _beside(stops, "vehicles"), vehicles_csv
+        yield _beside(stops, "days"), days_csv
         if request.HasField("baseline"):
-            yield stops.parent / f"{stops.stem}-changes{stops.suffix}", changes_csv
+            yield _beside(stops, "changes"), changes_csv
+        if request.HasField("baseline") or hasattr(args, "second"):
+            yield _beside(stops, "comparison"), comparison_csv
     if args.xlsx:
         from ndd_server.cli.writing.workbook import plan_workbook  # its library is slow to import
 
@@ -94,7 +149,7 @@ def _writers(
     if args.driver_sheets:
         yield args.driver_sheets, driver_sheets_html
     if args.geojson:
-        yield args.geojson, lambda plan, _, measures: plan_geojson(plan, measures)
+        yield args.geojson, lambda plan, briefing, measures: plan_geojson(plan, measures, briefing)
     if args.schedule:
         yield args.schedule, schedule_json
 
@@ -107,6 +162,7 @@ def why_unwritable(path: Path, taken: set[str]) -> str | None:
         return "it is a folder; give a file name"
     if not os.path.isdir(path.parent):
         return f"there is no folder {path.parent}"
-    if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
-        return "permission denied"
-    return None
+    # A file is written beside its older self, and then takes its place.
+    is_device = os.path.exists(path) and not os.path.isfile(path)
+    needed = [path] * os.path.exists(path) + [Path(os.path.realpath(path)).parent] * (not is_device)
+    return None if all(os.access(each, os.W_OK) for each in needed) else "permission denied"

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 
 from rich.console import Group, RenderableType
 from rich.live import Live
@@ -10,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.spinner import Spinner
 from rich.text import Text
 
-from ndd_client import Frontier
+from ndd_client import Frontier, Point
 from ndd_server.cli.terminal import console, count, note, printable
 
 
@@ -31,7 +32,9 @@ def status_line(activity: str) -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def search_progress(time_limit: float | None) -> Iterator[Callable[[Frontier], None]]:
+def search_progress(
+    time_limit: float | None, cost_of: Callable[[Point], float] = attrgetter("cost")
+) -> Iterator[Callable[[Frontier], None]]:
     """Yields a function that takes each new frontier."""
     spinner, started, summary = Spinner("dots"), time.monotonic(), ["no plan yet"]
 
@@ -40,7 +43,7 @@ def search_progress(time_limit: float | None) -> Iterator[Callable[[Frontier], N
             level = frontier.most_balanced()
             least = "lowest peak" if level.changed_jobs is None else "fewest changes"
             summary[0] = (
-                f"{count(len(frontier), 'plan')}, cheapest {frontier.cheapest().cost:,.2f}, "
+                f"{count(len(frontier), 'plan')}, cheapest {cost_of(frontier.cheapest()):,.2f}, "
                 f"{least} {level.traded:,.{int(level.changed_jobs is None)}f}"
             )
 
@@ -51,7 +54,7 @@ def search_progress(time_limit: float | None) -> Iterator[Callable[[Frontier], N
         return Group(spinner, hint, ProgressBar(time_limit, elapsed, width=40))
 
     if not console(stderr=True).is_terminal:
-        yield update
+        yield lambda _: None
         return
     with _live(render):
         yield update

@@ -1,6 +1,7 @@
 """Results go to stdout and the rest to stderr, and users' text stays text in both."""
 
 import io
+import os
 import sys
 from collections.abc import Iterable
 
@@ -47,7 +48,10 @@ def show_json(response: Message) -> None:
 
 def note(text: str, label: str = "", style: str = "") -> None:
     line = Text.assemble((f"{label}: " if label else "", style), printable(text))
-    console(stderr=True).print(line, soft_wrap=True)
+    try:
+        console(stderr=True).print(line, soft_wrap=True)
+    except BrokenPipeError:  # Nobody reads the notes any more, but the files are still wanted.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def warn(warnings: Iterable[str]) -> None:

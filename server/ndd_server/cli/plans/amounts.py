@@ -41,3 +41,7 @@ def dates(days: Sequence[int], measures: Measures) -> str:
 
 def weekdays(numbers: Sequence[int], measures: Measures) -> str:
     return listing([f"{measures.calendar.weekday_name(each)}s" for each in numbers])
+
+
+def weekdays_and_dates(numbers: Sequence[int], days: Sequence[int], measures: Measures) -> str:
+    return listing([*filter(None, (weekdays(numbers, measures), dates(days, measures)))])

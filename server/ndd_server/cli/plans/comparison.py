@@ -1,10 +1,13 @@
 """Two plans side by side: today against a new plan, or any two."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from ndd.v1.model_pb2 import TaskSequence
 from ndd_client import Calendar, Nominated, Plan, StandingDays
 from ndd_client.cycles import floats
+from ndd_client.depot_tasks import keep_tasks
 from ndd_client.standing_days import listing
 from ndd_server.cli.plans import amounts
 from ndd_server.cli.plans.broken import broken_rules
@@ -12,6 +15,7 @@ from ndd_server.cli.plans.fleet import fleet_of
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.terminal import count
 
+_SERVED = "Customers served"
 _KILOMETRES_IN = {"km": 1.0, "mi": 1.609344}
 
 
@@ -22,6 +26,7 @@ class Side(NamedTuple):
     plan: Plan
     measures: Measures
     entries: Mapping[str, Nominated]
+    evaluate: Callable[[Sequence[TaskSequence]], Plan]  # It runs other routes in the same model.
 
 
 class Figure(NamedTuple):
@@ -80,6 +85,9 @@ class Comparison(NamedTuple):
         (_, days), (_, vehicles) = self.tallies
         moves = f"{count(days, 'customer')} to other days"
         moves += f" and {vehicles:,} more to another vehicle" * bool(vehicles)
+        served = next(each for each in self.rows if each.label == _SERVED)
+        if more := round(served.difference):  # The cost says little without this.
+            words += f", serves {abs(more):,} {'more' if more > 0 else 'fewer'} of the customers"
         return f"{second} costs {words}, and moves {moves if self.moved else 'no customer'}."
 
     @property
@@ -89,6 +97,14 @@ class Comparison(NamedTuple):
     def table(self) -> list[list[str]]:
         rows = [[f.label, f.shown(f.before), f.shown(f.after), f.change] for f in self.rows]
         return rows + [[label, "", f"{number:,}", ""] for label, number in self.tallies]
+
+    def numbers(self) -> list[list[str | float]]:
+        """Is `table`, for cells that a spreadsheet can add up."""
+        rows: list[list[str | float]] = [
+            [f.label, round(f.before, f.decimals), round(f.after, f.decimals), f.difference]
+            for f in self.rows
+        ]
+        return rows + [[label, "", number, ""] for label, number in self.tallies]
 
 
 TODAY_AND_PLAN = ("Today", "Plan")
@@ -106,7 +122,12 @@ def compare(
         for label, (value, decimals) in after.items()
         if label in before and (value or before[label][0] or label not in _ONLY_IF_ANY)
     ]
-    said = [*notes, *_unlike(first, second)]
+    unlike = [*_unlike(first, second)]
+    if unlike and (both := first.plan.nominated_days().keys() & second.plan.nominated_days()):
+        spans = weeks if weeks[0] != weeks[1] else [1, 1]
+        old, new = (_cost_of_only(both, s) / n for s, n in zip((first, second), spans, strict=True))
+        rows.insert(1, Figure(f"{rows[0].label}, for the customers of both", old, new, 2))
+    said = [*notes, *unlike]
     if weeks[0] != weeks[1]:
         said.insert(
             0, f"The plans are {weeks[0]} and {weeks[1]} weeks long, so totals are a week's."
@@ -119,7 +140,7 @@ _ONLY_IF_ANY = ("Overtime (hours)", "Overtime a week (hours)", "Customers left o
 
 
 def _figures(side: Side, unit: str, by_week: bool) -> dict[str, tuple[float, int]]:
-    _, plan, measures, _ = side
+    plan, measures = side.plan, side.measures
     uses, served = fleet_of(plan, measures).vehicles, plan.nominated_days().keys()
     weeks, each = (measures.calendar.weeks, " a week") if by_week else (1, "")
     figures = {f"Cost{each}": (measures.costs(plan).operating / weeks, 2)}
@@ -134,10 +155,19 @@ def _figures(side: Side, unit: str, by_week: bool) -> dict[str, tuple[float, int
     return figures | {
         "Vehicles used": (sum(use.is_used for use in uses), 0),
         f"Routes{each}": (len(plan.routes) / weeks, int(by_week)),
-        "Customers served": (len(served), 0),
+        _SERVED: (len(served), 0),
         "Customers left out": (len(measures.jobs.keys() - served - measures.not_due), 0),
         "Rules broken": (len(broken_rules(plan, measures)), 0),
     }
+
+
+def _cost_of_only(job_ids: Container[str], side: Side) -> float:
+    """The others are taken off their routes, and nobody is moved."""
+    measures, jobs = side.measures, side.measures.job_of_task
+    routes = [measures.sequence(route) for route in side.plan.routes]
+    kept = [keep_tasks(each, (jobs[task].id in job_ids for task in each.taskId)) for each in routes]
+    plan = side.plan if kept == routes else side.evaluate(kept)
+    return plan.running_cost + measures.period_cost({route.vehicleId for route in plan.routes})
 
 
 def _unlike(first: Side, second: Side) -> Iterable[str]:
@@ -149,7 +179,7 @@ def _unlike(first: Side, second: Side) -> Iterable[str]:
         ]:
             name = {"Today": "today's routes serve", "Plan": "the plan serves"}
             who = name.get(own.name, f"{own.name} serves")
-            yield f"Only {who} {count(len(only), 'customer')}: {amounts.some(sorted(only))}."
+            yield f"Only {who} {count(len(only), 'customer')}: {amounts.some(sorted(only), 2)}."
 
 
 def moves_between(first: Side, second: Side) -> Iterable[Moved]:
@@ -165,21 +195,36 @@ def moves_between(first: Side, second: Side) -> Iterable[Moved]:
             yield move
 
 
+def moves_from_today(entries: Iterable[Nominated], measures: Measures) -> Iterable[Moved]:
+    for entry in entries:
+        # A customer knows its old days, even where the planner has retyped them.
+        overruled = measures.overruled.get(entry.job_id)
+        before = overruled.before if overruled else entry.before
+        if not (before and entry.days):
+            continue
+        if floats(measures.jobs[entry.job_id]) and entry.status != "CHANGED":
+            continue
+        if move := move_of(entry.job_id, before, entry.days, measures):
+            yield move
+
+
 def move_of(
-    job_id: str,
-    before: StandingDays,
-    after: StandingDays,
-    measures: Measures,
-    has_other_days: bool | None = None,
+    job_id: str, before: StandingDays, after: StandingDays, measures: Measures
 ) -> Moved | None:
-    """A visit that had no vehicle in particular cannot have lost it."""
-    if has_other_days is None:
-        has_other_days = before.days_only() != after.days_only()
-    calendar = measures.calendar
-    old, new = before.vehicles_by_day(calendar), after.vehicles_by_day(calendar)
+    """More visits or fewer are no move, and a visit with no vehicle named cannot have lost it."""
+    weeks = math.lcm(before.every_weeks, after.every_weeks)
+    old, new = (
+        {
+            (week, visit.weekday): visit.vehicle_id
+            for visit in days.visits
+            for week in range(visit.week, weeks, days.every_weeks)
+        }
+        for days in (before, after)
+    )
+    has_other_days = not (old.keys() <= new.keys() or new.keys() <= old.keys())
     if not (has_other_days or any(old.get(day) not in (None, "", new[day]) for day in new)):
         return None
-    words = (_days_and_vehicles(each, calendar) for each in (before, after))
+    words = (_days_and_vehicles(each, measures.calendar) for each in (before, after))
     return Moved(job_id, measures.name(job_id), next(words), next(words), has_other_days)
 
 

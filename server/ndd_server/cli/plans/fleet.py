@@ -58,7 +58,7 @@ def fleet_of(plan: Plan, measures: Measures) -> Fleet:
     routes = defaultdict(list)
     for route in plan.routes:
         routes[route.vehicleId].append(route)
-    calendar, kinds = measures.calendar, _kinds(measures)
+    calendar, kinds = measures.calendar, kinds_of(measures)
     weeks = [
         f"Week of {calendar.name(week * calendar.week_length).partition(' ')[2]}"
         if calendar.first_date
@@ -66,6 +66,34 @@ def fleet_of(plan: Plan, measures: Measures) -> Fleet:
         for week in range(calendar.weeks if measures.time else 0)
     ]
     return Fleet(weeks, [_use(each, kinds[each], routes[each], measures) for each in kinds])
+
+
+def fleet_table(
+    fleet: Fleet, measures: Measures, *, numbers_weeks: bool = False
+) -> list[list[str | float]]:
+    """Gives the headings, and a row for each vehicle. A program wants its weeks by number."""
+    uses = fleet.vehicles
+    columns: dict[str, Sequence[str | float]] = {
+        "Vehicle": [each.id for each in uses],
+        "Kind": [each.kind for each in uses],
+        "Used": ["yes" if each.is_used else "no" for each in uses],
+        "Customers": [each.customers for each in uses],
+        "Visits": [each.visits for each in uses],
+        "Days": [each.days for each in uses],
+    }
+    if measures.distance:
+        columns[f"Distance ({measures.units[measures.distance]})"] = [
+            round(e.distance, 1) for e in uses
+        ]
+    for at, week in enumerate(fleet.weeks):
+        name = f"week {at + 1}" if numbers_weeks else week[0].lower() + week[1:]
+        columns[f"Hours, {name}"] = [round(each.hours[at], 1) for each in uses]
+    if measures.has_overtime:
+        columns["Overtime (hours)"] = [round(each.overtime, 1) for each in uses]
+    if any(each.periodCost for each in measures.model.vehicles):
+        columns["Period cost"] = [round(each.period_cost, 2) for each in uses]
+    columns["Cost"] = [round(each.cost, 2) for each in uses]
+    return [[*columns], *([own[at] for own in columns.values()] for at in range(len(uses)))]
 
 
 def _use(
@@ -91,7 +119,7 @@ def _use(
     )
 
 
-def _kinds(measures: Measures) -> dict[str, str]:
+def kinds_of(measures: Measures) -> dict[str, str]:
     """Vehicles are of one kind if they hold, cost and can do the same, whatever their hours."""
     rates = {
         each.id: (each.fixedCost, each.overtimeAfter, each.overtimeCostCoef, str(each.attributes))

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from ndd.v1.model_pb2 import InternalDimension, Job, Model, TaskSequence, TransitRule
 from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_client import Infeasibility, Plan
+from ndd_client import Infeasibility, Plan, Point
 from ndd_client.calendar import WEEKDAYS, Calendar
 from ndd_client.depot_tasks import DepotTasks
 from ndd_client.plan import tasks_of
 from ndd_client.sheets import Sheets
 from ndd_client.sheets.context import Contact
 from ndd_client.sheets.last_plan.baseline import Overruled
+from ndd_client.sheets.shifts import PAUSE_PREFIX
 from ndd_server.cli.plans.typed import Typed
 
 if TYPE_CHECKING:
@@ -29,7 +30,6 @@ _UNITS = {
     InternalDimension.MILES: ("mi", 0),
 }
 _DAY_MINUTES = 24 * 60
-_OFF_DUTY = "pause "  # Sheets name the gap of a split shift so.
 _Attribute = TypeVar(
     "_Attribute", SolutionResponse.StopAttribute, SolutionResponse.InterStopAttribute
 )
@@ -59,6 +59,7 @@ class Measures:
         sheets: Sheets | None = None,
     ) -> None:
         self.typed = Typed(sheets)
+        self.returns = sheets.returns if sheets else {}  # Sheets keep these beside the request.
         self.contacts, self.overruled = contacts or {}, overruled or {}
         self.keeps_vehicles = request.baseline.keep == Baseline.DAYS_AND_VEHICLES
         self.days_off = {each.id: frozenset(each.daysOff) for each in request.model.vehicles}
@@ -122,7 +123,10 @@ class Measures:
         return WEEKDAYS[(first + day % self.calendar.week_length + later) % 7][:3]
 
     def period(self, start: float, end: float, day: int | None = None) -> str:
-        return f"{self.time_of_day(start, day)}-{self.time_of_day(end, day)}"
+        """Such as "22:00-02:00 Tue", or "02:00-05:00 Tue"."""
+        first, last = (self.time_of_day(each, day) for each in (start, end))
+        time, _, weekday = first.partition(" ")
+        return f"{time if weekday == last.partition(' ')[2] else first}-{last}"
 
     @property
     def names_days(self) -> bool:
@@ -196,7 +200,7 @@ class Measures:
 
     def break_name(self, taken: SolutionResponse.TransitRuleAttribute) -> str:
         prefix = taken.ruleId.rstrip("0123456789")
-        if self.from_sheets and prefix == _OFF_DUTY:
+        if self.from_sheets and prefix == PAUSE_PREFIX:
             return "Off duty"
         return "Rest" if prefix in self._rest_prefixes else "Break"
 
@@ -217,6 +221,10 @@ class Measures:
     def place(self, location_id: str) -> str:
         location = self.locations.get(location_id)
         return (location and location.name) or location_id
+
+    @cached_property
+    def places_named(self) -> Counter[str]:
+        return Counter(map(self.place, self.locations))
 
     def job_id(self, text: str) -> str:
         """That of the one customer with this name, unless the text is an id."""
@@ -295,7 +303,7 @@ class Measures:
 
     def has_own_penalty(self, job_id: str) -> bool:
         """Sheets make up a penalty for an empty cell, which is no money and is never shown."""
-        return not self.from_sheets or self.typed.has_penalty(job_id)
+        return not self.from_sheets or job_id in self.typed.own_penalties
 
     def period_cost(self, vehicle_ids: Iterable[str]) -> float:
         return sum(self.vehicles[each].periodCost for each in self.vehicles.keys() & vehicle_ids)
@@ -307,6 +315,17 @@ class Measures:
         changes = len(self.rules.changed(plan)) if price and self.model.jobs else 0
         vehicles = self.period_cost({route.vehicleId for route in plan.routes})
         return Costs(plan.running_cost, penalties, price * changes, vehicles)
+
+    def cost_of(self, point: Point) -> float:
+        """Is its objective, without the penalties that sheets make up for whole customers."""
+        if not self.from_sheets:
+            return point.cost
+        tasks = {task for route in point.routes for task in route.taskId}
+        excused = {self.job_of_task[task].id for task in tasks} | self.not_due
+        left_out = (job for job in self.model.jobs if job.id not in excused)
+        return max(
+            point.cost - sum(j.penalty for j in left_out if not self.has_own_penalty(j.id)), 0
+        )
 
     def total_cost(self, plan: Plan) -> float:
         return sum(self.costs(plan))

@@ -15,9 +15,9 @@ class Typed:
             self._customers = {j.id: row for j, row in zip(model.jobs, rows["jobs"], strict=True)}
             ids = (vehicle.id for vehicle in model.vehicles)
             self._vehicles = dict(zip(ids, rows["vehicles"], strict=True))
-
-    def has_penalty(self, job_id: str) -> bool:
-        return job_id in self._customers and self._customers[job_id].is_filled("penalty")
+        self.own_penalties = {
+            job for job, row in self._customers.items() if row.is_filled("penalty")
+        }
 
     def of_customer(self, job_id: str, fields: Iterable[str]) -> str:
         """Such as "Customers, row 12 (hours: 7pm-10pm)". It is empty if those cells are."""

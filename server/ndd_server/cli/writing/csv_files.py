@@ -2,12 +2,14 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 
 from ndd_client import Plan
 from ndd_client.cycles import frequency_words
 from ndd_client.sheets.formulas import guarded
 from ndd_server.cli.plans.changes import Briefing, visits_of
+from ndd_server.cli.plans.fleet import fleet_table
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.writing.schedule import (
     NOTICE_HEADINGS,
@@ -23,8 +25,9 @@ def stops_csv(plan: Plan, measures: Measures) -> bytes:
     rows = plan.rows()
     if measures.time:
         for row in rows:
-            row["starts"] = measures.clock(float(row[f"{measures.time}_start"]))
-            row["ends"] = measures.clock(float(row[f"{measures.time}_end"]))
+            for column, end in ("starts", "start"), ("ends", "end"):
+                value = float(row[f"{measures.time}_{end}"])
+                row[column] = measures.time_of_day(value, int(row["day"]))
     if measures.names_days and not measures.calendar.first_date:
         for row in rows:
             row["weekday"] = measures.calendar.name(int(row["day"]))
@@ -33,23 +36,40 @@ def stops_csv(plan: Plan, measures: Measures) -> bytes:
     return _encode([columns, *([row[column] for column in columns] for row in rows)])
 
 
-def days_csv(plan: Plan, _: Briefing, measures: Measures) -> bytes:
+def days_csv(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
     """A row for each job and a column for each day, holding the vehicle that visits."""
     days = range(measures.model.dimensions.periodLength)
-    vehicles, reasons = visits_of(plan), measures.by_job(plan.left_out)
+    vehicles, reasons = visits_of(plan), {each.job_id: each.words for each in briefing.left_out}
     headings = ["job", "location", "frequency", "visits", *(f"day_{day}" for day in days)]
     has_names = any(location.name for location in measures.model.locations)
     rows: list[list[str | int | float]] = [
-        [*headings, "left_out", *["name"] * has_names, *["dates"] * measures.names_days]
+        [
+            *headings,
+            "left_out",
+            *["name"] * has_names,
+            *["dates"] * measures.names_days,
+            "cost_to_serve",
+        ]
     ]
     for job in measures.model.jobs:
         visits = vehicles.get(job.id, {})
         about = (job.id, measures.location_of(job), frequency_words(job), len(visits))
-        why = "; ".join(reasons.get(job.id, ()))
-        rows.append([*about, *(visits.get(day, "") for day in days), why])
+        rows.append([*about, *(visits.get(day, "") for day in days), reasons.get(job.id, "")])
         rows[-1] += [measures.customer(job)] * has_names
         rows[-1] += [measures.days(sorted(visits))] * measures.names_days
+        rows[-1].append(briefing.cost_to_serve.get(job.id, ""))
     return _encode(rows)
+
+
+def vehicles_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    headings, *rows = fleet_table(briefing.fleet, measures, numbers_weeks=True)
+    return _encode([map(_heading, map(str, headings)), *rows])
+
+
+def comparison_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
+    if briefing.today is None:
+        return _encode([["figure", "before", "after", "change"]])
+    return _encode([["figure", "before", "after", "change"], *briefing.today.numbers()])
 
 
 def schedule_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
@@ -69,7 +89,9 @@ def changes_csv(_: Plan, briefing: Briefing, measures: Measures) -> bytes:
 
 
 def _heading(title: str) -> str:
-    return {"Customer": "name", "Id": "job"}.get(title, title.lower().replace(" ", "_"))
+    return {"Customer": "name", "Id": "job"}.get(
+        title, re.sub(r"\W+", "_", title.lower()).strip("_")
+    )
 
 
 def _encode(rows: Iterable[Iterable[str | int | float]]) -> bytes:
@@ -81,5 +103,6 @@ def _encode(rows: Iterable[Iterable[str | int | float]]) -> bytes:
 def _cell(value: str | int | float) -> str | int | float:
     if isinstance(value, str):
         return guarded(value)
-    rounded = float(f"{value:.7g}")  # all that float32 holds
+    # An answer's float32 holds seven figures, but a sum of money keeps its cents.
+    rounded = float(value if value == round(value, 2) else f"{value:.7g}")
     return int(rounded) if rounded.is_integer() else rounded

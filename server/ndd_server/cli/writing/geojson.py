@@ -8,15 +8,18 @@ from ndd.v1.model_pb2 import Geocode
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd_client import Plan
 from ndd_client.plan import route_cost
+from ndd_server.cli.plans.changes import Briefing
 from ndd_server.cli.plans.itineraries import itinerary
 from ndd_server.cli.plans.measures import Measures
+from ndd_server.cli.writing.schedule import comparison_json, vehicle_json
 
 Position = tuple[float, float]
 Members = dict[str, object]
 
 
-def plan_geojson(plan: Plan, measures: Measures) -> bytes:
-    features = []
+def plan_geojson(plan: Plan, measures: Measures, briefing: Briefing | None = None) -> bytes:
+    briefing = briefing or Briefing(plan, (), measures)
+    features = _areas(plan, briefing, measures)  # A map draws them first, below the rest.
     for route in plan.routes:
         shared: Members = {"day": route.day, "vehicle": route.vehicleId}
         if date := measures.calendar.date(route.day):
@@ -28,12 +31,15 @@ def plan_geojson(plan: Plan, measures: Measures) -> bytes:
                 continue
             about = {"kind": "stop", **shared, "sequence": stop.sequence}
             about |= {"activity": step.activity, "job": stop.jobId, "task": stop.taskId}
-            about |= dict(zip(("starts", "ends"), map(measures.clock, step.times or ())))  # noqa: B905 (there may be no times)
+            for key, time in zip(("starts", "ends"), step.times or (), strict=False):
+                about[key] = measures.time_of_day(time, route.day)
             features.append(_place(stop.locationId, about, measures))
-    for job, why in measures.by_job(plan.left_out).items():
-        about = {"kind": "left out", "job": job, "why": "; ".join(why)}
-        features.append(_place(measures.location_of(measures.jobs[job]), about, measures))
-    collection = {"type": "FeatureCollection", "features": features}
+    for each in briefing.left_out:
+        about = {"kind": "left out", "job": each.job_id, "why": each.words}
+        features.append(_place(measures.location_of(measures.jobs[each.job_id]), about, measures))
+    today = {"comparison": comparison_json(briefing.today)} if briefing.today else {}
+    vehicles = [*map(vehicle_json, briefing.fleet.vehicles)]
+    collection = {"type": "FeatureCollection", **today, "vehicles": vehicles, "features": features}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
 
 
@@ -47,6 +53,19 @@ def cut_at_antimeridian(positions: list[Position]) -> list[list[Position]]:
             lines.append([(-edge, round(crossing, 6))])
         lines[-1].append((next_x, next_y))
     return lines
+
+
+def _areas(plan: Plan, briefing: Briefing, measures: Measures) -> list[Members]:
+    from ndd_server.cli.plans.outlines import outlines  # Its library is slow to import.
+
+    pieces = outlines(plan, measures)
+    return [
+        _feature(
+            {"type": "MultiPolygon", "coordinates": own}, {"kind": "area", **vehicle_json(use)}
+        )
+        for use in briefing.fleet.vehicles
+        if (own := pieces.get(use.id))
+    ]
 
 
 def _line(route: SolutionResponse.Route, measures: Measures) -> Members | None:

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 
 from google.protobuf import json_format
 
-from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import Baseline
 from ndd_client import Plan
 from ndd_client.cycles import frequency_words
+from ndd_server.cli.plans import made_from
 from ndd_server.cli.plans.changes import Briefing, Notice
+from ndd_server.cli.plans.comparison import Comparison
+from ndd_server.cli.plans.fleet import VehicleUse
 from ndd_server.cli.plans.measures import Measures
 
 SCHEDULE_HEADINGS = (
@@ -42,18 +44,19 @@ def schedule_json(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
     calendar, baseline = measures.calendar, Baseline()
     for job, entry in briefing.entries.items():
         baseline.nominations.extend([entry.carried_on.nomination(job)] if entry.carried_on else [])
-    for route in plan.routes:
-        tasks = [stop.taskId for stop in route.stops[1:-1]]
-        baseline.routes.append(
-            TaskSequence(vehicleId=route.vehicleId, dayIndex=route.day, taskId=tasks)
-        )
+    baseline.routes.extend(map(measures.sequence, plan.routes))
     document = {
+        **({"comparison": comparison_json(briefing.today)} if briefing.today else {}),
         "schedule": [
             about(j, standingDays=briefing.cells(j).standing_days, nextVisit=briefing.next_visit(j))
             for j in measures.jobs
         ],
         "forGood": [about(j, change=kind, words=words) for j, words, kind in briefing.for_good],
         "thisOnce": [about(job, words=words) for job, words, _ in briefing.this_once],
+        "leftOut": [
+            about(job, why=why, advice=advice) for job, why, advice, _ in briefing.left_out
+        ],
+        "vehicles": [*map(vehicle_json, briefing.fleet.vehicles)],
         "calendar": {
             "firstDate": calendar.first_date and calendar.first_date.isoformat(),
             "firstWeekday": calendar.first_weekday,
@@ -61,5 +64,38 @@ def schedule_json(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
             "periodLength": calendar.period_length,
         },
         "plan": json_format.MessageToDict(baseline),
+        made_from.KEY: made_from.packed(measures),
     }
     return json.dumps(document, ensure_ascii=False, indent=1).encode()
+
+
+def vehicle_json(use: VehicleUse) -> dict[str, object]:
+    return {
+        "vehicle": use.id,
+        "used": use.is_used,
+        "customers": use.customers,
+        "visits": use.visits,
+        "distance": round(use.distance, 1),
+        "hoursByWeek": [round(hours, 1) for hours in use.hours],
+        "overtimeHours": round(use.overtime, 1),
+        "periodCost": round(use.period_cost, 2),
+        "cost": round(use.cost, 2),
+    }
+
+
+def comparison_json(comparison: Comparison) -> dict[str, object]:
+    keys = "figure", "before", "after", "change"
+    return {
+        "before": comparison.names[0],
+        "after": comparison.names[1],
+        "headline": comparison.headline,
+        "figures": [
+            {key: cell for key, cell in zip(keys, row, strict=True) if cell != ""}
+            for row in comparison.numbers()
+        ],
+        "moved": [
+            {"job": each.job_id, "name": each.name, "before": each.before, "after": each.after}
+            for each in comparison.moved
+        ],
+        "notes": comparison.notes,
+    }
