@@ -1,4 +1,4 @@
-"""What reloads, soft windows, hours and calendars add to the time that reinserting a visit takes.
+"""What each feature of a model adds to the time that reinserting a visit takes.
 
 Each model's whole period is annealed with no folding, in process and on one thread. The time is
 that of whole steps, over the visits that they inserted.
@@ -9,10 +9,12 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from benchmarks.calendars import with_weekly_calendar
 from benchmarks.data import named_request
 from benchmarks.depot_models import DEPOTS, depot_request
+from benchmarks.working_day import with_lunch_window, with_overtime, with_rests
 from ndd.v1.request_pb2 import SolveRequest
 from ndd_server.search.runs.run import AnnealingRun
 from tests.search.solving import anneal, first_plan, laid_out, read
@@ -41,18 +43,23 @@ def pairs_of_models() -> dict[str, tuple[SolveRequest, SolveRequest]]:
     """Each without its features, and with them."""
     plain = replace(DEPOTS["county-reloads"], reloads=False, capacities=(900,) * 16)
     soft = with_location_hours(named_request("cork-soft"))
+    cork = partial(named_request, "cork-mixed")
     return {
         "Dublin, reloads": (named_request("dublin-weekly"), named_request("dublin-reloads")),
-        "Cork, soft windows and hours": (named_request("cork-mixed"), soft),
+        "Cork, soft windows and hours": (cork(), soft),
         "Cork, a weekly calendar": (
-            named_request("cork-mixed"),
-            with_weekly_calendar(named_request("cork-mixed")),
+            cork(),
+            with_weekly_calendar(cork()),
         ),
         "generated, a weekly calendar": (
             depot_request(plain),
             with_weekly_calendar(depot_request(plain)),
         ),
-        "Cork, returns": (named_request("cork-mixed"), with_returns(named_request("cork-mixed"))),
+        "Cork, returns": (cork(), with_returns(cork())),
+        "Cork, lunch in a window": (cork(), with_lunch_window(cork())),
+        "Cork, rests": (cork(), with_rests(cork())),
+        "Cork, lunch in a window and rests": (cork(), with_rests(with_lunch_window(cork()))),
+        "Cork, overtime": (cork(), with_overtime(cork())),
         "generated, returns": (depot_request(plain), with_returns(depot_request(plain))),
         "generated, reloads": (depot_request(plain), depot_request(replace(plain, reloads=True))),
         "generated, soft windows and hours": (
@@ -79,8 +86,12 @@ def timer(request: SolveRequest) -> Callable[[int], float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=31)
-    seeds = range(parser.parse_args().seeds)
+    parser.add_argument("--only", nargs="+", default=[""], help="words in the models' names")
+    args = parser.parse_args()
+    seeds = range(args.seeds)
     for name, requests in pairs_of_models().items():
+        if not any(word in name for word in args.only):
+            continue
         timers = [timer(request) for request in requests]
         turns = [[each(seed) for each in timers] for seed in seeds]
         without, having = map(statistics.median, zip(*turns, strict=True))

@@ -13,7 +13,7 @@ from ndd_server.schedule.tables import Tables
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.journal import BreakTaken, Journal, StopValues
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Stop
-from ndd_server.search.kernels.data.scratch import RouteScratch
+from ndd_server.search.tables.route_scratch import route_scratch
 
 
 class Score(NamedTuple):
@@ -54,9 +54,10 @@ class RouteColumns:
             locations=self.locations,
             stops=self.stops,
             latest_slots=np.zeros(tables.instance.task_count, np.int32),
-            scratch=RouteScratch(
-                breaks_taken=np.zeros(tables.trigger_count, np.bool_),
-                journal=Journal(transits=transits, values=self._values, breaks=self._breaks),
+            scratch=route_scratch(
+                tables.instance,
+                max(len(tasks) for *_, tasks in routes) + SHIFT_STOPS,
+                Journal(transits=transits, values=self._values, breaks=self._breaks),
             ),
         )
         lay_out(self.batch, tables.fleet, len(routes))

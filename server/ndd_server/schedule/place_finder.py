@@ -21,7 +21,7 @@ from ndd_server.schedule.kernels.insertions import try_insertions
 from ndd_server.schedule.tables import tables_of
 from ndd_server.search.kernels.data.journal import BreakTaken, Journal, StopValues
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Stop
-from ndd_server.search.kernels.data.scratch import RouteScratch
+from ndd_server.search.tables.route_scratch import route_scratch
 from ndd_server.stopping import check_stop
 
 _STEPS_A_CALL = 200_000  # A call cannot be stopped, so it takes only a few milliseconds.
@@ -191,9 +191,7 @@ class KernelPlaceFinder(PlaceFinder):
             listed=Listed.zeros(listed_room),
             listed_room=listed_room,
             stops=Stop.zeros(most_stops),
-            scratch=RouteScratch(
-                breaks_taken=np.zeros(tables.trigger_count, np.bool_), journal=journal
-            ),
+            scratch=route_scratch(tables.instance, most_stops, journal),
         )
 
     def _batch_for(self, trials: Trials) -> InsertionBatch:

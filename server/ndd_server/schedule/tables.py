@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ndd_server.compiler.texts import texts
 from ndd_server.evaluation.names import shift_end_id, shift_job_id, shift_start_id
 from ndd_server.evaluation.order import has_rules_beyond_pairs
-from ndd_server.model.problem import Problem, tolerance
+from ndd_server.model.problem import MAX_RESTS, Problem, tolerance
 from ndd_server.model.transit import Indices, Transit, Values
 from ndd_server.schedule.kernels.encoding import Names
 from ndd_server.schedule.kernels.layout import FleetLegs
@@ -45,11 +45,12 @@ class Tables:
         self.names = _names(problem, order, rules, self.columns)
         period = range(problem.period_length)
         self.day_types = [each.day_type(day) for day in period for each in problem.vehicles]
-        self.trigger_count = len(rules.rule_ids)
         self.trigger_of = {rule_id: index for index, rule_id in enumerate(rules.rule_ids)}
         self.has_assignment_rules = problem.has_closures or has_rules_beyond_pairs(problem)
         by_vehicle = [order.arrange(vehicle.dimensions, None) for vehicle in problem.vehicles]
-        self.trigger_counts = [sum(len(r.triggers) for r in own if r) for own in by_vehicle]
+        self.trigger_counts = [  # the most breaks that a route can take
+            sum(len(r.triggers) + MAX_RESTS * len(r.rests) for r in own if r) for own in by_vehicle
+        ]
         transits = [[rules.transit if rules else Transit() for rules in own] for own in by_vehicle]
         number_of = {each: at for at, each in enumerate(dict.fromkeys(chain(*transits)))}
         self.transits = list(number_of)
@@ -135,6 +136,7 @@ def _instance(problem: Problem, order: DimensionOrder, fleet: Fleet, rules: Rule
         has_location_attributes=any(any(each.attributes) for each in problem.locations),
         windows=WindowSpec.rows(attributes.windows),
         triggers=rules.triggers(),
+        rests=rules.rests(),
         attributes=attributes.attributes(),
         first_location_attribute=attributes.first_location_row,
         vehicle_sets=attributes.vehicle_sets(),

@@ -17,6 +17,7 @@ from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
 from ndd_server.search.kernels.data.solution import JobState, Solution
 from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, JobRecord, UndoLog
+from ndd_server.search.tables.route_scratch import route_scratch
 
 _ARCHIVE_CELLS = 2**24
 _LEAST_ARCHIVE = 16  # plans, however large they are
@@ -88,7 +89,7 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
             idle_hints=_integers(days, instance.group_count),
         ),
         marks=scratch.Marks(routes=_integers(routes), vehicles=_integers(instance.vehicle_count)),
-        route_scratch=_route_scratch(instance),
+        route_scratch=route_scratch(instance, _longest_route(instance)),
         set_aside=scratch.InsertionPoint.zeros(days),
         trial_stops=Stop.zeros(_longest_route(instance)),
         jobs=_integers(2 * instance.job_count + 1),
@@ -148,14 +149,10 @@ def _audit(instance: Instance, parameters: Parameters) -> Audit:
         tallies=Tally.zeros(CHECK_COUNT),
         pricing=_pricing(instance, parameters),
         shortlist=_shortlist(instance, _longest_route(instance)),
-        route_scratch=_route_scratch(instance),
+        route_scratch=route_scratch(instance, _longest_route(instance)),
         stops=Stop.zeros(_longest_route(instance)),
         tasks=_integers(_longest_route(instance)),
     )
-
-
-def _route_scratch(instance: Instance) -> scratch.RouteScratch:
-    return scratch.RouteScratch(breaks_taken=np.zeros(len(instance.array("triggers")), np.bool_))
 
 
 def _longest_route(instance: Instance) -> int:

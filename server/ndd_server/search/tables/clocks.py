@@ -11,18 +11,29 @@ from ndd_server.model.problem import LocationAttribute, Trigger, Window, Windows
 from ndd_server.search.kernels.data.instance import ClockWindow
 from ndd_server.search.kernels.routes.segments import FOREVER, SAFE_SHARE
 
-Clock = tuple[tuple[float, float], ...]  # when each break falls, and how long it is
+Clock = tuple[tuple[float, float, float], ...]  # each break's earliest and latest, and its length
 ALWAYS = Window(-math.inf, math.inf, 0.0, 0.0, math.inf, 0.0)
 
 
 def clock_of(triggers: Sequence[Trigger]) -> Clock:
-    return tuple((trigger.value, trigger.quantity) for trigger in triggers)
+    return tuple(
+        (each.value, each.value if each.latest is None else each.latest, each.quantity)
+        for each in triggers
+    )
 
 
-def working_time(clock: Clock, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Converts times to the working clock, which stands still during breaks."""
+def working_time(
+    clock: Clock, times: NDArray[np.float64], breaks_late: bool = False
+) -> NDArray[np.float64]:
+    """Converts times to the working clock, which stands still during breaks.
+
+    Each break is taken to begin as early as it may, or else as late.
+    """
     times = np.clip(times, -FOREVER, FOREVER)
-    return times - sum(np.clip(times - value, 0.0, quantity) for value, quantity in clock)
+    return times - sum(
+        np.clip(times - (latest if breaks_late else value), 0.0, quantity)
+        for value, latest, quantity in clock
+    )
 
 
 def clock_windows(clocks: Sequence[Clock], windows: Sequence[Window]) -> NDArray[np.void]:
@@ -33,7 +44,7 @@ def clock_windows(clocks: Sequence[Clock], windows: Sequence[Window]) -> NDArray
         row["opens"] = working_time(clock, start)
         for field, limit in ("due", end), ("closes", end + tardy_max):
             margin = SAFE_SHARE * tolerance(np.minimum(limit, FOREVER))
-            row[field] = working_time(clock, limit) + margin
+            row[field] = working_time(clock, limit, breaks_late=True) + margin
     return table
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndd_server.model.problem import (
+    MAX_RESTS,
     DimensionKind,
     Problem,
     Rates,
+    RestRule,
+    Trigger,
     Vehicle,
     VehicleDimension,
     tolerance,
@@ -19,8 +22,10 @@ from ndd_server.model.transit import Indices, Transit
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
+    NONE,
     TIME,
     DimensionSpec,
+    RestSpec,
     TriggerSpec,
 )
 from ndd_server.search.kernels.routes.segments import SAFE_SHARE
@@ -62,13 +67,23 @@ class RuleTables:
     ) -> None:
         """The `views` are by kind and dimension, where there are matrices."""
         self._triggers: list[tuple[Any, ...]] = []
-        self.rule_ids: list[str] = []  # by trigger
+        self._rests: list[RestRule] = []
+        self.rule_ids: list[str] = []  # by trigger, and then those of each rest rule's rests
         self.clocks: dict[Clock, int] = {}
         self.specs = DimensionSpec.zeros(len(fleet.kinds), len(order))
         for number, kind in enumerate(fleet.kinds):
             for dimension, rules in enumerate(order.arrange(kind.dimensions, _NO_DIMENSION)):
                 view = views[number][dimension] if views else NO_MATRIX
                 self.specs[number, dimension] = self._spec(rules, view, dimension == TIME)
+        self._first_names: dict[str, int] = {}
+        for prefix in dict.fromkeys(rule.prefix for rule in self._rests):
+            self._first_names[prefix] = len(self.rule_ids)
+            self.rule_ids += [f"{prefix}{count}" for count in range(MAX_RESTS)]
+
+    def rests(self) -> NDArray[np.void]:
+        return RestSpec.rows(
+            (*rule[:5], MAX_RESTS, self._first_names[rule.prefix]) for rule in self._rests
+        )
 
     def triggers(self) -> NDArray[np.void]:
         return TriggerSpec.rows(self._triggers)
@@ -77,10 +92,10 @@ class RuleTables:
         first_trigger = len(self._triggers)
         self.rule_ids += [trigger.rule_id for trigger in rules.triggers]
         clock = clock_of(rules.triggers)
-        on_clock = working_time(clock, np.array([trigger.value for trigger in rules.triggers]))
-        self._triggers += [
-            (*each[:4], at) for each, at in zip(rules.triggers, on_clock, strict=True)
-        ]
+        self._triggers += _trigger_specs(rules.triggers, clock)
+        self._rests += sorted(rules.rests, key=lambda rule: -rule.quantity)
+        rests = range(len(self._rests) - len(rules.rests), len(self._rests))
+        has_windows = any(trigger.latest is not None for trigger in rules.triggers)
         return (
             *view,
             rules.task_coef,
@@ -91,7 +106,31 @@ class RuleTables:
             self.clocks.setdefault(clock, len(self.clocks)) if is_time else 0,
             *rules.rates,
             rules.rates.transit * view.scale,
+            (rests.start, rests.stop),
+            min(rests, key=lambda index: self._rests[index].most, default=NONE),
+            rules.overtime_after,
+            rules.overtime_rate,
+            has_windows,
+            has_windows or bool(rests),
+            has_day_rules(rules),
         )
+
+
+def has_day_rules(rules: VehicleDimension) -> bool:
+    """Returns whether there are rests, breaks in a window or overtime."""
+    has_windows = any(trigger.latest is not None for trigger in rules.triggers)
+    return has_windows or bool(rules.rests) or rules.overtime_rate > 0.0
+
+
+def _trigger_specs(triggers: Sequence[Trigger], clock: Clock) -> list[tuple[Any, ...]]:
+    values, latest, _ = np.array(clock).reshape(-1, 3).T
+    on_clock = working_time(clock, values), working_time(clock, latest, breaks_late=True)
+    return [
+        (*each[:4], False, math.inf, opens, opens)
+        if each.latest is None
+        else (*each[:4], True, each.latest, opens, closes)
+        for each, opens, closes in zip(triggers, *on_clock, strict=True)
+    ]
 
 
 class DimensionTables(RuleTables):

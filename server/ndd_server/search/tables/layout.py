@@ -255,6 +255,7 @@ def _instance(
         windows=WindowSpec.rows(attributes.windows),
         clock_windows=clock_windows(list(dimensions.clocks), attributes.windows),
         triggers=dimensions.triggers(),
+        rests=dimensions.rests(),
         attributes=attributes.attributes(),
         first_location_attribute=attributes.first_location_row,
         vehicle_sets=vehicle_sets,

@@ -17,6 +17,7 @@ from ndd_server.search.tables.accounts import rules_of
 from ndd_server.search.tables.choices import opens_too_late
 from ndd_server.search.tables.clocks import site_windows
 from ndd_server.search.tables.depot_stops import DepotStops
+from ndd_server.search.tables.dimensions import has_day_rules
 from ndd_server.search.tables.site_loads import collecting_dimensions
 
 TINY_STOPS = 16  # in a whole plan
@@ -90,9 +91,8 @@ class Traits:
         at_sites = {attribute for site in self._sites for attribute in site.attributes[index]}
         windows |= {w for at in at_sites for w in at.arrival_windows + at.departure_windows}
         self.has_soft_windows = any(window.tardy_max > 0.0 for window in windows)
-        resting = [
-            kind.dimensions[index] for kind in self._kinds if kind.dimensions[index].triggers
-        ]
+        by_kind = [kind.dimensions[index] for kind in self._kinds]
+        resting = [rules for rules in by_kind if rules.triggers or rules.rests]
         self.has_windows = bool(windows or resting) or self.has_location_attributes
         several = any(len(attribute.windows) > 1 for attribute in attributes)
         if resting or several or at_sites or self.has_soft_windows:
@@ -103,8 +103,12 @@ class Traits:
         self._roughen(by_vehicle and not self._problem.has_site_choices)
         self._roughen(any(at.quantity < 0.0 for at in at_sites))
         self._roughen(bool(at_sites) and self._must_wait_on_site(index))
-        self._roughen(any(len(start.windows) > 1 for start in starts))
-        self._roughen(any(rules.capacity < math.inf for rules in resting))
+        # Under the rules of the working day, an insertion prices the breaks that it brings.
+        prices_breaks = any(map(has_day_rules, by_kind)) and not is_tiny(self._problem)
+        if any(len(start.windows) > 1 for start in starts) or any(
+            rules.capacity < math.inf for rules in resting
+        ):
+            self.fidelity = max(self.fidelity, Fidelity.CLOSE if prices_breaks else Fidelity.ROUGH)
         self._roughen(any(attribute.quantity < 0.0 for attribute in attributes | starts))
         for window in windows:
             self._roughen(window.slack_cost > 0.0)

@@ -79,7 +79,22 @@ class TriggerSpec(Struct, frozen=True):
     quantity: float
     standing: bool
     in_transit: bool
+    has_window: bool
+    latest: float  # for its beginning; infinite without a window
     working_time: float  # its value on the working clock
+    working_latest: float  # likewise; without a window it is the same
+
+
+class RestSpec(Struct, frozen=True):
+    """Asks for a rest after at `most` so much driving, or so much work."""
+
+    most: float
+    quantity: float
+    standing: bool
+    in_transit: bool
+    counts_work: bool
+    most_rests: int  # on one route
+    first_name: int  # the journal numbers its rests from here, after all the triggers
 
 
 class DimensionSpec(Struct, frozen=True):
@@ -100,6 +115,13 @@ class DimensionSpec(Struct, frozen=True):
     slack_rate: float
     tardy_rate: float
     matrix_rate: float  # what estimates charge for one unit in the matrix
+    rests: Slice  # the longest first
+    estimated_rest: int  # the one of those that estimates know, or NONE
+    overtime_after: float
+    overtime_rate: float
+    has_break_windows: bool
+    has_moving_breaks: bool  # those, or rests
+    has_day_rules: bool  # those, or overtime
 
 
 class TaskSpec(Struct, frozen=True):
@@ -254,6 +276,7 @@ class Instance(Struct, frozen=True):
     windows: Table[WindowSpec]
     clock_windows: Table[ClockWindow]  # clock, window
     triggers: Table[TriggerSpec]
+    rests: Table[RestSpec]
     attributes: Table[AttributeSpec]  # the last of each task and dimension, then of each location
     first_location_attribute: int
     vehicle_sets: Table[bool]  # set, scope

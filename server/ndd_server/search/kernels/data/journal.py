@@ -20,7 +20,7 @@ class StopValues(Struct):
 
 class BreakTaken(Struct):
     dimension: int
-    trigger: int
+    trigger: int  # or a rest's number among the names
     from_slot: int
     to_slot: int
     start: float
@@ -37,4 +37,3 @@ class Journal(Struct):
     first_break: int  # of the run under way
     slot: int
     dimension: int
-    free_from: float  # on this leg, for its next break

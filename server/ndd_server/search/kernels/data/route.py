@@ -104,10 +104,13 @@ class Route(Struct):
     exact: bool  # its score comes from a full run
     score: Score
     # The rest are estimates, kept for pricing insertions.
-    active_time: float  # driving, parking and serving
+    active_time: float  # driving, parking, serving and resting
     longest_time: float  # the most of that which its shift has room for
     waiting_time: float
     break_time: float
+    overtime_cost: float
+    last_opening: float  # of its stops' windows, on the working clock
+    rest_room: float  # the driving or work that it can add without one more rest
     distance: float
     estimated_violation: float
     opening_cost: float  # of an unused route; otherwise zero

@@ -1,6 +1,7 @@
 """Declares the working memory. None of it is part of the plan, and none needs undoing."""
 
 from ndd_server.compiler import Mutable, Struct, Table, kernel
+from ndd_server.search.kernels.data.break_state import BreakState
 from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.journal import Journal
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
@@ -23,11 +24,16 @@ class DimensionResult(Struct):
     waited: float
     forward_slack: float  # how much later it could start and still meet the windows that it met
     next_break: float
+    rested: float
+    overtime_cost: float
     # The rest tell which other leaving times are worth a run.
     breaks: int
     working: bool  # its first task has begun
+    first_task_start: float
     first_kept_break: float  # the earliest trigger of those taken since
-    avoidable_cost: float  # of waiting, and of lateness where a window is still to come
+    avoidable_cost: float  # of waiting, resting, and lateness where a window is still to come
+    avoidable_rest: float  # it is negative if a wait stands in for a rest
+    has_window_ahead: bool  # at some stop, where a later start might wait
     too_late: bool  # for the last of some set of windows
     delay_to_breakpoint: float  # only if `notes_breakpoints`
 
@@ -38,10 +44,12 @@ class RouteScratch(Struct):
     current: DimensionResult
     early: DimensionResult
     best: DimensionResult
+    best_placed: DimensionResult  # over the placings of breaks in a window
     best_is_guess: bool
     best_is_before_breakpoint: bool  # by a margin that depends on the times tried before it
     notes_breakpoints: bool
     breaks_taken: Table[bool]  # by trigger
+    breaks: BreakState
     journal: Journal
 
 

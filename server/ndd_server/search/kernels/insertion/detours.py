@@ -7,6 +7,7 @@ from ndd_server.compiler import inlined
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
+    NONE,
     TIME,
     DimensionSpec,
     Instance,
@@ -18,7 +19,10 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Segment
 from ndd_server.search.kernels.data.scratch import Pricing
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.routes.estimate import estimate_violation
+from ndd_server.search.kernels.routes.overtime import overtime_cost
+from ndd_server.search.kernels.routes.rest_estimates import added_overrun, added_rest
 from ndd_server.search.kernels.routes.segments import (
+    breaks_during,
     concatenate,
     earliest_end,
     estimated_window,
@@ -180,7 +184,7 @@ def timing_price(
     further = distance.scale * via(instance, distance, origin, here, onward)
     further += other.distance - stop.leg_distance
     duration = route.active_time + longer + candidate.time
-    price = time_warp = 0.0
+    price, time_warp, break_time = 0.0, 0.0, route.break_time
     if instance.has_windows:
         arrival = earliest_end(prefix) + leg_in
         window = estimated_window(instance, time, candidate.main_windows, origin != here, arrival)
@@ -196,9 +200,21 @@ def timing_price(
             delay = min(late, later.grace)
             price += lateness_cost(time, window, arrival) + delay * later.tardy_rate
             time_warp = prefix.time_warp + suffix.time_warp + (late - delay)
+        if time.estimated_rest != NONE:
+            rule = instance.rests[time.estimated_rest]
+            rest = added_rest(rule, route, longer - parking, candidate.time + parking)
+            time_warp += added_overrun(rule, leg_in, candidate.main.time + parking, leg_out)
+            time_warp += _lateness_at_the_end(solution, route, whole, rest)
+            price, duration = price + rest * time.transit_rate, duration + rest
+        if time.has_day_rules:
+            last_opening = max(route.last_opening, window.opens)
+            break_time = breaks_during(instance, time, whole, last_opening)
+            price += (break_time - route.break_time) * time.transit_rate
+    if time.has_day_rules:
+        price += overtime_cost(time, duration + break_time) - route.overtime_cost
 
     weights, length = pricing.insertion_weights, route.distance + further + candidate.distance
-    violation = estimate_violation(instance, route, time_warp, duration, length)
+    violation = estimate_violation(instance, route, time_warp, duration + break_time, length)
     violation -= route.estimated_violation
     workload = route.opening_workload + candidate.workload
     workload += travel_workload(instance, longer, further)
@@ -210,6 +226,15 @@ def timing_price(
     price += weights.route_violation * max(violation, 0.0)
     cap_excess = added_cap_excess(instance, solution.ledger, route, workload)
     return price + weights.cap_excess * cap_excess
+
+
+@inlined
+def _lateness_at_the_end(solution: Solution, route: Route, whole: Segment, rest: float) -> float:
+    """A further rest is taken to come last, and so to delay only the shift's end."""
+    if rest == 0.0:
+        return 0.0
+    end = solution.arena.timings[route.first + route.size - 1].own
+    return max(earliest_end(whole) + rest - end.latest - end.duration, 0.0)
 
 
 @inlined

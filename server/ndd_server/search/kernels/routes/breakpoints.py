@@ -4,6 +4,7 @@ Leaving later moves only what comes before the first wait.
 """
 
 from ndd_server.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.break_state import AS_FIXED
 from ndd_server.search.kernels.data.instance import DimensionSpec, Instance, Slice
 from ndd_server.search.kernels.data.scratch import RouteScratch
 
@@ -20,7 +21,9 @@ def note_triggers(
 ) -> None:
     if scratch.notes_breakpoints and scratch.current.waited == 0.0:
         for index in range(spec.triggers.first, spec.triggers.end):
-            note_breakpoint(scratch, instance.triggers[index].value - value)
+            if scratch.breaks.placings[index] == AS_FIXED:
+                note_breakpoint(scratch, instance.triggers[index].value - value)
+                note_breakpoint(scratch, instance.triggers[index].latest - value)
 
 
 @kernel

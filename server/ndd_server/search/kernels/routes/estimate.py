@@ -7,6 +7,7 @@ from ndd_server.search.kernels.data.choices import choice_of, shut_stops
 from ndd_server.search.kernels.data.instance import (
     DISTANCE,
     FIRST_LOAD,
+    NONE,
     TIME,
     Instance,
     collected,
@@ -24,8 +25,11 @@ from ndd_server.search.kernels.data.route import (
 )
 from ndd_server.search.kernels.routes.depot_stops import depot_quantity, stop_quantity
 from ndd_server.search.kernels.routes.full_run import initial_load
+from ndd_server.search.kernels.routes.legs import passable
+from ndd_server.search.kernels.routes.overtime import overtime_cost
+from ndd_server.search.kernels.routes.rest_estimates import add_rests
 from ndd_server.search.kernels.routes.segments import (
-    breaks_between,
+    breaks_during,
     concatenate,
     earliest_end,
     estimated_window,
@@ -73,14 +77,17 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     route.longest_time = time.safe_capacity
     route.distance = driven + stop_distance
     route.waiting_time = route.break_time = 0.0
-    time_warp = parking = lateness = 0.0
+    time_warp = parking = timing_cost = 0.0
     if instance.has_windows:
-        time_warp, parking, lateness = _estimate_timing(instance, arena, route)
+        time_warp, parking, timing_cost = _estimate_timing(instance, arena, route)
     workload += travel_workload(instance, driving + parking, driven)
-    cost += lateness + parking * time.location_rate
+    cost += timing_cost + parking * time.location_rate
     cost += route.waiting_time * time.slack_rate + route.break_time * time.transit_rate
     duration = route.active_time + route.waiting_time
-    violation = estimate_violation(instance, route, time_warp, duration, route.distance)
+    span = duration + route.break_time
+    route.overtime_cost = overtime_cost(time, span)
+    cost += route.overtime_cost
+    violation = estimate_violation(instance, route, time_warp, span, route.distance)
     overload = 0.0
     for dimension in range(FIRST_LOAD, instance.dimension_count):
         excess = _estimate_loads(instance, arena, route, dimension)
@@ -94,23 +101,18 @@ def estimate_score(instance: Instance, arena: Mutable[Arena], route: Mutable[Rou
     route.opening_cost = route.opening_workload = 0.0
     route.estimated_violation = violation
     visits = counted_visits(instance, arena.stops, route.first, route.first + route.size - 1)
-    return Score(cost, workload, overload, violation, broken, duration + route.break_time, visits)
+    return Score(cost, workload, overload, violation, broken, span, visits)
 
 
 @inlined
 def estimate_violation(
-    instance: Instance, route: Route, time_warp: float, duration: float, distance: float
+    instance: Instance, route: Route, time_warp: float, span: float, distance: float
 ) -> float:
-    """Returns how far a route is beyond its limits. The `duration` is on the working clock."""
+    """Returns how far a route is beyond its limits."""
     longest = instance.dimensions[route.kind, TIME].safe_capacity
-    late = time_warp + max(duration + route.break_time - longest, 0.0)
+    late = time_warp + max(span - longest, 0.0)
     far = max(distance - instance.dimensions[route.kind, DISTANCE].safe_capacity, 0.0)
     return late * instance.excess_scales[TIME] + far * instance.excess_scales[DISTANCE]
-
-
-@inlined
-def _finite(leg: float) -> float:
-    return leg if leg < math.inf else 0.0
 
 
 @kernel
@@ -125,16 +127,20 @@ def _time_depot_stops(instance: Instance, arena: Mutable[Arena], route: Route) -
 def _estimate_timing(
     instance: Instance, arena: Mutable[Arena], route: Mutable[Route]
 ) -> tuple[float, float, float]:
-    """Fills in its segments, waiting and breaks. Returns its time warp, parking and tardy cost."""
+    """Fills in its segments, waiting and breaks.
+
+    Returns its time warp, its parking, and the cost of its lateness and its rests.
+    """
     spec, stops, timings = instance.dimensions[route.kind, TIME], arena.stops, arena.timings
     first, last = route.first, route.first + route.size - 1
     attribute = task_attribute(instance, stops[first].task, TIME, route.scope)
     prefix = start_segment(instance, spec, attribute, stops[first].time)
     timings[first].own = timings[first].prefix = prefix
-    parked = lateness = 0.0
+    parked = cost = rested = overrun = 0.0
+    last_opening = -math.inf
     for slot in range(first + 1, last + 1):
         previous, stop, timing = stops[slot - 1], stops[slot], timings[slot]
-        service, leg = stop.time, _finite(previous.leg_time)
+        service, leg = stop.time, passable(previous.leg_time)
         parks = instance.has_location_attributes and stop.location != previous.location
         if parks and slot < last:
             parking = parking_time(instance, route, stop.location)
@@ -144,15 +150,18 @@ def _estimate_timing(
         window = estimated_window(instance, spec, attribute, parks, arrival)
         own = stop_segment(window, service, arrival)
         prefix = concatenate(prefix, leg, own)
-        timing.own, timing.prefix = own, prefix
+        timing.own, timing.prefix, last_opening = own, prefix, max(last_opening, window.opens)
         if instance.has_soft_windows:
-            lateness += lateness_cost(spec, window, arrival)
+            cost += lateness_cost(spec, window, arrival)
             timing.grace = window.closes - own.latest
             timing.tardy_rate = window.tardy_cost + spec.tardy_rate
+    if spec.estimated_rest != NONE:
+        rested, overrun = add_rests(instance, arena, route, spec)
+        prefix, cost = timings[last].prefix, cost + rested * spec.transit_rate
 
     suffix = timings[last].suffix = timings[last].own
     for slot in range(last - 1, first, -1):
-        leg = _finite(stops[slot].leg_time)
+        leg = passable(stops[slot].leg_time)
         if instance.has_soft_windows:
             _carry_grace_back(timings[slot], leg, timings[slot + 1])
         suffix = concatenate(timings[slot].own, leg, suffix)
@@ -162,10 +171,11 @@ def _estimate_timing(
         closes = instance.clock_windows[spec.clock, end.windows.end - 1].closes
         shift = closes + stops[last].time - timings[first].own.earliest
         route.longest_time = min(route.longest_time, shift)
-    route.active_time += parked
+    route.active_time += parked + rested
     route.waiting_time = max(prefix.duration - route.active_time, 0.0)
-    route.break_time = breaks_between(instance, spec, prefix.earliest, earliest_end(prefix))
-    return prefix.time_warp, parked, lateness
+    route.break_time = breaks_during(instance, spec, prefix, last_opening)
+    route.last_opening = last_opening
+    return prefix.time_warp + overrun, parked, cost
 
 
 @inlined

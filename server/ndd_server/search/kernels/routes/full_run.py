@@ -1,5 +1,7 @@
 """Runs a route by every rule of the model. Property tests hold it equal to the evaluator."""
 
+import math
+
 from ndd_server.compiler import Mutable, Table, inlined, kernel
 from ndd_server.search.kernels.data.choices import shut_stops
 from ndd_server.search.kernels.data.instance import (
@@ -18,6 +20,7 @@ from ndd_server.search.kernels.data.route import Route, Score, Stop
 from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.routes.departure import run_time
 from ndd_server.search.kernels.routes.dimension_run import run_dimension
+from ndd_server.search.kernels.routes.placing import run_time_with_placing
 from ndd_server.search.kernels.routes.trips import broken_trip_rules
 
 
@@ -65,8 +68,10 @@ def run_if_present(
     dimension: int,
 ) -> bool:
     """Runs the dimension into `scratch.current`, or returns False if the model lacks it."""
-    if dimension == TIME and instance.has_time:
-        run_time(instance, scratch, route, stops, first, last)
+    if instance.dimensions[route.kind, dimension].has_break_windows:
+        run_time_with_placing(instance, scratch, route, stops, first, last)
+    elif dimension == TIME and instance.has_time:
+        run_time(instance, scratch, route, stops, first, last, -math.inf, math.inf)
     elif dimension == DISTANCE and instance.has_distance:
         run_dimension(instance, scratch, route, stops, first, last, dimension, 0.0)
     elif dimension >= FIRST_LOAD:

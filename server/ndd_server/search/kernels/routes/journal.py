@@ -1,7 +1,6 @@
 """Notes a full run's values. A later run of the same stops writes over an earlier one."""
 
 from ndd_server.compiler import Mutable, kernel
-from ndd_server.search.kernels.data.instance import Instance
 from ndd_server.search.kernels.data.scratch import RouteScratch
 
 
@@ -18,7 +17,6 @@ def journal_leg(scratch: Mutable[RouteScratch], start: float, end: float, cost: 
     journal = scratch.journal
     values = journal.values[journal.slot, journal.dimension]
     values.leg_start, values.leg_end, values.leg_cost = start, end, cost
-    journal.free_from = start
 
 
 @kernel
@@ -43,16 +41,20 @@ def journal_lateness(scratch: Mutable[RouteScratch], tardy: float, cost: float) 
 
 @kernel
 def journal_break(
-    instance: Instance,
     scratch: Mutable[RouteScratch],
-    index: int,
-    now: float,
+    name: int,
+    start: float,
+    length: float,
     on_leg: bool,
     cost: float,
 ) -> None:
-    journal, trigger = scratch.journal, instance.triggers[index]
+    journal = scratch.journal
     taken = journal.breaks[journal.first_break + scratch.current.breaks]
-    taken.dimension, taken.trigger, taken.cost = journal.dimension, index, cost
+    taken.dimension, taken.trigger, taken.cost = journal.dimension, name, cost
     taken.from_slot, taken.to_slot = journal.slot - int(on_leg), journal.slot
-    taken.start = max(journal.free_from, trigger.value) if on_leg else now
-    taken.end = journal.free_from = taken.start + trigger.quantity
+    taken.start, taken.end = start, start + length
+
+
+@kernel
+def journal_overtime(scratch: Mutable[RouteScratch], cost: float) -> None:
+    scratch.journal.values[scratch.journal.slot, scratch.journal.dimension].cost += cost

@@ -1,7 +1,8 @@
 """Estimates a route's timing, in constant time for each position.
 
 The estimates run on the working clock, which stands still during breaks. There a break at a set
-time simply vanishes, and leaves only windows that have moved.
+time simply vanishes, and leaves only windows that have moved. For a break in a window the clock is
+hopeful: windows open as if the break began as early as it may, and close as if it began as late.
 """
 
 from ndd_server.compiler import inlined, kernel
@@ -38,12 +39,19 @@ def earliest_end(segment: Segment) -> float:
 
 
 @kernel
-def breaks_between(instance: Instance, spec: DimensionSpec, start: float, end: float) -> float:
-    """Returns the length of the breaks that fall between two readings of the working clock."""
-    rest = 0.0
+def breaks_during(
+    instance: Instance, spec: DimensionSpec, route: Segment, last_opening: float
+) -> float:
+    """Returns the length of the breaks that a whole route takes.
+
+    If a window opens after a break may begin, the clock has already taken that break to be over.
+    """
+    start, end, rest = route.earliest, earliest_end(route), 0.0
     for index in range(spec.triggers.first, spec.triggers.end):
         trigger = instance.triggers[index]
-        if start < trigger.working_time < end:
+        is_over = last_opening >= trigger.working_time
+        due = trigger.working_time if is_over else trigger.working_latest
+        if start < trigger.working_time and due < end:
             rest += trigger.quantity
     return rest
 

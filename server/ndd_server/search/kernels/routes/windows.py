@@ -2,7 +2,7 @@
 
 import math
 
-from ndd_server.compiler import Mutable, kernel
+from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.instance import (
     NONE,
     DimensionSpec,
@@ -15,6 +15,7 @@ from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.routes.breakpoints import note_windows
 from ndd_server.search.kernels.routes.breaks import break_before, break_standing
 from ndd_server.search.kernels.routes.journal import journal_lateness, journal_wait
+from ndd_server.search.kernels.routes.rest_counts import note_wait, reset_counts
 
 
 @kernel
@@ -49,7 +50,7 @@ def meet_windows(
             if instance.keeps_journal:
                 journal_lateness(scratch, value - window.end, cost)
             if not _may_be_late(window, value):
-                result.too_late |= is_last
+                result.too_late |= is_last and not _may_be_late(window, value - result.rested)
                 result.faults += 1
                 result.lateness = max(result.lateness, value - window.end - window.tardy_max)
             break
@@ -58,14 +59,11 @@ def meet_windows(
             reported_early = True
             result.faults += 1
             result.excess += window.start - value - window.slack_max
+        note_wait(instance, scratch, spec, window.start - value)
+        reset_counts(instance, scratch, spec, window.start - value, False)
         due = math.inf if last else break_before(instance, scratch, spec, window.start)
         until = window.start if due == math.inf else max(value, due)
-        cost = (until - value) * (window.slack_cost + spec.slack_rate)
-        result.cost += cost
-        result.avoidable_cost += cost
-        result.waited += until - value
-        if instance.keeps_journal:
-            journal_wait(scratch, until - value, cost)
+        pay_for_wait(instance, scratch, until - value, window.slack_cost + spec.slack_rate)
         value = until
         if due == math.inf:
             break
@@ -73,7 +71,31 @@ def meet_windows(
     result.forward_slack = min(
         result.forward_slack, result.waited + max(instance.windows[chosen].end - value, 0.0)
     )
+    result.has_window_ahead |= chosen < windows.end - 1
     return value
+
+
+@inlined
+def pay_for_wait(
+    instance: Instance, scratch: Mutable[RouteScratch], wait: float, rate: float
+) -> None:
+    result, cost = scratch.current, wait * rate
+    result.cost += cost
+    result.avoidable_cost += cost
+    result.waited += wait
+    if instance.keeps_journal:
+        journal_wait(scratch, wait, cost)
+
+
+@kernel
+def wait_for(instance: Instance, spec: DimensionSpec, windows: Slice, value: float) -> float:
+    """Returns the wait that the windows would ask for, if no break fell in it."""
+    if windows.first == windows.end or _open_window(instance, windows, value) != NONE:
+        return 0.0
+    coming, closed = _next_window(instance, windows, value), _last_window(instance, windows, value)
+    if _prefers_lateness(instance, spec, coming, closed, value):
+        return 0.0
+    return instance.windows[coming].start - value
 
 
 @kernel
