@@ -70,7 +70,7 @@ def test_the_outputs_name_each_cycle_and_who_is_not_due(ndd):
     assert summary["Penalties for customers left out"] == 0
     assert "1 of 1" in month.out
     evaluated = ndd("evaluate", "week.xlsx", "--plan", "march.xlsx")
-    assert (evaluated.status, "1 job served, 4 not due" in evaluated.out) == (0, True)
+    assert (evaluated.status, "1 customer served, 4 not due" in evaluated.out) == (0, True)
 
 
 def test_the_report_shows_a_year_by_its_weeks(open_report, save):

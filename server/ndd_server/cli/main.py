@@ -12,6 +12,7 @@ COMMANDS = {
     "init": "write a small workbook to start from",
     "geocode": "find coordinates for a spreadsheet's addresses",
     "optimise": "find plans that trade cost against balance or changes",
+    "fetch": "get the plans of a solve that was started with --detach",
     "evaluate": "run one plan and show its routes and what it breaks",
     "compare": "set two plans side by side, each with the input that it was made from",
     "suggest": "find the best days for customers that a plan lacks",
@@ -56,7 +57,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         if [name] == arguments[:1]:  # importing only this one keeps start-up quick
             module = import_module(f"ndd_server.cli.commands.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
-            if name in ("suggest", "compare"):  # Their jobs and plans may follow their flags.
+            command.set_defaults(run=module.run, arguments=arguments[1:])
+            if name in ("suggest", "compare", "fetch"):  # Their operands may follow their flags.
                 return command.parse_intermixed_args(arguments[1:])
     return parser.parse_args(arguments)

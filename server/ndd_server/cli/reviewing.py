@@ -24,6 +24,7 @@ TODAY_NOTE = "Today is the current days and vehicles, with the stops in the best
 
 # Once so many stops have been run for costs to serve, a frontier's other points go without.
 _MOST_STOPS_RUN = 600_000
+_LONGEST_WAIT_FOR_TODAY = 120.0  # In seconds. A busy server must not hold the files up for ever.
 
 
 def has_today(source: Input) -> bool:
@@ -51,6 +52,8 @@ class Reviewer:
         self._client, self._source, self._timeout = client, source, args.timeout
         self._file = "" if args.file == "-" else printable(Path(args.file).name)
         self._wants_costs = any(getattr(args, each, None) for each in ("report", "xlsx", "csv"))
+        # `ndd fetch --no-wait` must not queue behind the very solve that it asks about.
+        self._may_solve = not getattr(args, "no_wait", False)
         self._failed: set[str] = set()
 
     def examine(self, point: Point) -> tuple[Plan, Briefing]:
@@ -86,8 +89,9 @@ class Reviewer:
     def _today(self) -> Side | None:
         routes: list[TaskSequence] = []
         with self._optional("the price of today's days"):
-            if has_today(self._source):
-                routes = todays_routes(self._client, self.measures, self._timeout)
+            if has_today(self._source) and self._may_solve:
+                timeout = self._timeout or _LONGEST_WAIT_FOR_TODAY
+                routes = todays_routes(self._client, self.measures, timeout)
             if routes:
                 evaluate = Trials(self._client, self.measures.request, self._timeout).evaluate
                 return Side(TODAY_AND_PLAN[0], evaluate(routes), self.measures, {}, evaluate)

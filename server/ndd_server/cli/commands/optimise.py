@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ndd_client import Client, Frontier, NddError, Plan, Point
-from ndd_server.cli import asking, flags, outputs, session
+from ndd_server.cli import asking, detached, flags, outputs, session
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.plans import points
 from ndd_server.cli.plans.changes import Briefing
@@ -31,7 +31,12 @@ class _Chosen(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_input(parser)
+    add_plan_arguments(parser)
+    detached.add_argument(parser)
+
+
+def add_plan_arguments(parser: argparse.ArgumentParser, *, file_is_optional: bool = False) -> None:
+    flags.add_input(parser, optional=file_is_optional)
     add = parser.add_argument
     add("--point", type=points.point_name, help=f"also show one plan: {points.CHOICES}")
     add("--start-from", metavar="PLAN", help=f"improve on a plan {saved_plans.FORMS}")
@@ -53,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         call = partial(_search, client, source, args.timeout)
         return asking.within_the_backend(source, call)
 
-    return plan(args, search)
+    return detached.start(args, read_request(args)) if args.detach else plan(args, search)
 
 
 def read_request(args: argparse.Namespace) -> inputs.Input:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from ndd.v1.model_pb2 import Model, TaskSequence, Window
 from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
 from ndd_client import Client, StandingDays
+from ndd_client.cycles import floats
 from ndd_client.plan import tasks_of
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.what_if.trials import drop_capacities, with_only
@@ -27,8 +28,10 @@ def todays_days(measures: Measures) -> dict[str, StandingDays]:
 def todays_routes(client: Client, measures: Measures, timeout: float | None) -> list[TaskSequence]:
     """Keeps the rules where it can. A visit that is made today is kept even where it cannot."""
     days = todays_days(measures)
-    request = _pinned(measures, days)
-    due = days.keys() - measures.not_due
+    # A customer whose visits float may have no days to keep, and is one of today's all the same.
+    floating = {job.id for job in measures.model.jobs if floats(job) and job.daysSinceVisit}
+    request = _pinned(with_only(measures.request, days.keys() | floating), days)
+    due = (days.keys() | floating) - measures.not_due
 
     def lacking(routes: Sequence[TaskSequence]) -> set[str]:
         return due - {measures.job_of_task[task].id for route in routes for task in route.taskId}
@@ -47,8 +50,8 @@ def todays_routes(client: Client, measures: Measures, timeout: float | None) -> 
     return routes
 
 
-def _pinned(measures: Measures, days: dict[str, StandingDays]) -> SolveRequest:
-    request, given = with_only(measures.request, days), measures.request.options
+def _pinned(request: SolveRequest, days: dict[str, StandingDays]) -> SolveRequest:
+    given = request.options
     request.ClearField("solveType")
     request.baseline.ClearField("maxChanges")
     request.baseline.ClearField("changeCost")
