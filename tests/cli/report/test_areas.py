@@ -12,8 +12,8 @@ import shapely
 from playwright.sync_api import expect
 
 from ndd_server.cli.plans.outlines import areas
-from tests.cli.report.rounds import customers, vans, write_plan, write_sheets
-from tests.cli.report.seeing import texts
+from tests.cli.report.rounds import DEPOT, customers, vans, write_plan, write_sheets
+from tests.cli.report.seeing import scrolls_sideways, texts
 
 
 def test_the_table_has_each_vans_hours_by_week_and_names_the_unused(month):
@@ -34,6 +34,17 @@ def test_the_table_has_each_vans_hours_by_week_and_names_the_unused(month):
     a_week = float(re.search(r"([\d.]+) km", route)[1])
     assert float(distance.replace(",", "")) == pytest.approx(4 * a_week, abs=3)
     expect(month.locator("#fleet")).to_contain_text("Unused: Van 4")
+
+
+def test_a_long_period_has_every_weeks_hours_on_paper(open_report, tmp_path):
+    rows = customers(1, frequency="every 15 weeks", minutes=300)
+    rows[0] |= {"latitude": DEPOT["latitude"], "longitude": DEPOT["longitude"]}
+    sheets = write_sheets(tmp_path, rows, vans(1), weeks=15)
+    page = open_report("evaluate", sheets, "--plan", write_plan(tmp_path, {(70, "Van 1"): rows}))
+    assert texts(page.locator("#hours td.figure")) == ["0 h 00"] * 14 + ["5 h 00"]
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 718, "height": 900})
+    assert not scrolls_sideways(page.locator("#vehicles-card"))
 
 
 def test_one_person_is_shown_alone_until_everyone_is_asked_for(month):

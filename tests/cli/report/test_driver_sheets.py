@@ -57,7 +57,7 @@ def test_a_longer_route_repeats_its_heading_and_keeps_each_stop_whole(open_sheet
     printed = pages_of(page.pdf(format="A4"))
     assert len(printed) > 1
     for each in printed:
-        assert re.match(r"Tue 2 Mar 2027 · Van 1.*plan \w{6}.*Stop ?Time ?Where", each)
+        assert re.match(r"Tue 2 Mar 2027 · Van 1.*round\.xlsx.*plan \w{6}.*Stop ?Time ?Where", each)
         assert each.count(" kg") - each.count("Start at") == each.count("D15 X")
 
 

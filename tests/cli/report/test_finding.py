@@ -144,7 +144,7 @@ def test_stops_and_breaks_go_by_plain_names_and_never_by_ids(month):
     assert {"O'Brien's", "Break, 30 min"} <= set(names)
     assert not [name for name in names if " at " in name]
     expect(month.locator("#stops")).to_contain_text("Load for 19 customers")
-    assert not re.search(r"load \d|\(0\d\d\)", month.locator("main").inner_html())
+    assert not re.search(r"\bload \d|\(0\d\d\)", month.locator("main").inner_html())
 
 
 @pytest.mark.parametrize("baseline", ["old.xlsx", "old.csv", "download.csv"])

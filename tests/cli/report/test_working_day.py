@@ -134,3 +134,13 @@ def test_the_chosen_sites_are_shown_and_download_with_the_plan(
     words = "Unload at South yard from" if kind == "tip" else "Reload at South yard for"
     assert re.search(rf"{words} stop \d 80 kg \| South yard Road", sheet_of(page))
     assert len(pages_of(page.pdf())) == 1
+
+
+def test_returns_are_aboard_until_the_next_reload(open_report, tmp_path):
+    rows = [place(name, 10, deliver_kg=80, collect_kg=30) for name in ("A", "B")]
+    sheets = write_sheets(tmp_path, rows, vans(1, capacity_kg=100), reloads="yes")
+    tasks = "".join(f"0,Van 1,{task}\n" for task in ("load A", "A", "load B", "B"))
+    Path("stops.csv").write_text(f"day,vehicle,task\n{tasks}")
+    page = open_report("evaluate", sheets, "--plan", "stops.csv", *DRIVERS)
+    assert texts(page.locator("#stops td.figure")) == ["0", "80", "30", "80", "30", "30"]
+    assert re.search("A 80 kg 30 kg.*Reload at Depot for stop 2 30 kg 80 kg", sheet_of(page))

@@ -1,6 +1,7 @@
 """A route as its driver lives it: stops, loading and breaks, in order."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -48,7 +49,24 @@ def itinerary(route: SolutionResponse.Route, measures: Measures) -> list[Step]:
         while breaks and index and (breaks[0].times or ()) < (step.times or ()):
             steps.append(breaks.pop(0))
         steps.append(step)
+    if measures.returns:
+        _add_returns(steps, route.day, measures)
     return [*steps[:-1], *breaks, steps[-1]]
+
+
+def _add_returns(steps: Iterable[Step], day: int, measures: Measures) -> None:
+    """Adds the collections that sheets keep beside the request. They come off at the next depot."""
+    weekday, aboard = day % measures.calendar.week_length, [0.0] * len(measures.capacities)
+    for step in (each for each in steps if each.stop):
+        own = measures.returns.get(step.job.id, {}) if step.job else {}
+        for index, name in enumerate(measures.capacities):
+            if step.activity in (Activity.LOAD, Activity.UNLOAD):
+                step.unloaded[index] += aboard[index]
+                aboard[index] = 0.0
+            elif name in own:
+                step.loaded[index] += own[name][weekday]
+                aboard[index] += own[name][weekday]
+            step.aboard[index] += aboard[index]
 
 
 def activity_of(task_id: str, measures: Measures) -> Activity:

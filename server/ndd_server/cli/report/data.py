@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from ndd.v1.model_pb2 import Geocode, Job, Location
@@ -12,9 +12,9 @@ from ndd_client.cycles import frequency_words
 from ndd_client.plan import route_cost, tasks_of
 from ndd_client.sheets.formulas import guarded
 from ndd_server.cli.plans.changes import Briefing, Notice
-from ndd_server.cli.plans.comparison import Comparison
+from ndd_server.cli.plans.comparison import TODAY_AND_PLAN, Comparison
 from ndd_server.cli.plans.fleet import VehicleUse
-from ndd_server.cli.plans.itineraries import activity_of
+from ndd_server.cli.plans.itineraries import activity_of, itinerary
 from ndd_server.cli.plans.measures import (
     Measures,
     attribute,
@@ -180,12 +180,21 @@ class Encoder:
             "distance": round(travelled(route, measures.distance), 2) if measures.distance else 0,
             "places": places,
             "tasks": [self._tasks[stop.taskId] for stop in route.stops[1:-1]],
-            "loads": [
-                [round(attribute(stop.attributes, name).endValue, 2) for stop in route.stops]
-                for name in measures.capacities
-            ],
+            "loads": [[round(load, 2) for load in loads] for loads in self._loads(route)],
             **(self._times(route, measures.time) if measures.time else {}),
         }
+
+    def _loads(self, route: SolutionResponse.Route) -> Iterable[Iterable[float]]:
+        """Gives what is aboard after each stop, by dimension. Only an itinerary has the returns."""
+        measures = self._measures
+        if measures.returns:
+            return zip(
+                *(step.aboard for step in itinerary(route, measures) if step.stop), strict=True
+            )
+        return (
+            [attribute(stop.attributes, name).endValue for stop in route.stops]
+            for name in measures.capacities
+        )
 
     def _times(self, route: SolutionResponse.Route, time: str) -> dict[str, object]:
         def seconds(value: float) -> int:
@@ -218,7 +227,9 @@ class Encoder:
 
 
 def _comparison(today: Comparison) -> dict[str, object]:
+    first, second = today.names
     return {
+        "title": f"{first} against {'this plan' if today.names == TODAY_AND_PLAN else second}",
         "headline": today.headline,
         "headings": today.headings,
         "rows": today.table(),

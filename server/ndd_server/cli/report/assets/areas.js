@@ -1,7 +1,11 @@
 // The table of vehicles, and the map of who looks after whom over the whole period.
 
+const WEEKS_BESIDE_MAP = 5;
+const WEEKS_A_TABLE = 13; // So many fit across a page of paper.
+
 function drawVehicles() {
   const { vehicles, weeks, fleet } = state.plan;
+  const beside = (all) => (weeks.length > WEEKS_BESIDE_MAP ? [] : all);
   const hasOvertime = vehicles.some((each) => each.overtime > 0);
   const row = (own, vehicle) => {
     const name = model.vehicles[vehicle];
@@ -12,14 +16,23 @@ function drawVehicles() {
         class: "plain", "data-key": vehicle, "aria-pressed": isAlone, onclick: () => choosePerson(isAlone ? null : vehicle),
       }, swatch(vehicle), name)),
       [number(own.customers), number(own.visits), model.distanceUnit && number(own.distance),
-        ...own.weeks.map(hours), hasOvertime && hours(own.overtime), number(own.cost)].filter(Boolean).map((text) => figureCell(text)));
+        ...beside(own.weeks).map(hours), hasOvertime && hours(own.overtime), number(own.cost)].filter(Boolean).map((text) => figureCell(text)));
   };
-  const headings = ["Customers", "Visits", model.distanceUnit, ...weeks, hasOvertime && "Overtime", "Cost"];
+  const headings = ["Customers", "Visits", model.distanceUnit, ...beside(weeks), hasOvertime && "Overtime", "Cost"];
   redraw(byId("vehicles"),
     table(["Vehicle", ...headings.filter(Boolean).map((text) => figureCell(text, "th"))], vehicles.map(row)));
   byId("fleet").textContent = fleet;
   rove([...byId("vehicles").querySelectorAll("button")]);
   byId("everyone").hidden = state.person === null;
+  redraw(byId("hours"), weeks.length > WEEKS_BESIDE_MAP && multiples(WEEKS_A_TABLE, [0, weeks.length - 1]).map(hoursTable));
+}
+
+function hoursTable(first) {
+  const { vehicles, weeks } = state.plan;
+  const part = (all) => all.slice(first, first + WEEKS_A_TABLE);
+  const row = (own, vehicle) => own.visits > 0 && (state.person ?? vehicle) === vehicle &&
+    element("tr", {}, element("td", {}, model.vehicles[vehicle]), part(own.weeks).map((seconds) => figureCell(hours(seconds))));
+  return table(["Hours at work", ...part(weeks).map((week) => figureCell(week, "th"))], vehicles.map(row));
 }
 
 const customersOf = (vehicle) => model.jobs.filter((job) => vehiclesOf(job).includes(vehicle));

@@ -1,5 +1,7 @@
 // The table of customers' days.
 
+const DAYS_ON_UPRIGHT_PAPER = 28;
+
 const vehicleNames = (job, plan) => vehiclesOf(job, plan).map((vehicle) => model.vehicles[vehicle]).join(", ");
 
 // A first click on the cost puts the dearest first. A minus before a key means descending.
@@ -34,6 +36,7 @@ function drawCustomers() {
   if (!jobs.length) return redraw(byId("nominated"), hint(`No customer${whose} matches.`));
   const span = isLong() ? model.week : 1;
   const days = isLong() ? firstsOfWeeks() : daysFrom(0, model.days);
+  byId("customers-card").classList.toggle("wide", days.length > DAYS_ON_UPRIGHT_PAPER);
   const isOff = (day) => !isLong() && isHoliday(day);
   const kind = (day) => ["visit", isLong() ? "of-week" : startsWeek(day) && "week", isOff(day) && "holiday"].filter(Boolean).join(" ");
   const heading = (day) => (isLong()
@@ -50,7 +53,7 @@ function drawCustomers() {
       element("td", {}, job.label),
       namedApart && element("td", {}, job.location.name),
       element("td", { class: "vehicle" }, vehiclesOf(job).map((vehicle, at) => [at > 0 && ", ", element("span", {}, model.vehicles[vehicle])])),
-      element("td", { class: "standing" }, standing, !(visits && standing.startsWith("every")) && element("small", {}, job.frequency, status)),
+      element("td", { class: "standing" }, standing, !(visits && standing.includes("every")) && element("small", {}, job.frequency, status)),
       days.map((day) => element("td", { class: kind(day) },
         daysFrom(day, span).map((each) => visits?.has(each) && visitMark(visits.get(each), job)))),
       plan.costsToServe.length > 0 && element("td", { class: "figure cost" }, cost !== null && money(cost)),

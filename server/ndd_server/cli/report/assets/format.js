@@ -27,24 +27,25 @@ const firstsOfWeeks = () => daysFrom(0, model.days).filter((day) => day % model.
 const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const MINUTES_A_DAY = 1440;
 
-/** Half a minute rounds up, as it does in Measures.clock, so the page agrees with every file. */
+/** Half a minute rounds up, as it does in Measures.minutes, so the page agrees with every file. */
 const toMinutes = (seconds) => Math.floor((seconds + 30) / 60);
 const twoDigits = (value) => String(value).padStart(2, "0");
 
 /** A time after midnight names its weekday. Without one `day`, it says how many days later it is. */
 function clock(seconds, day = null) {
-  const later = Math.floor(toMinutes(seconds) / MINUTES_A_DAY);
-  const minutes = toMinutes(seconds) - later * MINUTES_A_DAY;
-  const time = `${twoDigits(Math.floor(minutes / 60))}:${twoDigits(minutes % 60)}`;
+  const later = Math.max(0, Math.floor(toMinutes(seconds) / MINUTES_A_DAY));
+  const minutes = Math.abs(toMinutes(seconds) - later * MINUTES_A_DAY);
+  const time = `${toMinutes(seconds) < 0 ? "-" : ""}${twoDigits(Math.floor(minutes / 60))}:${twoDigits(minutes % 60)}`;
   if (!later) return time;
-  if (day === null || model.firstWeekday === null) return `${time} ${later > 0 ? "+" : ""}${later}`;
+  if (day === null || model.firstWeekday === null || later >= WEEKDAYS.length) return `${time} +${later}`;
   return `${time} ${WEEKDAYS.at((model.firstWeekday + (day % model.week) + later) % 7)}`;
 }
 
 /** Two times in one night name their weekday once. */
 function period(start, end, day) {
   const [from, to] = [clock(start, day), clock(end, day)];
-  return from === to ? from : `${from.slice(5) === to.slice(5) ? from.slice(0, 5) : from}–${to}`;
+  const [time, weekday] = from.split(" ");
+  return from === to ? from : `${weekday === to.split(" ")[1] ? time : from}–${to}`;
 }
 
 const hours = (seconds) => `${Math.floor(toMinutes(seconds) / 60)} h ${twoDigits(toMinutes(seconds) % 60)}`;
