@@ -55,8 +55,9 @@ def named_request(name: str) -> SolveRequest:
         return Variant(DATA / "variants" / f"{name}.vrp").request
     if name in DEPOTS:
         return depot_request(DEPOTS[name])
-    if (packed := DATA / "call-cycles" / f"{name}.json.gz").exists():
-        return json_format.Parse(gzip.decompress(packed.read_bytes()), SolveRequest())
+    for folder in "call-cycles", "territories":
+        if (packed := DATA / folder / f"{name}.json.gz").exists():
+            return json_format.Parse(gzip.decompress(packed.read_bytes()), SolveRequest())
     for folder in "requests", "master-routes":
         if (path := DATA / folder / f"{name}.json").exists():
             return json_format.Parse(path.read_text(), SolveRequest())

@@ -19,6 +19,7 @@ ONE_JOB_AT_A_TIME = {
     **dict.fromkeys(["route_opening_rate", "refleet_rate", "retype_rate"], 0.0),
     **dict.fromkeys(["depot_stop_move_rate", "bulky_removal_rate", "site_removal_rate"], 0.0),
     **dict.fromkeys(["first_weight", "lowest_weight"], 1e6),
+    **dict.fromkeys(["hand_over_rate", "roster_swap_rate", "retirement_rate"], 0.0),
     "mean_removed": 0.25,
 }
 PLACES = [
@@ -84,6 +85,21 @@ def with_crossed_pallets():
     return stuck(small + pallets, two_vans(104), *routes)
 
 
+def with_period_costs(*vans):
+    """V1 has all the work, on both days. A van is its depot and its periodCost."""
+    fleet = [
+        vehicle(f"V{number}", shift=[shift(depot, depot)], periodCost=cost)
+        for number, (depot, cost) in enumerate(vans, 1)
+    ]
+    routes = [("V1", day, "N0 N1 N2 N3") for day in range(2)]
+    return stuck(four_at("N"), fleet, *routes, period=2)
+
+
+def with_a_van_for_each_day():
+    fleet = [vehicle(name, periodCost=500) for name in ("V1", "V2")]
+    return stuck(four_at("N"), fleet, ("V1", 0, "N0 N1 N2 N3"), ("V2", 1, "N0 N1 N2 N3"), period=2)
+
+
 BOTH = four_at("N") + four_at("S")
 SWAPS = {"route_swap_rate": 0.5, "tail_swap_neighbours": 4}
 # A plan that only the move can better; what switches the move on; and the cost before and after.
@@ -125,6 +141,17 @@ CASES = {
         {"site_removal_rate": 1.0},
         (280, 120),
     ),
+    "hand_over": (
+        with_period_costs(("depot", 0), ("up", 100)),
+        {"hand_over_rate": 0.5, "any_heir_rate": 1.0},
+        (400, 340),
+    ),
+    "roster_swap": (
+        with_period_costs(("depot", 500), ("depot", 400)),
+        {"roster_swap_rate": 0.5},
+        (900, 800),
+    ),
+    "retirement": (with_a_van_for_each_day(), {"retirement_rate": 0.5}, (1400, 900)),
     "route_opening": (
         stuck(four_at("N", penalty=80), two_vans()),
         {"route_opening_rate": 0.5},

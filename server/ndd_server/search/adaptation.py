@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ndd_server.search.kernels.data.accounts import WORKLOAD_ACCOUNT
 from ndd_server.search.kernels.data.instance import TIME, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.tables.layout import Layout
@@ -59,7 +60,28 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
         changes |= {"exhaustive": True, "verified_places": 48}
         # Its frontier's plans lie far apart, and the next may cost several times as much.
         changes |= {"deepest_cut": 0.6, "frontier_hottest": 10.0}
-    return parameters.replace(**changes)
+    return parameters.replace(**changes | _for_people(instance))
+
+
+def _for_people(instance: Instance) -> dict[str, float]:
+    """Returns the changes for territories, for fair shares of work and for a fleet of free size."""
+    balances = instance.accounts.vehicle_account == WORKLOAD_ACCOUNT
+    hires = instance.accounts.array("buckets")["price"].any()
+    if instance.vehicle_count == 1 or not (balances or hires or instance.area_prices.apply):
+        return {}
+    # A roster's move costs as much as a step for each few of its jobs.
+    rate = min(0.05, 0.1 * instance.vehicle_count / instance.job_count)
+    changes = {"hand_over_rate": 0.1 if instance.same_vehicle else 0.02, "roster_swap_rate": rate}
+    if instance.area_prices.apply:  # A heavier cap would shred the areas for the last minute.
+        changes |= {"far_end_weights_from": 1.0, "far_end_weights_to": 3.0}
+        changes |= {"gap_highest_weight": 3.0, "sweep_highest_weight": 3.0}
+    if hires:
+        changes["retirement_rate"] = rate
+    if balances and instance.job_count >= _PACKED_JOBS:
+        # Areas that have cooled are hard to level, so one long run does that from the start.
+        changes |= {"levelling_weight": 0.4, "nudging_weight": 0.0}
+        changes |= {"cost_phase_share": 0.7, "sweep_share": 0.08}
+    return changes
 
 
 def for_unfolded(parameters: Parameters, likeness: float) -> Parameters:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
@@ -19,10 +19,11 @@ class ScoredPlan:
     unserved_penalty: float
     plan: PackedPlan
     disturbed: int = 0  # jobs with other days or vehicles than in the baseline
+    area_price: float = 0.0  # of untidy territories; it counts in the rank, but is no cost
     rank: tuple[float, ...] = field(init=False)  # cost, then secondary, less their noise
 
     def __post_init__(self) -> None:
-        routing_cost = _float32(self.routing_cost)
+        routing_cost = _float32(self.routing_cost + self.area_price)
         total = self.unserved_penalty + routing_cost
         drowned = math.fsum([self.unserved_penalty, routing_cost, -total])
         object.__setattr__(self, "rank", (total, drowned, _float32(self.secondary), self.disturbed))
@@ -30,6 +31,10 @@ class ScoredPlan:
     @property
     def cost(self) -> float:
         return self.routing_cost + self.unserved_penalty
+
+    def by_its_objectives(self) -> "ScoredPlan":
+        """Returns the plan as the caller ranks it, who knows nothing of the areas' price."""
+        return replace(self, area_price=0.0) if self.area_price else self
 
     def above(self, other: "ScoredPlan") -> float:
         """Returns how much more this plan costs than the other."""

@@ -13,6 +13,7 @@ from ndd_server.model.options import Options
 from ndd_server.model.plans import whole_visits
 from ndd_server.model.problem import Plan, Problem
 from ndd_server.search.adaptation import for_overbooked, is_small
+from ndd_server.search.continuation import Continuation
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.driver import drive
 from ndd_server.search.pareto import ScoredPlan, non_dominated
@@ -49,6 +50,7 @@ class Assignment:
     deadline: float  # on the `time.monotonic` clock
     threads: int
     parameters: Parameters = field(default_factory=Parameters)  # before they are adapted
+    continuation: Continuation = field(default_factory=Continuation)
 
 
 class Answer(NamedTuple):
@@ -83,7 +85,10 @@ def solve(
         patience, nominated = _first_patience(assignment.deadline, caller), None
         if not assignment.start:
             nominated = with_nominated_visits(exact, stage.searcher, start, patience)
-        front = _first_front(stage, start, nominated, patience)
+        first_plans = _first_plans(stage, start, nominated, patience)
+        for plan in assignment.continuation.plans[1:]:  # The first is the start.
+            first_plans += stage.first_plans(first_days(plan, exact.days.count), patience)
+        front, owed = non_dominated(first_plans), first_plans if layout.baseline else []
         is_fresh = bool(shorter) and not layout.baseline
         overbooked = is_fresh and is_small(exact.instance) and stage.lacks_possible_work(front[0])
         if overbooked:
@@ -119,13 +124,13 @@ def solve(
         size = options.frontier_size if counted else min(options.frontier_size, affordable)
         end -= each * min(size, affordable)
         quiet_after = None if counted else end - each * size
-        stream = Stream(present, caller, size, parameters.kept_plans, quiet_after)
+        stream = Stream(present, caller, size, parameters.kept_plans, quiet_after, owed)
         stream.show(front)
 
         now = time.monotonic()
         steps = options.max_iterations and -(-options.max_iterations // executor.size)
         budget = Budget(now, end - now, steps, may_stall=options.time_limit is None and not counted)
-        rounds = Rounds(executor_for, budget, stream, options.seed)
+        rounds = Rounds(executor_for, budget, stream, options.seed, assignment.continuation)
         rounds.enter(stage, front, shown=True)
         share = 1.0 if size == 1 else parameters.cost_phase_share
         trades_changes = options.trades_changes and size > 1
@@ -153,7 +158,7 @@ def solve(
     return Answer(stream.final(rounds.front, complete), report)
 
 
-def _first_front(
+def _first_plans(
     stage: Stage, start: Plan, nominated: Plan | None, patience: Patience
 ) -> list[ScoredPlan]:
     """Returns the first plans, with the baseline among them so that no answer is worse."""
@@ -164,7 +169,7 @@ def _first_front(
     front += stage.first_plans(nominated or start, patience)
     if not (start or stage.tried_every_job):
         raise OutOfTimeError("the time ran out before a first plan could be made")
-    return non_dominated(front)
+    return front
 
 
 def _first_patience(deadline: float, caller: Caller) -> Patience:
@@ -179,4 +184,5 @@ def _deadline(assignment: Assignment, visit_count: int) -> float:
     if options.time_limit is not None or options.max_iterations is not None:
         return assignment.deadline
     seconds = parameters.least_seconds + parameters.seconds_a_visit * visit_count
-    return min(time.monotonic() + min(seconds, parameters.most_seconds), assignment.deadline)
+    seconds = min(seconds, parameters.most_seconds) - assignment.continuation.spent_seconds
+    return min(time.monotonic() + seconds, assignment.deadline)

@@ -50,7 +50,10 @@ class Stream:
         size: int,
         kept: int,
         quiet_after: float | None,
+        owed: Sequence[ScoredPlan] = (),
     ) -> None:
+        """The answer costs no more than an `owed` plan, however untidy its territories are."""
+        self._owed = [plan.by_its_objectives() for plan in owed if plan.area_price]
         self._present = present
         self._caller = caller
         self._size = size
@@ -74,7 +77,7 @@ class Stream:
         began = time.monotonic()
         self._seen = merged(self._seen, plans, self._kept)
         # Two places stay free, so that the last message has room for new ends as well.
-        chosen = self._select(self._sent + self._seen, max(self._size - 2, 1))
+        chosen = self._select(self._sent + self._offered(self._seen), max(self._size - 2, 1))
         if chosen != self._sent:
             self._sent = chosen
             if self._caller.wants_progress:
@@ -86,9 +89,14 @@ class Stream:
         self, front: list[ScoredPlan], complete: Callable[[ScoredPlan], list[ScoredPlan]]
     ) -> list[FrontierPlan]:
         """Returns the answer. `complete` adds to a plan the unserved jobs that would pay."""
-        chosen = self._select(front + self._seen + self._sent, self._size)
+        chosen = self._select(self._offered(front + self._seen) + self._sent, self._size)
         fuller = [each for plan in chosen if plan.unserved_penalty for each in complete(plan)]
+        fuller = [each.by_its_objectives() for each in fuller]
         return self._unpacked(self._select(chosen + fuller, self._size))
+
+    def _offered(self, plans: list[ScoredPlan]) -> list[ScoredPlan]:
+        """Returns the plans that the search prefers, for the objectives alone to choose among."""
+        return [plan.by_its_objectives() for plan in non_dominated(plans)] + self._owed
 
     def _select(self, plans: list[ScoredPlan], size: int) -> list[ScoredPlan]:
         promised = self._sent if self._matches_sent else ()

@@ -12,6 +12,7 @@ from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.step import step
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE
 from ndd_server.search.kernels.data.solution import is_feasible
+from ndd_server.search.kernels.data.strays import recount_strays
 from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.editing.packing import pack_plan, reclaim_arena, unpack_plan
 from ndd_server.search.kernels.editing.review import presume_best
@@ -41,6 +42,8 @@ def drive(search: Mutable[Search], command: int, count: int) -> None:
     elif command == Command.PACK:
         pack_plan(solution, scratch.plan, 0)
     elif command == Command.OFFER:
+        if solution.instance.area_prices.apply:
+            recount_strays(solution)
         search.archive.credit = max(search.archive.credit, 1.0)
         offer(search.archive, solution, scratch.route_scratch)
     elif command < Command.ANNEAL:

@@ -38,6 +38,10 @@ class CostPhase:
         rounds.run(cool, parameters.probe_share)
         starts = [self._start_from(plan) for plan in rough] or rounds.front[:1]
         cheap, level = starts[0], starts[-1]
+        is_fresh = not (rough or self._layout.baseline or rounds.ended)
+        if is_fresh and self._instance.area_prices.apply and parameters.levelling_weight:
+            level = self._stage.districted(rounds.patience)
+            rounds.offer([level], ends_round=False)
         share = until - rounds.progress
         steps_a_job = rounds.steps_a_thread * share / self._instance.job_count
         short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
@@ -108,6 +112,8 @@ class CostPhase:
         counts_changes = instance.trades_changes or instance.max_changes < math.inf
         if counts_changes or instance.cohort_count or self._layout.accounts.link_routes:
             return 1  # each partition would spend what they all share
+        if self._parameters.hand_over_rate:
+            return 1  # a roster spans all partitions
         used = int((self._rounds.front[0].plan[: self._instance.route_count] > 0).sum())
         by_jobs = self._instance.job_count // self._parameters.partition_jobs
         return min(self._rounds.width, by_jobs, used // self._parameters.partition_routes)

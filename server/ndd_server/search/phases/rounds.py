@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ndd_server.search.continuation import Continuation
 from ndd_server.search.kernels.data.penalties import PenaltyWeights
 from ndd_server.search.pareto import ScoredPlan, merged
 from ndd_server.search.phases.construction import Patience
@@ -19,7 +20,12 @@ class Rounds:
     """Makes the rounds of one stage at a time, from `enter` on."""
 
     def __init__(
-        self, executor_for: Callable[[Stage], Executor], budget: Budget, caller: Watcher, seed: int
+        self,
+        executor_for: Callable[[Stage], Executor],
+        budget: Budget,
+        caller: Watcher,
+        seed: int,
+        continuation: Continuation,
     ) -> None:
         self.rng = np.random.default_rng(seed)
         self.progress = 0.0
@@ -27,6 +33,7 @@ class Rounds:
         self._executor_for = executor_for
         self._budget = budget
         self._caller = caller
+        self._count_steps = continuation.count_steps
 
     def enter(self, stage: Stage, front: list[ScoredPlan], shown: bool) -> None:
         """Plans are `shown` to the caller only if they are plans of the real problem."""
@@ -107,6 +114,7 @@ class Rounds:
             # Forcing jobs in drives the weights up to the penalties.
             if result.weights and not (run.forces_unserved or run.squeezes):
                 self._weights = result.weights
+        self._count_steps(self.statistics.steps)
         self.offer([plan for result in results for plan in result.plans])
         return results
 

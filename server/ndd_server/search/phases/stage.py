@@ -15,6 +15,7 @@ from ndd_server.search.phases.construction import (
     make_skipped_visits,
     probe_unserved,
 )
+from ndd_server.search.phases.districts import load_districts
 from ndd_server.search.runs.searcher import Searcher
 from ndd_server.search.tables.layout import Layout
 
@@ -56,6 +57,12 @@ class Stage:
         plans, self.tried_every_job = first_plans(self.layout, self.searcher, plan, patience)
         self.unserved = probe_unserved(self.layout, self.searcher, patience)
         return non_dominated(plans)
+
+    def districted(self, patience: Patience) -> ScoredPlan:
+        """Returns a first plan whose territories have about equal work."""
+        load_districts(self.layout, self.searcher, patience)
+        plan = self.layout.unpack(self.searcher.packed())
+        return non_dominated(first_plans(self.layout, self.searcher, plan, patience)[0])[0]
 
     def rough_start(self, plan: Plan, patience: Patience) -> ScoredPlan | None:
         """Returns a start that may break limits, or None if it breaks a rule that no step mends."""

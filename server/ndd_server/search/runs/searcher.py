@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ndd_server.compiler import CHECKING
 from ndd_server.search.kernels.data.baseline import forbidden_changes
-from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.instance import NONE, Instance
 from ndd_server.search.kernels.data.late_starts import escaping_jobs
 from ndd_server.search.kernels.data.ledger import routes_over_limits, workload_sums
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -43,6 +43,9 @@ class Searcher:
         search.counters.array("moves")[:] = 0.0
         solution.ledger.cap = math.inf
         solution.changes.update(cap=self.instance.max_changes, weight=0.0, disturbance_price=0.0)
+        solution.heir = NONE
+        solution.areas.update(price=0.0, strays=0)
+        solution.areas.array("owners")[:], solution.areas.array("centres")[:] = NONE, 0
         off = self.instance.array("routes")["off"]
         solution.array("routes")["locked"] = off if partition is None else off | ~partition.routes
         jobs = solution.array("jobs")
@@ -94,6 +97,12 @@ class Searcher:
         """Serves each job that fits for less than its penalty, and only `unchanged` if asked."""
         self._try(Command.INSERT, jobs, everywhere and not hasty, hasty, unchanged)
 
+    def give(self, jobs: Sequence[int], vehicle: int, hasty: bool) -> None:
+        """Serves each job that fits on this one vehicle."""
+        self._solution.heir = vehicle
+        self.insert(jobs, False, hasty)
+        self._solution.heir = NONE
+
     def mend(self, jobs: Sequence[int], hasty: bool, unchanged: bool) -> list[int]:
         """Gives each job its missing visits, and returns the jobs for which there is no room."""
         self._try(Command.MEND, jobs, not hasty, hasty, unchanged)
@@ -135,8 +144,8 @@ class Searcher:
         archive = self.search.archive
         plans, entries = archive.array("plans"), archive.array("entries")[: archive.size]
         return [
-            ScoredPlan(cost, secondary, penalty, plans[row].copy(), disturbed)
-            for cost, secondary, penalty, disturbed, row in entries.tolist()
+            ScoredPlan(cost, secondary, penalty, plans[row].copy(), disturbed, area_price)
+            for cost, secondary, penalty, area_price, disturbed, row in entries.tolist()
         ]
 
     def current(self) -> ScoredPlan | None:

@@ -15,7 +15,7 @@ from ndd_server.search.kernels.data.instance import FIRST_LOAD, FLOATING, NONE, 
 from ndd_server.search.kernels.data.ledger import Ledger
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, Arena, Load, Route, Stop, Timing
-from ndd_server.search.kernels.data.solution import JobState, Solution
+from ndd_server.search.kernels.data.solution import Areas, Centre, JobState, Solution
 from ndd_server.search.kernels.data.undo_log import MOVE_COUNT, JobRecord, UndoLog
 from ndd_server.search.tables.route_scratch import route_scratch
 
@@ -60,7 +60,18 @@ def _solution(instance: Instance) -> Solution:
         unserved=_integers(instance.job_count),
         skipping=_integers(instance.job_count),
         shortfalls=np.zeros(instance.cohort_count),
+        areas=_areas(instance),
         ledger=Ledger(sums=np.zeros(instance.accounts.bucket_count)),
+    )
+
+
+def _areas(instance: Instance) -> Areas:
+    return Areas(
+        owners=_integers(instance.job_count),
+        counted_owners=_integers(instance.job_count),
+        centres=Centre.zeros(instance.vehicle_count),
+        reached=np.zeros(instance.job_count, np.bool_),
+        queue=_integers(instance.job_count),
     )
 
 

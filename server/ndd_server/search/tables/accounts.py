@@ -44,6 +44,7 @@ class Account(NamedTuple):
 
 RULES = [
     Account(Measure.SPAN, Bucket.VEHICLE_WEEK, limit=lambda vehicle: vehicle.max_weekly_time),
+    Account(Measure.VISITS, Bucket.VEHICLE_PERIOD, price=lambda vehicle: vehicle.period_cost),
 ]
 
 
@@ -52,6 +53,8 @@ def workload_account(options: Options) -> Account:
 
     Over a vehicle's period, it is the mean of the days on which the vehicle is not off.
     """
+    if options.balance_vehicles:
+        return Account(Measure.WORKLOAD, Bucket.VEHICLE_PERIOD)
     return Account(Measure.WORKLOAD, Bucket.ROUTE if options.balance_routes else Bucket.DAY)
 
 

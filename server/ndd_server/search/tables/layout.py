@@ -29,6 +29,7 @@ from ndd_server.search.kernels.data.instance import (
 )
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.tables.accounts import AccountTables
+from ndd_server.search.tables.areas import area_prices
 from ndd_server.search.tables.attributes import AttributeTables
 from ndd_server.search.tables.choices import choice_fields
 from ndd_server.search.tables.clocks import clock_windows
@@ -93,6 +94,9 @@ class Layout:
             self._matrices,
             pool,
         )
+        if options.territories:
+            prices = area_prices(problem, self.instance, parameters)
+            self.instance = self.instance.replace(area_prices=prices)
 
     def joined(
         self, joining: Joining, options: Options, parameters: Parameters, pool: Executor

@@ -1,11 +1,12 @@
 """Keeps the best feasible plans that a run has passed through."""
 
 from ndd_server.compiler import Mutable, Struct, Table, kernel
+from ndd_server.search.kernels.data.areas import area_price
 from ndd_server.search.kernels.data.baseline import keeps_pins_and_max_changes
 from ndd_server.search.kernels.data.ledger import peak_workload
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.scratch import RouteScratch
-from ndd_server.search.kernels.data.solution import Solution, Totals, is_feasible
+from ndd_server.search.kernels.data.solution import Solution, is_feasible
 from ndd_server.search.kernels.editing.packing import pack_plan
 from ndd_server.search.kernels.editing.totals import evaluate_exactly, recount
 
@@ -16,6 +17,7 @@ class ArchiveEntry(Struct):
     routing_cost: float
     secondary: float
     unserved_penalty: float
+    area_price: float
     disturbed: int  # jobs; of plans that are otherwise equal, the one with fewer is kept
     row: int  # of Archive.plans
 
@@ -54,22 +56,23 @@ def offer(
 @kernel
 def _store(archive: Mutable[Archive], solution: Solution) -> None:
     entries, totals, secondary = archive.entries, solution.totals, _secondary_objective(solution)
-    cheapest = archive.size == 0 or _saving(totals, entries[0]) > 0.0
+    cheapest = archive.size == 0 or _saving(solution, entries[0]) > 0.0
     for index in range(archive.size - 1, -1, -1):
         entry = entries[index]
-        beaten = _saving(totals, entry) >= 0.0 and (
+        beaten = _saving(solution, entry) >= 0.0 and (
             archive.capacity == 1 or secondary <= entry.secondary * (1.0 + _SAME)
         )
         if beaten or (cheapest and entry.unserved_penalty > totals.unserved_penalty):
             _discard(archive, index)
     index = archive.size
     row = entries[index].row
-    while index > 0 and _saving(totals, entries[index - 1]) > 0.0:
+    while index > 0 and _saving(solution, entries[index - 1]) > 0.0:
         entries[index] = entries[index - 1]
         index -= 1
     entry = entries[index]
     entry.routing_cost, entry.unserved_penalty = totals.routing_cost, totals.unserved_penalty
     entry.secondary, entry.disturbed, entry.row = secondary, solution.changes.disturbed, row
+    entry.area_price = area_price(solution)
     archive.size += 1
     pack_plan(solution, archive.plans, row * archive.plan_size)
     if archive.size > archive.capacity:
@@ -77,14 +80,15 @@ def _store(archive: Mutable[Archive], solution: Solution) -> None:
 
 
 @kernel
-def _saving(totals: Totals, entry: ArchiveEntry) -> float:
+def _saving(solution: Solution, entry: ArchiveEntry) -> float:
     """Returns how much less the plan costs than the stored one.
 
     Penalties are compared apart, or they would drown the rest.
     """
-    saving = entry.routing_cost - totals.routing_cost
-    saving += entry.unserved_penalty - totals.unserved_penalty
-    return saving if abs(saving) > _SAME * entry.routing_cost else 0.0
+    saving = entry.routing_cost - solution.totals.routing_cost
+    saving += entry.area_price - area_price(solution)
+    saving += entry.unserved_penalty - solution.totals.unserved_penalty
+    return saving if abs(saving) > _SAME * (entry.routing_cost + entry.area_price) else 0.0
 
 
 @kernel
@@ -95,19 +99,19 @@ def _is_welcome(archive: Archive, solution: Solution) -> bool:
         return False
     if solution.apart_count > 0:
         return False
-    if archive.size == 0 or _saving(totals, entries[0]) > 0.0:
+    if archive.size == 0 or _saving(solution, entries[0]) > 0.0:
         return True
     if totals.unserved_penalty > entries[0].unserved_penalty:
         return False
-    if archive.capacity == 1 and _saving(totals, entries[0]) < 0.0:
+    if archive.capacity == 1 and _saving(solution, entries[0]) < 0.0:
         return False
     rival = 0
-    while rival + 1 < archive.size and _saving(totals, entries[rival + 1]) <= 0.0:
+    while rival + 1 < archive.size and _saving(solution, entries[rival + 1]) <= 0.0:
         rival += 1
     entry, secondary = entries[rival], _secondary_objective(solution)
     if archive.capacity == 1 and changes.disturbed > entry.disturbed:
         return False
-    if changes.disturbed < entry.disturbed and _saving(totals, entry) == 0.0:
+    if changes.disturbed < entry.disturbed and _saving(solution, entry) == 0.0:
         return archive.capacity == 1 or secondary <= entry.secondary * (1.0 + _SAME)
     return secondary < entry.secondary * (1.0 - _SAME)
 
@@ -134,7 +138,7 @@ def _least_useful(archive: Archive) -> int:
     worst, least = archive.size - 1, -1.0
     for index in range(1, archive.size - 1):
         entry, dearer = archive.entries[index], archive.entries[index + 1]
-        area = dearer.routing_cost - entry.routing_cost
+        area = dearer.routing_cost - entry.routing_cost + (dearer.area_price - entry.area_price)
         area += dearer.unserved_penalty - entry.unserved_penalty
         area *= archive.entries[index - 1].secondary - entry.secondary
         if least < 0.0 or area < least:

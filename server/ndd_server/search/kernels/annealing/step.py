@@ -9,6 +9,7 @@ from ndd_server.search.kernels.annealing.loyalty import added_split_weekdays
 from ndd_server.search.kernels.annealing.penalties import adapt_weights
 from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import count_step
+from ndd_server.search.kernels.checking.areas import check_areas
 from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.checking.steps import check_delta, check_outcome, take_snapshot
 from ndd_server.search.kernels.data.audit import Audit
@@ -20,6 +21,7 @@ from ndd_server.search.kernels.data.rng import bernoulli, uniform
 from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.skips import buys_visits_with_violations
 from ndd_server.search.kernels.data.solution import Solution, is_feasible
+from ndd_server.search.kernels.data.strays import added_strays, keep_strays
 from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.data.undo_log import Move, UndoLog, has_made
 from ndd_server.search.kernels.editing.relocation import relocate_stops
@@ -34,6 +36,7 @@ from ndd_server.search.kernels.insertion.pricing import set_terms
 from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.recreate import recreate
 from ndd_server.search.kernels.moves.refleet import retype_changed_routes
+from ndd_server.search.kernels.moves.rosters import roster_size
 from ndd_server.search.kernels.moves.ruin import ruin
 from ndd_server.search.kernels.moves.site_removal import take_sites_along
 
@@ -71,9 +74,14 @@ def step(search: Mutable[Search]) -> None:
         relocate_stops(solution, undo, scratch, weights)
     retypes = solution.instance.group_count > 1 and may_hand_over(solution.instance)
     retypes = retypes and (has_made(undo, Move.REFLEET) or bernoulli(rng, parameters.retype_rate))
-    limit = math.inf if retypes else threshold  # a new vehicle may yet save what the step costs
+    # A new vehicle may yet save what the step costs, and each visit is priced at all its hire.
+    hires = solution.heir != NONE and roster_size(solution, solution.heir) == 0
+    limit = math.inf if retypes or hires else threshold
+    areas = solution.instance.area_prices
+    if solution.heir != NONE:  # The jobs that it hands over may be strays.
+        limit += areas.stray * min(solution.areas.strays, undo.job_count)
     whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, limit)
-    scratch.route_list.only_group = NONE
+    scratch.route_list.only_group = solution.heir = NONE
     if whole and relocates:
         relocate_stops(solution, undo, scratch, weights)
     if whole and retypes:
@@ -88,6 +96,8 @@ def step(search: Mutable[Search]) -> None:
     cost = penalised_cost(weights, solution.delta)
     if whole and controls.split_weekday_price > 0.0 and may_hand_over(solution.instance):
         cost += controls.split_weekday_price * added_split_weekdays(solution, undo)
+    if areas.apply and whole and cost - areas.stray * solution.areas.strays <= threshold:
+        cost += areas.stray * added_strays(solution, undo)
     allowed = is_feasible(solution) if strict else solution.totals.broken_routes == 0
     if solution.instance.has_skips and not controls.forcing:
         allowed = allowed and not buys_visits_with_violations(solution)
@@ -98,6 +108,8 @@ def step(search: Mutable[Search]) -> None:
     improved = accepted and cost < -_ROUNDING * solution.totals.routing_cost
     count_step(search.counters, undo, accepted, improved)
     if accepted:
+        if areas.apply:
+            keep_strays(solution, undo)
         if keep_step(solution, undo):
             list_unserved(solution)
         offer(search.archive, solution, scratch.route_scratch)
@@ -105,6 +117,7 @@ def step(search: Mutable[Search]) -> None:
         undo_step(solution, undo)
     if CHECKING:
         check_outcome(solution, audit, accepted)
+        check_areas(solution, audit)
     earn_credit(parameters, search.archive)
     adapt_weights(parameters, solution, search.penalties)
 

@@ -8,12 +8,12 @@ from ndd_server.search.kernels.data.choices import choice_of
 from ndd_server.search.kernels.data.instance import NONE, Fidelity
 from ndd_server.search.kernels.data.late_starts import shortfall_with
 from ndd_server.search.kernels.data.ledger import counted_cap_excess, counted_charge
+from ndd_server.search.kernels.data.regular_vehicle import may_be_regular
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
 from ndd_server.search.kernels.data.skips import skip_price
 from ndd_server.search.kernels.data.solution import Solution, visit_on
 from ndd_server.search.kernels.data.together import keeps_together
 from ndd_server.search.kernels.data.undo_log import UndoLog
-from ndd_server.search.kernels.insertion.same_vehicle import may_be_regular
 
 _MODULUS = 2**31 - 1
 

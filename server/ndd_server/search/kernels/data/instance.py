@@ -4,6 +4,7 @@ import enum
 
 from ndd_server.compiler import Struct, Table, inlined, kernel
 from ndd_server.search.kernels.data.accounts import Accounts
+from ndd_server.search.kernels.data.area_prices import AreaPrices
 
 NONE = -1  # in place of any index
 
@@ -271,6 +272,7 @@ class Instance(Struct, frozen=True):
     mixed_loads: bool  # the highest load depends on the order of the stops
     keeps_journal: bool  # it is Evaluate's, and has only what a full run reads
     accounts: Accounts
+    area_prices: AreaPrices
     transits: Table[float]  # row, location
     transit_rows: Table[MatrixRow]  # matrices share the rows in which they do not differ
     windows: Table[WindowSpec]

@@ -51,6 +51,20 @@ class Parameters(Struct, frozen=True):
     most_refleeted_stops: int = 60  # beyond the seed's own route
     retype_rate: float = 0.1  # of the other steps
 
+    # All of a vehicle's days. The rates are of steps, where vehicles are told apart.
+    hand_over_rate: float = 0.0  # give some neighbouring jobs to another vehicle
+    most_handed_over: int = 12  # jobs
+    any_heir_rate: float = 0.1  # of those steps: to a random vehicle, and not a neighbour's
+    roster_swap_rate: float = 0.0
+    retirement_rate: float = 0.0
+
+    # Territories. The prices are in the typical cost of the drives to one job.
+    link_price: float = 0.08  # for two jobs side by side that have different vehicles
+    spread_price: float = 0.05  # for a job at a typical distance from its area's centre
+    stray_price: float = 1.5  # for a job that lies apart from the largest piece of its area
+    new_hands_price: float = 1.0  # for a job that leaves its vehicle of the baseline
+    stay_inside_rate: float = 0.9  # for a job inside an area, try only that area's vehicle
+
     # Jobs so large that it matters more which share a vehicle than where they lie
     bulky_demand: float = 3.0  # times the mean
     bulky_removal_rate: float = 0.25  # of steps

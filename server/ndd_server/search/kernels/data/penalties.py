@@ -37,6 +37,7 @@ def penalised_cost(weights: PenaltyWeights, delta: StepDelta) -> float:
         delta.routing_cost
         + delta.unserved_penalty
         + delta.change_price
+        + delta.area_price
         + weights.used_route * delta.used_routes
         + weights.overload * delta.overload
         + weights.route_violation * delta.route_violation

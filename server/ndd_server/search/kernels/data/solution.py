@@ -28,6 +28,28 @@ class BaselineChanges(Struct):
     disturbance_price: float
 
 
+class Centre(Struct):
+    """Adds up the jobs in one vehicle's area, and their places."""
+
+    jobs: int
+    x_sum: float
+    y_sum: float
+    strays: int
+    new_strays: int  # after the step under way; NONE if it has not changed the area
+
+
+class Areas(Struct):
+    """Holds the territories, if the solve asks for any."""
+
+    price: float  # of their shapes, without that of the strays
+    strays: int
+    owners: Table[int]  # by job: its vehicle, or NONE
+    counted_owners: Table[int]  # likewise, as the strays were last counted
+    centres: Table[Centre]  # by vehicle
+    reached: Table[bool]  # by job, during a walk through an area
+    queue: Table[int]
+
+
 class Totals(Struct):
     routing_cost: float
     unserved_penalty: float  # with the price of the skipped visits
@@ -50,6 +72,7 @@ class StepDelta(Struct):
     route_violation: float
     cap_excess: float
     change_price: float
+    area_price: float
     used_routes: int
 
 
@@ -69,6 +92,8 @@ class Solution(Struct):
     apart_count: int
     shortfalls: Table[float]  # by cohort
     escaped_visits: int
+    heir: int  # the vehicle that is to have the jobs being inserted; NONE if any may
+    areas: Areas
     changes: BaselineChanges
     totals: Totals
     delta: StepDelta

@@ -24,6 +24,9 @@ class Move(enum.IntEnum):
     RETYPE = 12
     BULKY_REMOVAL = 13
     SITE_REMOVAL = 14
+    HAND_OVER = 15
+    ROSTER_SWAP = 16
+    RETIREMENT = 17
 
 
 MOVE_COUNT = len(Move)

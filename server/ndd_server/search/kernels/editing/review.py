@@ -1,6 +1,7 @@
-"""Keeps what follows from all of a job's visits up to date: status, skip price and shortfall."""
+"""Keeps what follows from all of a job's visits up to date: its status, prices and shortfall."""
 
 from ndd_server.compiler import Mutable, inlined
+from ndd_server.search.kernels.data.areas import settle_area
 from ndd_server.search.kernels.data.baseline import KEPT, baseline_status, set_baseline_status
 from ndd_server.search.kernels.data.late_starts import set_shortfall, shortfall_with
 from ndd_server.search.kernels.data.skips import set_skip_price, skip_price
@@ -16,6 +17,7 @@ def review(solution: Mutable[Solution], job: int) -> None:
         set_skip_price(solution, job, skip_price(solution, job))
     if solution.instance.cohort_count > 0:
         set_shortfall(solution, job, shortfall_with(solution, job, solution.jobs[job].visits))
+    settle_area(solution, job)
 
 
 @inlined
@@ -25,3 +27,4 @@ def presume_best(solution: Mutable[Solution], job: int) -> None:
         set_baseline_status(solution, job, KEPT)
     if solution.instance.has_skips:
         set_skip_price(solution, job, 0.0)
+    settle_area(solution, job)

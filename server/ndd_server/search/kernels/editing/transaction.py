@@ -1,6 +1,7 @@
 """A step's changes are kept or undone together. Whatever it changes, it must first open."""
 
 from ndd_server.compiler import Mutable, inlined, kernel
+from ndd_server.search.kernels.data.areas import settle_area
 from ndd_server.search.kernels.data.baseline import set_baseline_status
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.late_starts import set_shortfall
@@ -16,7 +17,7 @@ _LEAST_SLOTS = 8
 @kernel
 def begin_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
     delta = solution.delta
-    delta.routing_cost = delta.unserved_penalty = delta.change_price = 0.0
+    delta.routing_cost = delta.unserved_penalty = delta.change_price = delta.area_price = 0.0
     delta.used_routes = 0
     delta.overload = delta.route_violation = delta.cap_excess = 0.0
     undo.moves = undo.inserted_visits = 0
@@ -96,6 +97,7 @@ def undo_step(solution: Mutable[Solution], undo: Mutable[UndoLog]) -> None:
         solution.jobs[job].visits, record.saved_visits = record.saved_visits, NONE
         solution.jobs[job].skip_price = record.saved_skip_price
         set_shortfall(solution, job, record.saved_shortfall)
+        settle_area(solution, job)
         if solution.jobs[job].status != record.saved_status:
             set_baseline_status(solution, job, record.saved_status)
     undo.route_count = undo.job_count = 0

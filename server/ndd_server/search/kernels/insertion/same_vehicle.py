@@ -1,12 +1,13 @@
-"""Keeps all of a job's visits on one vehicle, where the solve asks for `sameVehicle`.
+"""Chooses the one vehicle for all of a job's visits, where the solve asks for `sameVehicle`."""
 
-That is the job's *regular* vehicle. With `coverLeave`, any other may stand in on its days of leave.
-"""
+import math
 
 from ndd_server.compiler import Mutable, inlined, kernel
-from ndd_server.search.kernels.data.instance import NONE, Instance, admits, is_on_leave
+from ndd_server.search.kernels.data.areas import joining_price, surrounding_vehicle
+from ndd_server.search.kernels.data.instance import NONE, Instance, admits
 from ndd_server.search.kernels.data.parameters import Parameters
-from ndd_server.search.kernels.data.rng import Rng, randint
+from ndd_server.search.kernels.data.regular_vehicle import may_be_regular
+from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.scratch import Marks, Scratch, fresh_mark
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.insertion.pricing import price_job
@@ -18,17 +19,6 @@ NO_VEHICLE = -2  # where NONE means any
 def may_hand_over(instance: Instance) -> bool:
     """Returns whether a move may give one visit to another vehicle, and leave the job's others."""
     return not instance.same_vehicle
-
-
-@kernel
-def may_be_regular(solution: Solution, job: int, vehicle: int) -> bool:
-    """Returns whether each visit that the job holds is by this vehicle, or during its leave."""
-    first = solution.instance.jobs[job].first_visit
-    for visit in range(first, first + solution.jobs[job].visits):
-        route = solution.routes[solution.visits[visit]]
-        if route.vehicle != vehicle and not is_on_leave(solution.instance, vehicle, route.day):
-            return False
-    return True
 
 
 @inlined
@@ -45,12 +35,26 @@ def choose_vehicle(
 
     Returns NO_VEHICLE if none that it tries can make them all for less than `limit`.
     """
-    if may_hand_over(solution.instance):
+    instance, vehicle = solution.instance, NONE
+    is_absent = solution.jobs[job].visits == 0
+    if solution.heir != NONE and is_absent and _may_serve(instance, job, solution.heir):
+        return solution.heir
+    if may_hand_over(instance):
         return NONE
-    vehicle = _known_vehicle(solution, job) if solution.jobs[job].visits > 0 else NONE
+    if not is_absent:
+        vehicle = _known_vehicle(solution, job)
+    elif instance.area_prices.apply and not (scratch.pricing.strict or instance.keeps_vehicles):
+        around = surrounding_vehicle(solution, job)
+        if around != NONE and _may_serve(instance, job, around):
+            vehicle = around if bernoulli(rng, parameters.stay_inside_rate) else NONE
     if vehicle != NONE:
         return vehicle
     return _cheapest_vehicle(parameters, solution, scratch, rng, job, limit, everywhere)
+
+
+@inlined
+def _may_serve(instance: Instance, job: int, vehicle: int) -> bool:
+    return admits(instance, instance.jobs[job].vehicles, vehicle)
 
 
 @kernel
@@ -75,19 +79,37 @@ def _cheapest_vehicle(
     limit: float,
     everywhere: bool,
 ) -> int:
-    instance, spec = solution.instance, solution.instance.jobs[job]
+    instance = solution.instance
     mark = _mark_likely_vehicles(parameters, solution, scratch.marks, rng, job)
     every_vehicle = everywhere or instance.vehicle_count <= parameters.likely_vehicles
     best, holds_visits = NO_VEHICLE, solution.jobs[job].visits > 0
-    for vehicle in range(instance.vehicle_count):
+    prices_areas, least, vehicle = instance.area_prices.apply and not holds_visits, math.inf, NONE
+    if prices_areas:  # The nearest area comes first, since its price rules out most others.
+        vehicle = _nearest_owner(solution, job) - 1
+    for _ in range(instance.vehicle_count):
+        vehicle = vehicle + 1 if vehicle + 1 < instance.vehicle_count else 0
         likely = every_vehicle or scratch.marks.vehicles[vehicle] == mark
         if holds_visits:
             likely = may_be_regular(solution, job, vehicle)
-        if likely and admits(instance, spec.vehicles, vehicle):
-            price = price_job(parameters, solution, scratch, rng, job, vehicle, limit, everywhere)
-            if price < limit:
-                best, limit = vehicle, price
+        if not (likely and _may_serve(instance, job, vehicle)):
+            continue
+        shape = joining_price(solution, job, vehicle) if prices_areas else 0.0
+        bound = min(limit, least - shape)
+        if bound > 0.0 or not prices_areas:
+            price = price_job(parameters, solution, scratch, rng, job, vehicle, bound, everywhere)
+            if price < bound:
+                best, least = vehicle, price + shape
     return best
+
+
+@inlined
+def _nearest_owner(solution: Solution, job: int) -> int:
+    """Returns the vehicle of the nearest job that has one, or else the first vehicle."""
+    for rank in range(1, solution.instance.neighbour_count):
+        owner = solution.areas.owners[solution.instance.neighbours[job, rank]]
+        if owner != NONE:
+            return owner
+    return 0
 
 
 @kernel

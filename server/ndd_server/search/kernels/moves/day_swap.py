@@ -3,6 +3,7 @@
 from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.data.instance import FLOATING, NONE, admits
 from ndd_server.search.kernels.data.parameters import Parameters
+from ndd_server.search.kernels.data.regular_vehicle import may_be_regular
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
 from ndd_server.search.kernels.data.route import Route
 from ndd_server.search.kernels.data.scratch import Scratch
@@ -16,7 +17,7 @@ from ndd_server.search.kernels.editing.edits import (
     transfer_visit,
 )
 from ndd_server.search.kernels.insertion.day_choice import may_change_day
-from ndd_server.search.kernels.insertion.same_vehicle import may_be_regular, may_hand_over
+from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 
 
 @kernel

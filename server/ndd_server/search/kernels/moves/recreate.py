@@ -6,7 +6,7 @@ from ndd_server.compiler import CHECKING, Mutable, Table, kernel
 from ndd_server.search.kernels.checking.places import check_insertion
 from ndd_server.search.kernels.data.audit import Audit
 from ndd_server.search.kernels.data.controls import Controls
-from ndd_server.search.kernels.data.instance import Instance
+from ndd_server.search.kernels.data.instance import NONE, Instance
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import UNAFFORDABLE, PenaltyWeights, penalised_cost
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, uniform
@@ -45,7 +45,7 @@ def recreate(
             review(solution, job)
         else:
             presume_best(solution, job)
-    at_a_loss = bernoulli(rng, parameters.serve_at_a_loss_rate)
+    at_a_loss = bernoulli(rng, parameters.serve_at_a_loss_rate) or solution.heir != NONE
     random_days = bernoulli(rng, parameters.random_days_rate)
     usual_weights = scratch.pricing.insertion_weights
     may_skip = instance.has_skips and not bernoulli(rng, parameters.serve_at_a_loss_rate)

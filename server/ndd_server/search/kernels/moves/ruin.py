@@ -5,7 +5,7 @@ from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import NONE
 from ndd_server.search.kernels.data.ledger import breaks_a_rule, is_over_cap, meets_cap
 from ndd_server.search.kernels.data.parameters import Parameters
-from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
+from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint, uniform
 from ndd_server.search.kernels.data.route import SHIFT_STOPS, is_sound
 from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution, is_feasible, random_visit, visit_on
@@ -16,6 +16,11 @@ from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
 from ndd_server.search.kernels.moves.day_swap import swap_days
 from ndd_server.search.kernels.moves.depot_stop_move import move_depot_stop
 from ndd_server.search.kernels.moves.refleet import refleet
+from ndd_server.search.kernels.moves.rosters import (
+    hand_over_neighbours,
+    retire_vehicle,
+    swap_rosters,
+)
 from ndd_server.search.kernels.moves.route_opening import open_routes
 from ndd_server.search.kernels.moves.route_swaps import swap_tails, swap_vehicles
 from ndd_server.search.kernels.moves.skip_retry import retry_skipped
@@ -44,6 +49,8 @@ def ruin(
     else:
         seed, route = _choose_seed(parameters, controls, solution, rng)
 
+    if route != NONE and _change_a_roster(parameters, solution, undo, scratch, rng, seed, route):
+        return
     if route == NONE and bernoulli(rng, parameters.route_opening_rate):
         if open_routes(parameters, solution, undo, scratch, rng, seed):
             return
@@ -76,6 +83,30 @@ def ruin(
         day = solution.routes[route].day
         route = random_visit(solution, rng, seed) if swapped_days else visit_on(solution, seed, day)
     remove_strings(parameters, controls, solution, undo, scratch, rng, seed, route, retry)
+
+
+@kernel
+def _change_a_roster(
+    parameters: Parameters,
+    solution: Mutable[Solution],
+    undo: Mutable[UndoLog],
+    scratch: Mutable[Scratch],
+    rng: Mutable[Rng],
+    seed: int,
+    route: int,
+) -> bool:
+    """Now and then makes a move over all of a vehicle's days, and returns whether it did."""
+    swap = parameters.retirement_rate + parameters.roster_swap_rate
+    if swap + parameters.hand_over_rate == 0.0:
+        return False
+    draw = uniform(rng)
+    if draw < parameters.retirement_rate:
+        return retire_vehicle(solution, undo, scratch, rng)
+    if draw < swap:
+        return swap_rosters(solution, undo, scratch, rng, seed, route)
+    if draw < swap + parameters.hand_over_rate:
+        return hand_over_neighbours(parameters, solution, undo, rng, seed, route)
+    return False
 
 
 @kernel
