@@ -121,9 +121,7 @@ def impatient(monkeypatch):
 def test_a_body_that_trickles_is_refused_and_cut_off_if_it_goes_on(impatient):
     with bare_socket(impatient) as end:
         end.sendall(head("Evaluate", "Content-Length: 100000"))
-        for _ in range(200):
-            if not select.select([end], [], [], 0.05)[0]:
-                end.sendall(b"x")
+        wait_until(lambda: end.sendall(b"x") or select.select([end], [], [], 0.03)[0], timeout=20)
         status, error = read_error(end)
         assert (status, error["message"]) == (504, "the request did not arrive in time")
         with pytest.raises(ConnectionError):
