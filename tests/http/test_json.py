@@ -18,8 +18,8 @@ VALUES = {
     Field.CPPTYPE_INT32: [0, -(2**31), 7],
     Field.CPPTYPE_INT64: [0, -(2**63), 2**53 + 1],
     Field.CPPTYPE_UINT64: [0, 2**64 - 1],
-    Field.CPPTYPE_FLOAT: [0, 0.1, -1e-7, 3e38, float("inf")],
-    Field.CPPTYPE_DOUBLE: [0, 0.1, 1e300],
+    Field.CPPTYPE_FLOAT: [0, 0.1, -1e-7, 3e38, 1 / 3, 16777216, 1234.5678, float("inf")],
+    Field.CPPTYPE_DOUBLE: [0, 0.1, 1e300, -float("inf")],
 }
 
 
@@ -54,9 +54,10 @@ def test_every_request_is_read_as_the_library_wrote_it(method):
         assert type(message).FromString(read(method, text)) == message
 
 
+@pytest.mark.parametrize("piece_bytes", [40, 10**9])
 @pytest.mark.parametrize("method", Method)
-def test_an_answer_written_in_parts_is_what_the_library_writes(method, monkeypatch):
-    monkeypatch.setattr(json_text, "_PIECE_BYTES", 40)
+def test_every_answer_is_what_the_library_writes(method, piece_bytes, monkeypatch):
+    monkeypatch.setattr(json_text, "_PIECE_BYTES", piece_bytes)
     for message in random_messages(RPCS[method].output_type):
         text = json_text.write_response(method, message.SerializePartialToString(), lambda _: None)
         assert json.loads(text) == json_format.MessageToDict(message)

@@ -1,11 +1,15 @@
 """Requests and responses in protobuf's JSON form."""
 
+import functools
 import io
 import json
+import math
 from collections.abc import Callable
 from typing import Any
 
-from google.protobuf import json_format, message_factory
+import numpy as np
+from google.protobuf import message_factory
+from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from ndd.v1 import service_pb2
@@ -80,15 +84,14 @@ def _write(message: Message, text: io.BytesIO) -> None:
     """Writes a large message part by part, which saves memory and lets the work be stopped."""
     check_stop()
     if message.ByteSize() <= _PIECE_BYTES:
-        text.write(_encode(json_format.MessageToDict(message)))
+        text.write(_message_text(message).encode())
         return
     fields = message.ListFields()
-    scalars: Any = {field.name: value for field, value in fields if not field.message_type}
-    plain = json_format.MessageToDict(type(message)(**scalars))
     for position, (field, value) in enumerate(fields):
-        text.write((b"," if position else b"{") + _encode(field.json_name) + b":")
+        key, value_text = _form(field)
+        text.write(f"{',' if position else '{'}{key}".encode())
         if not field.message_type:
-            text.write(_encode(plain[field.json_name]))
+            text.write(value_text(value).encode())
         elif field.is_repeated:
             for index, item in enumerate(value):
                 text.write(b"," if index else b"[")
@@ -99,5 +102,46 @@ def _write(message: Message, text: io.BytesIO) -> None:
     text.write(b"}" if fields else b"{}")
 
 
-def _encode(value: object) -> bytes:
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
+def _message_text(message: Message) -> str:
+    """Gives what protobuf's own writer does, which is several times slower."""
+    members = []
+    for field, value in message.ListFields():
+        key, value_text = _form(field)
+        members.append(key + value_text(value))
+    return "{" + ",".join(members) + "}"
+
+
+@functools.cache
+def _form(field: Any) -> tuple[str, Callable[[Any], str]]:
+    """Returns the text before a field's value, and what writes that value."""
+    key = f'"{field.json_name}":'
+    if field.enum_type:
+        names = {value.number: f'"{value.name}"' for value in field.enum_type.values}
+        item_text: Callable[[Any], str] = names.__getitem__
+    else:
+        item_text = _WRITERS[field.cpp_type]
+    if field.is_repeated:
+        return key, lambda items: "[" + ",".join(map(item_text, items)) + "]"
+    return key, item_text
+
+
+def _double_text(value: float) -> str:
+    return repr(value) if math.isfinite(value) else f'"{json.dumps(value)}"'
+
+
+@functools.lru_cache(maxsize=1024)  # Most values repeat one from a neighbouring stop, or are zero.
+def _float_text(value: float) -> str:
+    """Returns the fewest digits that give the same 32-bit float."""
+    # The cache cannot tell the two zeros apart, so adding 0 makes both positive.
+    return str(np.float32(value + 0.0)) if math.isfinite(value) else _double_text(value)
+
+
+_WRITERS: dict[int, Callable[[Any], str]] = {
+    FieldDescriptor.CPPTYPE_MESSAGE: _message_text,
+    FieldDescriptor.CPPTYPE_STRING: json.JSONEncoder(ensure_ascii=False).encode,
+    FieldDescriptor.CPPTYPE_BOOL: json.dumps,
+    FieldDescriptor.CPPTYPE_INT32: str,
+    FieldDescriptor.CPPTYPE_INT64: '"{}"'.format,
+    FieldDescriptor.CPPTYPE_FLOAT: _float_text,
+    FieldDescriptor.CPPTYPE_DOUBLE: _double_text,
+}
