@@ -29,8 +29,11 @@ static_resources:
                             cluster: ndd
                             timeout: 0s
                             retry_policy:
-                              retry_on: connect-failure,refused-stream,reset,unavailable
-                              num_retries: 2
+                              retry_on: connect-failure,refused-stream,reset
+                              # A dead replica has the fewest open calls, so it is chosen again
+                              # and again until its health checks have failed.
+                              num_retries: 12
+                              retry_back_off: { base_interval: 0.25s, max_interval: 2s }
                               host_selection_retry_max_attempts: 10
                               retry_host_predicate:
                                 - name: envoy.retry_host_predicates.previous_hosts

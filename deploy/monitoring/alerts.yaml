@@ -107,3 +107,21 @@ groups:
         annotations:
           summary: Models keep failing to be stored.
           runbook: docs/monitoring.md#nddstorefailing
+
+      - alert: NddSolvesFailing
+        expr: |
+          sum by (job, namespace) (
+            increase(ndd_solves_ended_total{status=~"INTERNAL|UNAVAILABLE|RESOURCE_EXHAUSTED"}[1h])
+          ) / clamp_min(sum by (job, namespace) (increase(ndd_solves_ended_total[1h])), 1) > 0.1
+        labels: { severity: warning }
+        annotations:
+          summary: The server fails {{ $value | humanizePercentage }} of stored solves.
+          runbook: docs/monitoring.md#nddsolvesfailing
+
+      - alert: NddSolveStoreDown
+        expr: ndd_solve_store_up == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The replica {{ $labels.instance }} cannot use the store of solves.
+          runbook: docs/monitoring.md#nddsolvestoredown

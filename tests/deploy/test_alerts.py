@@ -40,6 +40,13 @@ def solves(little, total):
     }
 
 
+def endings(**statuses):
+    return {
+        f'ndd_solves_ended_total{{status="{status}"}}': per_minute(count)
+        for status, count in statuses.items()
+    }
+
+
 def lost(cause, values=ONE_EVENT):
     return {f'ndd_workers_lost_total{{pool="solve",cause="{cause}"}}': values}
 
@@ -60,6 +67,8 @@ FIRES = {
     "NddAnswersWithheld": {"the first": {WITHHELD: ONE_EVENT}},
     "NddAnswersUndelivered": {"one a minute": {"ndd_undelivered_answers_total{}": per_minute(1)}},
     "NddStoreFailing": {"one a minute": {"ndd_store_failures_total{}": per_minute(1)}},
+    "NddSolvesFailing": {"one in five": endings(OK=4, INTERNAL=1)},
+    "NddSolveStoreDown": {"a long outage": {"ndd_solve_store_up{}": "1x30 0x29"}},
 }
 
 STAYS_QUIET = {
@@ -93,6 +102,11 @@ STAYS_QUIET = {
     "NddAnswersWithheld": {"none": {WITHHELD: "0x60"}},
     "NddAnswersUndelivered": {"a lone answer": {"ndd_undelivered_answers_total{}": ONE_EVENT}},
     "NddStoreFailing": {"a lone failure": {"ndd_store_failures_total{}": ONE_EVENT}},
+    "NddSolvesFailing": {
+        "callers stop them": endings(OK=1, CANCELLED=9, INTERNAL=0),
+        "one in twenty": endings(OK=19, INTERNAL=1),
+    },
+    "NddSolveStoreDown": {"a restart of Redis": {"ndd_solve_store_up{}": "1x30 0 0 1x27"}},
 }
 
 

@@ -33,10 +33,20 @@ class Periods:
 
 
 @functools.cache
+def rendered(overlay):
+    command = [find_tool("kubectl"), "kustomize", DEPLOY / "kubernetes" / overlay]
+    return subprocess.check_output(command, text=True)
+
+
+def resource(overlay, kind, name):
+    resources = yaml.safe_load_all(rendered(overlay))
+    (found,) = (r for r in resources if r["kind"] == kind and r["metadata"]["name"].startswith(name))
+    return found
+
+
 def kubernetes(overlay):
     """Returns the server's Deployment spec, and the periods that its settings give."""
-    command = [find_tool("kubectl"), "kustomize", DEPLOY / "kubernetes" / overlay]
-    resources = list(yaml.safe_load_all(subprocess.check_output(command)))
+    resources = list(yaml.safe_load_all(rendered(overlay)))
     (env,) = (each["data"] for each in resources if each["kind"] == "ConfigMap")
     deployments = {r["metadata"]["name"]: r["spec"] for r in resources if r["kind"] == "Deployment"}
     return deployments["ndd"], Periods(env)
@@ -100,3 +110,26 @@ def test_a_compose_replica_has_its_own_memory_and_time_to_stop(name):
     assert "mem_limit" in replica
     stop = Periods(replica["environment"]).stop
     assert int(replica["stop_grace_period"].removesuffix("s")) >= stop
+
+
+def test_redis_has_the_flags_that_the_tests_of_solves_run_and_a_volume_for_its_file():
+    pod = resource("base", "Deployment", "redis")["spec"]["template"]["spec"]
+    (container,) = pod["containers"]
+    assert container["args"] == COMPOSE["redis"]["command"]
+    assert [each["mountPath"] for each in container["volumeMounts"]] == ["/data"]
+    claim = pod["volumes"][0]["persistentVolumeClaim"]["claimName"]
+    assert resource("base", "PersistentVolumeClaim", claim)
+    assert COMPOSE["redis"]["volumes"] == ["redis:/data"]
+
+
+def test_the_http_port_is_closed_unless_it_is_asked_for():
+    for text in (rendered("base"), rendered("istio"), str(COMPOSE)):
+        assert "NDD_HTTP" not in text
+        assert "8080" not in text
+    address = resource("http", "ConfigMap", "ndd")["data"]["NDD_HTTP_LISTEN"]
+    (container,) = kubernetes("http")[0]["template"]["spec"]["containers"]
+    ports = {each["name"]: each["containerPort"] for each in container["ports"]}
+    (offered,) = resource("http", "Service", "ndd-http")["spec"]["ports"]
+    (allowed,) = resource("http", "NetworkPolicy", "ndd-http")["spec"]["ingress"][0]["ports"]
+    assert address == f"0.0.0.0:{ports[offered['targetPort']]}" == f"0.0.0.0:{allowed['port']}"
+    assert "grpc" in ports

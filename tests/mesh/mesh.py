@@ -34,6 +34,7 @@ def running(tool, *arguments):
 class Mesh:
     def __init__(self):
         names = ("envoy", "admin", "redis", *REPLICAS)
+        names += tuple(f"{name}-http" for name in ("envoy", *REPLICAS))
         self.ports = dict(zip(names, free_ports(len(names)), strict=True))
         self.services = yaml.safe_load((COMPOSE / "compose.yaml").read_text())["services"]
         self.replicas = {}
@@ -46,31 +47,33 @@ class Mesh:
         where = ["--bind", "127.0.0.1", "--port", str(self.ports["redis"]), "--dir", directory]
         command = self.services["redis"]["command"]
         self.stack.enter_context(running("redis-server", *command, *where))
-        config = directory / "envoy.yaml"
-        config.write_text(yaml.safe_dump(self.envoy_config()))
-        flags = ["--disable-hot-restart", "--concurrency", "1", "--log-level", "warn"]
-        self.stack.enter_context(running("envoy", "--config-path", config, *flags))
+        for suffix in ("", "-http"):
+            config = directory / f"envoy{suffix}.yaml"
+            config.write_text(yaml.safe_dump(self.envoy_config(suffix)))
+            flags = ["--disable-hot-restart", "--concurrency", "1", "--log-level", "warn"]
+            self.stack.enter_context(running("envoy", "--config-path", config, *flags))
         for name in REPLICAS:
             self.start_replica(name)
 
     def start_replica(self, name):
         env = self.services[name]["environment"] | {"NDD_STORE": f"redis://{self.address('redis')}"}
         flags = ["--listen", self.address(name), "--workers", "1", "--queue", "1"]
+        flags += ["--http-listen", self.address(f"{name}-http")]
         memory = self.services[name]["mem_limit"].replace("g", "GiB")
         server = running_server(*flags, "--memory", memory, env=env)
         self.replicas[name] = self.stack.enter_context(server)
         wait_until(lambda: self.healthy(name), f"Envoy to find {name} healthy")
 
-    def envoy_config(self):
-        config = yaml.safe_load((COMPOSE / "envoy.yaml").read_text())
+    def envoy_config(self, suffix):
+        config = yaml.safe_load((COMPOSE / f"envoy{suffix}.yaml").read_text())
         (listener,) = config["static_resources"]["listeners"]
         (cluster,) = config["static_resources"]["clusters"]
-        holders = {"admin": config["admin"], "envoy": listener}
+        holders = {"envoy": listener} | ({"admin": config["admin"]} if "admin" in config else {})
         for entry in cluster["load_assignment"]["endpoints"][0]["lb_endpoints"]:
             holders[entry["endpoint"]["address"]["socket_address"]["address"]] = entry["endpoint"]
         for name, holder in holders.items():
             address = holder["address"]["socket_address"]
-            address.update(address="127.0.0.1", port_value=self.ports[name])
+            address.update(address="127.0.0.1", port_value=self.ports[name + suffix])
         return config
 
     def envoy_view(self, name):

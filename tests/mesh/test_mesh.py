@@ -4,10 +4,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import grpc
+import httpx
 import pytest
 from google.protobuf import json_format
 
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd.v1.service_pb2 import Solve, SolveQuery
 from ndd.v1.service_pb2_grpc import SolverServiceStub
 from tests.large_models import long_answer
 from tests.mesh.mesh import REPLICAS, Mesh
@@ -149,3 +151,34 @@ def test_a_refusal_that_can_never_succeed_is_tried_once(mesh, envoy):
     before = sum(map(mesh.calls, REPLICAS))
     refusal("RESOURCE_EXHAUSTED", envoy.Evaluate, SolveRequest(model=long_answer()))
     assert sum(map(mesh.calls, REPLICAS)) == before + 1
+
+
+def test_a_solve_that_is_started_over_http_is_read_over_grpc(mesh, envoy):
+    url = f"http://{mesh.address('envoy-http')}/ndd.v1.SolverService/StartOptimise"
+    body = json_format.MessageToDict(example(maxIterations=200))
+
+    def started():
+        answer = httpx.post(url, json=body, trust_env=False, timeout=TIMEOUT)
+        return answer.status_code == 200 and answer.json()
+
+    question = SolveQuery(id=wait_until(started, "Envoy to find a replica")["id"], waitSeconds=100)
+    assert envoy.GetSolve(question).response == envoy.Optimise(example(maxIterations=200))
+
+
+def test_a_wait_for_a_solve_outlasts_the_replica_that_it_was_sent_to(mesh, envoy):
+    """It leaves a replica dead, so it comes last."""
+    solve = envoy.StartOptimise(example(timeLimitSeconds=600))
+    holders = wait_until(
+        lambda: {n for n in REPLICAS if mesh.replicas[n].logged("solve taken", solve_id=solve.id)}
+    )
+    (other,) = set(REPLICAS) - holders
+    waits = []
+
+    def one_waits_on_the_other():
+        waits.append(envoy.GetSolve.future(SolveQuery(id=solve.id, waitSeconds=TIMEOUT)))
+        return int(mesh.envoy_view(other)["rq_active"])
+
+    wait_until(one_waits_on_the_other)
+    mesh.replicas[other].process.kill()
+    envoy.StopSolve(SolveQuery(id=solve.id))
+    assert {wait.result().state for wait in waits} <= {Solve.DONE, Solve.FAILED}
