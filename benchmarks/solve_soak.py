@@ -12,7 +12,7 @@ from pathlib import Path
 
 from google.protobuf import json_format
 
-from ndd.v1.request_pb2 import SolveRequest
+from ndd.v1.request_pb2 import SolveOptions, SolveRequest
 from ndd_client import Client, Frontier
 from tests.servers import running_server
 from tests.solves.chaos import Chaos
@@ -31,11 +31,11 @@ def main() -> None:
 
     model = json_format.Parse(EXAMPLE.read_text(), SolveRequest()).model
     requests = [
-        SolveRequest(model=model, options={"timeLimitSeconds": args.seconds, "seed": number})
+        SolveRequest(model=model, options=SolveOptions(timeLimitSeconds=args.seconds, seed=number))
         for number in range(args.solves)
     ]
     flags = ("--takeover-seconds", args.takeover_seconds, "--cores", 1, "--quick-workers", 1)
-    with running_replicas(*flags, open_server=running_server) as replicas:
+    with running_replicas(running_server, *flags) as replicas:
         chaos, began = Chaos(replicas, args.takeover_seconds, args.seed), time.monotonic()
         solves = chaos.run(requests)
         seconds = time.monotonic() - began

@@ -40,7 +40,9 @@ def rendered(overlay):
 
 def resource(overlay, kind, name):
     resources = yaml.safe_load_all(rendered(overlay))
-    (found,) = (r for r in resources if r["kind"] == kind and r["metadata"]["name"].startswith(name))
+    (found,) = (
+        r for r in resources if r["kind"] == kind and r["metadata"]["name"].startswith(name)
+    )
     return found
 
 

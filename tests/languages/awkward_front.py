@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import grpc
 
-from ndd.v1 import request_pb2, service_pb2_grpc
+from ndd.v1 import request_pb2, service_pb2, service_pb2_grpc
 
 # Larger than any library's default retry buffer, and than its default limit on answers.
 BALLAST = "x" * 5 * 2**20
@@ -19,6 +19,7 @@ class AwkwardFront(service_pb2_grpc.SolverServiceServicer):
         self.address = None
         self.requests = {}
         self.answers = {}
+        self.keys = []
 
     def Optimise(self, request, context):
         self.refuse_once("Optimise", request, context, grpc.StatusCode.RESOURCE_EXHAUSTED)
@@ -40,6 +41,11 @@ class AwkwardFront(service_pb2_grpc.SolverServiceServicer):
         self.refuse_once("Nominate", request, context, grpc.StatusCode.UNAVAILABLE)
         self.answers["Nominate"] = self.stub.Nominate(request)
         return self.answers["Nominate"]
+
+    def StartOptimise(self, request, context):
+        self.keys.append(dict(context.invocation_metadata()).get("idempotency-key"))
+        self.refuse_once("StartOptimise", request, context, grpc.StatusCode.RESOURCE_EXHAUSTED)
+        return service_pb2.Solve()
 
     def refuse_once(self, method, request, context, code):
         if method not in self.requests:

@@ -36,7 +36,7 @@ class Act(enum.IntEnum):
     PUBLISH_AND_CRASH = 19
     COMMIT_AND_WAIT = 20
     RELAPSE = 21  # Its answer is worse than what it published.
-    UNREACHABLE = 22
+    UNREACHABLE = 22  # until it is released
 
 
 FLOOD_FRONTIERS = 300
@@ -143,7 +143,7 @@ class ScriptedBackend:
                 self._wait(control.should_stop)
             case Act.RELAPSE:
                 control.publish(frontier(0.5))
-            case Act.UNREACHABLE:
+            case Act.UNREACHABLE if not self._signalled("release"):
                 raise UnavailableError("the road service cannot be reached")
             case Act.TIME_OUT:
                 raise OutOfTimeError("no plan was found in time")

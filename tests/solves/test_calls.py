@@ -201,6 +201,13 @@ def test_a_solve_that_kills_its_worker_three_times_fails_and_keeps_its_frontier(
     assert endings == ["retried", "retried", "failed"]
 
 
+def test_a_solve_that_lacks_a_service_for_the_moment_is_tried_again(server):
+    solve_id = start(server, Act.UNREACHABLE, A)
+    server.wait_for_log("solve", solve_id=solve_id, ending="retried", status="UNAVAILABLE")
+    server.signals.set("release")
+    assert ended(server, solve_id, **A).state == Solve.DONE
+
+
 def test_a_key_gives_the_same_solve_to_the_same_request_and_token_only(server):
     with ThreadPoolExecutor(8) as pool:
         ids = set(pool.map(lambda _: start(server, headers=keyed("monday", "a")), range(8)))

@@ -9,7 +9,7 @@ import pytest
 from ndd.v1.service_pb2 import Solve, SolveQuery
 from ndd_server.store.solves.redis_scripts import KEY_PREFIX
 from tests.rpc.backends import Act
-from tests.rpc.scripted import heavy_model, metric, refusal, request
+from tests.rpc.scripted import heavy_model, metric, refusal, request, scripted_server
 from tests.servers import wait_until
 from tests.solves.calls import (
     codes,
@@ -33,7 +33,9 @@ TAKEOVER_SECONDS = 1.5
 
 @pytest.fixture(scope="module")
 def _replicas():
-    with running_replicas("--takeover-seconds", TAKEOVER_SECONDS, "--queue", 2) as replicas:
+    with running_replicas(
+        scripted_server, "--takeover-seconds", TAKEOVER_SECONDS, "--queue", 2
+    ) as replicas:
         yield replicas
 
 
@@ -113,6 +115,16 @@ def test_a_replica_that_was_only_paused_cannot_overwrite_its_successor(replicas)
     successor.wait_for_log("solve", solve_id=seen.id, ending="done")
 
 
+def test_a_solve_whose_third_replica_falls_silent_is_not_run_again(replicas):
+    seen = searching(replicas)
+    sleeper = replicas.holder(seen.id)
+    replicas.redis.client.hset(f"{KEY_PREFIX}public:solve:{seen.id}", "lapses", 2)
+    with paused(sleeper.process):
+        solve = ended(replicas.other_than(sleeper), seen.id)
+    assert (solve.state, solve.errorCode, has_frontier(solve)) == (Solve.FAILED, 13, True)
+    assert "after 3 attempts; in the last, the replica" in solve.errorMessage
+
+
 def test_work_that_was_sent_to_a_hosted_solver_is_not_sent_twice(replicas):
     solve_id = start(replicas.live[0], Act.COMMIT_AND_WAIT)
     wait_until(lambda: any(server.signals.pids() for server in replicas.live))
@@ -188,7 +200,7 @@ def test_a_redis_that_may_evict_solves_is_named_to_the_caller_and_in_the_log(rep
 
 
 def test_two_hundred_solves_each_end_exactly_once_among_random_kills_and_pauses():
-    with running_replicas("--takeover-seconds", 1, "--workers", 2) as replicas:
+    with running_replicas(scripted_server, "--takeover-seconds", 1, "--workers", 2) as replicas:
         chaos = Chaos(replicas, takeover_seconds=1, seed=1)
         solves = chaos.run([request(Act.DESCEND, timeLimitSeconds=0.15)] * 200)
         assert replicas.logged("solve taken", takeover=True)

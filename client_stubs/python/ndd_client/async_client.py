@@ -132,13 +132,13 @@ class AsyncClient:
             try:
                 solve = await self.get_solve(solve, request, wait=wait, timeout=seconds)
             except NddError as error:
-                await asyncio.sleep(polls.pause_after(error))
+                await asyncio.sleep(polls.pause_after_error(error))
                 continue
             if solve.has_ended:
                 return solve
             if on_progress:
                 on_progress(solve)
-            polls.note_unfinished(solve)
+            await asyncio.sleep(polls.pause_after_answer(solve))
 
     async def wait(
         self,

@@ -137,13 +137,13 @@ class Client:
             try:
                 solve = self.get_solve(solve, request, wait=wait, timeout=seconds)
             except NddError as error:
-                time.sleep(polls.pause_after(error))
+                time.sleep(polls.pause_after_error(error))
                 continue
             if solve.has_ended:
                 return solve
             if on_progress:
                 on_progress(solve)
-            polls.note_unfinished(solve)
+            time.sleep(polls.pause_after_answer(solve))
 
     def wait(
         self,

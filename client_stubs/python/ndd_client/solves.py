@@ -124,21 +124,25 @@ class Polls:
         self._gives_up_at = time.monotonic() + (math.inf if timeout is None else timeout)
         self._outage = outage
         self._seconds = _WATCHED_POLL_SECONDS if watched else _POLL_SECONDS
+        self._asked_at = -math.inf
         self._failing_since = math.inf
 
     def next_call(self) -> tuple[float, float]:
         """Returns how long the server may hold the next call, and that call's timeout."""
-        left = max(self._gives_up_at - time.monotonic(), 0.0)
+        self._asked_at = time.monotonic()
+        left = max(self._gives_up_at - self._asked_at, 0.0)
         wait = min(self._seconds, left)
         return wait, min(wait + _ANSWERING_SECONDS, left + _WATCHED_POLL_SECONDS)
 
-    def note_unfinished(self, solve: Solve) -> None:
+    def pause_after_answer(self, solve: Solve) -> float:
+        """Returns how long to pause, since a replica that is stopping holds no call."""
         self._failing_since = math.inf
         if time.monotonic() >= self._gives_up_at:
             message = f"the solve {solve.id} is still {solve.state}, and goes on"
             raise OutOfTimeError(grpc.StatusCode.DEADLINE_EXCEEDED, message)
+        return max(min(self._asked_at + _PAUSE_SECONDS, self._gives_up_at) - time.monotonic(), 0.0)
 
-    def pause_after(self, error: NddError) -> float:
+    def pause_after_error(self, error: NddError) -> float:
         """Returns how long to pause before the next call, or raises the error."""
         now = time.monotonic()
         self._failing_since = min(self._failing_since, now)

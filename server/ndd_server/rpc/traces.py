@@ -24,6 +24,7 @@ _SERVER_FAULTS = {
     "UNAVAILABLE",
     "DATA_LOSS",
 }
+_SYSTEMS = {"grpc": "grpc", "connect": "connectrpc", "icepack": "icepack"}
 _IP_PEER = re.compile(r"ipv[46]:\[?(.+?)\]?:(\d+)")
 _EXPORT_SECONDS = 2.0  # an absent collector must not hold up a shutdown
 
@@ -44,7 +45,7 @@ class Traces:
         if self._tracer:
             name = f"{_SERVICE}/{call.method}"
             # A sampler sees only the attributes that a span starts with.
-            attributes = {"rpc.system.name": "grpc", "rpc.method": name}
+            attributes = {"rpc.system.name": _SYSTEMS[call.protocol], "rpc.method": name}
             began = _epoch_nanoseconds(call.began)
             span = self._tracer.start_span(
                 name, parent, trace.SpanKind.SERVER, attributes, start_time=began
@@ -74,7 +75,7 @@ def _complete(tracer: trace.Tracer, span: trace.Span, call: CallRecord) -> None:
     span.set_attributes({f"ndd.{name}": value for name, value in call.facts().items()})
     span.set_attributes({"rpc.status_code": call.status, **peer_attributes(call.peer)})
     # The conventions have retired these two, but saved queries still use them.
-    span.set_attributes({"rpc.system": "grpc", "rpc.service": _SERVICE})
+    span.set_attributes({"rpc.system": _SYSTEMS[call.protocol], "rpc.service": _SERVICE})
     if call.status in _SERVER_FAULTS:
         span.set_attribute("error.type", call.status)
         span.set_status(trace.StatusCode.ERROR, call.status)

@@ -15,7 +15,6 @@ from ndd_server.model.request import check_message, read_asked_jobs, read_option
 from ndd_server.store.keys import Item
 from ndd_server.workers.messages import Method, Order
 from ndd_server.workers.models import Built, Models
-from ndd_server.workers.parsing import parse as parse
 
 T = TypeVar("T")
 

@@ -1,4 +1,4 @@
-// Validates over and over, and prints how each call ended.
+// Validates over and over, and prints how each call ended. Given "start", it starts a solve.
 package main
 
 import (
@@ -22,6 +22,12 @@ func main() {
 		log.Fatal(err)
 	}
 	solver := nddv1.NewSolverServiceClient(conn)
+	if len(os.Args) > 2 {
+		if _, err := solver.StartOptimise(context.Background(), &nddv1.SolveRequest{}); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	for {
 		_, err := solver.Validate(context.Background(), &nddv1.SolveRequest{})
 		fmt.Println(status.Code(err))

@@ -1,4 +1,7 @@
-"""Validates over and over with the client that is named, and prints how each call ended."""
+"""Validates over and over with the client that is named, and prints how each call ended.
+
+Given "start", it starts a solve instead.
+"""
 
 import asyncio
 import sys
@@ -31,8 +34,10 @@ async def call_async(target):
 
 
 if __name__ == "__main__":
-    kind, target = sys.argv[1:]
-    if kind == "async":
+    kind, target, *starts = sys.argv[1:]
+    if starts:
+        Client(target).start_solve(Model())
+    elif kind == "async":
         asyncio.run(call_async(target))
     else:
         call_sync(target)

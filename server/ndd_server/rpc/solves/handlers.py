@@ -1,10 +1,12 @@
 """The calls that start, read and stop a stored solve, and what a server's life means for them."""
 
 import asyncio
+import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Awaitable, Callable
+from collections import defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable
 
 from structlog.typing import FilteringBoundLogger
 
@@ -38,6 +40,8 @@ from ndd_server.workers.waiting import wait_for_any
 
 _STOPPING_SECONDS = 10.0  # StopSolve waits at least this long for the final answer.
 _STOP_AGAIN_SECONDS = 1.0
+_READERS = 4
+_READERS_A_TOKEN = 2
 _HASHED_ON_A_THREAD_BYTES = 2**18
 _MAY_BE_LOST = Finding(
     "SOLVE_MAY_BE_LOST",
@@ -66,6 +70,10 @@ class Solves:
         self._runner = Runner(settings, self._store, models, pool, budget, log, self._observe)
         self._endings = Endings(self._store)
         self._warned_of: set[str] = set()
+        self._readers = asyncio.Semaphore(_READERS)
+        self._readers_by_scope: defaultdict[str, asyncio.Semaphore] = defaultdict(
+            lambda: asyncio.Semaphore(_READERS_A_TOKEN)
+        )
         metrics.watch_solves(self._runner)
 
     async def start(
@@ -74,7 +82,7 @@ class Solves:
         """`check` has a quick worker read the ticket's request."""
         request, key = ticket.request, read_key(call.headers)
         digest = await _digest(request) if key else ""
-        if key and (known := await self._store.find(call.scope, key)):
+        if key and (known := await self._find(call.scope, key)):
             return await self._repeat(call, known, digest)
         if isinstance(packed := await check(), Failure):
             return packed
@@ -161,11 +169,23 @@ class Solves:
             raise InvalidRequestError([Finding("KEY_REUSED", KEY_HEADER, message)])
         return _answer(call, solve)
 
+    @contextlib.asynccontextmanager
+    async def _turn_to_read(self, scope: str) -> AsyncIterator[None]:
+        """Keeps a flood of polls from delaying another token's, or the renewal of a lease."""
+        async with self._readers_by_scope[scope], self._readers:
+            yield
+
+    async def _find(self, scope: str, key: str) -> str | None:
+        async with self._turn_to_read(scope):
+            return await self._store.find(scope, key)
+
     async def _read(self, call: CallRecord, solve_id: str) -> StoredSolve:
         name = SolveName(call.scope, solve_id)
-        solve = await (
-            self._store.get(name) if is_id(solve_id) else kept_answer(self._models, name)
-        )
+        async with self._turn_to_read(call.scope):
+            if is_id(solve_id):
+                solve = await self._store.get(name)
+            else:
+                solve = await kept_answer(self._models, name)
         if solve is None:
             restart = "" if self._store.is_shared else ", or the server has restarted"
             raise NotFoundError(

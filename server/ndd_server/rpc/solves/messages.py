@@ -17,7 +17,7 @@ KEY_HEADER = "idempotency-key"
 
 _KEY = re.compile(r"[ -~]{1,255}")
 _LARGEST_QUERY_BYTES = 4096
-_LARGEST_OPTIONS_BYTES = 1024
+_LARGEST_OPTIONS_BYTES = 2048
 _RESPONSE_TAG = bytes([Solve.RESPONSE_FIELD_NUMBER << 3 | 2])
 
 

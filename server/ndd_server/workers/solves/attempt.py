@@ -178,6 +178,8 @@ class Attempt:
         return Ending.SUPERSEDED if self._is_lost else ending
 
     async def _commit(self) -> bool:
+        if self.turn and self.turn.hurried:
+            return False
         self.progress = replace(self.progress, is_committed=True)
         await self._save()
         return not self._is_lost

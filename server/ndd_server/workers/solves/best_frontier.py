@@ -51,6 +51,7 @@ class BestFrontier:
         self._options = options
         self._gate = gate
         self._arithmetic = arithmetic
+        self._interim_size = max(options.frontier_size - _ENDS, 1)
         self._shown = self._points(earlier)
 
     def plans(self) -> list[Plan]:
@@ -59,11 +60,15 @@ class BestFrontier:
     def interim(self, checked: bytes) -> bytes | None:
         """Takes a frontier that has passed the gate. Returns the one to show, if it is a gain."""
         points = self._points(checked)
-        chosen = self._choose(points, max(self._options.frontier_size - _ENDS, 1))
+        chosen = self._choose(points, self._interim_size)
         if not self._is_gain(chosen):
             return None
         self._shown = chosen
         return checked if chosen == points else self._gate(_response(chosen))
+
+    def gains_by(self, checked: bytes) -> bool:
+        """Tells whether the frontier is better by more than the points that it has room for."""
+        return self._is_gain(self._choose(self._points(checked), self._interim_size))
 
     def final(self, checked: bytes) -> bytes:
         """Takes an answer that has passed the gate, and returns the solve's."""

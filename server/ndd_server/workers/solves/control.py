@@ -64,8 +64,11 @@ class StoredSolveControl(CallControl):
         finally:
             self.close()
         answer = self._best.final(self._gate(response))
-        # A successor goes on from this, since the whole answer would leave it no room for more.
-        self._show(answer)
+        if self._link.stopped_order == self._order.number:
+            # A successor goes on from this, since the whole answer would leave it no room for more.
+            self._show(answer)
+        elif self._best.gains_by(answer):
+            self._link.send(Progress(), answer)
         return answer
 
     def _show(self, checked: bytes) -> None:

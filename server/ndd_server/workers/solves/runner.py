@@ -176,7 +176,7 @@ class Runner:
         async with self._counting:
             try:
                 taken = await self._solves.take(scope) if self._takes_solves else None
-            except ServiceError as error:
+            except Exception as error:  # The pool would blame its worker.
                 self._note_store_fault(error)
                 return
             if taken is None:
