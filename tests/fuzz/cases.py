@@ -16,7 +16,13 @@ from ndd_server.model.request import write_plan
 from tests.builders import problem
 from tests.fuzz.mutations import mutate, mutate_bytes
 from tests.random_calendars import dated_request, with_call_cycles, with_standing_days
-from tests.random_models import random_plan, random_request
+from tests.random_models import (
+    FEATURES,
+    PEOPLE_FEATURES,
+    WORKING_DAY_FEATURES,
+    random_plan,
+    random_request,
+)
 from tests.servers import running_server
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.json"))
@@ -45,7 +51,8 @@ def make_case(seed):
         request = with_standing_days(dated_request(seed, baseline=seed % 2 == 0), seed)
         request = with_call_cycles(request, seed)
     else:
-        request.CopyFrom(random_request(seed, tiny=rng.random() < 0.4))
+        among = FEATURES + (PEOPLE_FEATURES + WORKING_DAY_FEATURES) * 2 * (seed % 3 == 1)
+        request.CopyFrom(random_request(seed, tiny=rng.random() < 0.4, among=among))
     built = problem(request.model)
     request.routes.extend(write_plan(built, random_plan(built, seed)))
     if rng.random() < 0.15:

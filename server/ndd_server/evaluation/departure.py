@@ -10,6 +10,7 @@ from itertools import accumulate
 
 from ndd_server.evaluation.dimension import DimensionRun, Step, is_reached, overtime_cost
 from ndd_server.evaluation.windows import turning_points
+from ndd_server.evaluation.working_day.bounds import Bound
 from ndd_server.evaluation.working_day.placings import PlacedBreak, leaving_times, nudge
 from ndd_server.evaluation.working_day.run import WorkingDayRun
 from ndd_server.model.problem import VehicleDimension, tolerance
@@ -21,13 +22,15 @@ def run_time(
     rules: VehicleDimension,
     steps: Sequence[Step],
     placed: Sequence[PlacedBreak] = (),
+    floor: Bound | None = None,
 ) -> DimensionRun:
     """Returns the best run over the shift's start windows, of which each is tried by itself.
 
     With no start window the route may leave at any time from zero. It never leaves outside one,
     even where lateness is allowed. The breaks that are `placed` must leave it some time to go.
+    A run that comes down to the `floor` ends the search.
     """
-    return _Departure(dimension, rules, steps, placed).best()
+    return _Departure(dimension, rules, steps, placed, floor).best()
 
 
 class _Departure:
@@ -37,12 +40,13 @@ class _Departure:
         rules: VehicleDimension,
         steps: Sequence[Step],
         placed: Sequence[PlacedBreak] = (),
+        floor: Bound | None = None,
     ) -> None:
         transit, at_location, at_task = steps[0][:3]
         self._dimension = dimension
         self._rules = rules
         self._steps = [(transit, at_location, at_task, (), (), ()), *steps[1:]]
-        self._placed = placed
+        self._placed, self._floor = placed, floor
         self._windows = leaving_times(steps[0], placed)
         # A break that cannot be taken in a wait may fit into one if the route leaves later.
         self._later_ends_later = all(trigger.standing for trigger in rules.triggers)
@@ -94,7 +98,7 @@ class _Departure:
         just_past = False
         while True:
             self._consider(run)
-            if run.start >= closes:
+            if run.start >= closes or self._is_at_the_floor(run):
                 return
             if self._is_settled(run):  # unless leaving after a trigger saves its break
                 ahead = (t.value for t in self._rules.triggers if not is_reached(t, run.start))
@@ -123,6 +127,14 @@ class _Departure:
         else:
             better = best is not self._first_guess and run.start < best.start
         self._best = run if better else best
+
+    def _is_at_the_floor(self, run: DimensionRun) -> bool:
+        """Tells whether the best run is as good as can be, and leaves no later than this one."""
+        best, floor = self._best, self._floor
+        if not floor or best.faults or is_dearer(best.cost, floor.cost):
+            return False
+        is_first = best is self._first_guess or best.start <= run.start
+        return is_first and _span(best) <= floor.span + tolerance(best.end)
 
     def _is_settled(self, run: DimensionRun) -> bool:
         """Tells whether no later run with the same breaks ahead of it can be the best."""

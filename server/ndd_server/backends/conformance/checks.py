@@ -8,7 +8,7 @@ from itertools import pairwise
 from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
-from ndd_server.backends.conformance import samples
+from ndd_server.backends.conformance import people, samples, working_day
 from ndd_server.backends.conformance.trial import GRACE_SECONDS, Caller, Trial, make_work, require
 from ndd_server.errors import OutOfTimeError
 from ndd_server.evaluation.plan import evaluate_plan
@@ -37,13 +37,13 @@ def reports_jobs_left_out(trial: Trial) -> None:
 
 
 def serves_every_job(trial: Trial) -> None:
-    _solve_soundly(trial, samples.deliveries())
+    trial.solve_soundly(samples.deliveries())
 
 
 def answers_a_model_with_no_jobs(trial: Trial) -> None:
     request = samples.deliveries()
     request.model.ClearField("jobs")
-    _solve_soundly(trial, request)
+    trial.solve_soundly(request)
 
 
 def streams_frontiers_that_get_no_worse(trial: Trial) -> None:
@@ -66,7 +66,7 @@ def stops_at_a_short_deadline(trial: Trial) -> None:
 
 
 def plans_reloads_windows_and_lunch(trial: Trial) -> None:
-    _solve_soundly(trial, samples.with_reloads_windows_and_lunch())
+    trial.solve_soundly(samples.with_reloads_windows_and_lunch())
 
 
 def reads_a_matrix(trial: Trial) -> None:
@@ -80,7 +80,7 @@ def reads_euclidean(trial: Trial) -> None:
 def reoptimises(trial: Trial) -> None:
     request = samples.planned(samples.deliveries(), samples.feasible_plan())
     request.solveType = SolveRequest.ReOptimise
-    response = _solve_soundly(trial, request)
+    response = trial.solve_soundly(request)
     if trial.backend.follows_semantics:
         work = make_work(request, trial.seconds)
         start = evaluate_plan(work.problem, work.options, work.plan or {}).cost
@@ -98,14 +98,14 @@ def honours_same_vehicle(trial: Trial) -> None:
     request.options.sameVehicle = True
     require(trial.evaluate(request).infeasibilities, "a job on two vans was not reported")
     request.solveType = SolveRequest.Optimise
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         require(len({visit.vehicleId for visit in _baker_visits(point)}) == 1, "two vans came")
 
 
 def honours_spread_visits(trial: Trial) -> None:
     request = samples.deliveries()
     request.options.spreadVisits = True
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         days = sorted(visit.dayIndex for visit in _baker_visits(point))
         require(days in ([0, 2], [1, 3]), f"visits on days {days} of four are not spread")
 
@@ -168,7 +168,7 @@ def keeps_to_weekly_hours(trial: Trial) -> None:
     request.model.vehicles[0].maxWeeklyTime = 1
     require(trial.evaluate(request).infeasibilities, "a week that is too long was not reported")
     request.solveType = SolveRequest.Optimise
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         used = {route.vehicleId for route in point.taskSequence}
         require(samples.VANS[0] not in used, "a van with a minute a week has a route")
 
@@ -201,7 +201,7 @@ def honours_skip_cost(trial: Trial) -> None:
     routes.append(TaskSequence(vehicleId=samples.VANS[1], dayIndex=1, taskId=samples.SHOPS[2:]))
     faults = trial.evaluate(samples.planned(request, routes)).infeasibilities
     require(not faults, "a skipped visit was reported as infeasible")
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         require(len(_baker_visits(point)) == 2, "a visit that fits was skipped at a high price")
 
 
@@ -220,13 +220,13 @@ def honours_cover_leave(trial: Trial) -> None:
 
 
 def plans_fortnights_in_three_weeks(trial: Trial) -> None:
-    for point in _solve_soundly(trial, samples.with_a_fortnightly_baker(weeks=3)).frontier:
+    for point in trial.solve_soundly(samples.with_a_fortnightly_baker(weeks=3)).frontier:
         days = sorted(visit.dayIndex for visit in _baker_visits(point))
         require(days == [*range(days[0] % 8, 12, 8)], f"days {days} are not every second week")
 
 
 def honours_every_weeks(trial: Trial) -> None:
-    for point in _solve_soundly(trial, samples.with_the_bakers_cycle(6, everyWeeks=3)).frontier:
+    for point in trial.solve_soundly(samples.with_the_bakers_cycle(6, everyWeeks=3)).frontier:
         days = sorted(visit.dayIndex for visit in _baker_visits(point))
         require(days == [days[0], days[0] + 12], f"days {days} are not every third week")
 
@@ -246,7 +246,7 @@ def floats_a_job_from_its_last_visit(trial: Trial) -> None:
 def honours_days_since_visit(trial: Trial) -> None:
     request = samples.with_the_bakers_cycle(3, everyWeeks=4)
     request.model.jobs[0].daysSinceVisit = 14
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         weeks = [visit.dayIndex // 4 for visit in _baker_visits(point)]
         require(weeks == [2], f"a job that is due in week 2 is visited in weeks {weeks}")
     request.model.jobs[0].daysSinceVisit = 7
@@ -257,7 +257,7 @@ def honours_days_since_visit(trial: Trial) -> None:
 def honours_together_id(trial: Trial) -> None:
     request = samples.deliveries()
     request.model.jobs[0].togetherId = request.model.jobs[3].togetherId = "corner"
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         is_with = any(samples.SHOPS[3] in visit.taskId for visit in _baker_visits(point))
         require(is_with, "a job is on none of the routes of its lead")
 
@@ -300,23 +300,13 @@ OPTIONAL: tuple[Check, ...] = (
     floats_a_job_from_its_last_visit,
     honours_days_since_visit,
     honours_together_id,
+    *people.CHECKS,
+    *working_day.CHECKS,
 )
 
 
-def _solve_soundly(trial: Trial, request: SolveRequest) -> SolutionResponse:
-    """Every point serves every task, and the backend's own Evaluate finds no fault in it."""
-    tasks = {job.dropoffTask.taskId for job in request.model.jobs}
-    response = trial.optimise(request)
-    for point in response.frontier:
-        served = {task for route in point.taskSequence for task in route.taskId}
-        require(served >= tasks, f"a point leaves out {sorted(tasks - served)}")
-        faults = trial.evaluate(samples.planned(request, point.taskSequence)).infeasibilities
-        require(not faults, f"Evaluate finds faults at {[fault.taskId for fault in faults]}")
-    return response
-
-
 def _require_days(trial: Trial, request: SolveRequest, expected: list[int]) -> None:
-    for point in _solve_soundly(trial, request).frontier:
+    for point in trial.solve_soundly(request).frontier:
         days = sorted(visit.dayIndex for visit in _baker_visits(point))
         require(days == expected, f"the baker is visited on days {days}, not {expected}")
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd_server.backends.conformance import samples
 from ndd_server.backends.declarations import refuse_undeclared
 from ndd_server.backends.protocol import Backend, Control, Work
 from ndd_server.errors import Finding
@@ -84,6 +85,17 @@ class Trial:
         require(response.HasField("instance"), "Evaluate gave no instance")
         require(not response.frontier, "Evaluate gave a frontier")
         return response.instance
+
+    def solve_soundly(self, request: SolveRequest) -> SolutionResponse:
+        """Every point serves every task, and the backend's own Evaluate finds no fault in it."""
+        tasks = {job.dropoffTask.taskId for job in request.model.jobs}
+        response = self.optimise(request)
+        for point in response.frontier:
+            served = {task for route in point.taskSequence for task in route.taskId}
+            require(served >= tasks, f"a point leaves out {sorted(tasks - served)}")
+            faults = self.evaluate(samples.planned(request, point.taskSequence)).infeasibilities
+            require(not faults, f"Evaluate finds faults at {[fault.taskId for fault in faults]}")
+        return response
 
     def _gate(self, response: SolutionResponse, work: Work, *, evaluated: bool) -> None:
         check_response(

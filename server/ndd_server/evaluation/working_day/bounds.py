@@ -21,10 +21,11 @@ from ndd_server.evaluation.working_day.placings import (
     leaving_times,
     placings,
 )
-from ndd_server.model.problem import Trigger, VehicleDimension, Windows
+from ndd_server.model.problem import RestRule, Trigger, VehicleDimension, Windows, tolerance
 
 # Its least duration, its time warp, and the earliest and the latest start that give those.
 Segment = tuple[float, float, float, float]
+_Taken = tuple[int, float]  # a break's point and its length
 
 
 class Bound(NamedTuple):
@@ -34,7 +35,7 @@ class Bound(NamedTuple):
     warp: float
     cost: float
     span: float
-    earliest: float  # The span is longer by as much as the route leaves before this.
+    earliest: float  # A run with that span leaves no sooner.
 
 
 class RelaxedRoute:
@@ -44,7 +45,9 @@ class RelaxedRoute:
         self._soonest: list[float] = []  # at which any run can be at each point
         now = min(opens for opens, _ in leaving_times(steps[0], ()))
         transit_rate, task_rate, location_rate, slack_rate, _ = rules.rates
-        self._active = self._cost = 0.0
+        self._cost = 0.0
+        self._active = [0.0]  # the driving and work before each point, and then all of it
+        self._driven = [0.0]  # likewise
         for stop, (transit, at_location, at_task, arrival, windows, departure) in enumerate(steps):
             work, lists = at_location + at_task, (arrival, windows) if stop else ()
             for length, to_meet in (transit, ()), (work, lists), (0.0, (departure,)):
@@ -56,14 +59,17 @@ class RelaxedRoute:
                     now = max(now, *[opens for _, _, opens, _ in relaxed])
                 self._pieces.append(piece)
                 now += length
-            self._active += transit + work
+            active, driven = self._active[-1] + transit, self._driven[-1] + transit
+            self._active += active, active + work, active + work
+            self._driven += driven, driven, driven
             self._cost += transit * transit_rate + at_task * task_rate + at_location * location_rate
         has_other_breaks = rules.rests or any(each.latest is None for each in rules.triggers)
         self._idle_rate = min(slack_rate, transit_rate) if has_other_breaks else slack_rate
 
     def bounds(self, trigger: Trigger, placed: Sequence[PlacedBreak]) -> Iterator[Bound]:
         """Yields one for each placing that could be in time, given those of earlier triggers."""
-        pieces, taken = self._pieces_with(placed)
+        pieces = self._pieces_with(placed)
+        taken = [(at, each.quantity) for each, at, _ in placed if 0 <= at < len(pieces)]
         suffixes = [*accumulate(reversed(pieces), lambda rest, piece: _join(piece, rest))][::-1]
         if start := self._start([*placed, PlacedBreak(trigger, STARTS_AFTER)]):
             yield self._bound(STARTS_AFTER, _join(start, suffixes[0]), taken)
@@ -77,18 +83,17 @@ class RelaxedRoute:
                 return
             else:
                 whole = _joined(prefixes[placing], self._break(trigger, placing), suffixes[placing])
-                yield self._bound(placing, whole, taken + trigger.quantity)
+                yield self._bound(placing, whole, [*taken, (placing, trigger.quantity)])
 
-    def _pieces_with(self, placed: Sequence[PlacedBreak]) -> tuple[list[Segment], float]:
-        """Returns the pieces with each break at the end of one, and the length of the breaks."""
-        pieces, taken = self._pieces.copy(), 0.0
+    def _pieces_with(self, placed: Sequence[PlacedBreak]) -> list[Segment]:
+        """Returns the pieces, with each break at the end of one."""
+        pieces = self._pieces.copy()
         for trigger, placing, _ in placed:
             if placing == ENDS_FIRST:
                 pieces[-1] = _join(pieces[-1], _ending_by(trigger))
             elif placing < len(pieces):
                 pieces[placing - 1] = _join(pieces[placing - 1], self._break(trigger, placing))
-                taken += trigger.quantity
-        return pieces, taken
+        return pieces
 
     def _start(self, placed: Sequence[PlacedBreak]) -> Segment | None:
         if not (windows := leaving_times(self._steps[0], placed)):
@@ -101,11 +106,25 @@ class RelaxedRoute:
         leg = self._steps[stop][0] if kind == ON_LEG else 0.0
         return trigger.quantity, 0.0, trigger.value - leg, latest_of(trigger)
 
-    def _bound(self, placing: int, whole: Segment, taken: float) -> Bound:
-        span, warp, earliest, _ = whole
-        cost = self._cost + taken * self._rules.rates.transit + overtime_cost(self._rules, span)
-        cost += (span - self._active - taken) * self._idle_rate
-        return Bound(placing, warp, cost, span, earliest)
+    def _bound(self, placing: int, whole: Segment, taken: list[_Taken]) -> Bound:
+        rules, (duration, warp, earliest, _) = self._rules, whole
+        in_breaks = sum([length for _, length in taken])
+        busy = self._active[-1] + in_breaks
+        span = max([duration, *[busy + self._least_rest(rule, taken) for rule in rules.rests]])
+        cost = self._cost + in_breaks * rules.rates.transit + (span - busy) * self._idle_rate
+        return Bound(placing, warp, cost + overtime_cost(rules, span), span, earliest + duration - span)
+
+    def _least_rest(self, rule: RestRule, taken: list[_Taken]) -> float:
+        """Returns how long the rule makes the route pause, beyond the breaks that are placed."""
+        counted = self._active if rule.counts_work else self._driven
+        most = rule.most + 2 * tolerance(rule.most)
+        points = sorted([at for at, length in taken if not is_over(rule.quantity, length)])
+        # A leg that has a break may lie on either side of it, so it counts on neither.
+        begins = [0, *[at + (at % POINTS_A_STOP == ON_LEG) for at in points]]
+        stints = [counted[end] - counted[at] for at, end in zip(begins, [*points, -1], strict=True)]
+        by_stint = sum([math.ceil(stint / most) - 1 for stint in stints if stint > most])
+        in_all = math.ceil(counted[-1] / most) - 1 - len(points)
+        return max(by_stint, in_all) * rule.quantity
 
 
 def _one_window(windows: Windows, soonest: float) -> Segment:

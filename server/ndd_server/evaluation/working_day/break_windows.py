@@ -83,7 +83,7 @@ class _BreakPlacer:
                 start = bound.earliest - max(best.span - bound.span, 0.0)
                 if not _is_better(_Rank(dodges, bound.cost, bound.span, start, placings), best):
                     continue
-            if not (run := self._run(placings)).faults:
+            if not (run := self._run(placings, bound)).faults:
                 rank = _Rank(dodges, run.cost, run.end - run.start, run.start, placings)
                 best = rank if best is None or _is_better(rank, best) else best
         return best.placings if best else None
@@ -131,11 +131,11 @@ class _BreakPlacer:
         check_stop()
         return self._relaxed.bounds(self._triggers[len(earlier)], self._split(earlier)[1])
 
-    def _run(self, placings: Placings) -> DimensionRun:
+    def _run(self, placings: Placings, floor: Bound | None = None) -> DimensionRun:
         if placings not in self._runs:
             when_due, placed = self._split(placings)
             rules = self._rules._replace(triggers=when_due)
-            self._runs[placings] = run_time(self._dimension, rules, self._steps, placed)
+            self._runs[placings] = run_time(self._dimension, rules, self._steps, placed, floor)
         return self._runs[placings]
 
     def _split(self, placings: Placings) -> tuple[tuple[Trigger, ...], list[PlacedBreak]]:
