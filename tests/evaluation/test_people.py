@@ -81,7 +81,9 @@ def test_visits_are_shared_between_two_unused_vehicles_only_if_that_pays_for_bot
             vehicle("V3", periodCost=400, shift=[b.shift("A", "A")]),
         ]
         given = model([job("J", "A", frequency="TWICE_A_WEEK")], vehicles=fleet, week=2)
-        (option,) = suggest_response(*read(b.request(given)), [0], 3, math.inf).suggestions[0].options
+        (option,) = (
+            suggest_response(*read(b.request(given)), [0], 3, math.inf).suggestions[0].options
+        )
         return option.addedCost, [route.vehicleId for route in option.routes]
 
     assert cheapest(100) == (201, ["V1", "V2"])
@@ -153,8 +155,13 @@ def test_suggest_finds_the_cheapest_vehicles_and_sites_that_enumeration_does():
         found = response.suggestions[0].options
         truth = enumerated(problem, options, plan, index)[:3]
         assert [each.addedCost for each in found] == pytest.approx(truth, abs=1e-6), seed
-        own = {(t.id, problem.locations[t.location].id) for t in problem.tasks[: len(problem.task_index)]}
+        own = {
+            (t.id, problem.locations[t.location].id)
+            for t in problem.tasks[: len(problem.task_index)]
+        }
         for route in [route for option in found[:1] for route in option.routes]:
-            seen["elsewhere"] += not own.issuperset(zip(route.taskId, route.locationId, strict=False))
+            seen["elsewhere"] += not own.issuperset(
+                zip(route.taskId, route.locationId, strict=False)
+            )
             seen[problem.vehicle_index[route.vehicleId] in idle] += 1
     assert min(seen["elsewhere"], seen[True], seen[False]) >= 10

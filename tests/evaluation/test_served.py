@@ -19,8 +19,8 @@ def cases(kind):
     """With the folder missing there is one name that is not there, to skip or fail on."""
     folder = SHARED / "cases"
     paths = [*folder.glob(f"{kind}-*.json"), *folder.glob(f"*/{kind}-*.json")]
-    paths += folder.glob(f"extensions/months/{kind}-*.json")
-    paths += folder.glob(f"extensions/cycles/{kind}-*.json")
+    for extension in ("months", "cycles", "people", "working-day"):
+        paths += folder.glob(f"extensions/{extension}/{kind}-*.json")
     return sorted(str(path.relative_to(folder)) for path in paths) or [f"{kind}-*"]
 
 

@@ -145,7 +145,9 @@ def test_lunch_is_taken_in_a_wait_where_it_takes_no_time():
 
 def test_no_lunch_is_due_on_a_route_that_ends_by_the_latest_time():
     assert breaks(evaluate(day([job("J", "B")], lunch(40, 120)), "J")) == []
-    assert breaks(evaluate(day([job("J", "B")], lunch(40, 119)), "J")) == [("lunch_0", 1, 1, 60, 90)]
+    assert breaks(evaluate(day([job("J", "B")], lunch(40, 119)), "J")) == [
+        ("lunch_0", 1, 1, 60, 90)
+    ]
 
 
 def test_a_wait_for_lunch_is_slack_that_no_maximum_bounds_even_at_the_shifts_start():
@@ -162,8 +164,8 @@ def test_lunch_with_no_point_in_time_is_taken_at_the_first_one_after():
     assert breaks(instance) == [("lunch_0", 1, 2, 130, 160)]
     assert broken(instance) == [("BREAK", "J.dropoff", "time", 90, 130)]
     assert infos(instance, "J.dropoff")[0].message == (
-        "BREAK: break 'lunch_0' falls due by task 'J.dropoff' and must begin by 01:30, but its rule "
-        "allows no point for it until 02:10, 40 min later, on vehicle 'V1' on day 0"
+        "BREAK: break 'lunch_0' falls due by task 'J.dropoff' and must begin by 01:30, but its "
+        "rule allows no point for it until 02:10, 40 min later, on vehicle 'V1' on day 0"
     )
 
 

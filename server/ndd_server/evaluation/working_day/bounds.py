@@ -112,7 +112,9 @@ class RelaxedRoute:
         busy = self._active[-1] + in_breaks
         span = max([duration, *[busy + self._least_rest(rule, taken) for rule in rules.rests]])
         cost = self._cost + in_breaks * rules.rates.transit + (span - busy) * self._idle_rate
-        return Bound(placing, warp, cost + overtime_cost(rules, span), span, earliest + duration - span)
+        return Bound(
+            placing, warp, cost + overtime_cost(rules, span), span, earliest + duration - span
+        )
 
     def _least_rest(self, rule: RestRule, taken: list[_Taken]) -> float:
         """Returns how long the rule makes the route pause, beyond the breaks that are placed."""
