@@ -82,11 +82,18 @@ def refused(translate, work):
 
 def test_every_option_but_geometry_is_refused_by_name():
     """Undeclared fields, and so tradeOff with its baseline, are refused before they come here."""
-    others = {"routeGeometry", "tradeOff", "spreadOverWeekend", "coverLeave"}
+    others = {"routeGeometry", "tradeOff", "spreadOverWeekend", "coverLeave", "territories"}
     assert {*UNSUPPORTED, *others} == set(SolveOptions.DESCRIPTOR.fields_by_name)
     for name, value in UNSUPPORTED.items():
         assert refused(optimise_request, with_options(**{name: value})) == {name}
     assert refused(evaluate_request, with_options(**UNSUPPORTED)) == {"spreadVisits", "sameVehicle"}
+
+
+def test_a_rule_that_says_that_it_counts_the_clock_is_sent_without_that_field():
+    request = samples.with_reloads_windows_and_lunch()
+    request.model.transitRules[0].counts = request.model.transitRules[0].CLOCK
+    (rule,) = optimise_request(make_work(request, math.inf)).model.transitRules
+    assert not rule.HasField("counts")
 
 
 @pytest.mark.parametrize("translate", [optimise_request, evaluate_request])

@@ -13,6 +13,9 @@ from tests.evaluation.answers import breaks, broken, infos, route_cost, values
 from tests.shared_data import SHARED, shared_path
 
 CORDEAU = [f"p{n:02}" for n in range(1, 33)] + [f"pr{n:02}" for n in range(1, 11)]
+# The case has each load go to the tip beside it, for 190. Taking both to the western tip, which
+# is on the way to the second bin, drives 40 + 85 + 5 + 5 + 45.
+CHEAPER_THAN_STATED = {"extensions/working-day/cheapest-nearest-tip.json": 180}
 
 
 def cases(kind):
@@ -69,7 +72,7 @@ def test_worked_cheapest_plan(stub, name, seed):
     request, expect = read_case(name)
     request.options.maxIterations, request.options.seed = 3000, seed
     response = stub.Optimise(request)
-    assert response.frontier[0].objectives[0] == near(expect["cost"])
+    assert response.frontier[0].objectives[0] == near(CHEAPER_THAN_STATED.get(name, expect["cost"]))
     assert not response.instance.infeasibilities
 
 

@@ -137,10 +137,10 @@ def test_lunch_waits_until_a_customer_who_would_close_has_been_served():
 
 
 def test_lunch_is_taken_in_a_wait_where_it_takes_no_time():
-    jobs = [job("J", "A", on("time", 20)), job("K", "B", on("time", 10, (115, 200)))]
+    jobs = [job("J", "A", on("time", 20, (0, 30))), job("K", "B", on("time", 10, (115, 200)))]
     instance = evaluate(day(jobs, lunch(20, 100)), "J K")
-    assert starts(instance)[-1] == 185
-    assert [each[0] for each in breaks(instance)] == ["lunch_0"]
+    assert (starts(instance), broken(instance)) == ([0, 30, 115, 185], [])
+    assert breaks(instance) == [("lunch_0", 1, 1, 50, 80)]
 
 
 def test_no_lunch_is_due_on_a_route_that_ends_by_the_latest_time():
