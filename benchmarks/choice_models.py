@@ -7,10 +7,10 @@ import numpy as np
 from ndd.v1.model_pb2 import Job, Location, Model
 from ndd.v1.request_pb2 import SolveRequest
 
-_COLLECTED_SHARE = 0.4  # of the jobs
 
-
-def with_sites(request: SolveRequest, count: int, chosen: bool = True) -> SolveRequest:
+def with_sites(
+    request: SolveRequest, count: int, chosen: bool = True, collected: float = 0.4
+) -> SolveRequest:
     """Adds so many reload sites and as many tips, with hours, and makes some jobs collections.
 
     The model must have reloads. Unless the sites are `chosen`, each job is tied to its nearest.
@@ -28,7 +28,7 @@ def with_sites(request: SolveRequest, count: int, chosen: bool = True) -> SolveR
     for job in model.jobs:
         customer, at_site = places[job.dropoffTask.locationId], job.pickupTask
         sites = [model.locations[0], *reloads]
-        if random.random() < _COLLECTED_SHARE:
+        if random.random() < collected:
             _turn_round(job)
             sites, at_site = [model.locations[0], *tips], job.dropoffTask
         nearest, *others = sorted(sites, key=lambda site: _distance(site, customer))
@@ -42,6 +42,19 @@ def with_second_addresses(request: SolveRequest, every: int) -> SolveRequest:
     jobs = request.model.jobs
     for index in range(0, len(jobs), every):
         jobs[index].dropoffTask.otherLocationIds.append(jobs[index - 1].dropoffTask.locationId)
+    return request
+
+
+def with_side_doors(request: SolveRequest) -> SolveRequest:
+    """Gives every customer a second location, some 300 metres from the first."""
+    model = request.model
+    places = {location.id: location for location in model.locations}
+    for task in (job.dropoffTask for job in model.jobs):
+        door = model.locations.add(
+            id=f"{task.taskId} side", geocode=places[task.locationId].geocode
+        )
+        door.geocode.latitude += 0.003
+        task.otherLocationIds.append(door.id)
     return request
 
 

@@ -7,7 +7,12 @@ import argparse
 import statistics
 from dataclasses import replace
 
-from benchmarks.choice_models import with_larger_fridays, with_second_addresses, with_sites
+from benchmarks.choice_models import (
+    with_larger_fridays,
+    with_second_addresses,
+    with_side_doors,
+    with_sites,
+)
 from benchmarks.depot_models import DEPOTS, depot_request
 from benchmarks.feature_costs import timer
 from benchmarks.solving import gap, optimise
@@ -34,6 +39,7 @@ def pairs_of_models() -> dict[str, tuple[SolveRequest, SolveRequest]]:
             with_second_addresses(depot_request(PLAIN), 5),
         ),
         "a second address for every job": (plain, with_second_addresses(depot_request(PLAIN), 1)),
+        "a second door for every job": (plain, with_side_doors(depot_request(PLAIN))),
         "larger loads on Fridays": (plain, with_larger_fridays(depot_request(PLAIN))),
     }
 

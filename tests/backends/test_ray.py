@@ -12,9 +12,10 @@ import grpc
 import pytest
 from google.protobuf import json_format
 
+from benchmarks.choice_models import with_sites
 from benchmarks.data import named_request
 from benchmarks.solving import optimise, with_options
-from ndd.v1.request_pb2 import SolveRequest
+from ndd.v1.request_pb2 import SolveOptions, SolveRequest
 from ndd_server.backends.protocol import BackendSettings
 from ndd_server.backends.registry import load_backend
 from tests.ray_cluster import running_ray
@@ -46,9 +47,20 @@ def ray_server(cluster):
         yield running
 
 
+def with_people(made):
+    made.options.territories, made.options.balanceOver = True, SolveOptions.VEHICLES
+    for vehicle in made.model.vehicles:
+        vehicle.periodCost = 100
+    for skilled in (*made.model.vehicles[:2], *made.model.jobs[::10]):
+        skilled.skills.append("gas")
+    return made
+
+
 SOLVED_ALIKE = {
     "example": (EXAMPLE, 2),
     "folded": (named_request("small-hours"), 2),
+    "tips": (with_sites(named_request("town-reloads"), 2), 1),
+    "people": (with_people(named_request("small-hours")), 1),
     "sites": (with_a_floating_job(sites(1, together=True, count=44)), 1),
 }
 

@@ -183,7 +183,7 @@ def _chain_holds(walk: Walk, last: int) -> bool:
             before, after = link.start - link.arrived, link.left - link.end
             unexplained = before + after - link.slack - link.standing
             if stop == 0:
-                unexplained = max(after - link.standing, 0.0)
+                unexplained = max(after - link.standing - link.slack, 0.0)
             if abs(unexplained) > allowance or min(before, after) < -allowance:
                 return False
     return True

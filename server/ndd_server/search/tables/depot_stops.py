@@ -127,7 +127,7 @@ def _depot_pairs(problem: Problem) -> list[tuple[int, int]]:
     day, weekdays = _working_day(problem), set(problem.weekdays) or {problem}
     found = []
     for job in pairs:
-        pickup, dropoff = (crowds[depot_of[task]] for task in job.tasks)
+        pickup, dropoff = ((crowds[depot_of[t]], len(depot_of[t])) for t in job.tasks)
         depot_task, customer = job.tasks if pickup >= dropoff else job.tasks[::-1]
         is_plain = depot_of[depot_task] in depots and _is_plain(problem, depot_task, day)
         if is_plain and all(_is_balanced(each, job) for each in weekdays):

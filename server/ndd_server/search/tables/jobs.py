@@ -43,7 +43,8 @@ class JobTables:
             )
             for index, task in enumerate(problem.tasks)
         ]
-        crowds = Counter(task.location for task in problem.tasks)
+        counts = Counter(task.location for task in problem.tasks)
+        crowds = [(counts[task.location], len(task.choices)) for task in problem.tasks]
         self.jobs: NDArray[Any] = JobSpec.zeros(len(problem.jobs))
         columns = ["first_task", "last_task", "customer_task", "vehicles", "scopes", "penalty"]
         stops = [
@@ -54,7 +55,7 @@ class JobTables:
             (
                 tasks[0],
                 tasks[-1],
-                min(reversed(tasks), key=lambda task: crowds[problem.tasks[task].location]),
+                min(reversed(tasks), key=crowds.__getitem__),
                 attributes.vehicle_set(job.vehicles),
                 attributes.open_scopes(job),
                 job.penalty,
@@ -64,6 +65,12 @@ class JobTables:
         self.sites = np.array(
             [self.tasks[task][1] for task in self.jobs["customer_task"]], dtype=np.intp
         )
+        customers = enumerate(problem.tasks[task] for task in self.jobs["customer_task"].tolist())
+        self.other_sites = {
+            job: [self.tasks[each][1] for each in task.choices[1:]]
+            for job, task in customers
+            if task.choices
+        }
         self.mean_quantities = [self._measure(index) for index in range(len(problem.dimensions))]
 
     def _measure(self, dimension: int) -> float:

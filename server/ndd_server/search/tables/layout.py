@@ -41,7 +41,12 @@ from ndd_server.search.tables.folding import folded_instance
 from ndd_server.search.tables.jobs import JobTables, visit_fields
 from ndd_server.search.tables.joining import Joining
 from ndd_server.search.tables.matrices import Matrices, MatrixPlan
-from ndd_server.search.tables.proximity import Distances, nearest_groups, nearest_jobs
+from ndd_server.search.tables.proximity import (
+    Distances,
+    nearest_groups,
+    nearest_jobs,
+    with_other_sites,
+)
 from ndd_server.search.tables.traits import is_tiny, traits_of
 
 PackedPlan = NDArray[np.int32]  # the number of tasks on each route, then all the tasks
@@ -202,6 +207,7 @@ def _instance(
         distances, jobs.sites, homes, allowed, parameters.nearby_groups
     )
     typical_legs = jobs.sites, jobs.sites[neighbours[:, min(_TYPICAL_RANK, count - 1)]]
+    neighbours = with_other_sites(neighbours, distances, jobs.sites, jobs.other_sites)
     dimensions = DimensionTables(order, fleet, matrices, typical_legs, traits.unloaded_at_locations)
 
     shift_sites = [

@@ -1,6 +1,8 @@
 """Finds which jobs lie near each other, and which vehicles near each job."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from ndd_server.model.transit import Indices, Values
 
 _BLOCK_CELLS = 2**17
+_MOST_OTHER_SITES = 3  # of a job; more would leave each too few of its nearest jobs
 
 
 class Distances(NamedTuple):
@@ -39,6 +42,27 @@ def nearest_jobs(
         nearest[own] = np.take_along_axis(near, order, axis=1)
 
     list(pool.map(fill_block, range(0, jobs, height)))
+    return nearest
+
+
+def with_other_sites(
+    nearest: NDArray[np.int32], matrix: Distances, sites: Indices, others: Mapping[int, list[int]]
+) -> NDArray[np.int32]:
+    """Lets the jobs near each of a job's locations take turns among its nearest.
+
+    `others` has, by job, the sites where it may be served instead.
+    """
+    count = nearest.shape[1]
+
+    @cache
+    def nearest_to(site: int) -> Indices:
+        legs = matrix.between(np.array([site]), sites)[0]
+        near = np.argpartition(legs, count - 1)[:count]
+        return np.asarray(near[legs[near].argsort(kind="stable")])
+
+    for job, own in others.items():
+        turns = np.column_stack([nearest[job], *map(nearest_to, own[:_MOST_OTHER_SITES])])
+        nearest[job] = list(dict.fromkeys(turns.ravel().tolist()))[:count]
     return nearest
 
 

@@ -13,6 +13,7 @@ from ndd_server.search.kernels.data.rng import randint
 from ndd_server.search.kernels.data.route import Route, Score, is_sound
 from ndd_server.search.kernels.data.scratch import InsertionPoint, Scratch
 from ndd_server.search.kernels.data.solution import Solution, visit_on
+from ndd_server.search.kernels.insertion.choice_sampling import choice_count
 from ndd_server.search.kernels.insertion.pricing import exact_price, price_places
 from ndd_server.search.kernels.insertion.shortlist import clear_shortlist
 
@@ -92,6 +93,8 @@ def _check_places(solution: Solution, audit: Mutable[Audit], job: int, route: Ro
             if best < math.inf:
                 single = instance.jobs[job].first_task == instance.jobs[job].last_task
                 claimed = exact and single and not instance.shortest_detour_wins
+                choices = choice_count(instance, instance.jobs[job].last_task)
+                claimed = claimed and (choices == 1 or audit.pricing.exhaustive)
                 compare(audit, Check.BEST_PLACE, cheapest, best, claimed)
 
 

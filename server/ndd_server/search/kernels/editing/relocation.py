@@ -12,7 +12,7 @@ from ndd_server.search.kernels.data.scratch import Scratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.data.undo_log import UndoLog
 from ndd_server.search.kernels.editing.totals import evaluate_by_estimate, evaluate_exactly
-from ndd_server.search.kernels.routes.segments import parking_time
+from ndd_server.search.kernels.routes.segments import earliest_end, parking_time
 from ndd_server.search.kernels.routes.stops import leg_price, write_leg
 
 _LEAST_SAVING = 1e-9
@@ -27,7 +27,9 @@ def relocate_stops(
     for entry in range(undo.route_count):
         route = solution.routes[undo.routes[entry].index]
         for slot in range(route.first + 1, route.first + route.size - 1):
-            choice = stops[slot].task if next_choice(instance, stops[slot].task) != NONE else NONE
+            choice = stops[slot].task
+            if next_choice(instance, choice) == NONE or not _is_unsettled(solution, undo, slot):
+                continue
             while choice != NONE:
                 location = instance.tasks[choice].location
                 is_other = location != stops[slot].location and not is_shut(instance, choice, route)
@@ -37,12 +39,35 @@ def relocate_stops(
 
 
 @inlined
+def _is_unsettled(solution: Solution, undo: UndoLog, slot: int) -> bool:
+    """Returns whether this is a depot stop, or the step has moved its job or one beside it."""
+    tasks, stops = solution.instance.tasks, solution.arena.stops
+    is_unsettled = tasks[stops[slot].task].job == NONE
+    for near in range(slot - 1, slot + 2):
+        job = tasks[stops[near].task].job
+        is_unsettled |= job != NONE and undo.job_records[job].saved_visits != NONE
+    return is_unsettled
+
+
+@inlined
 def _may_save(solution: Solution, route: Route, slot: int, location: int) -> bool:
-    """Returns whether the location is cheaper to reach, or quicker for a route that is late."""
+    """Returns whether the location is cheaper to reach, or may help a route that is late."""
     price, time = _way_by(solution, route, slot, location)
     old_price, old_time = _way_by(solution, route, slot, solution.arena.stops[slot].location)
-    is_quicker = time < old_time and route.score.route_violation > 0.0
-    return price < old_price - _LEAST_SAVING or is_quicker
+    if price < old_price - _LEAST_SAVING:
+        return True
+    is_late = route.score.route_violation > 0.0
+    return is_late and (time < old_time or _is_out_of_hours(solution, slot))
+
+
+@inlined
+def _is_out_of_hours(solution: Solution, slot: int) -> bool:
+    """Returns whether the vehicle reaches this stop before it opens or after it has closed."""
+    if not solution.instance.has_windows:
+        return False
+    timings, leg = solution.arena.timings, solution.arena.stops[slot - 1].leg_time
+    arrival = earliest_end(timings[slot - 1].prefix) + leg
+    return not timings[slot].own.earliest <= arrival <= timings[slot].own.latest
 
 
 @inlined

@@ -1,7 +1,9 @@
 """Estimates the prices of a route's places for a job whose goods a depot stop handles.
 
 The job joins the trip of a depot stop that the route already makes, or brings a new depot stop
-right beside it, at any of its locations, which takes over the rest of that trip.
+right beside it, at any of its locations, which takes over the rest of that trip. Where tasks
+have a choice of locations, a job with no trip to join may also bring one at the start of the route,
+or at its end if it unloads.
 """
 
 import math
@@ -13,6 +15,7 @@ from ndd_server.search.kernels.data.instance import (
     LATER_STOPS,
     NONE,
     TIME,
+    Instance,
     task_attribute,
 )
 from ndd_server.search.kernels.data.rng import Rng
@@ -24,6 +27,7 @@ from ndd_server.search.kernels.insertion.detours import (
     added_parking,
     carrying_price,
     collecting_price,
+    detour_by,
     drive,
     driving_price,
     least_lateness_price,
@@ -42,6 +46,7 @@ from ndd_server.search.kernels.routes.segments import (
     estimated_window,
     stop_segment,
 )
+from ndd_server.search.kernels.routes.stops import nearest_choice
 
 
 @kernel
@@ -65,6 +70,19 @@ def price_depot_job(
     first, last = route.first, route.first + route.size - 2
     # The trip from its depot stop up to the leg that leaves `reached`, with the job's goods.
     reached, load_price, trip = NONE, math.inf, Segment(0.0, 0.0, 0.0, 0.0)
+    # That stop is new if it follows the position `edge`, and its `way` is then part of the price.
+    edge, edge_choice, way = NONE, NONE, Detour(0.0, 0.0, 0.0)
+    outermost = stops[first + 1 if loading else last].task
+    if instance.has_location_choices and first < last and outermost != depot_stop:
+        reached = first if loading else last
+        origin, onward = stops[reached].location, stops[reached + 1].location
+        edge, edge_choice = (
+            reached - first,
+            nearest_choice(instance, route, depot_stop, origin, onward),
+        )
+        way, trip = _new_outermost_stop(solution, pricing, route, reached, edge_choice, loading)
+        if not is_shut(instance, edge_choice, route):
+            load_price = carrying_price(solution, pricing, route, reached)
     seen = first - 1 if loading else last + 1  # depot stops up to this leg are known
     for slot in range(first if loading else last, last + 1 if loading else first - 1, step):
         driving, lateness = base + driving_price(solution, time, distance, slot, here), 0.0
@@ -78,8 +96,9 @@ def price_depot_job(
         if start != seen:
             reached, load_price = start, carrying_price(solution, pricing, route, start)
             trip = _longer_depot_stop(solution, start, loading, candidate.pickup.time)
+            edge, way = NONE, Detour(0.0, 0.0, 0.0)
         seen = slot
-        if driving + lateness + load_price < bound:
+        if driving + lateness + load_price + way.price < bound and slot - route.first != edge:
             while reached != slot:
                 reached += step
                 load_price = max(load_price, carrying_price(solution, pricing, route, reached))
@@ -87,13 +106,14 @@ def price_depot_job(
             origin, onward = stops[slot].location, stops[slot + 1].location
             prefix = trip if loading else prefix_to(solution, slot)
             suffix = suffix_from(solution, slot + 1) if loading else trip
-            price, alone = driving + load_price, Detour(0.0, 0.0, 0.0)
+            price = driving + load_price + way.price
             price += collecting_price(solution, pricing, route, slot)
             price += timing_price(
-                solution, pricing, route, slot, origin, onward, prefix, suffix, alone
+                solution, pricing, route, slot, origin, onward, prefix, suffix, way
             )
             if price < bound:
-                keep_place(shortlist, rng, price, route, NONE, slot - route.first)
+                shortlist.other_choice = edge_choice
+                keep_place(shortlist, rng, price, route, edge, slot - route.first)
                 bound = price_to_beat(shortlist, route.day)
         is_idling = _would_idle_a_depot_stop(solution, slot + 1 - loading, depot_stop)
         choice = NONE if is_idling else depot_stop
@@ -130,6 +150,45 @@ def _longer_depot_stop(solution: Solution, slot: int, loading: bool, time: float
         return handling
     timings, leg = solution.arena.timings, solution.arena.stops[slot + 1].leg_time
     return concatenate(timings[slot + 1].own, time + leg, timings[slot + 2].suffix)
+
+
+@kernel
+def _new_outermost_stop(
+    solution: Solution, pricing: Pricing, route: Route, slot: int, choice: int, loading: bool
+) -> tuple[Detour, Segment]:
+    """Returns the way by a new depot stop on the first or last leg, and the segment of its trip.
+
+    That segment takes the place of the shift's stop, so it allows for the leg that is replaced.
+    """
+    instance, stop = solution.instance, solution.arena.stops[slot]
+    depot, onward = instance.tasks[choice].location, solution.arena.stops[slot + 1].location
+    parking = added_parking(solution, route, stop.location, depot, slot + 1)
+    way = with_parking(
+        instance, route, detour_by(solution, route, stop.location, slot, depot), parking
+    )
+    if not instance.has_windows:
+        return way, Segment(0.0, 0.0, 0.0, 0.0)
+    way_in = drive(instance, route, stop.location, depot).time
+    way_out = drive(instance, route, depot, onward).time
+    prefix, nothing = prefix_to(solution, slot), Segment(0.0, 0.0, -FOREVER, FOREVER)
+    service, arrival = (
+        pricing.candidates[route.window_set].pickup.time,
+        earliest_end(prefix) + way_in,
+    )
+    own = _depot_segment(instance, route, choice, stop.location, arrival, service + parking)
+    if loading:
+        return way, concatenate(concatenate(prefix, way_in, own), way_out - stop.leg_time, nothing)
+    trip = concatenate(own, way_out, suffix_from(solution, slot + 1))
+    return way, concatenate(nothing, way_in - stop.leg_time, trip)
+
+
+@inlined
+def _depot_segment(
+    instance: Instance, route: Route, choice: int, origin: int, arrival: float, service: float
+) -> Segment:
+    time, parks = instance.dimensions[route.kind, TIME], origin != instance.tasks[choice].location
+    windows = task_attribute(instance, choice, TIME, route.scope)
+    return stop_segment(estimated_window(instance, time, windows, parks, arrival), service, arrival)
 
 
 @inlined
@@ -172,11 +231,8 @@ def _new_depot_stop_price(
     parking = added_parking(solution, route, before_depot, depot, slot + 1)
     prefix, suffix = prefix_to(solution, slot), suffix_from(solution, slot + 1)
     if instance.has_windows:
-        time, arrival = instance.dimensions[route.kind, TIME], earliest_end(prefix) + way_in.time
-        parks = before_depot != depot
-        windows = task_attribute(instance, choice, TIME, route.scope)
-        window = estimated_window(instance, time, windows, parks, arrival)
-        depot_stop = stop_segment(window, candidate.pickup.time + parking, arrival)
+        arrival, service = earliest_end(prefix) + way_in.time, candidate.pickup.time + parking
+        depot_stop = _depot_segment(instance, route, choice, before_depot, arrival, service)
         if loading:
             prefix = concatenate(prefix, way_in.time, depot_stop)
         else:

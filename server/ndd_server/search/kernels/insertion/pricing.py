@@ -21,6 +21,12 @@ from ndd_server.search.kernels.insertion.candidate import (
     prepare_insertion,
     splice_job,
 )
+from ndd_server.search.kernels.insertion.choice_sampling import (
+    choice_count,
+    choice_on_the_way,
+    choices_to_price,
+    random_choice,
+)
 from ndd_server.search.kernels.insertion.day_choice import choose_days, needs_one_day, profile_of
 from ndd_server.search.kernels.insertion.depot_jobs import price_depot_job
 from ndd_server.search.kernels.insertion.nearby_routes import (
@@ -79,19 +85,33 @@ def _price_each_choice(
     job: int,
     route: Route,
 ) -> None:
-    """Offers the places for each open location of the job's task, or each two of a pair's."""
+    """Offers the places for the open locations of the job's task, or for twos of a pair's.
+
+    Unless it may price them all, it takes the nearest to the route, and then some at random.
+    """
     instance, spec = solution.instance, solution.instance.jobs[job]
-    first_pickup = spec.first_task if spec.first_task != spec.last_task else NONE
-    choice, pickup = spec.last_task, first_pickup
-    while choice != NONE:
+    task, first = spec.last_task, spec.first_task if spec.first_task != spec.last_task else NONE
+    choice, pickup = task, first
+    most = count = choice_count(instance, task) * choice_count(instance, first)
+    if count > 1:
+        most = choices_to_price(instance, pricing, rng, route, task, first)
+    if count > most:
+        choice = choice_on_the_way(solution, route, task)
+        pickup = choice_on_the_way(solution, route, first)
+    for left in range(min(count, most) - 1, -1, -1):
         is_barred = pickup != NONE and is_shut(instance, pickup, route)
         if not (is_barred or is_shut(instance, choice, route)):
             shortlist.choice, shortlist.other_choice = choice, pickup
             locate_candidate(instance, pricing, route, choice, pickup)
             _price_candidate(solution, pricing, shortlist, rng, job, route)
-        pickup = NONE if pickup == NONE else next_choice(instance, pickup)
-        if pickup == NONE:
-            choice, pickup = next_choice(instance, choice), first_pickup
+        if left == 0:
+            break
+        if count > most:
+            choice, pickup = random_choice(instance, rng, task), random_choice(instance, rng, first)
+        elif pickup != NONE and next_choice(instance, pickup) != NONE:
+            pickup = next_choice(instance, pickup)
+        else:
+            choice, pickup = next_choice(instance, choice), first
 
 
 @inlined
