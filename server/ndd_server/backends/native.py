@@ -40,9 +40,6 @@ _PROBE_PER_EVALUATION = 20  # for one job's reasons
 _CHECK_PER_EVALUATION = 1.5  # writing and reading a point's messages comes on top of running it
 # With more in one list, a kernel's run of a route can take seconds, and nothing can stop it.
 _MOST_WINDOWS_COMPILED = 200
-_ONLY_IN_THE_PLAIN_EVALUATOR = frozenset(
-    {"otherLocationIds", "overtimeAfter", "overtimeCostCoef", "latest", "counts"}
-)
 _DROWNING_RATIO = 1e4  # float32 then shows the routes' cost only to about a thousandth
 _PENALTIES_HIDE_COST = Finding(
     "PENALTIES_HIDE_COST",
@@ -87,8 +84,6 @@ def quickest_judge(problem: Problem) -> type[PlanRun]:
     """Returns the class that runs plans and finds places with the kernels, if they can be used."""
     if not (problem.vehicles and has_evaluates_kernels()):
         return PlanRun
-    if not _ONLY_IN_THE_PLAIN_EVALUATOR.isdisjoint(problem.calendar_fields):
-        return PlanRun
     return ScheduledPlan if tables_of(problem).most_windows <= _MOST_WINDOWS_COMPILED else PlanRun
 
 
@@ -99,10 +94,18 @@ def create(settings: BackendSettings) -> NativeBackend:
 def optimise(
     work: Work, control: Control, executor_factory: "ExecutorFactory | None" = None
 ) -> SolutionResponse:
+    from ndd_server.search.continuation import continuation_of
     from ndd_server.search.solve import Assignment, solve
 
     caller = _Caller(work, control)
-    assignment = Assignment(work.problem, work.options, work.plan, work.deadline, work.threads)
+    assignment = Assignment(
+        work.problem,
+        work.options,
+        work.plan,
+        work.deadline,
+        work.threads,
+        continuation=continuation_of(control),
+    )
     frontier, report = solve(assignment, caller, executor_factory)
     if isinstance(control, SearchReporter):
         control.report_search(report)
