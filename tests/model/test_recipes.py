@@ -188,7 +188,73 @@ def own_times(best):
     assert best.cost == (12 + 14) + (12 + 9 + 21)
 
 
+def breaks_of(best):
+    return [taken for each in best.instance.routes for taken in each.transitRuleAttributes]
+
+
+def lunch_in_a_window(best):
+    assert best.times("drop milk").startValue == 720
+    (taken,) = breaks_of(best)
+    assert 760 <= taken.startValue <= 780
+
+
+def rests(best):
+    assert [(taken.ruleId, taken.endValue - taken.startValue) for taken in breaks_of(best)] == [
+        ("rest0", 15)
+    ]
+
+
+def overtime(best):
+    assert best.cost == 60 + 60 + 100
+    both = best.evaluate(route("ann", 0, "drop flour", "drop milk"))
+    assert both.routes[0].stops[-1].attributes[0].cost == 3 * 30
+
+
+def night(best):
+    assert best.visits("drop flour") == [(1, "ann"), (2, "ann")]
+    assert 1560 <= best.times("drop flour").startValue <= 1740
+
+
+def more_on_a_weekday(best):
+    assert best.cost == 60 + 60 + 100
+    assert "CAPACITY" in codes(best.evaluate(route("ann", 2, "drop flour", "drop milk")))
+
+
+def skills(best):
+    assert [driver for _, driver in best.visits("service oven")] == ["bob"]
+    assert "VEHICLE" in codes(best.evaluate(route("ann", 0, "service oven")))
+
+
+def territories(best):
+    frontier = best.stub.Optimise(best.request, timeout=120).frontier
+    assert [point.objectives[0] for point in frontier] == [180, 220]
+    assert len({each.vehicleId for each in frontier[1].taskSequence}) == 2
+
+
+def fleet_size(best):
+    assert ({each.vehicleId for each in best.plan}, best.cost) == ({"small"}, 300 + 220)
+
+
+def waste_round(best):
+    tips = {
+        (task_id, site)
+        for each in best.plan
+        for task_id, site in zip(each.taskId, each.locationId, strict=True)
+        if task_id.startswith("tip")
+    }
+    assert tips == {("tip cafe bin", "west tip"), ("tip school bin", "west tip")}
+
+
 EFFECTS = {
+    "Lunch in a window": lunch_in_a_window,
+    "Drivers' rests": rests,
+    "Overtime": overtime,
+    "A night shift": night,
+    "More on one weekday": more_on_a_weekday,
+    "Skills": skills,
+    "Territories": territories,
+    "How many vans do I need?": fleet_size,
+    "A waste round": waste_round,
     START: starting_request,
     "Dates and a holiday": holiday,
     "Closed days": closed_days,

@@ -192,13 +192,21 @@ def _span(found: re.Match[str], previous: Span | None, clock: Clock) -> Span:
         starts = _starts(first, last, previous, clock)
     readings = [(start, end) for start in starts for end in _ends(start, first, last, clock)]
     if len(readings) > 1:
-        both = " or ".join(in_words([each]) for each in readings[:2])
+        both = " or ".join(_as_it_may_be_typed(each) for each in readings[:2])
         raise ValueError(
             f"{quote(found[0])} is ambiguous: it may be {both}; write the one you mean"
         )
     if not readings or readings[0][1] > _LATEST:
         raise ValueError(f"{quote(found[0])} does not end after it starts, within two days")
     return readings[0]
+
+
+def _as_it_may_be_typed(span: Span) -> str:
+    if span[1] <= DAY:
+        return in_words([span])
+    hours, minutes = divmod(round(span[1] - DAY), 60)
+    end = f"{hours % 12 or 12}{f':{minutes:02}' if minutes else ''}{'pm' if hours >= 12 else 'am'}"
+    return f"{time_in_words(span[0])}-{end}"
 
 
 def _starts(first: _Time, last: _Time, previous: Span | None, clock: Clock) -> list[int]:

@@ -99,6 +99,8 @@ class StopReader:
     def stops(self, row: Row) -> list[Stop]:
         """Empty for a break, a shift's stop or a faulty row."""
         task, job_id, name = (self._text(row, field) for field in ("task", "job", "customer"))
+        if task and self._is_a_site_of(task, name):  # The name in plan.csv is the location's.
+            name = ""
         activity = key(as_text(row.raw("activity")))
         row.name_owner(name or job_id or task)
         is_shift = task.startswith(("Shift-start:", "Shift-end:")) and not self._tasks.all(task)
@@ -169,6 +171,11 @@ class StopReader:
 
     def is_at_depot(self, stop: Stop) -> bool:
         return self._depot_tasks.is_at_depot(stop.task)
+
+    def _is_a_site_of(self, task: str, name: str) -> bool:
+        own = (self._depot_tasks.choices(each) for each, _ in _find(self._tasks.all, task))
+        named = set(_find(self._site_names.all, name))
+        return any(named.intersection(sites) for sites in own)
 
     def _tasks_of(self, job: Job, activity: str) -> list[str]:
         own = [task.taskId for task in tasks_of(job)]

@@ -140,7 +140,7 @@ class ShiftReader:
         breaks = []
         for (start, end), minutes in zip(windows, lengths, strict=True):
             if start + minutes > end:
-                window = in_words([(start, end)])
+                window = _on_the_clock((start, end))
                 row.fault("break minutes", f"{minutes:g} minutes do not fit in {window}")
             elif minutes:
                 breaks.append(Break(start, minutes, latest=end - minutes))
@@ -198,14 +198,20 @@ def _on_the_shifts_clock(breaks: Sequence[Break], hours: Sequence[tuple[Span, ..
 
 def _outside_pauses(row: Row, breaks: Sequence[Break], pauses: Sequence[Span]) -> Iterator[Break]:
     for each in breaks:
-        start, end = each.span
         if not (overlap := shared([each.span], tuple(pauses))):
             yield each
         elif overlap == (each.span,):
-            row.warn("break", f"{in_words(overlap)} is between its spans of hours, and is left out")
+            row.warn(
+                "break",
+                f"{_on_the_clock(each.span)} is between its spans of hours, and is left out",
+            )
         else:
-            message = f"{in_words([(start, end)])} runs into the pause between its spans of hours"
+            message = f"{_on_the_clock(each.span)} runs into the pause between its spans of hours"
             row.fault("break", message)
+
+
+def _on_the_clock(span: Span) -> str:
+    return in_words([(span[0] % DAY, span[1] % DAY)])
 
 
 def _break_times(cell: Cell, clock: Clock) -> tuple[Span, ...]:

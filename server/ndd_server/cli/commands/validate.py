@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
             for finding in findings:
                 path, message = finding.fieldPath, finding.message
                 if source.sheets:
-                    path, message = "", str(source.sheets.locate(path, message))
+                    path, message = "", source.at_its_cell(path, message)
                 show(f"{kind} {finding.code} {path}".rstrip(), style)
                 show(f"  {message}")
         tally = f"{count(len(answer.errors), 'error')}, {count(warnings, 'warning')}"

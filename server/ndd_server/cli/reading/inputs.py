@@ -12,7 +12,8 @@ from ndd_client.calendar import Calendar
 from ndd_client.sheets import Fault, File, LastPlan, SheetError, Sheets, read_sheets
 from ndd_client.sheets.choices import Choice, with_choices
 from ndd_client.sheets.columns import CUSTOMERS
-from ndd_client.sheets.faults import SoundRows
+from ndd_client.sheets.context import Contact
+from ndd_client.sheets.faults import SoundRows, quote
 from ndd_client.sheets.headers import Layout
 from ndd_server.cli import flags, session
 from ndd_server.cli.exits import CommandError, Exit
@@ -22,6 +23,11 @@ from ndd_server.cli.terminal import count, note, warn
 
 _MOST_FAULTS = 200
 _IN_QUESTION = "request."  # Suggest's paths start with it
+_MOST_NAMED = 5
+_TRIMMED = "dropped what the model no longer has"
+_GONE_JOBS = re.compile(
+    r"(?<=: )[\d,]+ jobs? \(.*?\)(?=; [\d,]+ (?:task|vehicle|day)|$)", re.DOTALL
+)
 _WARNING = re.compile(
     rf"(?:[A-Z_]+: )?(?:{re.escape(_IN_QUESTION)})?((?:model|baseline|options)[\w.\[\]]*): (.*)",
     re.DOTALL,
@@ -65,9 +71,24 @@ class Input:
         """The server's warnings, at the cells that they come from."""
         found = ((each, _WARNING.fullmatch(each)) for each in warnings)
         return [
-            str(self.sheets.locate(*parts.groups())) if self.sheets and parts else warning
+            self.at_its_cell(*parts.groups()) if self.sheets and parts else warning
             for warning, parts in found
         ]
+
+    def at_its_cell(self, path: str, message: str) -> str:
+        """Words one of the server's findings for a planner who has sheets."""
+        assert self.sheets is not None
+        if message.startswith(_TRIMMED):
+            message = _GONE_JOBS.sub(lambda _: self._gone_customers(), message, count=1)
+            message = message.replace(_TRIMMED, "dropped what the sheets no longer have", 1)
+        return str(self.sheets.locate(path, message))
+
+    def _gone_customers(self) -> str:
+        present, contacts = {job.id for job in self.request.model.jobs}, self.last_plan.contacts
+        gone = [e.jobId for e in self.request.baseline.nominations if e.jobId not in present]
+        names = [quote(contacts.get(job, Contact()).name or job) for job in gone[:_MOST_NAMED]]
+        names += ["..."] * (len(gone) > _MOST_NAMED)
+        return f"{count(len(gone), 'customer')} ({', '.join(names)})"
 
     def refusal(self, name: str, errors: Sequence[FieldError]) -> CommandError | None:
         """The server's errors at their cells, if it names fields and these are sheets."""
