@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ndd_server.errors import ExhaustedError
+from ndd_server.errors import ExhaustedError, UnavailableError
 from ndd_server.store.memory import MemoryStore
 from ndd_server.store.redis_connection import RedisConnection
 from ndd_server.store.solves.memory import MemorySolves
@@ -115,6 +115,7 @@ def test_only_a_solve_that_has_ended_expires_and_it_leaves_nothing(kind, connect
     store = in_memory(0.01) if kind == "memory" else connect(0.01)
     solve = new("1")
     store.add(solve, b"request", "key")
+    assert store.add(new("2"), b"request", "key") == "1"
     lease, _ = store.take("s")
     time.sleep(0.02)
     assert store.survey(0).stored_bytes["s"]
@@ -162,6 +163,25 @@ def test_a_save_that_arrives_after_a_later_one_is_dropped(connect):
     store.store._save_numbers = iter([2, 1])
     renew(store, lease, b"later"), renew(store, lease, b"earlier")
     assert store.get(lease.solve.name).response == b"later"
+
+
+def test_a_lease_whose_request_never_arrived_is_given_back_at_no_cost(connect, redis):
+    store = connect()
+    store.add(new("1"), b"request", "")
+    store.store._client = type("Broken", (), {"hget": lambda *_: redis.client.execute_command("?")})
+    with pytest.raises(UnavailableError):
+        store.take("s")
+    assert store.survey(0).backlogs["s"].solves == 1
+    assert connect().take("s")[0].lapses == 0
+
+
+def test_a_solve_that_is_sent_again_after_it_has_ended_stays_ended(connect):
+    store, solve = connect(), new("1")
+    for _ in range(2):
+        assert store.add(solve, b"request", "") == "1"
+    end(store, store.take("s")[0])
+    assert store.add(solve, b"request", "") == "1"
+    assert (store.still_open([solve.name]), store.take("s")) == (set(), None)
 
 
 def test_what_redis_evicts_is_mended_or_reported(connect, redis):

@@ -47,6 +47,9 @@ class RedisSolves:
         self._takeover_milliseconds = math.ceil(1000 * takeover_seconds)
         self._on_lost = on_lost
         self._replica = new_id()
+        # Redis may have granted these after their calls failed. Left to lapse, they would count
+        # against their solves.
+        self._doubtful_leases: dict[str, str] = {}
         self._save_numbers = itertools.count(1)
         self._last_answered = self._in_touch_since = -math.inf
 
@@ -54,8 +57,11 @@ class RedisSolves:
         return await self._connection.run(self._read_conditions)
 
     async def add(self, solve: StoredSolve, request: bytes, key: str) -> str:
-        records = solve.origin.to_json(), solve.progress.to_json()
-        known: bytes = await self._run(scripts.ADD, *solve.name, key, *records, request)
+        arguments = *solve.name, key, solve.origin.to_json(), solve.progress.to_json()
+        transaction = self._client.pipeline()
+        transaction.hset(scripts.record_key(solve.name), "request", request)
+        transaction.eval(scripts.ADD, 0, *arguments)
+        known: bytes = (await self._connection.run(transaction.execute))[-1]
         return known.decode()
 
     async def find(self, scope: str, key: str) -> str | None:
@@ -71,6 +77,9 @@ class RedisSolves:
         return set(itertools.compress(names, flags))
 
     async def survey(self, places: int) -> Survey:
+        for holder, scope in list(self._doubtful_leases.items()):
+            await self._run(scripts.GIVE_BACK, scope, self._replica, holder)
+            self._doubtful_leases.pop(holder, None)
         queues, ended, other_places = await self._run(
             scripts.SURVEY, self._replica, places, self._silence(), self._takeover_milliseconds
         )
@@ -85,10 +94,11 @@ class RedisSolves:
 
     async def take(self, scope: str) -> tuple[Lease, bytes] | None:
         holder = new_id()
-        lost, *taken = await self._run(scripts.TAKE, scope, self._replica, holder, self._silence())
-        for solve_id in lost:
-            self._on_lost(solve_id.decode())
-        return (_read_lease(scope, holder, taken[0]), taken[1]) if taken else None
+        try:
+            return await self._take(scope, holder)
+        except UnavailableError:
+            self._doubtful_leases[holder] = scope
+            raise
 
     async def stop(self, name: SolveName) -> Lease | None:
         holder = new_id()
@@ -108,6 +118,17 @@ class RedisSolves:
 
     def close(self) -> None:
         self._connection.close()
+
+    async def _take(self, scope: str, holder: str) -> tuple[Lease, bytes] | None:
+        lost, *taken = await self._run(scripts.TAKE, scope, self._replica, holder, self._silence())
+        for solve_id in lost:
+            self._on_lost(solve_id.decode())
+        if not taken:
+            return None
+        lease = _read_lease(scope, holder, taken[0])
+        read = functools.partial(self._client.hget, scripts.record_key(lease.solve.name), "request")
+        request = await self._connection.run(read)
+        return None if request is None else (lease, request)
 
     def _silence(self) -> int:
         """Returns the milliseconds after which a holder counts as gone.

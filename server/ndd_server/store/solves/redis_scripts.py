@@ -5,11 +5,17 @@ consumer group, and a pending entry's idle time is how long its holder has been 
 
 No key has a time to live, so the policy `volatile-lru` evicts models and never solves. SURVEY drops
 those that have expired. A script may be sent twice after a broken connection, so each allows that.
+A request never passes through a script, where copying a large one would stall Redis.
 """
 
-from ndd_server.store.solves.records import FORMAT_VERSION, RECORD_BYTES
+from ndd_server.store.solves.records import FORMAT_VERSION, RECORD_BYTES, SolveName
 
 KEY_PREFIX = f"ndd:solves:v{FORMAT_VERSION}:"
+
+
+def record_key(name: SolveName) -> str:
+    return f"{KEY_PREFIX}{name.scope}:solve:{name.id}"
+
 
 _COMMON = (
     f"local PREFIX, RECORD_BYTES = '{KEY_PREFIX}', {RECORD_BYTES}"
@@ -61,6 +67,14 @@ local function dequeue(scope, entry)
     end
 end
 
+-- A released entry looks as if it had been idle for ever, and so keeps its place.
+local function release(scope, record, entry, replica)
+    redis.call('HDEL', record, 'holder')
+    if entry then
+        redis.call('XCLAIM', queue_of(scope), GROUP, replica, 0, entry, 'TIME', 1, 'JUSTID')
+    end
+end
+
 local function read(record)
     local fields = redis.call('HMGET', record, 'state', 'origin', 'progress', 'response')
     fields[4] = fields[4] or ''
@@ -80,13 +94,23 @@ end
 ADD = (
     _COMMON
     + """
-local scope, id, key, origin, progress, request = unpack(ARGV)
+-- The same transaction has just written the request into the record.
+local scope, id, key, origin, progress = unpack(ARGV)
 local record = record_of(scope, id)
-local known = (is_kept(record) and id) or (key ~= '' and find(scope, key))
-if known then return known end
-local entry = enqueue(scope, id, #request)
+if redis.call('HEXISTS', record, 'state') == 1 then
+    if redis.call('HEXISTS', record, 'expires') == 1 then redis.call('HDEL', record, 'request') end
+    return id
+end
+-- This first write is one that a full Redis allows, and it then allows the rest.
+redis.call('HDEL', record, 'holder')
+local known = key ~= '' and find(scope, key)
+if known then
+    redis.call('UNLINK', record)
+    return known
+end
+local entry = enqueue(scope, id, redis.call('HSTRLEN', record, 'request'))
 redis.call('HSET', record, 'state', 'QUEUED', 'entry', entry, 'key', key, 'origin', origin,
-    'progress', progress, 'request', request)
+    'progress', progress)
 if key ~= '' then redis.call('SET', key_of(scope, key), id) end
 return id
 """
@@ -196,13 +220,25 @@ end
 for entry in next_entry do
     local id = entry[2][2]
     local record = record_of(scope, id)
-    if is_open(record) then
-        return {lost, lease(record, id, holder), redis.call('HGET', record, 'request')}
-    end
+    if is_open(record) then return {lost, lease(record, id, holder)} end
     table.insert(lost, id)
     dequeue(scope, entry[1])
 end
 return {lost}
+"""
+)
+
+GIVE_BACK = (
+    _COMMON
+    + """
+local scope, replica, holder = unpack(ARGV)
+local queue = queue_of(scope)
+for _, entry in ipairs(redis.call('XRANGE', queue, '-', '+')) do
+    local record = record_of(scope, entry[2][2])
+    if redis.call('HGET', record, 'holder') == holder then
+        release(scope, record, entry[1], replica)
+    end
+end
 """
 )
 
@@ -235,20 +271,17 @@ local verdict = stopped and 'stop' or 'saved'
 if tonumber(number) <= tonumber(saves) or not is_open(record) then return verdict end
 
 -- The queue is written first, since a full Redis then lets the rest of the script write too.
-if is_queued(scope, id, entry) then
-    if step == 'end' then
-        dequeue(scope, entry)
-    else
-        -- A released entry looks as if it had been idle for ever, and keeps its place.
-        local since = step == 'release' and 1 or now
-        redis.call('XCLAIM', queue, GROUP, replica, 0, entry, 'TIME', since, 'JUSTID')
-    end
+entry = is_queued(scope, id, entry) and entry
+if step == 'release' then
+    release(scope, record, entry, replica)
+elseif entry and step == 'end' then
+    dequeue(scope, entry)
+elseif entry then
+    redis.call('XCLAIM', queue, GROUP, replica, 0, entry, 'JUSTID')
 end
 redis.call('HSET', record, 'saves', number, 'state', state, 'progress', progress)
 if response ~= '' then redis.call('HSET', record, 'response', response) end
-if step == 'release' then
-    redis.call('HDEL', record, 'holder')
-elseif step == 'end' then
+if step == 'end' then
     local size = RECORD_BYTES + #progress + redis.call('HSTRLEN', record, 'response')
     redis.call('HDEL', record, 'request')
     redis.call('HSET', record, 'expires', now + keep_time)
