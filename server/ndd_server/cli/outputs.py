@@ -18,6 +18,7 @@ from ndd_server.cli.report.driver_sheets import driver_sheets_html
 from ndd_server.cli.report.page import Report
 from ndd_server.cli.terminal import note, warn
 from ndd_server.cli.writing.csv_files import (
+    breaks_csv,
     changes_csv,
     comparison_csv,
     days_csv,
@@ -42,7 +43,7 @@ _READ = (
     *("file", "vehicles", "sites", "plan", "start_from", "baseline"),
     *("second", "input", "input_b", "vehicles_b", "sites_b"),
 )
-_WITH_A_BASELINE = ("changes", "comparison")
+_NOT_ALWAYS_WRITTEN = ("breaks", "changes", "comparison")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +97,7 @@ class Files:
         for path, writer in _writers(self._args, self._measures.request):
             paths.append(path)
             self.write(path, partial(writer, plan, briefing, self._measures))
-        beside = (_beside(self._args.csv, name) for name in _WITH_A_BASELINE if self._args.csv)
+        beside = (_beside(self._args.csv, name) for name in _NOT_ALWAYS_WRITTEN if self._args.csv)
         stale = (path for path in beside if path not in paths and os.path.exists(path))
         warn(f"{path} is from an earlier plan" for path in stale)
 
@@ -137,6 +138,8 @@ def _writers(
         yield schedule_path(stops), schedule_csv
         yield _beside(stops, "this-once"), this_once_csv
         yield _beside(stops, "vehicles"), vehicles_csv
+        if request.model.transitRules:
+            yield _beside(stops, "breaks"), breaks_csv
         yield _beside(stops, "days"), days_csv
         if request.HasField("baseline"):
             yield _beside(stops, "changes"), changes_csv

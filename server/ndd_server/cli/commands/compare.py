@@ -183,7 +183,7 @@ def _carried_input(name: str) -> made_from.MadeFrom | None:
         elif made_from.KEY.encode() in file.content:
             text = json.loads(file.content)[made_from.KEY]
     try:
-        return made_from.unpacked(text) if text else None
+        return made_from.unpacked(str(text)) if text else None
     except ValueError:
         message = f"{name}: its record of what it was made from is damaged; give --input FILE"
         raise CommandError(Exit.BAD_INPUT, message) from None

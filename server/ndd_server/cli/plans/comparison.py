@@ -15,7 +15,7 @@ from ndd_server.cli.plans.fleet import fleet_of
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.terminal import count
 
-_SERVED = "Customers served"
+_SERVED, _OF_BOTH = "Customers served", "for the customers of both"
 _KILOMETRES_IN = {"km": 1.0, "mi": 1.609344}
 
 
@@ -77,17 +77,17 @@ class Comparison(NamedTuple):
     def headline(self) -> str:
         cost, (first, second) = self.rows[0], self.names
         first, second = ("today", "The plan") if self.names == TODAY_AND_PLAN else (first, second)
-        words = f"the same as {first}"
-        if cost.difference:
-            share = f" ({abs(cost.difference) / cost.before:.1%})" if cost.before else ""
-            way = "more" if cost.difference > 0 else "less"
-            words = f"{abs(cost.difference):,.2f}{share} {way} than {first}"
+        words = f"{_more_or_less(cost)} {'than' if cost.difference else 'as'} {first}"
+        if self.rows[1].label.endswith(_OF_BOTH):  # A plan is cheaper for serving fewer, too.
+            words += f", or {_more_or_less(self.rows[1])} {_OF_BOTH}"
         (_, days), (_, vehicles) = self.tallies
         moves = f"{count(days, 'customer')} to other days"
         moves += f" and {vehicles:,} more to another vehicle" * bool(vehicles)
         served = next(each for each in self.rows if each.label == _SERVED)
-        if more := round(served.difference):  # The cost says little without this.
-            words += f", serves {abs(more):,} {'more' if more > 0 else 'fewer'} of the customers"
+        if more := round(served.difference):
+            words += (
+                f". It serves {count(abs(more), 'more customer' if more > 0 else 'fewer customer')}"
+            )
         return f"{second} costs {words}, and moves {moves if self.moved else 'no customer'}."
 
     @property
@@ -126,7 +126,7 @@ def compare(
     if unlike and (both := first.plan.nominated_days().keys() & second.plan.nominated_days()):
         spans = weeks if weeks[0] != weeks[1] else [1, 1]
         old, new = (_cost_of_only(both, s) / n for s, n in zip((first, second), spans, strict=True))
-        rows.insert(1, Figure(f"{rows[0].label}, for the customers of both", old, new, 2))
+        rows.insert(1, Figure(f"{rows[0].label}, {_OF_BOTH}", old, new, 2))
     said = [*notes, *unlike]
     if weeks[0] != weeks[1]:
         said.insert(
@@ -137,6 +137,13 @@ def compare(
 
 
 _ONLY_IF_ANY = ("Overtime (hours)", "Overtime a week (hours)", "Customers left out", "Rules broken")
+
+
+def _more_or_less(cost: Figure) -> str:
+    if not cost.difference:
+        return "the same"
+    share = f" ({abs(cost.difference) / cost.before:.1%})" if cost.before else ""
+    return f"{abs(cost.difference):,.2f}{share} {'more' if cost.difference > 0 else 'less'}"
 
 
 def _figures(side: Side, unit: str, by_week: bool) -> dict[str, tuple[float, int]]:

@@ -30,6 +30,7 @@ _UNITS = {
     InternalDimension.MILES: ("mi", 0),
 }
 _DAY_MINUTES = 24 * 60
+_OFF_DUTY = "Off duty"
 _Attribute = TypeVar(
     "_Attribute", SolutionResponse.StopAttribute, SolutionResponse.InterStopAttribute
 )
@@ -201,8 +202,14 @@ class Measures:
     def break_name(self, taken: SolutionResponse.TransitRuleAttribute) -> str:
         prefix = taken.ruleId.rstrip("0123456789")
         if self.from_sheets and prefix == PAUSE_PREFIX:
-            return "Off duty"
+            return _OFF_DUTY
         return "Rest" if prefix in self._rest_prefixes else "Break"
+
+    def breaks(self, route: SolutionResponse.Route) -> list[tuple[str, float, float]]:
+        """Gives the name, the start and the end of each, in order."""
+        taken = (each for each in route.transitRuleAttributes if each.dimId == self.time)
+        found = [(self.break_name(each), each.startValue, each.endValue) for each in taken]
+        return sorted(found, key=lambda each: each[1])
 
     @cached_property
     def _rest_prefixes(self) -> set[str]:
@@ -239,8 +246,7 @@ class Measures:
     def time_at_work(self, route: SolutionResponse.Route) -> float:
         """Is the route's span, without the gap of a split shift."""
         start, end = self.span(route)
-        gaps = (each for each in route.transitRuleAttributes if self.break_name(each) == "Off duty")
-        return end - start - sum(each.endValue - each.startValue for each in gaps)
+        return end - start - sum(b - a for name, a, b in self.breaks(route) if name == _OFF_DUTY)
 
     def overtime(self, route: SolutionResponse.Route) -> float:
         vehicle = self.vehicles.get(route.vehicleId)

@@ -267,9 +267,7 @@ class Adviser:
         noun, causes = self._measures.vehicle_noun, beside if alone is None else alone
         if alone is not None and not alone:
             why = f"No {noun} can serve it, even with nothing else to do and all day to do it."
-            cells = ("latitude", "longitude", "coordinates", "minutes")
-            typed = self._measures.typed.of_customer(job.id, cells)
-            return LeftOut(job.id, f"{why} Are its coordinates and minutes right?", "", typed)
+            return self._out_of_reach(job, why)
         facts = [
             (limit, way, limit.fact(way, alone is not None))
             for lifted, way in causes
@@ -283,15 +281,23 @@ class Adviser:
         said = [
             fact for limit, _, fact in facts if not (has_edge and type(limit) is customers.Hours)
         ]
+        why = _sentence(said, noun, alone is not None)
+        if not advice and [type(limit) for limit, *_ in facts] == [vehicles.ShiftEnd] and alone:
+            return self._out_of_reach(job, why)
         # The row to quote is that of the vehicle which the advice names.
         in_plan = {limit: way for lifted, way in beside for limit in lifted}
         words = ", or ".join(advice)
         return LeftOut(
             job.id,
-            _sentence(said, noun, alone is not None),
+            why,
             f"{words[0].upper()}{words[1:]}." if words else "",
             self._cells(job, [(limit, in_plan.get(limit, way)) for limit, way, _ in facts]),
         )
+
+    def _out_of_reach(self, job: Job, why: str) -> LeftOut:
+        fields = "latitude", "longitude", "coordinates", "minutes"
+        cells = self._measures.typed.of_customer(job.id, fields)
+        return LeftOut(job.id, f"{why} Are its coordinates and minutes right?", cells=cells)
 
     def _cells(self, job: Job, causes: Sequence[tuple[Limit, Way]]) -> str:
         typed, fields = self._measures.typed, defaultdict[str, list[str]](list)

@@ -13,7 +13,7 @@ from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.what_if.trials import drop_capacities, with_only
 
 # The search is counted, so that every command gives today the same price.
-_STEPS_A_JOB, _FEWEST_STEPS, _MOST_STEPS = 60, 1_000, 100_000
+_STEPS_A_JOB, _FEWEST_STEPS, _MOST_STEPS = 40, 1_000, 100_000
 _MOST_SECONDS = 60
 _LEAST_PENALTY = 1e8  # Today's customers are served, whatever they are worth.
 _PRICE_OF_AN_HOUR_LATE = 10_000
@@ -33,10 +33,17 @@ def todays_routes(client: Client, measures: Measures, timeout: float | None) -> 
     request = _pinned(with_only(measures.request, days.keys() | floating), days)
     due = (days.keys() | floating) - measures.not_due
 
+    # Standing days with no visit behind them are those of a customer whom the last plan left out.
+    tasks = (task for route in request.baseline.routes for task in route.taskId)
+    visited = {measures.job_of_task[task].id for task in tasks} or due
+
     def lacking(routes: Sequence[TaskSequence]) -> set[str]:
-        return due - {measures.job_of_task[task].id for route in routes for task in route.taskId}
+        return (due & visited) - {
+            measures.job_of_task[task].id for route in routes for task in route.taskId
+        }
 
     routes = list(client.optimise(request, timeout=timeout).cheapest().routes) if due else []
+    request.options.maxIterations //= 4  # What follows only adds a few customers to these routes.
     # Loads go last, since with no bound on them a route would do without its reloads.
     for bend in _allow_late_and_long, _allow_any_load, _allow_any_vehicle:
         if not (left_out := lacking(routes)):

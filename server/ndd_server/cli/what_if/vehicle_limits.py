@@ -37,6 +37,7 @@ from ndd_server.cli.what_if.trials import drop_capacities
 Route = SolutionResponse.Route
 
 _PRICE_OF_A_MINUTE_LATE = 1000  # It has the server look for the least that a shift must grow.
+_LONGEST_SHIFT = 16 * 60  # No longer one is advised.
 _EARLIER_STARTS = (15, 30, 60, 120)
 _BREAK_MOVES = (30, -30, 60, -60, 120, -120)
 
@@ -51,11 +52,15 @@ class Bound(Limit):
     @abstractmethod
     def remedy(self, vehicle_id: str, need: float, way: Way) -> Remedy: ...
 
+    def is_sane(self, vehicle_id: str, need: float) -> bool:
+        return True
+
     def remedies(self, way: Way) -> Iterator[Remedy]:
-        needs = defaultdict(list)
+        needs: dict[str, list[float]] = defaultdict(list)
         for route in way.routes:
             if (need := self.need(route, way)) is not None:
                 needs[route.vehicleId].append(need)
+        needs = {each: own for each, own in needs.items() if self.is_sane(each, max(own))}
         if len(needs) > 1:  # One vehicle may be able to make all of the visits.
             busiest = max(needs, key=lambda each: len(needs[each]))
             yield self.remedy(busiest, max(map(max, needs.values())), way)
@@ -72,6 +77,12 @@ class Bound(Limit):
 class ShiftLimit(Bound):
     vehicle_fields = ("hours", "opens", "closes")
     edge: ClassVar[str]  # It is the field of a window that the remedy moves.
+
+    def is_sane(self, vehicle_id: str, need: float) -> bool:
+        starts, ends = shift_windows(self.measures.vehicles[vehicle_id])
+        if self.edge == "end":
+            return need - max(each.start for each in starts) <= _LONGEST_SHIFT
+        return min(each.end for each in ends) - need <= _LONGEST_SHIFT
 
     def edges(self, vehicle: Vehicle, day: int) -> list[Window]:
         """Returns the windows that hold the day's first or last time, at both of the stops."""
@@ -172,9 +183,9 @@ class ShiftStart(ShiftLimit):
         closes = max(end for _, end in self.opening_hours(way.job))
         later = [t for each in _EARLIER_STARTS if latest < (t := usual - each) < closes - each / 4]
         times = [*later, min(latest, usual - 5), min(self.need(r, way) or 0 for r in early)]
-        for time in dict.fromkeys(times):
+        for time in dict.fromkeys(each for each in times if self.is_sane(vehicles[0], each)):
             yield self.remedy(vehicles[0], time, way)
-        if vehicles[1:]:
+        if vehicles[1:] and self.is_sane(vehicles[0], times[-1]):
             yield together([self.remedy(each, times[-1], way) for each in vehicles])
 
     def need(self, route: Route, way: Way) -> float | None:

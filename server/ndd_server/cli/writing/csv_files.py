@@ -28,6 +28,13 @@ def stops_csv(plan: Plan, measures: Measures) -> bytes:
             for column, end in ("starts", "start"), ("ends", "end"):
                 value = float(row[f"{measures.time}_{end}"])
                 row[column] = measures.time_of_day(value, int(row["day"]))
+    if measures.has_overtime:  # A route's overtime stands on its last row, so that it adds up.
+        overtime = {
+            (r.day, r.vehicleId, len(r.stops) - 1): measures.overtime(r) for r in plan.routes
+        }
+        for row in rows:
+            key = int(row["day"]), str(row["vehicle"]), int(row["sequence"])
+            row["overtime_minutes"] = measures.minutes(overtime[key]) if key in overtime else ""
     if measures.names_days and not measures.calendar.first_date:
         for row in rows:
             row["weekday"] = measures.calendar.name(int(row["day"]))
@@ -58,6 +65,16 @@ def days_csv(plan: Plan, briefing: Briefing, measures: Measures) -> bytes:
         rows[-1] += [measures.customer(job)] * has_names
         rows[-1] += [measures.days(sorted(visits))] * measures.names_days
         rows[-1].append(briefing.cost_to_serve.get(job.id, ""))
+    return _encode(rows)
+
+
+def breaks_csv(plan: Plan, _: Briefing, measures: Measures) -> bytes:
+    """They have a file of their own, since programs take each row of the stops for a task."""
+    rows: list[list[str | int]] = [["day", "vehicle", "activity", "starts", "ends", "minutes"]]
+    for route in plan.routes:
+        for name, start, end in measures.breaks(route):
+            times = (measures.time_of_day(each, route.day) for each in (start, end))
+            rows.append([route.day, route.vehicleId, name, *times, measures.minutes(end - start)])
     return _encode(rows)
 
 

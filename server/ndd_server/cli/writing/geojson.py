@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from itertools import groupby, pairwise
 
 from ndd.v1.model_pb2 import Geocode
@@ -25,14 +26,21 @@ def plan_geojson(plan: Plan, measures: Measures, briefing: Briefing | None = Non
         if date := measures.calendar.date(route.day):
             shared["date"] = date.isoformat()
         about = {"kind": "route", **shared, "cost": round(route_cost(route), 2)}
+        if measures.has_overtime:
+            about["overtimeMinutes"] = measures.minutes(measures.overtime(route))
+        if breaks := measures.breaks(route):
+            time = partial(measures.time_of_day, day=route.day)
+            about["breaks"] = [
+                {"activity": n, "starts": time(a), "ends": time(b)} for n, a, b in breaks
+            ]
         features.append(_feature(_line(route, measures), about))
         for step in itinerary(route, measures):
             if (stop := step.stop) is None:
                 continue
             about = {"kind": "stop", **shared, "sequence": stop.sequence}
             about |= {"activity": step.activity, "job": stop.jobId, "task": stop.taskId}
-            for key, time in zip(("starts", "ends"), step.times or (), strict=False):
-                about[key] = measures.time_of_day(time, route.day)
+            for key, value in zip(("starts", "ends"), step.times or (), strict=False):
+                about[key] = measures.time_of_day(value, route.day)
             features.append(_place(stop.locationId, about, measures))
     for each in briefing.left_out:
         about = {"kind": "left out", "job": each.job_id, "why": each.words}
