@@ -42,8 +42,7 @@ def test_a_longer_visit_must_start_sooner():
     cells = {"minutes": 10, "Service time Fri (h)": 1, "hours": "9-12"}
     task = model_of(cells).jobs[0].dropoffTask
     assert amounts(task, "time") == [10, 10, 10, 10, 60]
-    for each in task.attributes:
-        assert windows(each) == [(540, 660, 4), (540, 710, 0, 1, 2, 3)]
+    assert [windows(each) for each in task.attributes] == [[(540, 710)], [(540, 660)]]
 
 
 def test_what_is_loaded_follows_what_is_delivered():

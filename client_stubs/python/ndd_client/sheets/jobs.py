@@ -79,9 +79,13 @@ class JobBuilder:
         return location
 
     def _add_times(self, visit: Job.Task, customer: Customer) -> None:
-        for time in add_quantity(visit, TIME, customer.minutes):
-            if customer.opening.has_hours:
-                add_windows(time.windows, customer.opening.starts)
+        times = add_quantity(visit, TIME, customer.minutes)
+        if customer.opening.has_hours:
+            owner = {weekday: time for time in times for weekday in time.weekdays}
+            for time in times:
+                by_weekday = enumerate(customer.opening.starts)
+                own = [s if owner.get(day, times[0]) is time else () for day, s in by_weekday]
+                add_windows(time.windows, own)
         for week, vehicles in self._odd_weeks.items():
             starts = _starts_within(week, customer)
             for time in add_quantity(visit, TIME, customer.minutes, vehicles):
