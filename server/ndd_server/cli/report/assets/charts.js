@@ -9,8 +9,8 @@ function drawToday() {
   const cells = ([label, ...figures], tagName) => [element(tagName, {}, label), ...figures.map((text) => figureCell(text, tagName))];
   byId("today-title").textContent = today.title;
   byId("today-headline").textContent = today.headline;
-  redraw(byId("today"), table(cells(today.headings, "th"), today.rows.map((row) => element("tr", {}, cells(row, "td")))),
-    today.notes.map(hint));
+  redraw(byId("today"), table(cells(today.headings, "th"), today.rows.map((row) => element("tr", {}, cells(row, "td")))));
+  redraw(byId("today-notes"), today.notes.map(hint));
 }
 
 function drawFigures() {

@@ -83,7 +83,7 @@ function driving(route, leg) {
 }
 
 /** A job's standing days, usual vehicle and check, as the sheet Schedule has them. */
-const scheduleOf = (job) => state.plan.schedule.map((column) => model.texts[column[job.index]]);
+const scheduleOf = (job, plan = state.plan) => plan.schedule.map((column) => model.texts[column[job.index]]);
 
 const isVisit = (stop) => stop.task?.activity === "Visit";
 

@@ -26,9 +26,13 @@ function drawDifferences() {
     signed(Math.round(10 * (total(routes, "workload") - total(other.days[day], "workload"))) / 10),
   ]).filter((row) => row.slice(1).some(Boolean));
   const extra = model.points[plan.index].running - model.points[other.index].running;
-  const side = (own, { job, from, to, isHandedOn }, itsDays) => [
-    from.length + to.length > 0 && (itsDays.map(dayName).join(", ") || "none"), isHandedOn && vehicleNames(job, own),
-  ].filter(Boolean).join(" · ");
+  // Standing days are shorter than a list of dates, but say nothing of a move that is for this once.
+  const daysOf = (own, job, dates) => {
+    const words = [plan, other].map((each) => each.visits.has(job) && scheduleOf(job, each)[0]);
+    return words.every(Boolean) && words[0] !== words[1] ? scheduleOf(job, own)[0] : dates.map(dayName).join(", ") || "none";
+  };
+  const side = (own, { job, from, to, isHandedOn }, dates) =>
+    [from.length + to.length > 0 && daysOf(own, job, dates), isHandedOn && vehicleNames(job, own)].filter(Boolean).join(" · ");
   byId("differences-title").textContent = `From plan ${other.index + 1} to plan ${plan.index + 1}`;
   byId("differences-summary").textContent =
     `Running cost ${signed(extra, money) || "is the same"}; other days for ${count(moved.length, "customer")}` +

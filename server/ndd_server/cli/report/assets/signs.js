@@ -14,8 +14,8 @@ const SHAPES = [
   "M0 -6L1.8 -2.2L5.7 -1.9L2.9 1L3.5 4.9L0 3L-3.5 4.9L-2.9 1L-5.7 -1.9L-1.8 -2.2z",
 ];
 
-/** Vehicles that no plan uses come last, so that they use up no colours. */
-const rank = (vehicle) => model.ranks[vehicle];
+/** A vehicle keeps its colour from month to month, unless there are too few for the unused to have one. */
+const rank = (vehicle) => (model.vehicles.length > COLOURS.length ? model.ranks[vehicle] : vehicle);
 const colour = (vehicle) => COLOURS[rank(vehicle) % COLOURS.length][0];
 const paint = (vehicle) => ({ "--fill": colour(vehicle), "--on-fill": COLOURS[rank(vehicle) % COLOURS.length][1] });
 const shapeOf = (vehicle) => SHAPES[rank(vehicle) % SHAPES.length];
