@@ -11,7 +11,7 @@ import pytest
 import shapely
 from playwright.sync_api import expect
 
-from ndd_server.cli.plans.outlines import areas
+from ndd_server.cli.plans.outlines import areas, roomiest_point
 from tests.cli.report.rounds import DEPOT, customers, vans, write_plan, write_sheets
 from tests.cli.report.seeing import scrolls_sideways, texts
 
@@ -120,6 +120,8 @@ def test_an_area_has_its_own_customers_and_overlaps_no_other(kind):
         }
         for point, own in visitors.items():
             assert [v for v, area in shapes.items() if area.covers(shapely.Point(point))] == [*own]
+        for vehicle, pieces in found.items():
+            assert shapes[vehicle].covers(shapely.Point(roomiest_point(pieces)))
         for one, other in itertools.combinations(shapes.values(), 2):
             assert one.intersection(other).area < 1e-6 * (one.area + other.area)
         for piece in (piece for area in shapes.values() for piece in area.geoms):

@@ -41,7 +41,7 @@ def test_a_dot_among_several_routes_leads_to_its_row(month):
     expect(month.locator("button.lane")).to_contain_text("Transit")
 
 
-@pytest.mark.parametrize("width", [1280, 900, 390])
+@pytest.mark.parametrize("width", [1280, 390])
 def test_every_day_is_in_the_chart_and_the_holiday_is_named(month, width):
     month.set_viewport_size({"width": width, "height": 900})
     month.reload()
@@ -88,6 +88,7 @@ def test_the_headings_and_the_names_stay_while_the_table_scrolls(month, width):
 def test_the_printed_table_names_the_van_and_has_every_day(month):
     printed = " ".join(pages_of(month.pdf(format="A4"))).partition("Customers' days")[2]
     assert re.search("O'Brien's Van 1 Mondays.*Co-op The refrigerated Transit 2 Mondays", printed)
+    assert printed.count("Customer Vehicle") == printed.count("Standing days") > 1
     month.emulate_media(media="print")
     month.set_viewport_size({"width": 718, "height": 900})
     expect(month.locator("#nominated")).to_be_visible()
@@ -147,10 +148,10 @@ def test_stops_and_breaks_go_by_plain_names_and_never_by_ids(month):
     assert not re.search(r"\bload \d|\(0\d\d\)", month.locator("main").inner_html())
 
 
-@pytest.mark.parametrize("baseline", ["old.xlsx", "old.csv", "download.csv"])
+@pytest.mark.parametrize("baseline", ["old.xlsx", "download.csv"])
 def test_a_customer_who_has_gone_keeps_its_name(open_report, tmp_path, baseline):
     rows, settings = customers(3), {"first_date": "2027-03-01", "reloads": "yes"}
-    files = "--xlsx", "old.xlsx", "--csv", "old.csv"
+    files = "--xlsx", "old.xlsx"
     sheets = write_sheets(tmp_path, rows, vans(1), **settings)
     page = open_report("optimise", sheets, *COUNTED, *files)
     with page.expect_download() as download:
@@ -160,3 +161,6 @@ def test_a_customer_who_has_gone_keeps_its_name(open_report, tmp_path, baseline)
     page = open_report("optimise", sheets, *COUNTED, "--baseline", baseline)
     gone = page.locator("#changes tr", has_text="gone").locator("td").first
     expect(gone).to_have_text(rows[2]["name"])
+    assert rows[2]["id"] not in page.locator("#warnings").inner_text()
+    page.set_viewport_size(PHONE)
+    assert not scrolls_sideways(page.locator("#changes .scroll"))

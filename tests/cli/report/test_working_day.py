@@ -144,3 +144,12 @@ def test_returns_are_aboard_until_the_next_reload(open_report, tmp_path):
     page = open_report("evaluate", sheets, "--plan", "stops.csv", *DRIVERS)
     assert texts(page.locator("#stops td.figure")) == ["0", "80", "30", "80", "30", "30"]
     assert re.search("A 80 kg 30 kg.*Reload at Depot for stop 2 30 kg 80 kg", sheet_of(page))
+
+
+def test_a_delivery_beside_a_tipped_collection_is_not_netted(open_report, tmp_path):
+    rows = [place("A", 10, deliver_kg=20, collect_kg=70)]
+    sheets = write_sheets(tmp_path, rows, vans(1, capacity_kg=100))
+    sites = write_sites(tmp_path, [{"name": "Yard", **DEPOT, "kind": "tip"}])
+    plan = write_plan(tmp_path, {(0, "Van 1"): rows})
+    page = open_report("evaluate", sheets, "--sites", sites, "--plan", plan, *DRIVERS)
+    assert re.search("A 20 kg 70 kg.*Unload at Yard from stop 1 70 kg", sheet_of(page))

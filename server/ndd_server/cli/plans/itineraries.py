@@ -95,10 +95,21 @@ def _step(route: SolutionResponse.Route, index: int, measures: Measures) -> Step
         sites = load.endValue - before - own
         if abs(sites) < 1e-5 * max(before, load.endValue):  # the answer is in float32
             sites = 0.0
-        step.unloaded.append(max(-own, 0.0) + max(-sites, 0.0))
-        step.loaded.append(max(own, 0.0) + max(sites, 0.0))
+        taken = max(own, _collected(route, step, name, measures))
+        step.unloaded.append(taken - own + max(-sites, 0.0))
+        step.loaded.append(taken + max(sites, 0.0))
         step.aboard.append(load.endValue)
     return step
+
+
+def _collected(route: SolutionResponse.Route, step: Step, load: str, measures: Measures) -> float:
+    """Sheets net a delivery against a collection that is tipped, but a driver needs both."""
+    if not (measures.from_sheets and step.job and step.activity is Activity.VISIT):
+        return 0.0
+    unload = step.job.dropoffTask.taskId
+    if measures.depot_tasks.unloads(unload) and any(stop.taskId == unload for stop in route.stops):
+        return max(-measures.rules.quantity(route, unload, load), 0.0)
+    return 0.0
 
 
 def _hours(

@@ -54,6 +54,13 @@ def areas(visitors: dict[Position, Counter[str]], *, on_a_plane: bool) -> dict[s
     }
 
 
+def roomiest_point(pieces: list[Piece]) -> Position:
+    """Finds the point of an area that is farthest from its edges, where its name has most room."""
+    area = shapely.MultiPolygon([(outer, holes) for outer, *holes in pieces])
+    x, y = shapely.maximum_inscribed_circle(area).coords[0]
+    return x, y
+
+
 def _visitors(plan: Plan, measures: Measures) -> dict[Position, Counter[str]]:
     visitors: defaultdict[Position, Counter[str]] = defaultdict(Counter)
     for job, visits in visits_of(plan).items():

@@ -127,7 +127,7 @@ class Encoder:
             "weeks": briefing.fleet.weeks,
             "vehicles": [*map(_vehicle, briefing.fleet.vehicles)],
             "fleet": briefing.fleet.summary,
-            "outlines": self._outlines(plan),
+            "areas": self._areas(plan),
             "costsToServe": [None if cost is None else round(cost, 2) for cost in costs],
             "schedule": [[self._text(guarded(each)) for each in column] for column in cells],
             "next": [self._text(briefing.next_visit(job)) for job in measures.jobs],
@@ -150,14 +150,18 @@ class Encoder:
         own_label = "" if label == measures.customer(job) else label
         return [job.id, self._locations[measures.location_of(job)], frequency_words(job), own_label]
 
-    def _outlines(self, plan: Plan) -> list[list[list[list[float]]]]:
+    def _areas(self, plan: Plan) -> list[dict[str, object] | None]:
         """Gives each vehicle's rings, which the page closes and fills by the even-odd rule."""
-        from ndd_server.cli.plans.outlines import outlines  # Its library is slow to import.
+        from ndd_server.cli.plans import outlines  # Its library is slow to import.
 
-        areas = outlines(plan, self._measures)
         return [
-            [[*map(_rounded, ring[:-1])] for piece in areas.get(vehicle, ()) for ring in piece]
-            for vehicle in self._vehicles
+            {
+                "rings": [[*map(_rounded, ring[:-1])] for piece in pieces for ring in piece],
+                "middle": _rounded(outlines.roomiest_point(pieces)),
+            }
+            if pieces
+            else None
+            for pieces in map(outlines.outlines(plan, self._measures).get, self._vehicles)
         ]
 
     def _sheet(self, sheet: DriverSheet) -> list[object]:

@@ -93,12 +93,13 @@ def _sheet(
 ) -> DriverSheet:
     steps = itinerary(route, measures)
     rows = [*_rows(steps, route.day, briefing, measures)]
+    delivers = any(any(step.unloaded) for step in steps if _is_visit(step))
     columns = [
         Column("turn", "Stop"),
         Column("time", "Time"),
         Column("where", "Where"),
         Column("hours", "Open" if measures.from_sheets else "Start within"),
-        Column("amount", "Deliver"),
+        Column("amount", "Deliver" if delivers else "Unload"),
         Column("amount", "Take on"),
         Column("done", "Done"),
     ]

@@ -63,26 +63,35 @@ function areaShapes({ pixel, spots, room }) {
       onclick: () => (person === null ? choosePerson(vehicle) : showVisit(route, job)),
     }, shape("title", {}, `${job.label}: ${vehicleNames(job)}`));
   };
-  const outline = (vehicle) => plan.outlines[vehicle].length > 0 && shape("path", {
+  const outline = (vehicle) => plan.areas[vehicle] && shape("path", {
     class: "area", style: paint(vehicle), onclick: () => choosePerson(vehicle),
-    d: plan.outlines[vehicle].map((ring) => `M${ring.map(([x, y]) => pixel(x, y)).join("L")}z`).join(""),
+    d: plan.areas[vehicle].rings.map((ring) => `M${ring.map(([x, y]) => pixel(x, y)).join("L")}z`).join(""),
   }, shape("title", {}, model.vehicles[vehicle]));
   const marks = jobs.map(customer);
   const homes = [...new Set(shown.map(homeOf))].filter((home) => where.has(home)).map((home) => where.get(home));
   for (const { at } of homes) room.take(at, 12, 12);
   const names = person === null
-    ? shown.map((vehicle, at) => customers[at].length > 0 && areaName(vehicle, customers[at], room))
+    ? shown.map((vehicle, at) => customers[at].length > 0 && areaName(vehicle, customers[at], pixel, room))
     : customerNames(jobs.map((job) => where.get(job.location)), homes, room);
-  return [shown.map(outline), marks, homes.map(depotMark), names];
+  return [shown.map(outline), marks, homes.map((spot) => homeMark(spot, shown)), names];
 }
 
-/** The name stands by the customer nearest to the middle, which is surely in the area. */
-function areaName(vehicle, points, room) {
-  const middle = [0, 1].map((axis) => points.map((point) => point[axis]).sort((a, b) => a - b)[points.length >> 1]);
-  const [nearest] = sorted(points, ([x, y]) => Math.hypot(x - middle[0], y - middle[1]));
+/** A home that is one person's alone has that person's colour round it. */
+function homeMark(spot, vehicles) {
+  const own = vehicles.filter((vehicle) => homeOf(vehicle) === spot.location);
+  const mark = depotMark(spot);
+  mark.firstChild.append(`: ${own.map((vehicle) => model.vehicles[vehicle]).join(", ")}`);
+  return own.length > 1 ? mark : furnish(mark, { style: { stroke: colour(own[0]), "stroke-width": 4 } }, []);
+}
+
+/** The name stands where the area has most room, or else by a customer that is in view. */
+function areaName(vehicle, points, pixel, room) {
+  const area = state.plan.areas[vehicle];
+  const [x, y] = area ? pixel(...area.middle) : points[0];
+  const [nearest] = sorted(points, (point) => Math.hypot(point[0] - x, point[1] - y));
   const words = model.vehicles[vehicle].length > 18 ? model.tags[vehicle] : model.vehicles[vehicle];
   const width = words.length * 7.2 + 10;
-  const at = room.claim([...around(nearest, 90)].slice(points.length < 8 ? 1 : 0), width, 17);
+  const at = room.claim([...around([x, y], 30), ...around(nearest, 90)].slice(points.length < 4 ? 1 : 0), width, 17);
   return at && shape("g", { class: "tag", style: paint(vehicle) },
     shape("rect", { x: at[0] - width / 2, y: at[1] - 8, width, height: 16, rx: 4 }),
     shape("text", { x: at[0], y: at[1] + 3.8 }, words));

@@ -18,7 +18,9 @@ function sortingHeading(key, words, properties = {}) {
     drawCustomers();
     rememberView();
   };
-  return element("th", { ...properties, "aria-sort": direction }, element("button", { "data-key": key, onclick }, words));
+  // Chromium leaves a button out of a heading that it repeats on a later page.
+  const isOnPaper = paging.rows > PAGE_ROWS;
+  return element("th", { ...properties, "aria-sort": direction }, isOnPaper ? words : element("button", { "data-key": key, onclick }, words));
 }
 
 function listedCustomers() {
