@@ -39,7 +39,7 @@ CASES = {
     "too heavy": (
         Depot([pub(deliver_kg=1234)], [{"capacity kg": 900}, {"capacity kg": 500}]),
         "Takes 1,234 kg, but the largest van holds 900 kg.",
-        r"Raise Van 1's capacity to 1,240 kg\.",
+        r"Raise Van 1's capacity to 1,300 kg\.",
     ),
     "late and heavy": (
         Depot([pub(hours="19:15-22:00", deliver_kg=950)], [{"capacity kg": 900}]),
@@ -250,11 +250,31 @@ def test_a_place_out_of_reach_gets_a_question_and_no_shift_that_nobody_could_wor
 
 
 def test_with_no_work_left_for_trials_nothing_is_guessed(ndd, monkeypatch):
-    monkeypatch.setattr(advice, "_MOST_WORK", 100)
-    Depot([pub(hours="19:15-22:00")]).plan(ndd)
-    row = left_out()["Pub"]
-    assert row["Why"] == "No van can serve it, even with nothing else to do."
-    assert row["What to change"] is None
+    monkeypatch.setattr(advice, "_MOST_WORK", 1)
+    shops = [customer("Shop", "daily", minutes=500), customer("Inn", minutes=99, penalty=900)]
+    Depot([*shops, pub(hours="19:15-22:00")]).plan(ndd)
+    assert [(row["Why"], row["What to change"]) for row in left_out().values()] == [
+        ("No van has room for it beside the others.", None),
+        ("Opens at 19:15, but Van 1 finishes at 17:00.", None),
+    ]
+
+
+def test_a_full_day_names_the_leave_and_each_customer_gets_the_shared_advice(ndd):
+    shop = customer("Shop", days="Wed", deliver_kg=80)
+    vans = [{"capacity kg": 100}, {"capacity kg": 100, "off": "2027-03-03"}]
+    for fleet, aside in (vans, " Van 2 is off on Wed 3 Mar."), (vans[:1], ""):
+        Depot([shop], fleet).plan(ndd, file="old.xlsx")
+        others = [customer(name, "weekly", "Wed", deliver_kg=45) for name in ("Pub", "Inn")]
+        others = [row | {"pinned": None, "closed": "Mon, Tue, Thu, Fri"} for row in others]
+        week = Depot([shop, *others], fleet).write()
+        ndd("evaluate", *week, "--plan", "old.xlsx", "--xlsx", "plan.xlsx")
+        why = "Takes 45 kg and is open only on Wednesdays, but no van has that much room left."
+        assert [row["Why"] for row in left_out().values()] == [why + aside] * 2
+    daily = Depot([shop | {"frequency": "daily", "current days": None, "pinned": None}], vans[:1])
+    daily.plan(ndd, file="old.xlsx")
+    daily.customers += [customer(name, deliver_kg=45) for name in ("Pub", "Inn")]
+    ndd("evaluate", *daily.write(), "--plan", "old.xlsx", "--xlsx", "plan.xlsx")
+    assert [alternatives(row)[1] for row in left_out().values()] == ["add a van like Van 1"] * 2
 
 
 def test_broken_rules_quote_the_hours_as_typed_and_name_the_van(ndd):

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,6 +61,11 @@ def run(args: argparse.Namespace) -> int:
             if needs_routes:
                 reviewing.adopt_today(client, source, args.timeout)
             sides.append(_side(client, name, source, args.timeout))
+        first, second = (
+            s.located(side.plan.warnings) for s, side in zip(sources, sides, strict=True)
+        )
+        warn(each if each in second else f"{names[0]}: {each}" for each in first)
+        warn(f"{names[1]}: {each}" for each in second if each not in first)
         plan, measures = sides[1].plan, sides[1].measures
         if outputs.asked(args):
             reviewer = reviewing.Reviewer(client, sources[1], own[1])
@@ -119,6 +125,10 @@ class _CarriedInput(inputs.Input):
     def calendar(self) -> Calendar:
         assert self.origin is not None
         return self.origin.calendar
+
+    def located(self, warnings: Iterable[str]) -> list[str]:
+        """The planner has seen the others, but this server's roads may not be the plan's."""
+        return [each.split(": ", 2)[-1] for each in warnings if each.startswith("ESTIMATED_ROADS")]
 
     def measures(self) -> Measures:
         assert self.origin is not None
@@ -201,6 +211,5 @@ def _side(client: Client, name: str, source: inputs.Input, timeout: float | None
         raise refusal or CommandError(Exit.BAD_INPUT, f"{name}: {error.message}", details) from None
     measures = source.measures()
     plan = asking.excuse_spacing(plan, source, measures)
-    warn(f"{name}: {each}" for each in source.located(plan.warnings))
     entries = asking.brief(client, source.request, plan, source, measures, timeout).entries
     return Side(name, plan, measures, entries, Trials(client, source.request, timeout).evaluate)

@@ -29,10 +29,12 @@ Lifted = tuple[Limit, ...]
 
 _MOST_ALTERNATIVES = 2
 _MOST_VEHICLES_QUOTED = 2
-_BATCH = 40  # So many customers are tried together.
+_BATCH = 60  # So many customers are tried together.
+_MOST_EXPLAINED = 4 * _BATCH
 _SECONDS_A_TRIAL = 10.0
-# The work is counted, so that answers repeat. A trial costs its model's jobs, and this besides.
-_WORK_A_TRIAL, _MOST_WORK = 30, 80_000
+# The work of the trials in a plan is counted, so that answers repeat. A trial costs one for each
+# job of its model, and more for each that it asks about. Past the first bound no batch is begun.
+_WORK_A_QUESTION, _ENOUGH_WORK, _MOST_WORK = 15, 30_000, 120_000
 
 
 class Scene(NamedTuple):
@@ -41,6 +43,7 @@ class Scene(NamedTuple):
     request: SolveRequest
     routes: Sequence[TaskSequence] = ()
     runs: Sequence[SolutionResponse.Route] = ()
+    is_alone: bool = False
 
 
 class Opening(NamedTuple):
@@ -72,7 +75,9 @@ class Adviser:
     def __init__(self, client: Client, measures: Measures, timeout: float | None) -> None:
         self._client, self._measures, self._timeout = client, measures, timeout
         self._limits, self._work = _limits(measures), 0
+        self._unsettled: set[str] = set()  # A trial of these ran out of time, and shows nothing.
         self._known: dict[str, LeftOut] = {}
+        self._tried: set[str] = set()
 
     def explain(self, plan: Plan, reasons: Iterable[Infeasibility]) -> list[LeftOut]:
         """A customer for whom one plan has no room is given the same words in the next."""
@@ -80,7 +85,8 @@ class Adviser:
         scene = Scene(measures.request, [*map(measures.sequence, plan.routes)], plan.routes)
         said = self._with_a_place(scene, {j: v for j, v in found.items() if not v.has_no_place})
         lacking = [j for j, v in found.items() if j not in said and not v.is_off_road]
-        lacking = [job for job in lacking if job not in self._known]
+        lacking = [job for job in lacking if job not in self._tried][:_MOST_EXPLAINED]
+        self._tried.update(lacking)
         for first in range(0, len(lacking) if measures.vehicles else 0, _BATCH):
             self._known |= self._without_a_place(scene, lacking[first : first + _BATCH])
         known = self._known | said
@@ -113,9 +119,7 @@ class Adviser:
         return said
 
     def _without_a_place(self, scene: Scene, job_ids: Sequence[str]) -> dict[str, LeftOut]:
-        if self._work >= _MOST_WORK:
-            return {}
-        jobs, alone = self._measures.jobs, Scene(_alone(scene.request, job_ids))
+        jobs, alone = self._measures.jobs, Scene(_alone(scene.request, job_ids), is_alone=True)
         limits = {
             job: [each for each in self._limits if each.applies(jobs[job])] for job in job_ids
         }
@@ -132,13 +136,16 @@ class Adviser:
             named = [each for opening in causes.get(job, ()) for each in opening.lifted]
             everything[job] = [e for e in limits[job] if e.is_tried_in_a_full_plan or e in named]
             singles[job] = everything[job] if job in possible else named
-        openings = self._openings(scene, singles, everything)
-        if self._work >= _MOST_WORK:  # Some trials were not made, so the causes may be others.
-            return {}
+        unsettled = self._unsettled.copy()
+        is_tried = self._work < _ENOUGH_WORK
+        openings = self._openings(scene, singles, everything) if is_tried else {}
+        if not is_tried or self._work >= _MOST_WORK:  # What was not tried may be the real cause.
+            openings, unsettled = {}, unsettled | possible.keys()
         advice = self._checked(scene, openings)
         return {
             job: self._left_out(jobs[job], causes.get(job), openings.get(job, []), advice[job])
             for job in job_ids
+            if job not in unsettled
         }
 
     def _openings(
@@ -183,6 +190,7 @@ class Adviser:
                     limit.lift(draft, job)
             if one_vehicle:
                 draft.request.options.sameVehicle = True
+                draft.request.options.ClearField("coverLeave")
             trials = Trials(self._client, draft.request, self._timeout)
             for each in self._suggest(trials, scene, job_ids):
                 found[each.job_id] = trials, each.options[0]
@@ -206,14 +214,16 @@ class Adviser:
 
     def _suggest(self, trials: Trials, scene: Scene, job_ids: Sequence[str]) -> list[Suggestion]:
         """Gives those that have an option. A change that the server refuses helps nobody."""
-        if self._work >= _MOST_WORK:
-            return []
-        self._work += _WORK_A_TRIAL + len(scene.request.model.jobs)
+        if not scene.is_alone:
+            if self._work >= _MOST_WORK:
+                return []
+            self._work += len(scene.request.model.jobs) + _WORK_A_QUESTION * len(job_ids)
         try:
             answer = trials.suggest(scene.routes, job_ids, _SECONDS_A_TRIAL)
         except InvalidRequestError:
             return []
-        if answer.unfinished:  # The model is too large for trials, and this one has shown nothing.
+        self._unsettled.update(answer.unfinished)
+        if answer.unfinished:  # The model is too large for trials.
             self._work = _MOST_WORK
         return [each for each in answer if each.options]
 
@@ -282,7 +292,8 @@ class Adviser:
             fact for limit, _, fact in facts if not (has_edge and type(limit) is customers.Hours)
         ]
         why = _sentence(said, noun, alone is not None)
-        if not advice and [type(limit) for limit, *_ in facts] == [vehicles.ShiftEnd] and alone:
+        is_too_far = alone and [type(limit) for limit, *_ in facts] == [vehicles.ShiftEnd]
+        if is_too_far and beside and not advice:
             return self._out_of_reach(job, why)
         # The row to quote is that of the vehicle which the advice names.
         in_plan = {limit: way for lifted, way in beside for limit in lifted}
@@ -312,20 +323,27 @@ class Adviser:
 
 
 def _sentence(facts: Sequence[Fact], noun: str, is_alone: bool) -> str:
-    leads, buts = ([*dict.fromkeys(filter(None, (f[part] for f in facts)))] for part in (0, 1))
+    leads, buts, asides = (
+        [*dict.fromkeys(filter(None, (fact[part] for fact in facts)))] for part in range(3)
+    )
+    if (
+        len(full := [each for each in buts if each.startswith(f"no {noun} has ")]) > 1
+        and not is_alone
+    ):
+        buts = [
+            f"no {noun} has both the time and the room left for it",
+            *(b for b in buts if b not in full),
+        ]
     if is_alone and not buts and len(leads) > 1:
         buts = [leads.pop()]
     if not buts and leads and is_alone:
-        buts = (
-            [f"no {noun} can be there then"]
-            if leads[0].startswith(("is open", "is pinned"))
-            else []
-        )
+        is_about_times = leads[0].startswith(("is open", "is pinned"))
+        buts = [f"no {noun} can be there then"] * is_about_times
     elif not buts:
         buts = [f"no {noun} has room for it" + " beside the others" * (not leads)]
     words = ", but ".join(filter(None, (listing(leads), listing(buts))))
     words = "it " * words.startswith(("is ", "may ", "has ")) + words
-    return f"{words[0].upper()}{words[1:]}."
+    return f"{words[0].upper()}{words[1:]}." + f" {listing(asides)}." * bool(asides)
 
 
 def _alone(request: SolveRequest, job_ids: Sequence[str]) -> SolveRequest:

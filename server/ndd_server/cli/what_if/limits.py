@@ -58,6 +58,7 @@ class Fact(NamedTuple):
 
     lead: str = ""  # It begins with a verb, whose subject is the customer.
     but: str = ""
+    aside: str = ""  # It is a sentence of its own, about what else makes the plan tight.
 
 
 class Remedy(NamedTuple):

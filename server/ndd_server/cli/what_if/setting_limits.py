@@ -36,7 +36,7 @@ class Holidays(Limit):
         words = (
             f"{amounts.dates(days, self.measures)} {'are holidays' if days[1:] else 'is a holiday'}"
         )
-        return Fact(but=words if days else "")
+        return Fact(**{"but" if is_alone else "aside": words}) if days else Fact()
 
     def remedies(self, way: Way) -> Iterator[Remedy]:
         for days in one_or_all(self._used(way)):

@@ -358,7 +358,7 @@ class DaysOff(Limit):
         parts = [
             f"{amounts.some(v)} {'are' if v[1:] else 'is'} off on {w}" for w, v in by_words.items()
         ]
-        return Fact(but=listing(parts[:3]))
+        return Fact(but=listing(parts[:3])) if is_alone else Fact(aside=listing(parts[:3]))
 
     def remedies(self, way: Way) -> Iterator[Remedy]:
         for chosen in one_or_all(self._missed(way)):
@@ -459,10 +459,11 @@ class FleetSize(Limit):
         return {unique(f"another {each}", self.measures.vehicles): each for each in first.values()}
 
     def _add(self, spares: Sequence[str], draft: Draft) -> None:
-        for spare in spares:
+        for spare in (each for each in spares if each not in draft.vehicles):
             original = self._originals[spare]
             draft.model.vehicles.append(self.measures.vehicles[original])
-            draft.model.vehicles[-1].id = spare
+            draft.vehicles[spare] = draft.model.vehicles[-1]
+            draft.vehicles[spare].id = spare
             for ids in (job.vehicleRelations.vehicleIds for job in draft.model.jobs):
                 if original in ids:
                     ids.append(spare)
@@ -479,7 +480,7 @@ def _set_capacity(vehicle_id: str, dimension: str, bound: float, draft: Draft) -
 
 
 def _round_number(amount: float) -> float:
-    """Rounds up to two figures, or to three from a thousand."""
-    step = 10.0 ** (math.floor(math.log10(amount)) - 1 - (amount >= 1000))
+    """Rounds up to two figures."""
+    step = 10.0 ** (math.floor(math.log10(amount)) - 1)
     step = 1.0 if 1 <= amount < 10 else step
     return round(math.ceil(amount / step - 1e-4) * step, 6)
