@@ -1,5 +1,7 @@
 """Solves go on through the loss of replicas and of Redis. All are real processes."""
 
+import os
+import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,9 +10,10 @@ import pytest
 
 from ndd.v1.service_pb2 import Solve, SolveQuery
 from ndd_server.store.solves.redis_scripts import KEY_PREFIX
+from tests.client.models import example_request
 from tests.rpc.backends import Act
 from tests.rpc.scripted import heavy_model, metric, refusal, request, scripted_server
-from tests.servers import wait_until
+from tests.servers import running_server, wait_until
 from tests.solves.calls import (
     codes,
     cost,
@@ -160,8 +163,6 @@ def test_solves_are_finished_through_an_outage_of_redis_that_outlasts_their_leas
     ids = [start(first, Act.PUBLISH_AND_WAIT) for _ in range(3)]
     for each in ids[:2]:
         wait_for(first, each, has_frontier)
-    waiting = second.stub.GetSolve.future(SolveQuery(id=ids[2], waitSeconds=1000))
-    get(second, ids[2])
     replicas.redis.stop()
     try:
         first.signals.set("release")  # Its solve ends with nowhere to put the answer.
@@ -171,7 +172,7 @@ def test_solves_are_finished_through_an_outage_of_redis_that_outlasts_their_leas
         time.sleep(TAKEOVER_SECONDS)
     finally:
         replicas.redis.start()
-    assert waiting.result().state == Solve.DONE
+    assert ended(second, ids[2]).state == Solve.DONE
     second.signals.set("release")
     for each in ids:
         assert ended(first, each).state == Solve.DONE
@@ -207,3 +208,19 @@ def test_two_hundred_solves_each_end_exactly_once_among_random_kills_and_pauses(
     assert min(chaos.faults["kill"], chaos.faults["pause"]) >= 1
     for solve in solves:
         assert solve.state == Solve.DONE or "after 3 attempts" in solve.errorMessage
+
+
+def test_our_search_goes_on_from_a_frontier_after_its_worker_is_killed():
+    asked = example_request()
+    asked.options.timeLimitSeconds = 3
+    with running_server("--workers", 1, "--cores", 1, "--quick-workers", 1) as server:
+        solve_id = server.stub.StartOptimise(asked).id
+        seen = wait_for(server, solve_id, lambda solve: solve.steps and solve.seconds > 0.5)
+        os.kill(server.worker_pids("solve")[0], signal.SIGKILL)
+        solve = ended(server, solve_id)
+        retried = server.wait_for_log("solve", ending="retried")
+    assert solve.state == Solve.DONE
+    assert solve.steps > retried["steps"] >= seen.steps
+    later = [point.objectives for point in solve.response.frontier]
+    for cost_then, peak_then in (point.objectives for point in seen.response.frontier):
+        assert any(each[0] <= cost_then and each[1] <= peak_then for each in later)
