@@ -35,6 +35,7 @@ def _forget_visit(
     for visit in range(first, first + state.visits):
         if solution.visits[visit] == route:
             solution.visits[visit] = solution.visits[first + state.visits]
+    solution.visits[first + state.visits] = route  # It is remembered as a route that the job left.
 
 
 @kernel

@@ -33,6 +33,8 @@ def unpack_plan(solution: Mutable[Solution], scratch: Mutable[Scratch]) -> None:
     instance, arena, plan = solution.instance, solution.arena, scratch.plan
     for job in range(instance.job_count):
         solution.jobs[job].visits = 0
+    for visit in range(instance.visit_count if instance.has_location_choices else 0):
+        solution.visits[visit] = NONE  # No job has left a route yet.
     for entry in range(instance.day_count * instance.group_count):
         solution.used_vehicles[entry] = scratch.route_list.idle_hints[entry] = 0
     arena.top = 0

@@ -1,4 +1,4 @@
-"""Picks the locations of a job that are worth pricing in a route, since each takes as long."""
+"""Picks the locations and routes that are worth pricing, for a job that has several locations."""
 
 import math
 
@@ -6,8 +6,8 @@ from ndd_server.compiler import Mutable, inlined, kernel
 from ndd_server.search.kernels.data.choices import is_shut, next_choice
 from ndd_server.search.kernels.data.instance import DISTANCE, NONE, TIME, Instance, task_attribute
 from ndd_server.search.kernels.data.rng import Rng, bernoulli, randint
-from ndd_server.search.kernels.data.route import Route
-from ndd_server.search.kernels.data.scratch import Pricing
+from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route
+from ndd_server.search.kernels.data.scratch import Pricing, Scratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.insertion.detours import leg_to
 
@@ -41,6 +41,32 @@ def _has_other_hours(instance: Instance, route: Route, task: int) -> bool:
             return True
         choice = next_choice(instance, choice)
     return False
+
+
+@kernel
+def list_routes_left(solution: Solution, scratch: Mutable[Scratch], job: int, count: int) -> int:
+    """Adds the routes that a job with other locations last left to a list of `count` routes.
+
+    Its neighbours' routes are shared among its locations, so they often lack those. It returns the
+    list's new length.
+    """
+    instance, spec, listed = (
+        solution.instance,
+        solution.instance.jobs[job],
+        scratch.route_list.routes,
+    )
+    if next_choice(instance, spec.customer_task) == NONE:
+        return count
+    for visit in range(solution.jobs[job].visits, spec.most_visits):
+        index = solution.visits[spec.first_visit + visit]
+        is_new = index != NONE and solution.routes[index].size > SHIFT_STOPS
+        is_new = is_new and scratch.day_choice.days[solution.routes[index].day].wanted
+        for entry in range(count if is_new else 0):
+            is_new &= listed[entry] != index
+        if is_new:
+            listed[count] = index
+            count += 1
+    return count
 
 
 @inlined

@@ -25,6 +25,7 @@ from ndd_server.search.kernels.insertion.choice_sampling import (
     choice_count,
     choice_on_the_way,
     choices_to_price,
+    list_routes_left,
     random_choice,
 )
 from ndd_server.search.kernels.insertion.day_choice import choose_days, needs_one_day, profile_of
@@ -173,7 +174,10 @@ def price_job(
     shortlist.length = parameters.verified_places if pricing.verifying else 1
     shortlist.shares_bound = needs_one_day(instance, choice, job) and not pricing.verifying
     clear_shortlist(instance, shortlist, math.inf if distrust else limit)
-    for entry in range(list_routes(parameters, solution, scratch, rng, job, vehicle, everywhere)):
+    count = list_routes(parameters, solution, scratch, rng, job, vehicle, everywhere)
+    if instance.has_location_choices and vehicle == NONE and not everywhere:
+        count = list_routes_left(solution, scratch, job, count)
+    for entry in range(count):
         route = solution.routes[scratch.route_list.routes[entry]]
         only = required_vehicle(instance, choice, job, route.day)
         leads = choice.days[route.day].lead_vehicle
