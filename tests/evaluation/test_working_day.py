@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.waste_rounds import published_cost, read_round
 from ndd.v1.response_pb2 import SolutionResponse
+from ndd.v1.service_pb2 import SuggestRequest
 from ndd_server.errors import InvariantError
 from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.invariants.gate import check_response
@@ -96,6 +97,16 @@ def test_the_gate_refuses_an_evaluation_at_another_site_than_was_asked_for():
     problem, options, plan = read(b.request(tipping(), by_way_of("A")))
     with pytest.raises(InvariantError, match="does not hold exactly the tasks asked for"):
         check_response(response, problem, options, evaluated=plan, arithmetic=True)
+
+
+def test_a_suggested_route_names_its_sites_and_can_be_sent_back(evaluator):
+    request = b.request(tipping(vehicles=[vehicle("V1", periodCost=500)]))
+    (option,) = evaluator.Suggest(SuggestRequest(request=request)).suggestions[0].options
+    assert (option.addedCost, option.routes[:]) == (620, [by_way_of("A")])
+    request.routes.extend(option.routes)
+    instance = evaluator.Evaluate(request).instance
+    assert (route_cost(instance), instance.infeasibilities[:]) == (120, [])
+    assert len(evaluator.Nominate(request).entries[0].nomination.visits) == 1
 
 
 def test_each_published_waste_round_has_its_cost_and_breaks_nothing():

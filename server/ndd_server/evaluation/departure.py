@@ -6,7 +6,7 @@ changes. So the best time is the first guess, or lies at one of those changes or
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from ndd_server.evaluation.dimension import DimensionRun, Step, is_reached, overtime_cost
 from ndd_server.evaluation.windows import turning_points
@@ -173,9 +173,8 @@ class _Departure:
             rests = [taken.end - taken.start for taken in run.breaks if taken.to_stop == stop]
             values = [*accumulate(rests, initial=run.legs[stop - 1][1] if stop else start), end]
             values += [taken.end for taken in run.breaks if taken.from_stop == stop]
-            points = triggers.copy()
-            for windows in arrival, own, departure:
-                points += turning_points(windows, rules.rates)
+            lists = arrival, own, departure
+            points = chain(triggers, *[turning_points(each, rules.rates) for each in lists if each])
             yield from (point - value for point in points for value in values if point > value)
             if slack:
                 return

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ndd_server.model.problem import Rates, Window, Windows, tolerance
+from ndd_server.stopping import check_stop
 
 
 class Choice(NamedTuple):
@@ -28,6 +29,7 @@ def open_window(windows: Windows, value: float) -> Window | None:
 def turning_points(windows: Windows, rates: Rates) -> Iterator[float]:
     """Yields the values at which the way to meet these windows may change."""
     for window in windows:
+        check_stop()  # Each window is paired with all the others.
         yield from (window.start - window.slack_max, window.start)
         yield from (window.end, window.end + window.tardy_max)
         tardy = window.tardy_cost + rates.tardy
