@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.cli.months import APRIL, customer, edit
+from tests.cli.months import APRIL, customer, edit, unpinned
 from tests.cli.planning.depot import Depot, left_out, summary
 from tests.cli.test_spreadsheets import csv_rows, routes_of, rows_of
 from tests.client.models import paper_request
@@ -122,6 +122,23 @@ def test_a_customer_whom_the_last_plan_could_not_serve_is_not_forced_into_today(
     outcome = depot.plan(ndd, "--baseline", "march.xlsx")
     assert outcome.out.startswith("The plan costs the same as today, and moves no customer.")
     assert "Rules broken" not in figures()
+    depot.customers[0]["hours"] = "18:00-19:00"  # The rules are bent for this one alone.
+    depot.plan(ndd, "--baseline", "march.xlsx")
+    assert figures()["Customers served"][:2] == [1, 0]
+
+
+def test_last_months_plan_costs_today_what_it_did_though_its_vans_differ_by_week(ndd):
+    shops = [customer("Inn", days="Mon"), customer("Mill", "monthly", days="Mon week 2")]
+    depot = Depot(shops, [PRICED, PRICED], weeks=4)
+    depot.customers[1]["vehicles"] = "Van 2"
+    depot.write()
+    stops = [f"{day},Van {1 + (day == 5)},Inn\n" for day in (0, 5, 10, 15)] + ["5,Van 2,Mill\n"]
+    Path("old.csv").write_text("day,vehicle,customer\n" + "".join(stops))
+    ndd("evaluate", "week.xlsx", "--plan", "old.csv", "--xlsx", "march.xlsx")
+    depot.settings["first_date"] = APRIL
+    depot.customers = unpinned(depot.customers)
+    depot.plan(ndd, "--baseline", "march.xlsx")
+    assert figures()["Cost"][0] == summary("march.xlsx")["Running cost"]
 
 
 def test_compare_answers_what_if_i_drop_a_van_though_the_sheets_have_changed_since(ndd):

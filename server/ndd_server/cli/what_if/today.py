@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from ndd.v1.model_pb2 import Model, TaskSequence, Window
-from ndd.v1.request_pb2 import Baseline, SolveOptions, SolveRequest
+from ndd.v1.request_pb2 import Baseline, Nomination, SolveOptions, SolveRequest
 from ndd_client import Client, StandingDays
 from ndd_client.cycles import floats
 from ndd_client.plan import tasks_of
+from ndd_client.sheets.request import current_routes
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.what_if.trials import drop_capacities, with_only
 
@@ -37,12 +38,16 @@ def todays_routes(client: Client, measures: Measures, timeout: float | None) -> 
     tasks = (task for route in request.baseline.routes for task in route.taskId)
     visited = {measures.job_of_task[task].id for task in tasks} or due
 
+    _with_the_last_plans_vehicles(request.baseline, days, measures)
+
     def lacking(routes: Sequence[TaskSequence]) -> set[str]:
-        return (due & visited) - {
+        return due - {
             measures.job_of_task[task].id for route in routes for task in route.taskId
         }
 
     routes = list(client.optimise(request, timeout=timeout).cheapest().routes) if due else []
+    due -= lacking(routes) - visited
+    request = with_only(request, due)
     request.options.maxIterations //= 4  # What follows only adds a few customers to these routes.
     # Loads go last, since with no bound on them a route would do without its reloads.
     for bend in _allow_late_and_long, _allow_any_load, _allow_any_vehicle:
@@ -82,19 +87,52 @@ def _pinned(request: SolveRequest, days: dict[str, StandingDays]) -> SolveReques
     return request
 
 
+def _with_the_last_plans_vehicles(
+    baseline: Baseline, days: dict[str, StandingDays], measures: Measures
+) -> None:
+    """Turns standing days into routes, since a customer's usual vehicle is not that of every week."""
+    standing = {
+        each.jobId: own
+        for each in baseline.nominations
+        if (own := days[each.jobId].vehicles_by_day(measures.calendar))
+    }
+    missing = {job: dict(own) for job, own in standing.items()}
+    routes: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
+    for route in baseline.routes:
+        for task in route.taskId:
+            job = measures.job_of_task[task].id
+            if job not in standing or route.dayIndex in standing[job]:
+                routes[route.dayIndex, route.vehicleId].append(task)
+                missing.get(job, {}).pop(route.dayIndex, None)
+    if not standing:
+        return
+    for route in current_routes(measures.model, missing):
+        routes[route.dayIndex, route.vehicleId] += route.taskId
+    _set_baseline(baseline, routes, [n for n in baseline.nominations if n.jobId not in standing])
+
+
+def _set_baseline(
+    baseline: Baseline,
+    routes: Mapping[tuple[int, str], Sequence[str]],
+    nominations: Sequence[Nomination],
+) -> None:
+    kept = Baseline(nominations=nominations).nominations
+    del baseline.routes[:], baseline.nominations[:]
+    for (day, vehicle_id), tasks in routes.items():
+        baseline.routes.add(vehicleId=vehicle_id, dayIndex=day, taskId=tasks)
+    baseline.nominations.extend(kept)
+    if not kept:
+        baseline.ClearField("weeksAgo")
+
+
 def _hold(request: SolveRequest, routes: Sequence[TaskSequence], left_out: Collection[str]) -> None:
     """Pins those who are served to the days and vehicles that were found within the rules."""
-    rest, baseline = with_only(request, left_out).baseline, request.baseline
+    rest = with_only(request, left_out).baseline
     merged: dict[tuple[int, str], list[str]] = {}
     for route in (*routes, *rest.routes):
         merged.setdefault((route.dayIndex, route.vehicleId), []).extend(route.taskId)
-    del baseline.routes[:], request.routes[:]
-    for (day, vehicle_id), tasks in merged.items():
-        baseline.routes.add(vehicleId=vehicle_id, dayIndex=day, taskId=tasks)
-    del baseline.nominations[:]
-    baseline.nominations.extend(rest.nominations)
-    if baseline.weeksAgo and not rest.nominations:
-        baseline.ClearField("weeksAgo")
+    _set_baseline(request.baseline, merged, rest.nominations)
+    del request.routes[:]
     request.routes.extend(routes)
     request.solveType = SolveRequest.ReOptimise if routes else SolveRequest.Optimise
 
