@@ -8,27 +8,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ndd.v1.model_pb2 import Job, TaskSequence
+from ndd.v1.model_pb2 import TaskSequence
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.response_pb2 import SolutionResponse
 from ndd.v1.service_pb2 import SuggestResponse
 from ndd_client import Client, Infeasibility, InvalidRequestError, Plan, Suggestion
 from ndd_client.depot_tasks import sites_of
 from ndd_client.plan import tasks_of
-from ndd_client.standing_days import listing
 from ndd_server.cli.plans.left_out import LeftOut, Verdict, verdicts, without_trials
 from ndd_server.cli.plans.measures import Measures
 from ndd_server.cli.what_if import customer_limits as customers
 from ndd_server.cli.what_if import setting_limits as settings
+from ndd_server.cli.what_if import shift_limits as shifts
 from ndd_server.cli.what_if import vehicle_limits as vehicles
-from ndd_server.cli.what_if.limits import Draft, Fact, Limit, Remedy, Way, together
+from ndd_server.cli.what_if.explanations import Lifted, Opening, explanation
+from ndd_server.cli.what_if.limits import Draft, Limit, Remedy, Way, together
 from ndd_server.cli.what_if.offers import offers
 from ndd_server.cli.what_if.trials import Trials, with_only
 
-Lifted = tuple[Limit, ...]
-
 _MOST_ALTERNATIVES = 2
-_MOST_VEHICLES_QUOTED = 2
 _BATCH = 60  # So many customers are tried together.
 _MOST_EXPLAINED = 4 * _BATCH
 _SECONDS_A_TRIAL = 10.0
@@ -46,20 +44,15 @@ class Scene(NamedTuple):
     is_alone: bool = False
 
 
-class Opening(NamedTuple):
-    lifted: Lifted
-    way: Way
-
-
 def _limits(measures: Measures) -> list[Limit]:
     """They are in the order in which a planner would rather change them."""
     first = customers.Pin, settings.MostChanges, customers.NamedVehicles, customers.Skills
-    times = vehicles.ShiftEnd, vehicles.ShiftStart, vehicles.WeeklyHours, vehicles.LongestDay
+    times = shifts.ShiftEnd, shifts.ShiftStart, vehicles.WeeklyHours, vehicles.LongestDay
     others: tuple[type[Limit], ...] = (
         *(
             customers.Hours,
             settings.SiteHours,
-            vehicles.Break,
+            shifts.Break,
             customers.Closed,
             vehicles.DaysOff,
             customers.Gaps,
@@ -143,7 +136,9 @@ class Adviser:
             openings, unsettled = {}, unsettled | possible.keys()
         advice = self._checked(scene, openings)
         return {
-            job: self._left_out(jobs[job], causes.get(job), openings.get(job, []), advice[job])
+            job: explanation(
+                self._measures, jobs[job], causes.get(job), openings.get(job, []), advice[job]
+            )
             for job in job_ids
             if job not in unsettled
         }
@@ -265,85 +260,6 @@ class Adviser:
         cost = option.addedCost + measures.request.baseline.changeCost
         is_too_dear = measures.has_own_penalty(job) and cost > measures.jobs[job].penalty
         return " and clear its penalty" * is_too_dear
-
-    def _left_out(
-        self,
-        job: Job,
-        alone: Sequence[Opening] | None,
-        beside: Sequence[Opening],
-        advice: list[str],
-    ) -> LeftOut:
-        """`alone` is None for a customer who can be served in an empty plan."""
-        noun, causes = self._measures.vehicle_noun, beside if alone is None else alone
-        if alone is not None and not alone:
-            why = f"No {noun} can serve it, even with nothing else to do and all day to do it."
-            return self._out_of_reach(job, why)
-        facts = [
-            (limit, way, limit.fact(way, alone is not None))
-            for lifted, way in causes
-            for limit in lifted
-        ]
-        facts = [each for each in facts if any(each[2])]
-        # A shift's limit says which end of the customer's hours is at fault.
-        has_edge = any(
-            isinstance(each, vehicles.ShiftLimit) and fact.lead for each, _, fact in facts
-        )
-        said = [
-            fact for limit, _, fact in facts if not (has_edge and type(limit) is customers.Hours)
-        ]
-        why = _sentence(said, noun, alone is not None)
-        is_too_far = alone and [type(limit) for limit, *_ in facts] == [vehicles.ShiftEnd]
-        if is_too_far and beside and not advice:
-            return self._out_of_reach(job, why)
-        # The row to quote is that of the vehicle which the advice names.
-        in_plan = {limit: way for lifted, way in beside for limit in lifted}
-        words = ", or ".join(advice)
-        return LeftOut(
-            job.id,
-            why,
-            f"{words[0].upper()}{words[1:]}." if words else "",
-            self._cells(job, [(limit, in_plan.get(limit, way)) for limit, way, _ in facts]),
-        )
-
-    def _out_of_reach(self, job: Job, why: str) -> LeftOut:
-        fields = "latitude", "longitude", "coordinates", "minutes"
-        cells = self._measures.typed.of_customer(job.id, fields)
-        return LeftOut(job.id, f"{why} Are its coordinates and minutes right?", cells=cells)
-
-    def _cells(self, job: Job, causes: Sequence[tuple[Limit, Way]]) -> str:
-        typed, fields = self._measures.typed, defaultdict[str, list[str]](list)
-        for limit, way in causes:
-            for vehicle_id in way.vehicles[:1] if limit.vehicle_fields else ():
-                fields[vehicle_id] += limit.vehicle_fields
-        rows = [
-            typed.of_customer(job.id, (f for limit, _ in causes for f in limit.customer_fields))
-        ]
-        rows += [typed.of_vehicle(*each) for each in fields.items()][:_MOST_VEHICLES_QUOTED]
-        return "; ".join(filter(None, rows))
-
-
-def _sentence(facts: Sequence[Fact], noun: str, is_alone: bool) -> str:
-    leads, buts, asides = (
-        [*dict.fromkeys(filter(None, (fact[part] for fact in facts)))] for part in range(3)
-    )
-    if (
-        len(full := [each for each in buts if each.startswith(f"no {noun} has ")]) > 1
-        and not is_alone
-    ):
-        buts = [
-            f"no {noun} has both the time and the room left for it",
-            *(b for b in buts if b not in full),
-        ]
-    if is_alone and not buts and len(leads) > 1:
-        buts = [leads.pop()]
-    if not buts and leads and is_alone:
-        is_about_times = leads[0].startswith(("is open", "is pinned"))
-        buts = [f"no {noun} can be there then"] * is_about_times
-    elif not buts:
-        buts = [f"no {noun} has room for it" + " beside the others" * (not leads)]
-    words = ", but ".join(filter(None, (listing(leads), listing(buts))))
-    words = "it " * words.startswith(("is ", "may ", "has ")) + words
-    return f"{words[0].upper()}{words[1:]}." + f" {listing(asides)}." * bool(asides)
 
 
 def _alone(request: SolveRequest, job_ids: Sequence[str]) -> SolveRequest:

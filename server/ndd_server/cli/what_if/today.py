@@ -41,9 +41,7 @@ def todays_routes(client: Client, measures: Measures, timeout: float | None) -> 
     _with_the_last_plans_vehicles(request.baseline, days, measures)
 
     def lacking(routes: Sequence[TaskSequence]) -> set[str]:
-        return due - {
-            measures.job_of_task[task].id for route in routes for task in route.taskId
-        }
+        return due - {measures.job_of_task[task].id for route in routes for task in route.taskId}
 
     routes = list(client.optimise(request, timeout=timeout).cheapest().routes) if due else []
     due -= lacking(routes) - visited
@@ -90,7 +88,7 @@ def _pinned(request: SolveRequest, days: dict[str, StandingDays]) -> SolveReques
 def _with_the_last_plans_vehicles(
     baseline: Baseline, days: dict[str, StandingDays], measures: Measures
 ) -> None:
-    """Turns standing days into routes, since a customer's usual vehicle is not that of every week."""
+    """Turns standing days into routes, since the usual vehicle may not come in every week."""
     standing = {
         each.jobId: own
         for each in baseline.nominations
