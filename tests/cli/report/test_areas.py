@@ -64,6 +64,15 @@ def test_one_person_is_shown_alone_until_everyone_is_asked_for(month):
     expect(month.locator("#vehicles :focus")).to_have_text("Van 3")
 
 
+def test_a_shared_customer_is_hollow_and_has_the_colour_of_the_area_round_it(open_report, tmp_path):
+    rows = customers(1, frequency=2)
+    plan = write_plan(tmp_path, {(0, "Van 2"): rows, (3, "Van 1"): rows})
+    page = open_report("evaluate", write_sheets(tmp_path, rows, vans(2)), "--plan", plan)
+    stroke = "(node) => getComputedStyle(node).stroke"
+    mark, area = page.locator("#areas .customer.shared"), page.locator("#areas .area")
+    assert mark.evaluate(stroke) == area.evaluate(stroke)
+
+
 def in_lab(colour):
     """Converts a CSS colour to CIELAB, in which a distance of about 2 can just be seen."""
     srgb = np.array([*map(int, re.findall(r"\d+", colour))]) / 255
@@ -128,6 +137,12 @@ def test_an_area_has_its_own_customers_and_overlaps_no_other(kind):
             assert piece.is_valid
             assert piece.exterior.is_ccw
             assert kind == "plane" or piece.bounds[2] - piece.bounds[0] < 3
+
+
+def test_an_area_has_a_hole_only_round_another_vehicles_customer():
+    for seed, kind in itertools.product(range(60), ("town", "grid", "ring")):
+        visitors = {point: Counter("A") for point in scattered(random.Random(seed), kind)}
+        assert [len(piece) for piece in areas(visitors, on_a_plane=False)["A"]] == [1]
 
 
 def test_a_compact_area_is_one_piece_and_a_shared_place_goes_to_its_usual_vehicle():

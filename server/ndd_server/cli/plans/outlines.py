@@ -84,7 +84,7 @@ def _divide(points: list[Position], owners: list[str]) -> dict[str, BaseGeometry
     for index, owner in enumerate(owners):
         members[owner].append(index)
     return {
-        owner: shapely.union_all([cells[index] for index in own], grid_size=0.01).intersection(
+        owner: shapely.union_all([cells[index] for index in own]).intersection(
             shapely.MultiPoint([points[index] for index in own]).convex_hull.buffer(
                 _MARGIN / _GRID, quad_segs=3
             )

@@ -87,11 +87,11 @@ const scheduleOf = (job, plan = state.plan) => plan.schedule.map((column) => mod
 
 const isVisit = (stop) => stop.task?.activity === "Visit";
 
-/** The vehicles that visit a job, with the most frequent first. */
+/** The vehicles that visit a job, with the most frequent first. A tie goes to the earlier, as in the outlines. */
 function vehiclesOf(job, plan = state.plan) {
   const visits = new Map();
   for (const { vehicle } of plan.visits.get(job)?.values() ?? []) visits.set(vehicle, (visits.get(vehicle) ?? 0) + 1);
-  return [...visits.keys()].sort((a, b) => visits.get(b) - visits.get(a) || a - b);
+  return [...visits.keys()].sort((a, b) => visits.get(b) - visits.get(a));
 }
 
 const length = (route) => route.stops.at(-1).end - route.stops[0].start;
