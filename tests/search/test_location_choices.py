@@ -10,6 +10,7 @@ from ndd_server.evaluation.plan import evaluate_plan
 from ndd_server.model.request import read_plan
 from ndd_server.search.kernels.data.instance import Fidelity
 from tests.builders import job, location, model, on, request, shift, task, vehicle, window
+from tests.random_calendars import with_baseline, with_calendar, with_standing_days
 from tests.random_models import random_plan
 from tests.search.choice_models import choice_request
 from tests.search.enumeration import true_frontier
@@ -99,6 +100,29 @@ def test_every_point_is_sound_from_scratch_and_from_any_start(first_seed):
             assert point.objectives == pytest.approx((run.cost, run.peak_workload), abs=1e-6), seed
         again = search(problem, replace(options, max_iterations=1), frontier[0].plan)[0]
         assert again.objectives[0] <= frontier[0].objectives[0] * (1 + 1e-7), seed
+
+
+@pytest.mark.parametrize("first_seed", range(0, 60, 30))
+def test_every_point_is_sound_with_a_calendar_and_a_baseline(first_seed):
+    for seed in range(first_seed, first_seed + 30):
+        made = with_baseline(with_calendar(choice_request(seed), seed), seed)
+        problem, options = counted(with_standing_days(made, seed) if seed % 3 else made, 300)
+        for point in search(problem, options):
+            run = evaluate_plan(problem, options, point.plan)
+            assert run.feasible, seed
+            assert point.objectives == pytest.approx(run.objectives, abs=1e-6), seed
+
+
+def test_a_baselines_tips_are_a_start_and_another_tip_is_no_change():
+    made = request(tip_model())
+    for day, tip in enumerate(["far", "near"]):
+        tasks = [f"bin{n}" for n in range(10)] + [f"tip{n}" for n in reversed(range(10))]
+        sites = ["A"] * 10 + [tip] * 10
+        made.baseline.routes.add(vehicleId="V1", dayIndex=day, taskId=tasks, locationId=sites)
+    made.baseline.maxChanges = 0
+    layout, _ = laid_out(*read(made))
+    assert layout.unpack(layout.pack(layout.baseline.plan)) == layout.baseline.plan
+    assert places(cheapest(made), "tip") == {0: {"near"}, 1: {"near"}}
 
 
 def test_the_search_finds_nearly_all_of_the_true_frontier_of_tiny_models():
