@@ -205,7 +205,8 @@ def test_every_output_gives_the_same_words_and_no_made_up_penalty(ndd, open_repo
     assert words.startswith("Opens at 19:15, but Van 1 finishes at 17:00. Lengthen")
     assert "row 3 (minutes: 10; hours: 7.15pm-10pm); Vehicles, row 2 (hours: 8-5)" in row["Cells"]
     features = json.loads(Path("plan.geojson").read_bytes())["features"]
-    assert features[-1]["properties"]["why"] == csv_rows("plan-days.csv")[1]["left_out"] == words
+    (point,) = (each["properties"] for each in features if each["properties"]["kind"] == "left out")
+    assert point["why"] == csv_rows("plan-days.csv")[1]["left_out"] == words
     assert json.loads(Path("plan.json").read_bytes())["leftOut"][0]["why"] == row["Why"]
     shown = page.locator("body").inner_text()
     assert row["Why"] in shown

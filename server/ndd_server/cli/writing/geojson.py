@@ -20,7 +20,7 @@ Members = dict[str, object]
 
 def plan_geojson(plan: Plan, measures: Measures, briefing: Briefing | None = None) -> bytes:
     briefing = briefing or Briefing(plan, (), measures)
-    features = _areas(plan, briefing, measures)  # A map draws them first, below the rest.
+    features = []
     for route in plan.routes:
         shared: Members = {"day": route.day, "vehicle": route.vehicleId}
         if date := measures.calendar.date(route.day):
@@ -45,6 +45,7 @@ def plan_geojson(plan: Plan, measures: Measures, briefing: Briefing | None = Non
     for each in briefing.left_out:
         about = {"kind": "left out", "job": each.job_id, "why": each.words}
         features.append(_place(measures.location_of(measures.jobs[each.job_id]), about, measures))
+    features += _areas(plan, briefing, measures)
     today = {"comparison": comparison_json(briefing.today)} if briefing.today else {}
     vehicles = [*map(vehicle_json, briefing.fleet.vehicles)]
     collection = {"type": "FeatureCollection", **today, "vehicles": vehicles, "features": features}
