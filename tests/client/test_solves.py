@@ -43,7 +43,8 @@ def test_a_counted_solve_gives_what_optimise_gives_even_to_one_who_has_only_its_
 
 
 def test_a_wait_that_times_out_leaves_the_solve_running_until_it_is_stopped(client):
-    solve, seen = client.start_solve(example_request(), SolveOptions(timeLimitSeconds=600)), []
+    long = SolveOptions(timeLimitSeconds=600, threads=1)
+    solve, seen = client.start_solve(example_request().model, long), []
     try:
         wait_until(lambda: client.get_solve(solve).frontier)
         with pytest.raises(OutOfTimeError):

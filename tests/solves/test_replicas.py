@@ -211,14 +211,13 @@ def test_two_hundred_solves_each_end_exactly_once_among_random_kills_and_pauses(
 
 
 def test_our_search_goes_on_from_a_frontier_after_its_worker_is_killed():
-    asked = example_request()
-    asked.options.timeLimitSeconds = 3
+    asked = request(model=example_request().model, timeLimitSeconds=4)
     with running_server("--workers", 1, "--cores", 1, "--quick-workers", 1) as server:
         solve_id = server.stub.StartOptimise(asked).id
         seen = wait_for(server, solve_id, lambda solve: solve.steps and solve.seconds > 0.5)
         os.kill(server.worker_pids("solve")[0], signal.SIGKILL)
         solve = ended(server, solve_id)
-        retried = server.wait_for_log("solve", ending="retried")
+        (retried,) = server.logged("solve", ending="retried")
     assert solve.state == Solve.DONE
     assert solve.steps > retried["steps"] >= seen.steps
     later = [point.objectives for point in solve.response.frontier]
