@@ -33,14 +33,15 @@ def squares(points: Values, others: Values) -> Values:
 
 def daily_minutes(stub: SolverServiceStub, model: Model, point: Point) -> Values:
     """Returns each vehicle's mean minutes a day of driving and stops."""
-    asked = SolveRequest(model=model, routes=point.taskSequence, options={"routeGeometry": False})
+    asked = SolveRequest(model=model, routes=point.taskSequence)
+    asked.options.routeGeometry = False
     minutes = dict.fromkeys((vehicle.id for vehicle in model.vehicles), 0.0)
     for route in stub.Evaluate(asked).instance.routes:
         parts = [stop.attributes[0] for stop in route.stops]
         legs = [leg.attributes[0] for leg in route.interStops]
         minutes[route.vehicleId] += sum(each.endValue - each.startValue for each in parts)
         minutes[route.vehicleId] += sum(each.endValue - each.startValue for each in legs)
-    return np.array(list(minutes.values())) / model.dimensions.periodLength
+    return np.array([each / model.dimensions.periodLength for each in minutes.values()])
 
 
 def cluster_first(
@@ -55,9 +56,13 @@ def cluster_first(
         cells = _cells(distances, shares / shares.sum())
         for job, cell in zip(bound.model.jobs, cells.tolist(), strict=True):
             only = [model.vehicles[cell].id]
-            job.vehicleRelations.CopyFrom(Job.VehicleRelation(type="INCLUSIVE", vehicleIds=only))
-        options = {"timeLimitSeconds": seconds / ROUNDS, "balanceOver": SolveOptions.VEHICLES}
-        solved = optimise(stub, bound, maxFrontierSize=1, seed=seed, **options)
+            job.vehicleRelations.CopyFrom(
+                Job.VehicleRelation(type=Job.VehicleRelation.INCLUSIVE, vehicleIds=only)
+            )
+        bound.options.balanceOver = SolveOptions.VEHICLES
+        solved = optimise(
+            stub, bound, timeLimitSeconds=seconds / ROUNDS, maxFrontierSize=1, seed=seed
+        )
         tried.append((not solved.all_served, solved.points[0][1], solved.response.frontier[0]))
         minutes = np.maximum(daily_minutes(stub, model, tried[-1][2]), 1.0)
         shares *= (minutes.mean() / minutes) ** 0.8

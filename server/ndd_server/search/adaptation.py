@@ -44,7 +44,8 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
         # Such plans pack their routes full. Weights that swing would keep tearing them apart.
         changes |= {"feasible_share": 0.6, "weight_step": 0.05, "impatience": 0.005}
         changes |= {"leniency": 0.25, "hot": 3.5, "cold": 0.05}
-        changes |= {"partition_steps": 40.0, "partition_jobs": 1000}
+        if not parameters.shares_rough_plans:
+            changes |= {"partition_steps": 40.0, "partition_jobs": 1000}
         changes["nearby_routes"] = max(2, 10 // instance.day_count)
         # Once they are cool, their days are hard to level.
         changes |= {"levelling_weight": 0.4, "nudging_weight": 0.03}

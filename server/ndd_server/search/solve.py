@@ -138,6 +138,7 @@ def solve(
             NoChangePhase(rounds, stage).put_in_order(nominated)
         if trades_changes:
             NoChangePhase(rounds, stage).run()
+            share = rounds.progress + share * (1.0 - rounds.progress)
         resuming = resuming and not CostPhase(rounds, stage).finds_start_poor()
         folding = FoldPhase(rounds, stage, rounds.front, stream)
         shorter = shorter if end > now and not resuming else []

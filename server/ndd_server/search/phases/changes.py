@@ -31,7 +31,7 @@ class ChangePhase:
             )
             for at in range(max(rounds.width, 2))
         ]
-        rounds.run(sweeps, parameters.change_sweep_share)
+        rounds.run(sweeps, parameters.change_sweep_share * (1.0 - rounds.progress))
         rounds.end_phase(rounds.progress)
         for share in frontier_shares(rounds, self._stage.searcher):
             rounds.run([self._next_run() for _ in range(rounds.width)], share)

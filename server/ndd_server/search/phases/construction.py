@@ -16,6 +16,7 @@ from ndd_server.search.tables.layout import Layout
 
 _BATCH = 32
 _AFFORDABLE_POSITIONS = 10**8
+_FAR_DEARER = 20.0  # times the penalty for each visit
 
 
 class Patience(NamedTuple):
@@ -65,7 +66,38 @@ def first_plans(
     plans = repaired + searcher.harvest()
     if finished and layout.instance.has_skips and searcher.unserved():
         plans += _served_by_skipping(layout, searcher, everywhere, patience)
+    if finished and searcher.unserved():
+        plans += _dear_jobs_first(layout, searcher, everywhere, patience)
     return plans, finished
+
+
+def _dear_jobs_first(
+    layout: Layout, searcher: Searcher, everywhere: bool, patience: Patience
+) -> list[ScoredPlan]:
+    """Lets jobs of a far lower penalty make way for those that are left out, and then come back."""
+    jobs, packed, left_out = layout.instance.array("jobs"), searcher.packed(), searcher.unserved()
+    worth = jobs["penalty"] / np.maximum(jobs["most_visits"], 1)
+    cheap = np.flatnonzero(jobs["is_due"] & (_FAR_DEARER * worth < worth[left_out].max())).tolist()
+    if set(cheap) <= set(left_out):
+        return []
+    _load_repaired(layout, searcher, without(layout.problem, layout.unpack(packed), set(cheap)))
+    dear = [job for job in left_out if _FAR_DEARER * worth[job] >= worth[left_out].max()]
+    _insert_unchanged_first(searcher, dear, everywhere, patience)
+    if set(dear) <= set(searcher.unserved()):
+        searcher.load(packed)
+        return []
+    _insert_unchanged_first(searcher, searcher.unserved(), everywhere, patience)
+    make_skipped_visits(searcher, patience)
+    return searcher.harvest()
+
+
+def _insert_unchanged_first(
+    searcher: Searcher, jobs: Sequence[int], everywhere: bool, patience: Patience
+) -> None:
+    if searcher.instance.has_baseline:
+        insert_jobs(searcher, jobs, everywhere, patience, unchanged=True)
+    waiting = set(searcher.unserved())
+    insert_jobs(searcher, [job for job in jobs if job in waiting], everywhere, patience)
 
 
 def _served_by_skipping(
@@ -77,9 +109,7 @@ def _served_by_skipping(
     if (lighter := without_moved_visits(layout, plan)) == plan:
         return []
     _load_repaired(layout, searcher, lighter)
-    if layout.instance.has_baseline:
-        insert_jobs(searcher, searcher.unserved(), everywhere, patience, unchanged=True)
-    insert_jobs(searcher, searcher.unserved(), everywhere, patience)
+    _insert_unchanged_first(searcher, searcher.unserved(), everywhere, patience)
     if len(searcher.unserved()) >= len(left_out):
         searcher.load(packed)
         return []

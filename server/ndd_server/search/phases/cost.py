@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from itertools import cycle
+from dataclasses import replace
+from itertools import cycle, pairwise
+
+import numpy as np
 
 from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan, by_rank
 from ndd_server.search.phases.partitions import divide, reunite
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
-from ndd_server.search.runs.run import AnnealingRun
+from ndd_server.search.runs.cooling import mean_stop_cost
+from ndd_server.search.runs.run import AnnealingRun, Epoch
 from ndd_server.search.tables.layout import PackedPlan
 
 
@@ -50,7 +54,10 @@ class CostPhase:
         if short_runs > 0 and not parameters.levelling_weight:
             self._select_and_reheat(cheap, min(short_runs, parameters.most_short_runs), share)
         elif steps_a_job < parameters.partition_steps and (count := self._partition_count()) > 1:
-            self._share_one_plan(count, hot, share)
+            if parameters.shares_rough_plans:
+                self._share_a_rough_plan(cheap, count, hot, share)
+            else:
+                self._share_one_plan(count, hot, share)
         else:
             aims = [(cheap, parameters.nudging_weight)]
             if parameters.levelling_weight:
@@ -137,6 +144,29 @@ class CostPhase:
                 endings = [result.last for result in results[part::count] if result.last]
                 plans.append(min(endings, key=by_rank, default=current).plan)
             current = self._scored(reunite(self._instance, partitions, plans))
+
+    def _share_a_rough_plan(self, start: ScoredPlan, count: int, hot: float, share: float) -> None:
+        """Does the same, but lets the plan break limits until the run is nearly over."""
+        rounds, parameters = self._rounds, self._parameters
+        self._scorer.load(start.plan)
+        stop_cost, current = mean_stop_cost(self._scorer.search.solution), start
+        bounds = np.linspace(0.0, 1.0 - parameters.closing_share, parameters.partition_epochs + 1)
+        for first, last in pairwise(bounds.tolist()):
+            if rounds.ended:
+                return
+            partitions = divide(self._instance, current.plan, count, rounds.rng)
+            run = AnnealingRun(
+                current, 0, hot, parameters.cold, epoch=Epoch(first, last, stop_cost)
+            )
+            runs = [replace(run, seed=rounds.seed(), partition=each) for each in partitions]
+            plans = [
+                (each.last or current).plan for each in rounds.run(runs, share * (last - first))
+            ]
+            self._scorer.load(reunite(self._instance, partitions, plans))
+            rounds.offer(self._scorer.harvest())
+            current = self._scorer.as_start() or current
+        runs = [self._fresh_run(current, parameters.cold) for _ in range(rounds.width)]
+        rounds.run(runs, share * parameters.closing_share)
 
     def _scored(self, plan: PackedPlan) -> ScoredPlan:
         self._scorer.load(plan)

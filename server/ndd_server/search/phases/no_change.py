@@ -5,6 +5,7 @@ day to another, so many short runs, whose best days are put together, beat one l
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ndd_server.search.pareto import ScoredPlan
 from ndd_server.search.phases.day_mixing import with_cheaper_days
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.stage import Stage
-from ndd_server.search.runs.run import AnnealingRun
+from ndd_server.search.runs.run import AnnealingRun, RunResult
 
 
 class NoChangePhase:
@@ -42,6 +43,9 @@ class NoChangePhase:
             share -= parameters.probe_share
         steps = parameters.no_change_run_steps * self._stage.layout.instance.visit_count
         count = int(rounds.steps_a_thread * share / max(steps, parameters.least_frontier_run_steps))
+        if count <= 1:  # With so few steps, only the new jobs' days are settled in this way.
+            end -= share - parameters.day_round_share
+            share = parameters.day_round_share
         count = min(max(count, 1), parameters.most_no_change_rounds)
         restarts = int(parameters.no_change_restart_share * count)
         for number in range(count):
@@ -54,11 +58,34 @@ class NoChangePhase:
                 [(start, self._heat(may_be_hot)) for _ in range(rounds.width)], share / count
             )
         rounds.end_phase(end)
+        self._go_on_by_days()
+
+    def _go_on_by_days(self) -> None:
+        """Deals the days out among the threads, round after round, for as long as that saves."""
+        parameters, rounds, instance = self._parameters, self._rounds, self._stage.layout.instance
+        hands = 1 if instance.same_vehicle else min(rounds.width, instance.day_count)
+        share, saved = parameters.day_round_share, math.inf
+        while saved > parameters.least_no_change_gain and not rounds.ended:
+            if rounds.progress + share > parameters.most_no_change_share:
+                break
+            before, days = rounds.front[-1], rounds.rng.permutation(instance.day_count).tolist()
+            runs = [self._run(before, self._heat(False)) for _ in range(rounds.width)]
+            if hands > 1:
+                runs = [
+                    replace(run, own_days=tuple(days[at % hands :: hands]))
+                    for at, run in enumerate(runs)
+                ]
+            self._mix(before, rounds.run(runs, share))
+            saved = before.above(rounds.front[-1]) / (before.routing_cost or 1.0)
+        rounds.end_phase(rounds.progress)
 
     def _round(self, starts: list[tuple[ScoredPlan, float]], share: float) -> None:
+        before = self._rounds.front[-1]
+        self._mix(before, self._rounds.run([self._run(*each) for each in starts], share))
+
+    def _mix(self, before: ScoredPlan, results: list[RunResult]) -> None:
+        """Gives the best plan each cheaper day that these runs have found."""
         rounds, searcher = self._rounds, self._stage.searcher
-        before = rounds.front[-1]
-        results = rounds.run([self._run(start, hot) for start, hot in starts], share)
         for other in [before, *(result.last for result in results if result.last)]:
             if other is not rounds.front[-1] and not rounds.ended:
                 searcher.load(with_cheaper_days(searcher, rounds.front[-1].plan, other.plan))

@@ -22,7 +22,10 @@ class Annealer:
         """Anneals while the budget's progress goes through `span`."""
         searcher = self._searcher
         searcher.load(run.start.plan, run.seed, run.partition)
-        searcher.offer()
+        if run.epoch:
+            searcher.overlook_other_partitions()
+        else:
+            searcher.offer()
         cooling = Cooling(searcher.search, run)
         width = span.end - span.start
         quota = budget.steps_in(span)
@@ -41,6 +44,9 @@ class Annealer:
                 done += self._counted_slice(quota, done)
             if watcher.wants_interim():
                 watcher.show(searcher.archived())
+        if run.epoch:
+            weights = searcher.search.penalties.weights
+            return RunResult((), searcher.statistics(), weights, searcher.as_start())
         if run.partition is None and not run.moves_nobody:
             return RunResult(
                 searcher.harvest(), searcher.statistics(), searcher.search.penalties.weights

@@ -12,6 +12,7 @@ from ndd_server.search.kernels.data.ledger import workload_sums
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.kernels.data.penalties import Penalties, PenaltyWeights
 from ndd_server.search.kernels.data.route import SHIFT_STOPS
+from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.runs.run import AnnealingRun
 
 _HIGHEST_WEIGHT = 1e50  # far enough below UNAFFORDABLE
@@ -32,15 +33,18 @@ class Cooling:
         used = routes[routes["size"] > SHIFT_STOPS]
         self._free_routes = int((~used["locked"]).sum())
         visits = max(int(solution.array("jobs")["visits"].sum()), 1)
-        driving = float(solution.arena.array("stops")["leg_price"][_slots(used)].sum())
-        cost = solution.totals.routing_cost
-        stop_cost = max(driving / (visits + len(used)), _LEAST_STOP_COST * cost / visits) or 1.0
-        self._stop_cost = stop_cost
+        self._stop_cost = stop_cost = run.epoch.stop_cost if run.epoch else mean_stop_cost(solution)
         self._workloads = workload_sums(solution.instance, solution.ledger)  # a live view
-        unit_cost = max(cost, stop_cost * visits) / (float(self._workloads.sum()) or 1.0)
+        # More level work may take another vehicle, whose hire can be more than all else costs.
+        hire = solution.instance.accounts.array("buckets")["price"].max()
+        cost = max(solution.totals.routing_cost, stop_cost * visits, float(hire))
+        unit_cost = cost / (float(self._workloads.sum()) or 1.0)
         self._surcharge = _route_surcharge(solution.instance, self._parameters)
         search.penalties = self._first_penalties(unit_cost)
         search.controls.moves_nobody = run.moves_nobody
+        search.controls.keeps_to_days = bool(run.own_days)
+        search.controls.array("own_days")[:] = False
+        search.controls.array("own_days")[list(run.own_days)] = True
         search.controls.mean_route_jobs = visits / max(len(used), 1)
         solution.array("jobs")["impossible"][list(run.impossible_jobs)] = True
         solution.changes.weight = self._parameters.first_change_weight * stop_cost
@@ -54,6 +58,8 @@ class Cooling:
     def advance(self, progress: float) -> None:
         """Sets the controls for this progress, from 0 at the run's start to 1 at its end."""
         run, parameters = self._run, self._parameters
+        if run.epoch:
+            progress = run.epoch.first + progress * (run.epoch.last - run.epoch.first)
         temperature = run.hot * (run.cold / run.hot) ** progress
         self._controls.temperature = self._stop_cost * temperature
         price = parameters.split_weekday_price * self._controls.temperature
@@ -108,6 +114,16 @@ class Cooling:
     def _lowest_peak(self) -> float:
         archive = self._archive
         return float(archive.array("entries")["secondary"][max(archive.size - 1, 0)])
+
+
+def mean_stop_cost(solution: Solution) -> float:
+    """Returns the unit of the temperatures: the plan's mean cost of driving to a stop."""
+    routes = solution.array("routes")
+    used = routes[routes["size"] > SHIFT_STOPS]
+    visits = max(int(solution.array("jobs")["visits"].sum()), 1)
+    driving = float(solution.arena.array("stops")["leg_price"][_slots(used)].sum())
+    least = _LEAST_STOP_COST * solution.totals.routing_cost / visits
+    return max(driving / (visits + len(used)), least) or 1.0
 
 
 def _route_surcharge(instance: Instance, parameters: Parameters) -> float:

@@ -31,6 +31,14 @@ class Partition(NamedTuple):
     jobs: NDArray[np.bool_]  # those with no visit on another partition's route
 
 
+class Epoch(NamedTuple):
+    """Marks a run as one stretch of a longer one, which it may leave beyond the limits."""
+
+    first: float  # the longer run's progress as this one begins
+    last: float
+    stop_cost: float  # in the longer run's start
+
+
 @dataclass(frozen=True, slots=True)
 class AnnealingRun:
     """Describes one run. Its temperatures are in the start's mean cost of a stop."""
@@ -46,6 +54,8 @@ class AnnealingRun:
     impossible_jobs: tuple[int, ...] = ()  # which it does not force
     squeezes: bool = False  # a job has been forced into the start, and no work may be left out
     partition: Partition | None = None
+    epoch: Epoch | None = None
+    own_days: tuple[int, ...] = ()  # if any, its steps start on these days alone
     weights: PenaltyWeights | None = None  # to go on with, in place of fresh ones
 
     @property
@@ -60,7 +70,7 @@ class RunResult:
     plans: Sequence[ScoredPlan] = ()  # by cost
     statistics: StepStatistics = field(default_factory=StepStatistics)
     weights: PenaltyWeights | None = None
-    last: ScoredPlan | None = None  # the feasible end of a run in a partition, or that moves nobody
+    last: ScoredPlan | None = None  # the end of a run in a partition, or that moves nobody
 
 
 class Watcher(Protocol):

@@ -57,6 +57,15 @@ class Searcher:
         search.scratch.array("plan")[: len(plan)] = plan
         self._drive(Command.UNPACK)
 
+    def overlook_other_partitions(self) -> None:
+        """Takes the locked routes to keep their limits, and archives nothing until a new load."""
+        routes, totals = self._solution.array("routes"), self._solution.totals
+        scores = routes["score"]
+        scores["overload"][routes["locked"]] = scores["route_violation"][routes["locked"]] = 0.0
+        totals.overloaded_routes = np.count_nonzero(scores["overload"])
+        totals.violating_routes = np.count_nonzero(scores["route_violation"])
+        self.search.archive.credit = -math.inf
+
     def unserved(self) -> list[int]:
         return list(self._solution.array("unserved")[: self._solution.unserved_count].tolist())
 

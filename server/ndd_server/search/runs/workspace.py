@@ -11,6 +11,7 @@ from ndd_server.search.kernels.annealing.search import Search
 from ndd_server.search.kernels.annealing.statistics import Counters, MoveCounter
 from ndd_server.search.kernels.data import scratch
 from ndd_server.search.kernels.data.audit import CHECK_COUNT, Audit, Tally
+from ndd_server.search.kernels.data.controls import Controls
 from ndd_server.search.kernels.data.instance import FIRST_LOAD, FLOATING, NONE, Instance
 from ndd_server.search.kernels.data.ledger import Ledger
 from ndd_server.search.kernels.data.parameters import Parameters
@@ -26,6 +27,7 @@ _LEAST_ARCHIVE = 16  # plans, however large they are
 def new_search(instance: Instance, parameters: Parameters) -> Search:
     return Search(
         parameters=parameters,
+        controls=Controls(own_days=np.zeros(instance.day_count, np.bool_)),
         solution=_solution(instance),
         undo=_undo_log(instance),
         scratch=_scratch(instance, parameters),

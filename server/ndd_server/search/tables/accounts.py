@@ -77,6 +77,11 @@ class AccountTables:
         workload, rules = workload_account(options), rules_of(problem)
         self._accounts = [workload, *rules]
         self._vehicles = [problem.vehicles[index] for index in order]
+        self._working_days = (
+            [problem.working_days(vehicle) for vehicle in self._vehicles]
+            if workload.follows_vehicles
+            else []
+        )
         self._week_length, self._period_length = problem.week_length, problem.period_length
         # It then matters which of two like vehicles runs a route.
         self.tell_vehicles_apart = any(account.follows_vehicles for account in self._accounts)
@@ -138,7 +143,7 @@ class AccountTables:
         if account.bucket is not Bucket.VEHICLE_PERIOD:
             table["price"] *= repeats
         elif account is self._accounts[WORKLOAD_ACCOUNT]:
-            table["weight"] /= np.maximum((~off).sum(axis=0), 1)
+            table["weight"] *= repeats / np.array(self._working_days)
         else:
             table["weight"] *= repeats
         return table, numbers

@@ -19,7 +19,7 @@ from ndd_server.search.tables.jobs import visit_fields
 _PRICES = {
     "dimensions": (
         *("transit_rate", "task_rate", "location_rate"),
-        *("slack_rate", "tardy_rate", "matrix_rate"),
+        *("slack_rate", "tardy_rate", "overtime_rate", "matrix_rate"),
     ),
     "vehicles": ("fixed_cost",),
     "windows": ("slack_cost", "tardy_cost"),

@@ -1,6 +1,6 @@
 """Holds what an annealing run's cooling tells its steps. Kernels only read it."""
 
-from ndd_server.compiler import Struct
+from ndd_server.compiler import Struct, Table
 
 
 class Controls(Struct):
@@ -9,4 +9,6 @@ class Controls(Struct):
     mean_route_jobs: float
     forcing: bool  # serve unserved jobs now, and look for room afterwards
     moves_nobody: bool  # the run seeks the cheapest plan that changes no job
+    keeps_to_days: bool  # its steps start on its own days, since another thread has the others
+    own_days: Table[bool]
     max_unserved_penalty: float

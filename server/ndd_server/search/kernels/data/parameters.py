@@ -152,6 +152,8 @@ class Parameters(Struct, frozen=True):
     partition_steps: float = math.inf  # for each job; with more, threads do better apart
     partition_jobs: int = 200  # the fewest in a partition
     partition_routes: int = 8  # likewise, of used routes
+    shares_rough_plans: bool = False  # the partitions may break limits from one epoch to the next
+    closing_share: float = 0.04  # of such a run, for its end on the whole plan
     partition_epochs: int = 24  # times that the plan is divided afresh
 
     # The frontier phase. The cap's weights are in the plan's mean cost of a unit of the objective.
@@ -188,12 +190,17 @@ class Parameters(Struct, frozen=True):
     start_probe_share: float = 0.03  # for a cool run that tells whether the start is poor
     poor_start_gain: float = 0.03  # it is, if that run saves this part of its cost
     free_change_share: float = 0.4  # of the jobs; a lower maxChanges leaves folds no freedom
-    change_cost_phase_share: float = 0.62  # of a search under CHANGES, up to the cost phase's end
-    change_sweep_share: float = 0.26  # likewise, for runs that move the cap from end to end
+    change_cost_phase_share: float = 0.49  # under CHANGES, of what the runs that move nobody leave
+    change_sweep_share: float = (
+        0.68  # of what is then left, for runs that move the cap from end to end
+    )
 
     # Runs that move nobody
     ordering_share: float = 0.05  # for putting the stops of nominated routes in order
     no_change_share: float = 0.26  # of a search under CHANGES
+    most_no_change_share: float = 0.68  # while they still save
+    least_no_change_gain: float = 0.0003  # of the cost; a round that saves less is the last
+    day_round_share: float = 0.12  # for one such round, in which each thread has days of its own
     no_change_run_steps: int = 20  # for each visit
     most_no_change_rounds: int = 60
     no_change_restart_share: float = 0.35  # of those rounds; the others go on from the best plan

@@ -121,6 +121,11 @@ def _choose_seed(
         while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a depot stop
             slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         return instance.tasks[solution.arena.stops[slot].task].job, route.index
+    for _ in range(parameters.free_seed_draws if controls.keeps_to_days else 0):
+        seed = solution.free_jobs[randint(rng, solution.free_count)]
+        index = random_visit(solution, rng, seed)
+        if index != NONE and controls.own_days[solution.routes[index].day]:
+            return seed, index
     if controls.moves_nobody and bernoulli(rng, parameters.free_seed_rate):
         for _ in range(parameters.free_seed_draws):
             seed = solution.free_jobs[randint(rng, solution.free_count)]

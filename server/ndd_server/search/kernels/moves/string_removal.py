@@ -37,7 +37,9 @@ def remove_strings(
     is_held = controls.moves_nobody and not has_choice(instance.jobs[seed].unchanged)
     is_held = is_held and may_hand_over(instance)
     one_day_rate = parameters.held_one_day_rate if is_held else parameters.one_day_rate
-    if seed_route != NONE and bernoulli(rng, one_day_rate):
+    if seed_route != NONE and controls.keeps_to_days:
+        day, whole_jobs = solution.routes[seed_route].day, False
+    elif seed_route != NONE and bernoulli(rng, one_day_rate):
         day, whole_jobs = solution.routes[seed_route].day, bernoulli(rng, parameters.whole_job_rate)
     # Around a floating job, most steps take only the visits of about the same time.
     is_local = seed_route != NONE and instance.jobs[seed].profile.kind == FLOATING
