@@ -22,11 +22,13 @@ from tests.random_calendars import (
     with_standing_days,
 )
 from tests.random_models import FEATURES, PLAIN_FEATURES, random_request
+from tests.search.choice_models import TIPS, with_shut_sites
 from tests.search.random_accounts import keeping, random_rules
 from tests.search.solving import anneal, first_plan, laid_out, read
 
 WITHOUT_SPANS = tuple(feature for feature in PLAIN_FEATURES if feature != "spans")
 WITHOUT_PAIRS = tuple(feature for feature in PLAIN_FEATURES if "pairs" not in feature)
+BY_WEEKDAY = (*PLAIN_FEATURES, "weekday_attributes")
 
 
 def with_returns(request, seed):
@@ -42,6 +44,10 @@ def with_returns(request, seed):
     for location in model.locations:
         for load in model.dimensions.capacityDimensions if visits[location.id] == 1 else ():
             location.attributes.add(dimensionId=load.id, quantity=rng.randint(0, 25))
+
+
+def with_territories(request, seed):
+    request.options.territories = True
 
 
 FAMILIES = {  # the fidelity, the features that every model has, and those that some have
@@ -70,6 +76,12 @@ FAMILIES = {  # the fidelity, the features that every model has, and those that 
         with_standing_days,
     ),
     "call cycles": ("EXACT", ("same_place",), PLAIN_FEATURES, with_call_cycles, with_baseline),
+    "people": ("EXACT", ("period_costs", "balance_vehicles"), PLAIN_FEATURES, with_territories),
+    "overtime": ("EXACT", ("overtime", "windows"), PLAIN_FEATURES),
+    "break windows": ("CLOSE", ("break_windows", "windows"), PLAIN_FEATURES),
+    "rests": ("CLOSE", ("rests",), (*PLAIN_FEATURES, "break_windows", "overtime")),
+    "other locations": ("EXACT", ("other_sites",), BY_WEEKDAY, with_shut_sites),
+    "tips": ("CLOSE", (*TIPS, "parking"), BY_WEEKDAY, with_shut_sites),
     "accounts": ("EXACT", (), PLAIN_FEATURES),
 }
 MODELS = 40  # in each family

@@ -57,6 +57,7 @@ def step(search: Mutable[Search]) -> None:
     # An unserved job's penalty would pay for almost any violation, so a retry may cause none.
     strict = retry and not controls.forcing
     set_terms(solution.instance, scratch.pricing, weights, strict)
+    scratch.route_scratch.breaks.is_hasty = not (strict or parameters.exhaustive)
 
     if CHECKING:
         take_snapshot(solution, audit.before)
@@ -90,6 +91,7 @@ def step(search: Mutable[Search]) -> None:
             review(solution, undo.jobs[entry])
     if whole and solution.instance.fidelity != Fidelity.EXACT:
         _evaluate_changed_routes(solution, undo, scratch.route_scratch, audit, True)
+    scratch.route_scratch.breaks.is_hasty = False
     if CHECKING:
         check_delta(solution, audit, undo, whole)
 

@@ -6,7 +6,7 @@ from ndd_server.compiler import Mutable, kernel
 from ndd_server.search.kernels.checking.routes import true_score, true_score_with
 from ndd_server.search.kernels.data.audit import Audit, Check, compare
 from ndd_server.search.kernels.data.choices import next_choice
-from ndd_server.search.kernels.data.instance import DISTANCE, NONE, Fidelity, Instance, admits
+from ndd_server.search.kernels.data.instance import DISTANCE, NONE, TIME, Fidelity, Instance, admits
 from ndd_server.search.kernels.data.ledger import added_charge, breaks_a_rule, gained
 from ndd_server.search.kernels.data.penalties import PROHIBITIVE, UNAFFORDABLE, PenaltyWeights
 from ndd_server.search.kernels.data.rng import randint
@@ -30,7 +30,7 @@ def check_insertion(
         _check_places(solution, audit, job, other)
     if price >= UNAFFORDABLE:
         return
-    truth, sound, exact = scratch.day_choice.skip_price, True, True
+    truth, sound, exact, verified = scratch.day_choice.skip_price, True, True, pricing.verifying
     for entry in range(scratch.day_choice.chosen_count):
         place = scratch.shortlist.places[scratch.day_choice.chosen[entry], 0]
         route = solution.routes[place.route]
@@ -40,8 +40,9 @@ def check_insertion(
         truth += exact_price(solution, pricing.insertion_weights, route, old, new)
         sound &= _is_sound_now(solution, route, old) and _fits(solution, route, old, new)
         exact &= instance.fidelity == Fidelity.EXACT and not _pays_a_token(solution, route)
-    if sound or pricing.verifying:
-        compare(audit, Check.INSERTION_PRICE, price, truth, exact or pricing.verifying)
+        verified &= not instance.dimensions[route.kind, TIME].has_moving_breaks  # run in haste
+    if sound or verified:
+        compare(audit, Check.INSERTION_PRICE, price, truth, exact or verified)
 
 
 @kernel

@@ -5,7 +5,7 @@ from ndd_server.search.kernels.checking.routes import check_route
 from ndd_server.search.kernels.data.audit import Audit, Check, Snapshot, compare
 from ndd_server.search.kernels.data.baseline import CHANGED, baseline_status
 from ndd_server.search.kernels.data.choices import choice_of
-from ndd_server.search.kernels.data.instance import NONE, Fidelity
+from ndd_server.search.kernels.data.instance import NONE, TIME, Fidelity
 from ndd_server.search.kernels.data.late_starts import shortfall_with
 from ndd_server.search.kernels.data.ledger import counted_cap_excess, counted_charge
 from ndd_server.search.kernels.data.regular_vehicle import may_be_regular
@@ -52,7 +52,8 @@ def check_delta(solution: Solution, audit: Mutable[Audit], undo: UndoLog, whole:
     for entry in range(undo.route_count):
         route = solution.routes[undo.routes[entry].index]
         check_route(solution, audit, route)
-        trusted = route.exact or solution.instance.fidelity == Fidelity.EXACT
+        is_hasty = solution.instance.dimensions[route.kind, TIME].has_moving_breaks
+        trusted = route.exact or is_hasty or solution.instance.fidelity == Fidelity.EXACT
         compare(audit, check, int(trusted and not route.stale), 1.0, True)
     take_snapshot(solution, now)
     compare(audit, check, delta.routing_cost, now.routing_cost - before.routing_cost, True)

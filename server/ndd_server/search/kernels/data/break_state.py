@@ -54,6 +54,10 @@ class Stretch(Struct):
 
 
 class BreakState(Struct):
+    """A run that `is_hasty` settles for a good schedule, which may cost more than the best."""
+
+    is_hasty: bool
+    tries_left: float  # of placings
     placings: Table[int]  # by trigger
     counts: Table[RestCount]  # by rest rule
     stretches: Table[Stretch]  # by point, and one more for the route's end

@@ -16,7 +16,7 @@ from ndd_server.search.kernels.data.route import SHIFT_STOPS, Route, Score
 from ndd_server.search.kernels.data.scratch import RouteScratch
 from ndd_server.search.kernels.data.solution import Solution
 from ndd_server.search.kernels.routes.estimate import estimate_score
-from ndd_server.search.kernels.routes.full_run import full_score
+from ndd_server.search.kernels.routes.full_run import full_score, is_run_in_haste
 
 
 @kernel
@@ -70,7 +70,7 @@ def evaluate_exactly(
         stops = solution.arena.stops
         score = full_score(solution.instance, route_scratch, route, stops, route.first, route.size)
         set_score(solution, route, score)
-        route.exact = True
+        route.exact = not is_run_in_haste(solution.instance, route_scratch, route)
 
 
 @kernel

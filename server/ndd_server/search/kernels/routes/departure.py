@@ -98,7 +98,7 @@ def _only_waits_less(instance: Instance, scratch: RouteScratch, spec: DimensionS
     saving += early.overtime_cost - later.overtime_cost
     return (
         _later_ends_later(instance, scratch, spec)
-        and later.rested + early.rested == 0.0
+        and (later.rested + early.rested == 0.0 or scratch.breaks.is_hasty)
         and later.faults == 0
         and later.breaks == early.breaks
         and not _dearer(later.end, early.end)

@@ -218,6 +218,8 @@ def _end_the_day(instance: Instance, scratch: Mutable[RouteScratch], spec: Dimen
     least, span = least_rest(instance, scratch, spec), result.end - result.start
     may_wait = result.waited > 0.0 or result.has_window_ahead
     rate = min(spec.slack_rate, spec.transit_rate) if may_wait else spec.transit_rate
+    if scratch.breaks.is_hasty:  # No other leaving time is tried just to save a rest.
+        least, rate = result.rested, spec.transit_rate
     result.avoidable_rest = result.rested - least
     result.overtime_cost = overtime_cost(spec, span)
     result.cost += result.overtime_cost

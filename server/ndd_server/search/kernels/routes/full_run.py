@@ -58,6 +58,12 @@ def full_score(
 
 
 @inlined
+def is_run_in_haste(instance: Instance, scratch: RouteScratch, route: Route) -> bool:
+    """Returns whether a full run of this route would now settle for less than the best breaks."""
+    return scratch.breaks.is_hasty and instance.dimensions[route.kind, TIME].has_moving_breaks
+
+
+@inlined
 def run_if_present(
     instance: Instance,
     scratch: Mutable[RouteScratch],

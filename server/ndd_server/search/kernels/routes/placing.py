@@ -29,6 +29,8 @@ from ndd_server.search.kernels.routes.placing_bounds import (
 
 _EARLIER, _LATER = 0, 1  # of two breaks that are placed together
 _ORDERS = 2.0**24  # more than any route has placings
+_HASTY_TRIES = 8.0  # for each break
+_SOUND_TRY = 4.0  # A placing that is sound counts as so many.
 
 
 @kernel
@@ -78,6 +80,7 @@ def _place(
 ) -> None:
     state, spec = scratch.breaks, instance.dimensions[route.kind, TIME]
     state.best_rank = Rank(math.inf, math.inf, math.inf, math.inf, math.inf)
+    state.tries_left = _HASTY_TRIES if state.is_hasty else math.inf
     if earlier == NONE:
         _try_placings(instance, scratch, route, stops, first, last, earlier, later)
     else:
@@ -86,6 +89,8 @@ def _place(
         still_due = trigger.quantity if is_surely_due(state, trigger) else 0.0
         bound_placings(instance, state, spec, earlier, _EARLIER, still_due)
         for turn in range(ENDS_FIRST - 1, FIRST_POINT + state.point_count):
+            if state.tries_left <= 0.0:
+                break
             placing = kept if turn < ENDS_FIRST else turn  # its own best is the likeliest
             is_new = placing >= ENDS_FIRST and turn != kept
             if is_new and state.bounds[_EARLIER, placing].time_warp == 0.0:
@@ -93,6 +98,7 @@ def _place(
                 rank = _ranked(instance, state, state.bounds[_EARLIER, placing].rank, earlier, NONE)
                 if _beats(rank, state.best_rank):
                     _try_placings(instance, scratch, route, stops, first, last, earlier, later)
+                    state.tries_left -= _SOUND_TRY if state.best_rank.cost < math.inf else 1.0
         state.placings[earlier] = state.best_earlier
     if state.best_rank.cost == math.inf:
         _place_on_broken_route(instance, scratch, route, stops, first, last, later)
@@ -115,7 +121,7 @@ def _try_placings(
     """Runs the later break's placings, best bound first, until no other can beat the best run."""
     state, result = scratch.breaks, scratch.current
     bound_placings(instance, state, instance.dimensions[route.kind, TIME], later, _LATER, 0.0)
-    while True:
+    while state.tries_left > 0.0:
         chosen, least = NONE, state.best_rank
         for placing in range(ENDS_FIRST, FIRST_POINT + state.point_count):
             if state.bounds[_LATER, placing].time_warp == 0.0:
@@ -124,16 +130,18 @@ def _try_placings(
                 if _beats(rank, least):
                     chosen, least = placing, rank
         if chosen == NONE:
-            state.placings[later] = LEFT_OUT
-            return
+            break
         state.placings[later], state.bounds[_LATER, chosen].time_warp = chosen, math.inf
-        if _run_placed(instance, scratch, route, stops, first, last) and result.faults == 0:
+        is_sound = _run_placed(instance, scratch, route, stops, first, last) and result.faults == 0
+        state.tries_left -= _SOUND_TRY if is_sound else 1.0
+        if is_sound:
             rank = Rank(0.0, result.cost, result.end - result.start, result.start, 0.0)
             rank = _ranked(instance, state, rank, earlier, later)
             if _beats(rank, state.best_rank):
                 state.best_rank, state.best_later, scratch.best_placed = rank, chosen, result
                 state.best_earlier = NONE if earlier == NONE else state.placings[earlier]
                 state.best_is_before_breakpoint = scratch.best_is_before_breakpoint
+    state.placings[later] = LEFT_OUT
 
 
 @kernel
