@@ -87,3 +87,17 @@ def test_every_point_is_feasible_and_has_the_objectives_it_claims(seed):
 def test_no_rule_makes_a_model_rough_even_with_a_longest_day_and_a_split_start(rule):
     request = random_day(3, (rule, "fixed", "span", "starts"), (), jobs=(20, 20))
     assert laid_out(*read(request))[0].instance.fidelity == Fidelity.CLOSE
+
+
+def test_a_plan_is_stored_with_its_best_breaks_though_steps_settle_for_less():
+    """Waiting is free here, so that bounds cannot tell which placing saves a rest."""
+    for seed in range(12):
+        request = random_day(seed, ("window", "second window", "rest"), (), jobs=(20, 20))
+        rates = request.model.vehicleCostClasses[0].attributes[0]
+        rates.transitCostCoef, rates.slackCostCoef = 1, 0
+        problem, options = read(request)
+        options = replace(options, max_iterations=150, time_limit=None, frontier_size=1)
+        (point,) = search(problem, options)
+        run = evaluate_plan(problem, options, point.plan)
+        assert run.feasible
+        assert point.routing_cost == pytest.approx(run.cost - run.penalty, abs=5e-3)
