@@ -48,8 +48,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=15)
     parser.add_argument("--seconds", type=float, default=0.0)
+    parser.add_argument("--only", default="", help="a part of the rows' names, such as second")
     args = parser.parse_args()
     for name, requests in pairs_of_models().items():
+        if args.only not in name:
+            continue
         timers = [timer(request) for request in requests]
         turns = [[each(seed) for each in timers] for seed in range(args.seeds)]
         without, having = map(statistics.median, zip(*turns, strict=True))

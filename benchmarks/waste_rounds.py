@@ -54,9 +54,10 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a part of the rounds' names, such as Roma")
     args = parser.parse_args()
     options = {"timeLimitSeconds": args.seconds, "maxFrontierSize": 1}
+    paths = sorted((DATA / "waste-rounds").glob("*.json.gz"))
     gaps, confirmed = [], 0
     with running_server() as server:
-        for path in sorted((DATA / "waste-rounds").glob(f"*{args.only}*.json.gz")):
+        for path in filter(lambda each: args.only in each.name, paths):
             request = read_round(path)
             best, (cost, broken) = published_cost(request), evaluated(server.stub, request)
             confirmed += abs(cost - best) < 0.01 and not broken
