@@ -62,8 +62,8 @@ class Searcher:
         routes, totals = self._solution.array("routes"), self._solution.totals
         scores = routes["score"]
         scores["overload"][routes["locked"]] = scores["route_violation"][routes["locked"]] = 0.0
-        totals.overloaded_routes = np.count_nonzero(scores["overload"])
-        totals.violating_routes = np.count_nonzero(scores["route_violation"])
+        totals.overloaded_routes = int(np.count_nonzero(scores["overload"]))
+        totals.violating_routes = int(np.count_nonzero(scores["route_violation"]))
         self.search.archive.credit = -math.inf
 
     def unserved(self) -> list[int]:
