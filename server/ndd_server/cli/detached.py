@@ -1,7 +1,6 @@
 """Starts a solve that goes on in the server after the command has ended."""
 
 import argparse
-import shlex
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,6 +8,7 @@ from ndd_server.cli import asking, outputs, session
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.reading.inputs import Input
 from ndd_server.cli.terminal import note, show_json, warn
+from ndd_server.machine.console import command_line
 
 FLAG = "--detach"
 
@@ -37,7 +37,7 @@ def start(args: argparse.Namespace, source: Input) -> int:
         print(solve.id, flush=True)
     files = " and write the files" if outputs.asked(args) else ""
     note(f"The solve has started. To get its plans{files}, leave {args.file} as it is and run:")
-    note(f"  {shlex.join(['ndd', 'fetch', solve.id, *_without_flag(args.arguments)])}")
+    note(f"  {command_line(['ndd', 'fetch', solve.id, *_without_flag(args.arguments)])}")
     return Exit.OK
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 
 from ndd_server.cli.exits import CommandError, Exit
+from ndd_server.machine.console import prepare_console
 
 COMMANDS = {
     "init": "write a small workbook to start from",
@@ -23,6 +24,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    prepare_console()
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments[:1] == ["optimize"]:
         arguments[0] = "optimise"

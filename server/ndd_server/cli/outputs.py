@@ -1,6 +1,7 @@
 """The files that optimise and evaluate can write, and the status that a plan earns."""
 
 import argparse
+import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -29,7 +30,8 @@ from ndd_server.cli.writing.csv_files import (
 )
 from ndd_server.cli.writing.geojson import plan_geojson
 from ndd_server.cli.writing.schedule import schedule_json
-from ndd_server.cli.writing.whole_files import write_whole
+from ndd_server.cli.writing.whole_files import try_drafting, write_whole
+from ndd_server.machine.files import is_held
 
 _FILES = {
     "report": ("plan.html", "write a self-contained web page"),
@@ -43,6 +45,7 @@ _READ = (
     *("file", "vehicles", "sites", "plan", "start_from", "baseline"),
     *("second", "input", "input_b", "vehicles_b", "sites_b"),
 )
+_HELD = "it is open in another program, such as Excel"
 _NOT_ALWAYS_WRITTEN = ("breaks", "changes", "comparison")
 
 
@@ -112,6 +115,10 @@ class Files:
 
     def write(self, path: Path, content: Callable[[], bytes]) -> None:
         try:
+            if is_held(path):  # It was opened during the solve, whose plan must not be lost.
+                spare = _unused_name(path)
+                write(spare, content())
+                raise CommandError(Exit.FAULT, f"cannot write {path}: {_HELD}, so see {spare}")
             write(path, content())
         except CommandError as error:
             stale = f"; {path} is still the older file" * os.path.isfile(path)
@@ -124,6 +131,11 @@ def write(path: Path, content: bytes) -> None:
     except OSError as error:
         raise CommandError(Exit.FAULT, f"cannot write {path}: {error.strerror}") from None
     note(f"Wrote {path}")
+
+
+def _unused_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _beside(stops: Path, name: str) -> Path:
@@ -165,7 +177,14 @@ def why_unwritable(path: Path, taken: set[str]) -> str | None:
         return "it is a folder; give a file name"
     if not os.path.isdir(path.parent):
         return f"there is no folder {path.parent}"
-    # A file is written beside its older self, and then takes its place.
-    is_device = os.path.exists(path) and not os.path.isfile(path)
-    needed = [path] * os.path.exists(path) + [Path(os.path.realpath(path)).parent] * (not is_device)
-    return None if all(os.access(each, os.W_OK) for each in needed) else "permission denied"
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        return "permission denied"
+    if os.path.exists(path) and not os.path.isfile(path):  # It is a pipe or a device.
+        return None
+    if is_held(path):
+        return f"{_HELD}; close it, or give another name"
+    try:
+        try_drafting(path)
+    except OSError as error:
+        return str(error.strerror).lower()
+    return None

@@ -16,7 +16,7 @@ from pathlib import Path
 from ndd_server.compiler.faults import KernelError
 from ndd_server.compiler.loading import MachineCode, target_cpu
 from ndd_server.compiler.modes import BOUNDS_CHECKING, CHECKING
-from ndd_server.machine import file_lock, is_private
+from ndd_server.machine.files import file_lock, is_private, user_cache
 
 _DIGEST_BYTES = 32
 
@@ -24,8 +24,7 @@ _spare_root: Path | None = None
 
 
 def cache_root() -> Path:
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("NDD_KERNEL_CACHE") or Path(user_cache, "ndd"))
+    return Path(os.environ.get("NDD_KERNEL_CACHE") or user_cache())
 
 
 def use_spare_root(folder: Path | None) -> None:

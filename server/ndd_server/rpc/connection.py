@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from ndd_server.rpc.sockets import unacknowledged_bytes, unread_bytes
+from ndd_server.machine.sockets import unacknowledged_bytes, unread_bytes
 
 # A caller that is still reading sends window updates, so one that is silent for this long is done.
 _LINGER_SECONDS = 5.0

@@ -5,10 +5,13 @@ import contextlib
 import dataclasses
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 
+from ndd_server.machine.loops import run_server
 from ndd_server.rpc.server import Server
 from ndd_server.settings import Settings
+
+_WAKING_SECONDS = 0.2
 
 
 @contextlib.contextmanager
@@ -46,7 +49,7 @@ def embedded_server(
 
     def run() -> None:
         try:
-            asyncio.run(serve())
+            run_server(serve())
         except Exception as error:
             if address.done():
                 raise
@@ -55,6 +58,8 @@ def embedded_server(
     thread = threading.Thread(target=run, name="ndd-server", daemon=True)
     thread.start()
     try:
+        while not address.done():  # Ctrl-C does not end an endless wait on every system.
+            wait([address], _WAKING_SECONDS)
         yield address.result()
     finally:
         leave.set_result(None)

@@ -1,4 +1,4 @@
-"""The service's port, behind which gRPC listens on a Unix socket of its own.
+"""The service's port, behind which gRPC listens on a local socket of its own.
 
 gRPC closes an old connection as soon as its last answer is in the system's send buffer. The
 caller's next frame then draws a reset, and whatever it has not yet read is lost. gRPC gives no
@@ -8,12 +8,11 @@ The HTTP port has a relay of its own, for the same reason.
 
 import asyncio
 import contextlib
-import itertools
-import os
 import socket
 
 from structlog.typing import FilteringBoundLogger
 
+from ndd_server.machine.inner_ports import inner_port
 from ndd_server.rpc import sockets
 from ndd_server.rpc.connection import Connection
 
@@ -28,17 +27,10 @@ class Relay:
         self.empty.set()
         self._log = log
         self._ports = ports
-        self._names = contextlib.ExitStack()
-        self._prefix = self._names.enter_context(sockets.local_names())
-        self.server_name = f"{self._prefix}server"
-        self._numbers = itertools.count()
+        self.inner = inner_port()
         self._buffer = memoryview(bytearray(_BUFFER_BYTES))
         self._listeners: list[socket.socket] = []
         self._connections: dict[str, Connection] = {}
-
-    @property
-    def grpc_address(self) -> str:
-        return sockets.grpc_address(self.server_name)
 
     @property
     def has_callers(self) -> bool:
@@ -55,7 +47,7 @@ class Relay:
 
     def connection(self, grpc_peer: str) -> Connection | None:
         """Returns the connection that gRPC knows by this name, unless it has closed."""
-        return self.connection_named(sockets.local_name(grpc_peer))
+        return self.connection_named(self.inner.grpc_peer_name(grpc_peer))
 
     def connection_named(self, socket_name: str) -> Connection | None:
         return self._connections.get(socket_name)
@@ -78,7 +70,7 @@ class Relay:
         self.stop_accepting()
         for connection in self.connections:
             connection.close()
-        self._names.close()
+        self.inner.close()
 
     def _watch_listeners(self) -> None:
         for listener in self._listeners:
@@ -110,18 +102,12 @@ class Relay:
         return False
 
     def _join(self, caller: socket.socket, address: tuple[str, int]) -> None:
-        # gRPC gives this name as the peer of each call, which is how a call finds its connection.
-        name = f"{self._prefix}{next(self._numbers)}"
         with contextlib.ExitStack() as on_failure:
             on_failure.enter_context(caller)
-            server = on_failure.enter_context(socket.socket(socket.AF_UNIX))
-            for end in caller, server:
-                end.setblocking(False)
+            caller.setblocking(False)
             sockets.tune(caller)
-            server.bind(name)
-            if os.path.isabs(name):
-                os.unlink(name)
-            server.connect(self.server_name)
+            # The server sees this name as each call's peer, so a call can find its connection.
+            server, name = self.inner.connect()
             on_failure.pop_all()
         peer = sockets.peer_name(*address[:2])
         self._connections[name] = Connection(

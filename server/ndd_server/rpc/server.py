@@ -105,7 +105,8 @@ class Server:
         main = grpc.aio.server(
             handlers=[self._service.handler(), *reflection], options=_channel_options(settings)
         )
-        await self._open(main, self._relay.grpc_address, self._credentials)
+        inner = self._relay.inner
+        inner.note_port(await self._open(main, inner.grpc_address, self._credentials))
         addresses = {"address": _open_relay(self._relay, settings.listen)}
         if settings.http_listen:
             addresses["http_address"] = await self._open_http(settings.http_listen)

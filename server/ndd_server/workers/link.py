@@ -1,28 +1,29 @@
 """A worker's end of its connection to the front process."""
 
-import os
 import pickle
-import select
-import signal
+import selectors
 import socket
 import threading
+from typing import BinaryIO
 
 from ndd_server.errors import ServiceError
+from ndd_server.machine.processes import Selector, end_with_descendants
 from ndd_server.workers.messages import HEADER, STOP, frame
 
 
 class Link:
-    def __init__(self, socket_descriptor: int, stop_pipe: int) -> None:
-        for descriptor in (socket_descriptor, stop_pipe):
-            os.set_inheritable(descriptor, False)
+    """If the front has gone, it ends this process and any that its backend started."""
+
+    def __init__(self, orders: socket.socket, stops: socket.socket) -> None:
+        for end in orders, stops:
+            end.setblocking(True)
         self.stopped_order = -1
-        self._socket = socket.socket(fileno=socket_descriptor)
-        self._socket.setblocking(True)
-        self._reader = self._socket.makefile("rb")
-        self._poll = select.poll()
-        self._poll.register(self._socket, select.POLLIN)
+        self._socket = orders
+        self._reader = orders.makefile("rb")
+        self._selector = Selector()
+        self._selector.register(orders, selectors.EVENT_READ)
         self._sending = threading.Lock()
-        threading.Thread(target=self._watch, args=(stop_pipe,), daemon=True).start()
+        threading.Thread(target=self._watch, args=(stops.makefile("rb"),), daemon=True).start()
 
     def send(self, message: object, body: bytes = b"") -> None:
         with self._sending:
@@ -30,11 +31,11 @@ class Link:
                 for piece in frame(message, body):
                     self._socket.sendall(piece)
             except OSError:
-                _follow_front()
+                end_with_descendants()
 
     def receive(self) -> tuple[object, bytes]:
-        message_size, body_size = HEADER.unpack(self._read(HEADER.size))
-        return pickle.loads(self._read(message_size)), self._read(body_size)
+        message_size, body_size = HEADER.unpack(_read(self._reader, HEADER.size))
+        return pickle.loads(_read(self._reader, message_size)), _read(self._reader, body_size)
 
     def ask(self, question: object) -> tuple[object, bytes]:
         self.send(question)
@@ -44,23 +45,18 @@ class Link:
         return reply, body
 
     def stays_quiet(self, seconds: float) -> bool:
-        return not self._poll.poll(1000 * seconds)
+        return not self._selector.select(seconds)
 
-    def _read(self, size: int) -> bytes:
-        try:
-            data = self._reader.read(size)
-        except OSError:
-            data = b""
-        if len(data) < size:
-            _follow_front()
-        return data
-
-    def _watch(self, stop_pipe: int) -> None:
-        while data := os.read(stop_pipe, STOP.size):
-            (self.stopped_order,) = STOP.unpack(data)
-        _follow_front()
+    def _watch(self, stops: BinaryIO) -> None:
+        while True:
+            (self.stopped_order,) = STOP.unpack(_read(stops, STOP.size))
 
 
-def _follow_front() -> None:
-    """The front has gone, so end this process and any that its backend started."""
-    os.killpg(os.getpid(), signal.SIGKILL)
+def _read(reader: BinaryIO, size: int) -> bytes:
+    try:
+        data = reader.read(size)
+    except OSError:
+        data = b""
+    if len(data) < size:
+        end_with_descendants()
+    return data

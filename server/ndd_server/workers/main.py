@@ -1,13 +1,9 @@
-"""The program that a worker process runs: `main.py solve|quick SOCKET STOP_PIPE`."""
+"""The program that a worker process runs: `main.py solve|quick`."""
 
-import contextlib
-import ctypes
 import gc
-import signal
-import sys
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ndd_server.machine.processes import tie_to_parent
 from ndd_server.settings import SettingsError
 from ndd_server.workers.link import Link
 from ndd_server.workers.messages import Accepted, Order, Ready, Setup
@@ -15,14 +11,12 @@ from ndd_server.workers.messages import Accepted, Order, Ready, Setup
 if TYPE_CHECKING:
     from ndd_server.workers.calls import Calls
 
-_PR_SET_PDEATHSIG = 1
 _IDLE_SECONDS = 2.0
 _CALLS_BETWEEN_FULL_COLLECTIONS = 500
 
 
 def main() -> None:
-    _tie_to_front()
-    link = Link(int(sys.argv[2]), int(sys.argv[3]))
+    link = Link(*tie_to_parent())
     # Full collections stall a solve for as long as its model is large, so they run between calls.
     gc.set_threshold(200_000, 50, 1000)
     calls, ready = _set_up(link)
@@ -37,17 +31,6 @@ def main() -> None:
             if link.stays_quiet(_IDLE_SECONDS):
                 break
         gc.collect()
-
-
-def _tie_to_front() -> None:
-    # A service manager signals every process, but the front decides when solves end.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: None)
-    # The link notices a dead front too, but not while stuck code holds the GIL.
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        with contextlib.suppress(OSError):  # if memory does run out, a worker is the one to lose
-            Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def _set_up(link: Link) -> "tuple[Calls | None, Ready]":

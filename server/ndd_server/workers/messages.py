@@ -18,7 +18,7 @@ from ndd_server.store.keys import Item
 from ndd_server.workers.failure import Failure, Findings
 
 HEADER = struct.Struct("!QQ")  # the sizes of the message and of the body
-STOP = struct.Struct("!Q")  # on a pipe of its own: the number of the order to stop
+STOP = struct.Struct("!Q")  # on a socket of its own: the number of the order to stop
 
 _JOINED_BYTES = 2**18
 

@@ -5,11 +5,12 @@ import contextlib
 import enum
 import os
 import pickle
-import signal
 import socket
-import sys
+import threading
+from concurrent.futures import Future
 
 from ndd_server.machine import resident_bytes
+from ndd_server.machine.processes import Child, socket_pair
 from ndd_server.workers.messages import HEADER, STOP, frame
 
 _HEAD_BYTES = 2**12  # A frame's header and its message are read together.
@@ -32,46 +33,33 @@ class Loss(enum.StrEnum):
 
 
 class Worker:
-    def __init__(
-        self, process: asyncio.subprocess.Process, link: socket.socket, stop_pipe: int
-    ) -> None:
-        self.pid = process.pid
+    def __init__(self, child: Child, link: socket.socket, stop_link: socket.socket) -> None:
+        self.pid = child.process.pid
         self.loss: Loss | None = None  # It is set once the worker has been killed.
         self.own_bytes = 0  # what it may hold without asking
-        self.exited = asyncio.ensure_future(process.wait())
+        self.exited = _exit_status(child)
         # A child of the worker could otherwise hold the link open.
         self.exited.add_done_callback(lambda _: self._cut_link())
+        self._child = child
         self._link = link
-        self._stop_pipe = stop_pipe
+        self._stop_link = stop_link
         self._unread = b""
 
     @classmethod
     async def start(cls, role: str) -> "Worker":
         """Starts a fresh interpreter, since a fork of a process that runs gRPC can hang."""
-        ours, theirs = socket.socketpair()
-        ours.setblocking(False)
-        theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _LINK_BUFFER_BYTES)
-        stop_read, stop_write = os.pipe()
-        os.set_blocking(stop_write, False)
-        descriptors = (theirs.fileno(), stop_read)
-        try:
-            process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "ndd_server.workers.main", role),
-                *map(str, descriptors),
-                pass_fds=descriptors,
-                stdin=asyncio.subprocess.DEVNULL,
-                stdout=asyncio.subprocess.DEVNULL,
-                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
-                start_new_session=True,  # out of reach of the terminal's Ctrl-C
-            )
-        except BaseException:
-            ours.close()
-            os.close(stop_write)
-            raise
-        finally:
-            theirs.close()
-            os.close(stop_read)
-        return cls(process, ours, stop_write)
+        with contextlib.ExitStack() as on_failure, contextlib.ExitStack() as theirs:
+            ours, given = [], []
+            for _ in ("orders", "stops"):
+                our_end, their_end = socket_pair()
+                ours.append(on_failure.enter_context(our_end))
+                given.append(theirs.enter_context(their_end))
+                our_end.setblocking(False)
+            given[0].setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _LINK_BUFFER_BYTES)
+            arguments = ("-P", "-m", "ndd_server.workers.main", role)
+            child = Child(arguments, given, os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"))
+            on_failure.pop_all()
+        return cls(child, *ours)
 
     async def send(self, message: object, body: bytes = b"") -> None:
         try:
@@ -89,14 +77,13 @@ class Worker:
 
     def ask_to_stop(self, order_number: int) -> None:
         with contextlib.suppress(OSError):  # it has died, which `receive` reports
-            os.write(self._stop_pipe, STOP.pack(order_number))
+            self._stop_link.send(STOP.pack(order_number))
 
     def kill(self, cause: Loss = Loss.CRASH) -> None:
         """Ends the worker and whatever it started. The first cause that is given stands."""
         if self.loss is None:
             self.loss = cause
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.pid, signal.SIGKILL)
+            self._child.kill()
 
     async def close(self) -> int:
         """Returns the exit status."""
@@ -105,7 +92,7 @@ class Worker:
             return await asyncio.shield(self.exited)
         finally:
             self._link.close()
-            os.close(self._stop_pipe)
+            self._stop_link.close()
 
     def _cut_link(self) -> None:
         with contextlib.suppress(OSError):
@@ -133,3 +120,11 @@ class Worker:
         if not piece:
             raise WorkerGoneError
         return piece
+
+
+def _exit_status(child: Child) -> asyncio.Future[int]:
+    """Waits on a thread, since not every system's event loop can watch a process."""
+    status: Future[int] = Future()
+    status.set_running_or_notify_cancel()
+    threading.Thread(target=lambda: status.set_result(child.process.wait()), daemon=True).start()
+    return asyncio.wrap_future(status)

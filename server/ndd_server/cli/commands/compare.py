@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
             briefing.today = comparison
             written.write_all(plan, briefing, own[1].file, sources[1].own_warnings)
         if args.json:
-            print(json.dumps(comparison_json(comparison), ensure_ascii=False, indent=1))
+            print(json.dumps(comparison_json(comparison), indent=1))
         else:
             tables.show_comparison(comparison)
             for side in sides:

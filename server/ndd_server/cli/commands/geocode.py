@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "default: 1, which is the most that OpenStreetMap's own server allows"
     add("--requests-per-second", type=_rate, default=1.0, metavar="N", help=summary)
     add("--email", default="", help="sent with each request, so that its operator can reach you")
-    summary = "keeps the answers; default: ~/.cache/ndd/addresses.sqlite"
+    summary = "keeps the answers; default: addresses.sqlite in ndd's cache folder"
     add("--cache", type=Path, metavar="FILE", help=summary)
 
 

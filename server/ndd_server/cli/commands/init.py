@@ -2,12 +2,12 @@
 
 import argparse
 import datetime
-import shlex
 from pathlib import Path
 
 from ndd_server.cli.exits import CommandError, Exit
 from ndd_server.cli.terminal import note
 from ndd_server.cli.writing.cells import Value, Workbook
+from ndd_server.machine.console import command_line
 
 _PLACE = {
     "latitude": "Needed. In degrees, such as 53.9601.",
@@ -102,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
     except OSError as error:
         raise CommandError(Exit.FAULT, f"cannot write {args.file}: {error.strerror}") from None
     note(f"Wrote {args.file}. Put your own customers and vehicles in it, or plan it as it is:")
-    note(f"ndd optimise {shlex.quote(args.file)} --xlsx plan.xlsx --driver-sheets drivers.html")
+    note(f"ndd optimise {command_line([args.file])} --xlsx plan.xlsx --driver-sheets drivers.html")
     return Exit.OK
 
 

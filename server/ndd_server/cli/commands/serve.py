@@ -3,7 +3,6 @@
 import argparse
 import operator
 import os
-import signal
 import sys
 from collections.abc import Iterator, Mapping
 
@@ -54,24 +53,23 @@ def misspelt_variables(environ: Mapping[str, str]) -> Iterator[tuple[str, str]]:
 
 def _serve(settings: Settings) -> None:
     # Imported here, so that the other commands and --help start quickly.
-    import asyncio
     import logging
 
+    from ndd_server.machine.loops import on_stop_signals, run_server
+    from ndd_server.machine.sockets import allow_more_sockets
     from ndd_server.rpc.logs import LibraryLog
     from ndd_server.rpc.server import Server
-    from ndd_server.rpc.sockets import allow_more_sockets
 
     async def serve() -> None:
         server = Server(settings)
         logging.getLogger().addHandler(LibraryLog(server.log))
         for name, meant in unknown_variables(os.environ):
             server.log.warning("unknown variable", name=name, did_you_mean=meant)
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, server.stop)
-        await server.run()
+        with on_stop_signals(server.stop):
+            await server.run()
 
     allow_more_sockets()
-    asyncio.run(serve())
+    run_server(serve())
 
 
 def _help(flag: Flag, defaults: Settings) -> str:

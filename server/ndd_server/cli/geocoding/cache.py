@@ -9,13 +9,13 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ndd_server.cli.exits import CommandError, Exit
+from ndd_server.machine.files import user_cache
 
 KEPT_DAYS = 30  # maps are corrected, and an address that was not found may be there by now
 
 
 def default_path() -> Path:
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(user_cache, "ndd", "addresses.sqlite")
+    return user_cache() / "addresses.sqlite"
 
 
 class Cache:

@@ -13,7 +13,7 @@ def write_whole(path: Path, content: bytes) -> None:
         path.write_bytes(content)
         return
     target = Path(os.path.realpath(path))  # A link goes on pointing at the file.
-    draft = target.with_name(f".ndd-{secrets.token_hex(6)}.tmp")
+    draft = _draft_beside(target)
     try:
         with draft.open("xb") as file:
             with suppress(OSError):  # There is no older file, or its file system has no modes.
@@ -25,3 +25,14 @@ def write_whole(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def try_drafting(path: Path) -> None:
+    """Raises OSError if the file's folder takes no new file. Only trying tells that everywhere."""
+    draft = _draft_beside(Path(os.path.realpath(path)))
+    draft.touch(exist_ok=False)
+    draft.unlink()
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".ndd-{secrets.token_hex(6)}.tmp")

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import socket
 import time
 from collections.abc import Callable
@@ -69,9 +68,9 @@ class HttpPort:
 
     async def start(self) -> None:
         tls = tls_context(self._handlers.settings)
-        self._listener = await asyncio.get_running_loop().create_unix_server(
+        self._listener = await asyncio.get_running_loop().create_server(
             self._server,
-            self._relay.server_name,
+            sock=self._relay.inner.listen(),
             backlog=socket.SOMAXCONN,
             ssl=tls,
             ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
@@ -91,9 +90,8 @@ class HttpPort:
         await self._server.shutdown(0.5)
 
     async def _serve(self, request: web.BaseRequest) -> web.StreamResponse:
-        connection = self._relay.connection_named(
-            os.fsdecode(request.get_extra_info("peername", ""))
-        )
+        name = self._relay.inner.socket_peer_name(request.get_extra_info("peername"))
+        connection = self._relay.connection_named(name)
         if connection is None:
             raise web.HTTPServiceUnavailable
         exchange = Exchange(request, connection, self._handlers)

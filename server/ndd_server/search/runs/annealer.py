@@ -60,10 +60,10 @@ class Annealer:
         return RunResult(plans, searcher.statistics(), searcher.search.penalties.weights, last)
 
     def _timed_slice(self, run_seconds: float) -> int:
-        steps, began = self._timed_steps, time.monotonic()
+        steps, began = self._timed_steps, time.perf_counter()  # It ticks finely on every system.
         self._searcher.anneal(steps)
         wanted = min(_SLICE_SECONDS, run_seconds / _LEAST_SLICES)
-        growth = min(wanted / (time.monotonic() - began + 1e-9), 2.0)
+        growth = min(wanted / (time.perf_counter() - began + 1e-9), 2.0)
         self._timed_steps = max(int(steps * growth), 1)
         return steps
 

@@ -1,24 +1,18 @@
-"""What the machine, or the container, lets this process use, and what differs between systems."""
+"""What the machine, or the container, lets this process use."""
 
-import atexit
-import contextlib
 import ctypes
 import math
 import mmap
 import os
-import shutil
-import stat
 import sys
-import tempfile
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _REUSED_BYTES = 12 * 2**20
-_SHARED_MEMORY = "/dev/shm"
+_WINDOWS_C_LIBRARIES = ("ucrtbase", "vcruntime140", "ntdll")
 
 
 def usable_cores(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
@@ -36,7 +30,7 @@ def usable_cores(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int
 
 def usable_memory(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
     """The machine's, capped by this process's limit. In bytes."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE]
+    limits = [_physical_bytes()]
     for folder in _own_cgroups("memory", cgroup, membership):
         # Past memory.high a process is not killed, but is slowed almost to a halt.
         for file in ("memory.max", "memory.high", "memory.limit_in_bytes"):
@@ -46,7 +40,14 @@ def usable_memory(cgroup: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> in
 
 def resident_bytes(pid: int) -> int:
     """0 if the process has gone, or the system does not say."""
-    try:
+    if sys.platform != "linux":
+        import psutil
+
+        try:
+            return psutil.Process(pid).memory_info().rss
+        except psutil.Error:
+            return 0
+    try:  # This is read at every call, so Linux is spared psutil's cost.
         with open(f"/proc/{pid}/statm", "rb", buffering=0) as pages:
             return int(pages.read(256).split()[1]) * mmap.PAGESIZE
     except (OSError, IndexError):
@@ -68,39 +69,16 @@ def trim_heap() -> None:
 
 def has_c_symbol(name: str) -> bool:
     """Returns whether the interpreter, or a C library that it is linked with, has the symbol."""
-    return hasattr(ctypes.CDLL(None), name)
+    libraries = _WINDOWS_C_LIBRARIES if sys.platform == "win32" else (None,)
+    return any(hasattr(ctypes.CDLL(library), name) for library in libraries)
 
 
-@contextlib.contextmanager
-def file_lock(path: Path) -> Iterator[None]:
-    """Waits for any other process that holds it. The system frees it if the holder dies."""
-    import fcntl
+def _physical_bytes() -> int:
+    if sys.platform == "linux":
+        return os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
+    import psutil
 
-    with path.open("w") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
-        yield
-
-
-@cache
-def temporary_folder() -> Path:
-    """Returns an unused name for a folder, and removes what has that name when the process ends."""
-    try:
-        parent = tempfile.gettempdir()
-    except OSError:  # a read-only container can still write to its shared memory
-        parent = _SHARED_MEMORY
-    folder = Path(parent, f"ndd-{os.urandom(8).hex()}")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
-
-
-def is_private(folder: Path) -> bool:
-    """Returns whether it is a folder of this user's that nobody else can enter."""
-    try:
-        status = folder.lstat()
-    except OSError:
-        return False
-    is_closed = not status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
-    return stat.S_ISDIR(status.st_mode) and status.st_uid == os.geteuid() and is_closed
+    return psutil.virtual_memory().total
 
 
 def _own_cgroups(controller: str, root: Path, membership: Path) -> Iterator[Path]:
