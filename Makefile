@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 LOWEST := .venv/lowest
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help install run test test-lowest kernel-coverage mutants dev lint format generate check-stubs check-deploy check-install pins
+.PHONY: help install run test test-windows test-lowest kernel-coverage mutants dev lint format generate check-stubs check-deploy check-install pins
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
@@ -18,6 +18,9 @@ test: .venv/.test ## Run the tests; ARGS go to pytest
 	@echo 'Compiling the search kernels, unless they are cached. This may take a minute.'
 	$(BIN)/python -m ndd_server.search
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+
+test-windows: .venv/.test ## Run tests/windows in Windows' Python under Wine; needs wine and micromamba
+	scripts/test-windows.sh $(ARGS)
 
 test-lowest: .venv/.test ## Run the tests on the lowest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
@@ -42,6 +45,7 @@ lint: dev ## Check style, types, layers, shell scripts and protos
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 server/ndd_server/machine
 	$(BIN)/lint-imports
 	$(BIN)/shellcheck .ci/run scripts/*.sh
 	$(BIN)/buf lint

@@ -27,6 +27,8 @@ def test_ctrl_c_on_a_terminal_keeps_the_best_so_far(tmp_path):
             stdout=answer,
             stderr=terminal,
             start_new_session=True,
+            # A suite that was started in the background ignores SIGINT, and so would its children.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             env={**os.environ, "TERM": "xterm", "COLUMNS": "120"},
         )
     shown = bytearray()

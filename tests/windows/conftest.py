@@ -1,5 +1,6 @@
 """These tests run in Windows' Python: `make test-windows` runs them under Wine."""
 
+import contextlib
 import subprocess
 import sys
 from pathlib import Path
@@ -45,7 +46,8 @@ def start(folder):
     for process in started:
         if process.poll() is None:
             for each in (*process.children(recursive=True), process):
-                each.kill()
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    each.kill()
 
 
 @pytest.fixture

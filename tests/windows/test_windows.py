@@ -42,18 +42,18 @@ def press_ctrl_c(process):
     subprocess.run([sys.executable, "-c", PRESS_CTRL_C, str(process.pid)], check=True)
 
 
-def workers_of(process):
+def workers_of(process, *roles):
     found = []
     for child in process.children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            if "ndd_server.workers.main" in child.cmdline():
+        with contextlib.suppress(psutil.Error, OSError):  # It is still starting, or has ended.
+            if {"ndd_server.workers.main", *roles} <= set(child.cmdline()):
                 found.append(child)
     return found
 
 
 def searching_worker(process):
     """Returns the solve worker, once it has searched for a while on a thread for each core."""
-    worker = wait_until(lambda: [w for w in workers_of(process) if "solve" in w.cmdline()])[0]
+    worker = wait_until(lambda: workers_of(process, "solve"))[0]
 
     def busy_threads():
         return sum(thread.user_time > 3 for thread in worker.threads())
@@ -91,7 +91,9 @@ def test_names_outside_the_code_page_reach_the_files_whole_and_the_pipe_as_escap
     # This is what > writes in Windows PowerShell.
     request = ndd("convert", *sheets).stdout.decode("ascii")
     (folder / "request.json").write_text(request, encoding="utf-16")
-    assert "酒屋" in str(json.loads(ndd("optimise", "request.json", "--json", "--time-limit", "1").stdout))
+    assert "酒屋" in str(
+        json.loads(ndd("optimise", "request.json", "--json", "--time-limit", "1").stdout)
+    )
 
 
 def test_a_plan_that_is_open_is_refused_before_the_solve(ndd, folder, example):
@@ -114,7 +116,7 @@ def test_ctrl_c_keeps_the_best_so_far_even_if_the_plan_was_opened_meanwhile(star
     workers = workers_of(process)
     with (folder / "plan.xlsx").open("wb"):
         press_ctrl_c(process)
-        _, err = process.communicate(timeout=300)
+        _, err = process.communicate(timeout=60)
     assert b"best found so far" in err
     assert b"so see plan (2).xlsx" in err
     assert "Platform Beans" in (folder / "plan.csv").read_text(encoding="utf-8")
@@ -165,7 +167,7 @@ def test_a_server_answers_both_clients_and_http_and_drains_at_ctrl_c(start, exam
         assert b"Platform Beans" in answer.read()
 
     press_ctrl_c(server)
-    _, rest = server.communicate(timeout=300)
+    _, rest = server.communicate(timeout=60)
     lines = [*map(json.loads, rest.splitlines())]
     assert server.returncode == Exit.OK
     assert {line["status"] for line in lines if line["event"] == "call"} == {"OK"}

@@ -39,6 +39,5 @@ def _reporting_broken_pipes(stream: TextIO) -> TextIO:
     if not isinstance(stream, io.TextIOWrapper) or stream.isatty():
         return stream
     pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
-    return io.TextIOWrapper(
-        pipe, stream.encoding, stream.errors, line_buffering=stream.line_buffering
-    )
+    is_prompt = bool(stream.line_buffering or stream.write_through)
+    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=is_prompt)
