@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from urllib.parse import unquote
 
 _LOOPBACK = "127.0.0.1"
+_UNIX = getattr(socket, "AF_UNIX", -1)
 
 
 class InnerPort(Protocol):
@@ -65,12 +66,12 @@ class UnixPort:
         """Does nothing, since a Unix socket has no port."""
 
     def listen(self) -> socket.socket:
-        return socket.create_server(self._name, family=socket.AF_UNIX)  # type: ignore[arg-type]
+        return socket.create_server(self._name, family=_UNIX)
 
     def connect(self) -> tuple[socket.socket, str]:
         name = f"{self._prefix}{next(self._numbers)}"
         with contextlib.ExitStack() as on_failure:
-            end = on_failure.enter_context(socket.socket(socket.AF_UNIX))
+            end = on_failure.enter_context(socket.socket(_UNIX))
             end.setblocking(False)
             end.bind(name)
             if os.path.isabs(name):
