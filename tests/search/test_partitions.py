@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.counted_models import shared_plan_request
+from benchmarks.generated_model import generated_request
 from ndd_server.evaluation.plan import evaluate_plan
+from ndd_server.search import adaptation
 from ndd_server.search.kernels.data.accounts import Measure
 from ndd_server.search.phases import cost
 from ndd_server.search.phases.partitions import divide, reunite
@@ -58,3 +60,15 @@ def test_threads_share_a_plan_unless_a_rule_links_its_routes(month, divisions, b
     with keeping(Account(Measure.VISITS, bucket, limit=lambda _: 1000)):
         search(problem, replace(options, max_iterations=200, frontier_size=1), threads=2)
     assert bool(divisions) == shared
+
+
+def test_a_large_month_of_rare_visits_is_shared_while_it_breaks_limits(monkeypatch):
+    monkeypatch.setattr(adaptation, "_LARGE_JOBS", 200)
+    problem, options = read(generated_request(500, seed=4))
+    options = replace(options, max_iterations=30_000, time_limit=None, frontier_size=1)
+    shared, again = (search(problem, options, threads=2)[0] for _ in range(2))
+    run = evaluate_plan(problem, options, shared.plan)
+    monkeypatch.setattr(cost.CostPhase, "_share_a_rough_plan", lambda *_: None)
+    assert shared == again
+    assert (run.feasible, run.penalty) == (True, 0)
+    assert run.cost < 0.95 * search(problem, options, threads=2)[0].objectives[0]

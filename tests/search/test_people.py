@@ -60,7 +60,7 @@ def true_frontier(problem, options):
 def test_tiny_models_match_enumeration(seed):
     always = ("period_costs", "balance_vehicles")[: 1 + seed % 2]
     problem, options = counted(
-        random_request(seed, True, always, (*PLAIN_FEATURES, "skills")), 6000
+        random_request(seed, True, always, (*PLAIN_FEATURES, "skills")), 12_000
     )
     found = [np.float32(each.objectives) for each in search(problem, options)]
     assert np.array(found) == pytest.approx(np.array(true_frontier(problem, options)), rel=1e-5)

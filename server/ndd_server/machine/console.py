@@ -14,9 +14,9 @@ def prepare_console() -> None:
     if sys.platform == "win32":
         if signal.getsignal(signal.SIGBREAK) == signal.SIG_DFL:
             signal.signal(signal.SIGBREAK, signal.default_int_handler)
-        if sys.stdout and sys.stdout is sys.__stdout__:
+        if sys.stdout is sys.__stdout__:
             sys.stdout = _reporting_broken_pipes(sys.stdout)
-        if sys.stderr and sys.stderr is sys.__stderr__:
+        if sys.stderr is sys.__stderr__:
             sys.stderr = _reporting_broken_pipes(sys.stderr)
 
 
@@ -35,7 +35,7 @@ class _Pipe(io.FileIO):
             raise BrokenPipeError if error.errno == errno.EINVAL else error from None
 
 
-def _reporting_broken_pipes(stream: TextIO) -> TextIO:
+def _reporting_broken_pipes(stream: TextIO | None) -> Any:
     if not isinstance(stream, io.TextIOWrapper) or stream.isatty():
         return stream
     pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))

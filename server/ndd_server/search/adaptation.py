@@ -1,5 +1,6 @@
 """Fits the search's parameters to a model: to its size, and to how often its jobs are visited."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,12 +41,11 @@ def adapted(parameters: Parameters, instance: Instance) -> Parameters:
         changes["everywhere_rate"] = min(0.15, _EVERYWHERE_VISITS / instance.visit_count)
     if instance.has_windows and not _has_wide_windows(instance):
         changes["lenient_with_time"] = False  # it would settle on orders that cannot be kept
-    if instance.array("vehicles")["fixed_cost"].min() > 0.0 and instance.job_count >= _PACKED_JOBS:
+    if _is_packed(instance):
         # Such plans pack their routes full. Weights that swing would keep tearing them apart.
         changes |= {"feasible_share": 0.6, "weight_step": 0.05, "impatience": 0.005}
         changes |= {"leniency": 0.25, "hot": 3.5, "cold": 0.05}
-        if not parameters.shares_rough_plans:
-            changes |= {"partition_steps": 40.0, "partition_jobs": 1000}
+        changes |= {"partition_steps": 40.0, "partition_jobs": _LARGE_JOBS}
         changes["nearby_routes"] = max(2, 10 // instance.day_count)
         # Once they are cool, their days are hard to level.
         changes |= {"levelling_weight": 0.4, "nudging_weight": 0.03}
@@ -121,6 +121,25 @@ def for_sites(parameters: Parameters, layout: Layout, earlier: Sequence[Layout])
     )
 
 
+def for_one_point(parameters: Parameters, instance: Instance, likeness: float) -> Parameters:
+    """Fits the parameters to a fresh search for one plan, whose first fold has this `likeness`.
+
+    A large model that must be rebuilt after unfolding needs all threads in one hot run.
+    """
+    if not _is_packed(instance) or instance.job_count < 2 * _LARGE_JOBS:
+        return parameters
+    if likeness >= _GOOD_LIKENESS:
+        return parameters
+    return parameters.replace(
+        shares_rough_plans=True,
+        partition_steps=math.inf,
+        partition_jobs=Parameters().partition_jobs,
+        hot=5.0,
+        first_fold_share=0.22,
+        folds_share=0.52,
+    )
+
+
 def for_overbooked(parameters: Parameters) -> Parameters:
     """Fits the parameters to a small model with more work than fits, or than is easy to fit."""
     return parameters.replace(forcing_share=0.7, leniency=0.4, impatience=0.005, weight_step=0.08)
@@ -128,6 +147,11 @@ def for_overbooked(parameters: Parameters) -> Parameters:
 
 def is_small(instance: Instance) -> bool:
     return instance.job_count < _SMALL_JOBS
+
+
+def _is_packed(instance: Instance) -> bool:
+    has_fixed_costs = instance.array("vehicles")["fixed_cost"].min() > 0.0
+    return bool(has_fixed_costs and instance.job_count >= _PACKED_JOBS)
 
 
 def _has_wide_windows(instance: Instance) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ndd_server.model.problem import Plan
-from ndd_server.search.adaptation import adapted, for_sites, for_unfolded
+from ndd_server.search.adaptation import adapted, for_one_point, for_sites, for_unfolded
 from ndd_server.search.kernels.data.parameters import Parameters
 from ndd_server.search.pareto import ScoredPlan, non_dominated
 from ndd_server.search.phases.construction import (
@@ -32,6 +32,9 @@ class Stage:
             parameters = for_unfolded(parameters, earlier[0].likeness)
         if layout.joining or any(each.joining for each in earlier):
             parameters = for_sites(parameters, layout, earlier)
+        elif frontier_size == 1 and not layout.baseline:
+            likeness = [*earlier, layout][0].likeness
+            parameters = for_one_point(parameters, layout.instance, likeness)
         if frontier_size == 1:
             parameters = parameters.replace(
                 archive_size=1, levelling_weight=0.0, nudging_weight=0.0
