@@ -227,7 +227,7 @@ def test_few_customers_change_hands_when_a_person_leaves_or_joins(stub, region, 
     assert solved.all_served
     assert len(among_stayers) < 0.25 * len(before)
     assert minutes.max() < 1.12 * minutes.mean()
-    assert mixing(now.model, level) < 12
+    assert max(mixing(now.model, point) for point in solved.response.frontier) < 10
 
 
 def test_a_stream_of_territories_never_gets_worse(stub, region):

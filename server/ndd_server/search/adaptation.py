@@ -82,6 +82,9 @@ def _for_people(instance: Instance) -> dict[str, float]:
         # Areas that have cooled are hard to level, so one long run does that from the start.
         changes |= {"levelling_weight": 0.4, "nudging_weight": 0.0}
         changes |= {"cost_phase_share": 0.7, "sweep_share": 0.08}
+        # A sweep from the old areas would give a newcomer scraps of them all.
+        redraws = instance.area_prices.apply and instance.has_baseline and instance.keeps_vehicles
+        changes["sweeps_from_level_end"] = redraws
     return changes
 
 

@@ -42,10 +42,8 @@ class CostPhase:
         rounds.run(cool, parameters.probe_share)
         starts = [self._start_from(plan) for plan in rough] or rounds.front[:1]
         cheap, level = starts[0], starts[-1]
-        is_fresh = not (rough or self._layout.baseline or rounds.ended)
-        if is_fresh and self._instance.area_prices.apply and parameters.levelling_weight:
-            level = self._stage.districted(rounds.patience)
-            rounds.offer([level], ends_round=False)
+        if self._instance.area_prices.apply and parameters.levelling_weight:
+            level = level if rough or rounds.ended else self._level_areas(level)
         share = until - rounds.progress
         steps_a_job = rounds.steps_a_thread * share / self._instance.job_count
         short_runs = int(steps_a_job * parameters.short_runs_share / parameters.short_run_steps)
@@ -73,6 +71,18 @@ class CostPhase:
         runs = [self._fresh_run(start, parameters.cool) for _ in range(rounds.width)]
         rounds.run(runs, parameters.start_probe_share)
         return start.above(rounds.front[0]) > parameters.poor_start_gain * start.routing_cost
+
+    def _level_areas(self, start: ScoredPlan) -> ScoredPlan:
+        """Returns a draft of areas with equal work, unless those of a baseline are fair enough."""
+        if self._layout.baseline:
+            self._scorer.load(start.plan)
+            fair = self._parameters.fair_peak * self._scorer.mean_workload()
+            if start.secondary <= fair or not self._instance.keeps_vehicles:
+                return start
+        old = start if self._layout.baseline else None
+        draft = self._stage.districted(self._rounds.patience, old)
+        self._rounds.offer([draft], ends_round=False)
+        return draft
 
     def _start_from(self, rough: Plan) -> ScoredPlan:
         """Returns this plan, or the cheapest so far if it breaks a rule that no step could mend."""

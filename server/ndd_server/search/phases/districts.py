@@ -1,16 +1,18 @@
 """Drafts territories of equal work, as a start for the search: cluster first, route second.
 
 They are the cells of a power diagram, so each is convex. Its centres and the prices that size its
-cells are found in turn, by Lloyd's method and by Sinkhorn's.
+cells are found in turn, by Lloyd's method and by Sinkhorn's. Where areas exist already, a job leans
+towards its former vehicle, so that borders move only where the work calls for it.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, TIME, Instance
+from ndd_server.model.problem import Plan
+from ndd_server.search.kernels.data.instance import EVERY_VEHICLE, NONE, TIME, Instance
 from ndd_server.search.phases.construction import Patience
 from ndd_server.search.runs.searcher import Searcher
-from ndd_server.search.tables.areas import Points, job_points, map_points
+from ndd_server.search.tables.areas import Points, former_vehicles, job_points, map_points
 from ndd_server.search.tables.layout import Layout
 
 _MOST_CELLS = 100_000  # of jobs by vehicles; more jobs are sampled
@@ -18,25 +20,33 @@ _BLURS = np.geomspace(1.0, 0.004, 20)  # of the borders, in the mean squared rad
 _PRICE_STEPS = 6  # at each blur
 _HOME_PULL = 0.3  # on a centre, beside that of its jobs
 _BARRED = 1e6  # in the same unit as a blur
+_LOYALTY = 0.6  # likewise: what a job's former vehicle may be farther by
 
 
-def load_districts(layout: Layout, searcher: Searcher, patience: Patience) -> None:
-    """Loads a plan in which each job that fits has the vehicle of its district."""
+def load_districts(layout: Layout, searcher: Searcher, patience: Patience, plan: Plan) -> None:
+    """Loads a plan in which each job that fits has the vehicle of its district.
+
+    A job that stays with its former vehicle keeps its places in the `plan`.
+    """
     instance, jobs = layout.instance, layout.instance.array("jobs")
-    owners = _districts(layout)
-    searcher.load(layout.pack({}))
+    former = np.array(former_vehicles(instance))
+    owners = _with_fewest_new_hands(instance, _districts(layout, former), former)
+    stays = (owners == former)[instance.array("tasks")["job"]]
+    kept = {key: tuple(task for task in tasks if stays[task]) for key, tasks in plan.items()}
+    searcher.load(layout.pack({key: tasks for key, tasks in kept.items() if tasks}))
     order = np.lexsort((-jobs["depot_distance"], -jobs["most_visits"]))
-    order = order[jobs["is_due"][order]]
+    order = order[jobs["is_due"][order] & np.isin(order, searcher.unserved())]
     for vehicle in range(instance.vehicle_count):
         for batch in patience.batches(order[owners[order] == vehicle].tolist()):
             searcher.give(batch, vehicle, patience.is_hasty)
 
 
-def _districts(layout: Layout) -> NDArray[np.intp]:
+def _districts(layout: Layout, former: NDArray[np.intp]) -> NDArray[np.intp]:
     """Returns each job's vehicle."""
     instance, problem = layout.instance, layout.problem
     count = instance.vehicle_count
-    points, work, allowed = job_points(problem, instance), _work(instance), _allowed(instance)
+    points, work = job_points(problem, instance), _work(instance)
+    leanings = _leanings(instance, former)
     vehicles = [problem.vehicles[layout.route_key(number)[1]] for number in range(count)]
     homes = map_points(problem, (each.shifts[0].start.location for each in vehicles))
     homes = np.where(np.isnan(homes), points.mean(axis=0), homes)
@@ -48,8 +58,10 @@ def _districts(layout: Layout) -> NDArray[np.intp]:
     own, weights = points[sample], work[sample] / work[sample].sum()
     # Vehicles of one depot must start apart, or they would never part.
     centres, prices = homes + rng.normal(0.0, 0.1, homes.shape), np.zeros(count)
+    for vehicle in np.unique(former[former != NONE]):
+        centres[vehicle] = points[former == vehicle].mean(axis=0)
     for blur in _BLURS:
-        squares = _squares(own, centres, allowed[sample])
+        squares = _squares(own, centres) + leanings[sample]
         for _ in range(_PRICE_STEPS):
             costs = squares + prices
             shares = np.exp(np.maximum((costs.min(axis=1, keepdims=True) - costs) / blur, -50.0))
@@ -58,12 +70,38 @@ def _districts(layout: Layout) -> NDArray[np.intp]:
             prices += blur * np.clip(np.log(loads * days.sum() / days), -3.0, 3.0)
         middles = np.einsum("jv,ja->va", shares, own) / loads[:, np.newaxis]
         centres = middles + _HOME_PULL * (homes - middles)
-    return np.asarray((_squares(points, centres, allowed) + prices).argmin(axis=1))
+    return np.asarray((_squares(points, centres) + leanings + prices).argmin(axis=1))
 
 
-def _squares(points: Points, centres: Points, allowed: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _with_fewest_new_hands(
+    instance: Instance, owners: NDArray[np.intp], former: NDArray[np.intp]
+) -> NDArray[np.intp]:
+    """Lets like vehicles swap districts wherever more jobs then stay with their former one."""
+    count, groups = instance.vehicle_count, instance.array("vehicles")["group"]
+    weights = np.where(instance.array("jobs")["pinned"], len(owners), 1) * (former != NONE)
+    staying = np.zeros((count, count), np.intp)  # by district and vehicle
+    np.add.at(staying, (owners, former), weights)
+    holders, is_alike = np.arange(count), groups[:count, np.newaxis] == groups[:count]
+    while True:
+        kept = staying[:, holders]
+        gains = (kept + kept.T - kept.diagonal() - kept.diagonal()[:, np.newaxis]) * is_alike
+        one, other = divmod(int(gains.argmax()), count)
+        if gains[one, other] <= 0:
+            return holders[owners]
+        holders[[one, other]] = holders[[other, one]]
+
+
+def _squares(points: Points, centres: Points) -> NDArray[np.float64]:
     east, north = (points[:, axis, np.newaxis] - centres[:, axis] for axis in (0, 1))
-    return np.where(allowed, east * east + north * north, _BARRED)
+    return np.asarray(east * east + north * north)
+
+
+def _leanings(instance: Instance, former: NDArray[np.intp]) -> NDArray[np.float32]:
+    """Returns, by job and vehicle, what is added to the squared distance."""
+    is_own = former[:, np.newaxis] == np.arange(instance.vehicle_count)
+    is_held = instance.array("jobs")["pinned"] & (former != NONE)
+    allowed = _allowed(instance) & (is_own | ~is_held[:, np.newaxis])
+    return np.where(allowed, is_own * np.float32(-_LOYALTY), np.float32(_BARRED))
 
 
 def _allowed(instance: Instance) -> NDArray[np.bool_]:

@@ -41,19 +41,19 @@ class FrontierPhase:
             rounds.run([self._next_run() for _ in range(rounds.width)], share)
 
     def _sweep(self) -> None:
-        """Lowers the cap from the cheapest plan's value to the least that a plan could have."""
+        """Lowers the cap from the start's value to the least that a plan could have."""
         parameters, rounds = self._parameters, self._rounds
-        cheapest = rounds.front[0]
-        self._scorer.load(cheapest.plan)
+        start = rounds.front[-1 if parameters.sweeps_from_level_end else 0]
+        self._scorer.load(start.plan)
         floor = parameters.sweep_floor * self._scorer.mean_workload()
         cap = Cap(
-            cheapest.secondary,
+            start.secondary,
             floor,
             parameters.sweep_first_weight,
             parameters.sweep_highest_weight,
         )
         runs = [
-            AnnealingRun(cheapest, rounds.seed(), hot, parameters.sweep_end, cap)
+            AnnealingRun(start, rounds.seed(), hot, parameters.sweep_end, cap)
             for hot in np.geomspace(
                 parameters.cool, parameters.sweep_hottest, rounds.width
             ).tolist()

@@ -61,9 +61,10 @@ class Stage:
         self.unserved = probe_unserved(self.layout, self.searcher, patience)
         return non_dominated(plans)
 
-    def districted(self, patience: Patience) -> ScoredPlan:
-        """Returns a first plan whose territories have about equal work."""
-        load_districts(self.layout, self.searcher, patience)
+    def districted(self, patience: Patience, old: ScoredPlan | None = None) -> ScoredPlan:
+        """Returns a first plan whose territories have about equal work, or redraws an `old` one."""
+        plan = self.layout.unpack(old.plan) if old else {}
+        load_districts(self.layout, self.searcher, patience, plan)
         plan = self.layout.unpack(self.searcher.packed())
         return non_dominated(first_plans(self.layout, self.searcher, plan, patience)[0])[0]
 

@@ -49,12 +49,14 @@ def area_prices(problem: Problem, instance: Instance, parameters: Parameters) ->
         np.concatenate([origins * len(points) + ends, ends * len(points) + origins]),
         return_counts=True,
     )
+    former = former_vehicles(instance)
+    link_price = parameters.link_price if max(former) == NONE else parameters.redrawn_link_price
     links, jobs = Link.zeros(len(pairs)), AreaJob.zeros(len(points))
-    links["job"], links["price"] = pairs % len(points), counts * parameters.link_price * unit
+    links["job"], links["price"] = pairs % len(points), counts * link_price * unit
     links["price"] *= remoteness[pairs // len(points)] * remoteness[links["job"]]
     bounds = np.searchsorted(pairs // len(points), np.arange(len(points) + 1))
     jobs["first_link"], jobs["end_link"] = bounds[:-1], bounds[1:]
-    jobs["x"], jobs["y"], jobs["former_vehicle"] = *points.T, _former_vehicles(instance)
+    jobs["x"], jobs["y"], jobs["former_vehicle"] = *points.T, former
     return AreaPrices(
         apply=True,
         spread=parameters.spread_price * unit,
@@ -116,7 +118,7 @@ def _leg_costs(instance: Instance) -> NDArray[np.float64]:
     return costs
 
 
-def _former_vehicles(instance: Instance) -> list[int]:
+def former_vehicles(instance: Instance) -> list[int]:
     """Returns the vehicle that made most of each job's visits, if the baseline keeps vehicles."""
     if not (instance.has_baseline and instance.keeps_vehicles):
         return [NONE] * instance.job_count

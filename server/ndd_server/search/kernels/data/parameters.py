@@ -63,6 +63,8 @@ class Parameters(Struct, frozen=True):
     spread_price: float = 0.05  # for a job at a typical distance from its area's centre
     stray_price: float = 1.5  # for a job that lies apart from the largest piece of its area
     new_hands_price: float = 1.0  # for a job that leaves its vehicle of the baseline
+    redrawn_link_price: float = 0.3  # as `link_price`, where new hands' price would fray borders
+    fair_peak: float = 1.08  # times the mean; a baseline's areas with a higher one are redrawn
     stay_inside_rate: float = 0.9  # for a job inside an area, try only that area's vehicle
 
     # Jobs so large that it matters more which share a vehicle than where they lie
@@ -158,6 +160,7 @@ class Parameters(Struct, frozen=True):
 
     # The frontier phase. The cap's weights are in the plan's mean cost of a unit of the objective.
     sweep_share: float = 0.2  # for the first round, which lowers the cap all the way
+    sweeps_from_level_end: bool = False  # and not from the cheapest plan
     sweep_floor: float = 0.97  # times the objective's floor; a lower cap would guide no better
     sweep_squeeze: float = 0.25  # its cap lies at most this part below the best value reached
     sweep_hottest: float = 0.3  # stop costs; the threads start between `cool` and this
