@@ -22,6 +22,9 @@ class RunningRay(NamedTuple):
     environment: dict[str, str]  # for the processes that connect to it
     head: psutil.Process
 
+    def idle_workers(self) -> list[psutil.Process]:
+        return self.busy_workers("IDLE")
+
     def busy_workers(self, task: str) -> list[psutil.Process]:
         """Ray names a worker's process after the task that it is running."""
         found = []
@@ -46,6 +49,7 @@ def running_ray() -> Iterator[RunningRay]:
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_TMPDIR": home,
             "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_worker_niceness": "0",  # At Ray's own 15, the other tests would starve them.
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system: use loopback alone
         }
         command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--head", "--block"]

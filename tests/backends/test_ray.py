@@ -6,9 +6,11 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import grpc
+import psutil
 import pytest
 from google.protobuf import json_format
 
@@ -16,6 +18,7 @@ from benchmarks.choice_models import with_sites
 from benchmarks.data import named_request
 from benchmarks.solving import optimise, with_options
 from ndd.v1.request_pb2 import SolveOptions, SolveRequest
+from ndd_server.backends.conformance import samples
 from ndd_server.backends.protocol import BackendSettings
 from ndd_server.backends.registry import load_backend
 from tests.ray_cluster import running_ray
@@ -108,6 +111,27 @@ def test_a_lost_task_costs_only_its_own_work(ray_server, cluster):
     assert call.result().frontier
     assert any("a Ray task was lost" in str(value) for _, value in call.trailing_metadata())
     assert not call.result().instance.infeasibilities
+
+
+def test_with_no_time_limit_a_solve_waits_for_workers_that_are_held_up(ray_server, cluster):
+    request = samples.deliveries()
+    request.options.balanceOver, request.options.balanceDimensionId = (
+        SolveOptions.VEHICLES,
+        "crates",
+    )
+    ray_server.stub.Optimise(request)
+    workers = wait_until(cluster.idle_workers, "the workers to be idle")
+    try:
+        for worker in workers:
+            assert worker.nice() == psutil.Process().nice()
+            worker.suspend()
+        call = ray_server.stub.Optimise.future(request)
+        time.sleep(2)  # The search allows itself 0.6 s for this model.
+    finally:
+        for worker in workers:
+            worker.resume()
+    assert call.result().frontier[-1].objectives[1] == 7.5  # The first plan has 12.5.
+    assert "BACKEND_WARNING" not in str(call.trailing_metadata())
 
 
 def test_it_passes_the_conformance_suite(cluster):

@@ -118,7 +118,7 @@ def solve(
         presenting = time.monotonic() - began
         once, each = caller.finishing_seconds(sample)
         each += presenting
-        deadline = _deadline(assignment, exact.instance.visit_count)
+        deadline, latest = _deadlines(assignment, exact.instance.visit_count)
         end = deadline - once
         affordable = max(int(_CHECKING_SHARE * (end - time.monotonic()) / max(each, 1e-9)), 1)
         size = options.frontier_size if counted else min(options.frontier_size, affordable)
@@ -129,7 +129,8 @@ def solve(
 
         now = time.monotonic()
         steps = options.max_iterations and -(-options.max_iterations // executor.size)
-        budget = Budget(now, end - now, steps, may_stall=options.time_limit is None and not counted)
+        may_stall = options.time_limit is None and not counted
+        budget = Budget(now, end - now, steps, may_stall, latest - deadline)
         rounds = Rounds(executor_for, budget, stream, options.seed, assignment.continuation)
         rounds.enter(stage, front, shown=True)
         share = 1.0 if size == 1 else parameters.cost_phase_share
@@ -155,6 +156,7 @@ def solve(
     done = rounds.statistics
     allowed = max(budget.seconds, 0.0) if deadline == assignment.deadline else math.inf
     report = SearchReport(done.steps, time.monotonic() - now, executor.size, done.moves, allowed)
+    deadline = latest - rounds.spare_seconds
     complete = partial(stage.completed, patience=Patience(hasty_from=deadline, until=deadline))
     return Answer(stream.final(rounds.front, complete), report)
 
@@ -180,10 +182,12 @@ def _first_patience(deadline: float, caller: Caller) -> Patience:
     return Patience(caller.should_stop, now + careful, max(deadline, now + _FIRST_PLAN_SECONDS))
 
 
-def _deadline(assignment: Assignment, visit_count: int) -> float:
+def _deadlines(assignment: Assignment, visit_count: int) -> tuple[float, float]:
+    """Returns when the search means to end, and the latest that delays may make it."""
     options, parameters = assignment.options, assignment.parameters
     if options.time_limit is not None or options.max_iterations is not None:
-        return assignment.deadline
+        return assignment.deadline, assignment.deadline
     seconds = parameters.least_seconds + parameters.seconds_a_visit * visit_count
-    seconds = min(seconds, parameters.most_seconds) - assignment.continuation.spent_seconds
-    return min(time.monotonic() + seconds, assignment.deadline)
+    began = time.monotonic() - assignment.continuation.spent_seconds
+    latest = min(began + parameters.most_seconds, assignment.deadline)
+    return min(began + seconds, latest), latest

@@ -9,9 +9,8 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from ndd_server.backends.ray.tasks import StopSignal
+from ndd_server.backends.ray.tasks import StopSignal, warm_up
 from ndd_server.errors import UnavailableError
-from ndd_server.search.solve import compile_search
 
 _CONNECT_SECONDS = 2.0
 _WARM_UP_SECONDS = 180.0
@@ -29,7 +28,9 @@ class Cluster:
 
     def warm_up(self) -> None:
         """Starts a worker for each core, and has it compile or load the kernels."""
-        task: Any = ray.remote(compile_search).options(scheduling_strategy="SPREAD")
+        # The actor keeps a worker for itself, which must not be one that has been warmed up.
+        ray.wait([self.stop_signal.check_in.remote("", ())], timeout=_WARM_UP_SECONDS)
+        task: Any = ray.remote(warm_up).options(scheduling_strategy="SPREAD")
         tasks = [task.remote() for _ in range(self.cores)]
         ray.wait(tasks, num_returns=len(tasks), timeout=_WARM_UP_SECONDS)
 

@@ -45,7 +45,10 @@ class RayExecutor:
 
     def start(self, runs: Sequence[AnnealingRun], budget: Budget, span: Span) -> "_RayRound":
         name, spent = uuid.uuid4().hex, time.monotonic() - budget.start
-        order = RoundOrder(self._solve, name, span, spent, budget.seconds, budget.steps)
+        may_be_late = budget.spare_seconds > 0.0
+        order = RoundOrder(
+            self._solve, name, span, spent, budget.seconds, budget.steps, may_be_late
+        )
         signal = self._stop_signal
         signal.announce.remote(name, False)
         tasks = [_annealing_task.remote(order, [self._tables], run, signal) for run in runs]

@@ -13,6 +13,7 @@ from ndd_server.search.runs.annealer import Annealer
 from ndd_server.search.runs.budget import Budget, Span
 from ndd_server.search.runs.run import AnnealingRun, RunResult
 from ndd_server.search.runs.searcher import Searcher
+from ndd_server.search.solve import compile_search
 
 _CHECK_IN_SECONDS = 0.1
 
@@ -49,6 +50,7 @@ class RoundOrder:
     spent: float  # seconds of the budget; machines share no monotonic clock
     seconds: float
     steps: int | None
+    may_be_late: bool  # The round then waits, and a run has its whole span once it is set up.
 
 
 @dataclass(slots=True)
@@ -84,12 +86,19 @@ class _RemoteWatcher:
         self.plans, self.asked = plans, False
 
 
+def warm_up() -> None:
+    """Loads the kernels. To be run at all, it has the worker import all that a run needs."""
+    compile_search()
+
+
 def anneal(order: RoundOrder, tables: list[Any], run: AnnealingRun, stop_signal: Any) -> RunResult:
     """Makes one run. `tables` holds a reference, so that a worker reads them once a solve."""
-    budget = Budget(time.monotonic() - order.spent, order.seconds, order.steps)
+    arrived = time.monotonic()
     if order.solve not in _last_annealer:
         _last_annealer.clear()
         instance, parameters = ray.get(tables[0])
         _last_annealer[order.solve] = Annealer(Searcher(instance, parameters))
+    began = time.monotonic() if order.may_be_late else arrived
+    budget = Budget(began - order.spent, order.seconds, order.steps)
     watcher = _RemoteWatcher(stop_signal, order.round)
     return _last_annealer[order.solve].run(run, budget, order.span, watcher)

@@ -59,6 +59,10 @@ class Rounds:
         return Patience(self._caller.should_stop, end, end)
 
     @property
+    def spare_seconds(self) -> float:
+        return self._budget.spare_seconds
+
+    @property
     def ended(self) -> bool:
         return self._watcher.should_stop() or self._budget.by_clock() >= 1.0
 
@@ -109,6 +113,7 @@ class Rounds:
         # A large plan would spend much of each run finding its weights again.
         runs = [replace(run, weights=self._weights) for run in runs]
         results = run_round(self._executor, runs, self._budget, span, self._watcher)
+        self._budget = self._budget.after(span)
         for run, result in zip(runs, results, strict=True):
             self.statistics += result.statistics
             # Forcing jobs in drives the weights up to the penalties.

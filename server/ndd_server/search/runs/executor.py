@@ -48,7 +48,7 @@ def run_round(
     running = executor.start(runs, budget, span)
     try:
         while not running.wait(_POLL_SECONDS):
-            if watcher.should_stop() or budget.by_clock() >= span.end:
+            if watcher.should_stop() or budget.is_overdue(span):
                 break
             if watcher.wants_interim() and (plans := running.poll_interim()):
                 watcher.show(plans)
