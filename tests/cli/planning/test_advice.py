@@ -115,6 +115,40 @@ CASES = {
         r".*no one van can make all of its visits\.",
         r"Have Van \d work on \w+days, or visit it once a week\.",
     ),
+    "gap": (
+        Depot([pub(2, closed="Wed, Thu, Fri", min_gap=3)]),
+        "It is open only on Mondays and Tuesdays, "
+        "but is to be visited twice a week, at least 3 days apart.",
+        r"Have it open on \w+days, or clear its min gap\.",
+    ),
+    "last visit": (
+        Depot(
+            [pub("monthly", last_visit="2027-02-02")],
+            [{"off": ", ".join(f"2027-03-0{day}" for day in range(1, 6))}],
+        ),
+        "It is due when its last visit says, but Van 1 is off on Mon 1 Mar to Fri 5 Mar.",
+        r"Have Van 1 work on \w+ \d Mar, or clear its last visit\.",
+    ),
+    "site": (
+        Depot(
+            [ALL_MONDAY | {"site": "Harbour"}, optional(minutes=60, site="Harbour")]
+        ),
+        "Goes with the others of the site Harbour, but no van has time left for it.",
+        r"Lengthen Van 1's shift to 17:\d[05], or clear its site\.",
+    ),
+    "spacing": (
+        Depot([customer("Shop", 3, "Wed Thu Fri", minutes=500), pub(2, minutes=60, penalty=900)]),
+        "No van has time left for it and its visits are to be spaced evenly.",
+        r"Lengthen Van 1's shift to 17:\d[05], or add a van like Van 1\.",
+    ),
+    "territories": (
+        Depot(
+            [pub("daily")], [{"off": "Wed, Thu, Fri"}, {"off": "Mon, Tue"}], territories="yes"
+        ),
+        r"It is to be visited five times a week, but Van 1 is off on .* "
+        r"no one van can make all of its visits\.",
+        r"Have Van \d work on .*, or visit it once a week\.",
+    ),
     "night": (
         Depot([pub(hours="09:00-12:00")], [{"hours": "22:00-06:00"}]),
         "Closes at 12:00, but Van 1 starts at 22:00.",
@@ -148,6 +182,20 @@ def test_the_cause_is_named_and_each_piece_of_advice_works(ndd, depot, why, what
     for alternative in alternatives(row):
         changed = depot.changed("Pub", alternative).write()
         assert ndd("optimise", *changed, *COUNTED, "--json", "--require-all").status == 0, row
+
+
+@pytest.mark.parametrize(
+    ("case", "setting"),
+    [("spacing", "spread visits"), ("one van", "same vehicle"), ("territories", "territories")],
+)
+def test_a_setting_is_the_last_resort_and_works_too(ndd, monkeypatch, case, setting):
+    monkeypatch.setattr(advice, "_MOST_ALTERNATIVES", 9)
+    depot = CASES[case][0]
+    depot.plan(ndd)
+    last = alternatives(left_out()["Pub"])[-1]
+    assert last == f"set {setting} to no"
+    changed = depot.changed("Pub", last).write()
+    assert ndd("optimise", *changed, *COUNTED, "--json", "--require-all").status == 0
 
 
 def awkward_depot(draw):

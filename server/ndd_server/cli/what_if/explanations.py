@@ -86,6 +86,9 @@ def _sentence(facts: Sequence[Fact], noun: str, is_alone: bool) -> str:
             f"no {noun} has both the time and the room left for it",
             *(b for b in buts if b not in full),
         ]
+    if others := [each for each in buts if not each.startswith("is ")]:
+        # Beside a clause about a vehicle, one with no subject would seem to be about that too.
+        leads, buts = leads + [each for each in buts if each not in others], others
     if is_alone and not buts and len(leads) > 1:
         buts = [leads.pop()]
     if not buts and leads and is_alone:
