@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 home=.tools/windows
 venv="$home/Zoë's venv"
 export LC_ALL=C.UTF-8
+# The tests look for the kernels in Windows' own cache folder.
+unset NDD_KERNEL_CACHE
 
 scripts/install-windows-python.sh
 rm -rf "$home/dist" "$venv"
