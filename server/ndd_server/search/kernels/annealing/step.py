@@ -31,7 +31,12 @@ from ndd_server.search.kernels.editing.totals import (
     evaluate_exactly,
     list_unserved,
 )
-from ndd_server.search.kernels.editing.transaction import begin_step, keep_step, undo_step
+from ndd_server.search.kernels.editing.transaction import (
+    begin_step,
+    keep_step,
+    reuse_saved_score,
+    undo_step,
+)
 from ndd_server.search.kernels.insertion.pricing import set_terms
 from ndd_server.search.kernels.insertion.same_vehicle import may_hand_over
 from ndd_server.search.kernels.moves.recreate import recreate
@@ -145,5 +150,5 @@ def _evaluate_changed_routes(
         evaluate_by_estimate(solution, route)
         if CHECKING:
             check_route(solution, audit, route)
-        if exactly:
+        if exactly and not reuse_saved_score(solution, undo.routes[entry], route):
             evaluate_exactly(solution, route_scratch, route)

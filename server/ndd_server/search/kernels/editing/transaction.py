@@ -64,6 +64,24 @@ def open_job(solution: Solution, undo: Mutable[UndoLog], job: int) -> None:
 
 
 @kernel
+def reuse_saved_score(solution: Mutable[Solution], saved: Route, route: Mutable[Route]) -> bool:
+    """Gives a route its old score if it has its old stops again, and returns whether it has.
+
+    A cool step often puts its jobs back where they were, and this spares it the full runs.
+    """
+    if route.size != saved.size:
+        return False
+    stops = solution.arena.stops
+    for position in range(1, route.size - 1):
+        old, new = stops[saved.first + position], stops[route.first + position]
+        if old.task != new.task or old.location != new.location:
+            return False
+    set_score(solution, route, saved.score)
+    route.exact = saved.exact
+    return True
+
+
+@kernel
 def keep_step(solution: Solution, undo: Mutable[UndoLog]) -> bool:
     """Returns whether other work is left out now, so that the unserved must be listed afresh."""
     for entry in range(undo.route_count):
