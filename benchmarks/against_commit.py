@@ -17,17 +17,19 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.counted_models import counted_requests
-from benchmarks.data import best_known, named_request
+from benchmarks.data import DATA, VARIANTS, best_known, named_request
 from benchmarks.depot_models import DEPOTS
 from benchmarks.punctuality import start_seconds
-from benchmarks.solving import gap, loyalty, optimise
+from benchmarks.solving import gap, loyalty, optimise, with_options
+from benchmarks.vrplib_files import read_instance
 from ndd.v1.request_pb2 import SolveRequest
 from ndd.v1.service_pb2_grpc import SolverServiceStub
 from tests.servers import running_server
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ["server", "client_stubs/python"]
-PARTS = ["start", "plans", "pace", "cordeau", "depots"]
+PUBLISHED = ["cordeau", "one-day", "variants"]
+PARTS = ["start", "plans", "pace", *PUBLISHED, "depots"]
 
 
 @contextlib.contextmanager
@@ -89,11 +91,24 @@ def compare_pace(
     print(f"pace: {mean:.3f} times, and {min(ratios):.3f} at worst", flush=True)
 
 
-def compare_gaps(stubs: Sequence[SolverServiceStub], seconds: float, seeds: int) -> None:
+def published(part: str) -> Iterator[tuple[SolveRequest, float]]:
+    """Yields a part's instances, each with its best known cost."""
+    if part == "one-day":
+        for name, best in best_known("one-day").items():
+            day = read_instance(DATA / "one-day" / f"{name}.vrp")
+            yield with_options(day.request, threads=1), best * day.scale
+    elif part == "variants":
+        for name, best in VARIANTS.items():
+            yield with_options(named_request(name), threads=1), best
+    else:
+        for name, best in best_known("pvrp").items():
+            yield named_request(name), best
+
+
+def compare_gaps(stubs: Sequence[SolverServiceStub], part: str, seconds: float, seeds: int) -> None:
     gaps: list[list[float]] = [[], []]
     for seed in range(seeds):
-        for number, (name, best) in enumerate(best_known("pvrp").items()):
-            request = named_request(name)
+        for number, (request, best) in enumerate(published(part)):
             for side in turns(seed + number):
                 solved = optimise(
                     stubs[side], request, timeLimitSeconds=seconds, maxFrontierSize=1, seed=seed
@@ -103,7 +118,7 @@ def compare_gaps(stubs: Sequence[SolverServiceStub], seconds: float, seeds: int)
     error = statistics.stdev(differences) / len(differences) ** 0.5
     now, then = map(statistics.mean, gaps)
     print(
-        f"Cordeau at {seconds:g} s: mean gap {now:.3f}% against {then:.3f}%; "
+        f"{part} at {seconds:g} s: mean gap {now:.3f}% against {then:.3f}%; "
         f"the difference has a standard error of {error:.3f}",
         flush=True,
     )
@@ -154,8 +169,9 @@ def main() -> None:
                 compare_pace(stubs, requests, args.repeats)
             if "depots" in args.parts:
                 compare_depots(stubs, args.seeds)
-            for seconds in args.seconds if "cordeau" in args.parts else ():
-                compare_gaps(stubs, seconds, args.seeds)
+            for part, seconds in product(PUBLISHED, args.seconds):
+                if part in args.parts:
+                    compare_gaps(stubs, part, seconds, args.seeds)
 
 
 if __name__ == "__main__":

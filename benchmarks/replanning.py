@@ -20,11 +20,13 @@ from tests.servers import running_server
 
 CHANGES = SolveOptions.CHANGES
 
-# The runs that move nobody were tuned on neither of these.
-UNSEEN_DEPOTS = {
-    "small-town": Depot(120, MIXED, 0.25, (750,) * 4, seed=21),
+# The runs that move nobody were tuned on the first of these, and on neither of the others.
+STANDING_DEPOTS = {
     "county-reloads": DEPOTS["county-reloads"],
+    "small-market": Depot(130, MIXED, 0.3, (850,) * 5, seed=31),
+    "coast-reloads": Depot(340, MIXED, 0.28, (650,) * 12, reloads=True, seed=32),
 }
+FORMS = ["routes", "nominations", "days alone"]
 PARTS = ["churn", "poor", "nobody", "suggest"]
 LONG_SOLVE = 6  # times the seconds of the others
 
@@ -43,31 +45,37 @@ def two_months(everyone: SolveRequest, seed: int) -> tuple[SolveRequest, SolveRe
 
 
 def moving_nobody(stub: SolverServiceStub, name: str, seconds: float, seed: int) -> list[float]:
-    """Returns the gaps of the point that moves nobody, from routes and from nominations alone.
+    """Returns the gaps of the point that moves nobody, from each of the baseline's `FORMS`.
 
-    Both baselines promise the same days, so one long solve with no change is the measure of both.
+    They all promise the same days, so one long solve with no change is the measure of each.
     """
-    everyone = depot_request(UNSEEN_DEPOTS[name]) if name in UNSEEN_DEPOTS else named_request(name)
+    depot = STANDING_DEPOTS.get(name)
+    everyone = depot_request(depot) if depot else named_request(name)
     last_month, routed = two_months(everyone, seed)
     old = optimise(stub, last_month, timeLimitSeconds=seconds, maxFrontierSize=1, seed=seed)
     last_month.routes.extend(old.response.frontier[0].taskSequence)
     nominated = SolveRequest(model=routed.model, options=routed.options)
     entries = stub.Nominate(last_month).entries
     nominated.baseline.nominations.extend(e.nomination for e in entries if e.HasField("nomination"))
+    days_alone = SolveRequest()
+    days_alone.CopyFrom(nominated)
+    for nomination in days_alone.baseline.nominations:
+        for visit in nomination.visits:
+            visit.ClearField("vehicleId")
     routed.baseline.routes.extend(last_month.routes)
     ends = [
         optimise(stub, each, timeLimitSeconds=seconds, seed=seed, tradeOff=CHANGES).points[-1]
-        for each in (routed, nominated)
+        for each in (routed, nominated, days_alone)
     ]
     routed.baseline.maxChanges = 0
     long = optimise(
         stub, routed, timeLimitSeconds=LONG_SOLVE * seconds, maxFrontierSize=1, seed=seed
     )
     gaps = [gap(cost, long.cost) for cost, _ in ends]
+    listed = ", ".join(f"{own:+.2f}% from {form}" for form, own in zip(FORMS, gaps, strict=True))
     print(
-        f"{name}, seed {seed}: {gaps[0]:+.2f}% from routes and {gaps[1]:+.2f}% from nominations, "
-        f"on {long.cost:,.0f}; changes: {ends[0][1]:.0f} and {ends[1][1]:.0f}; "
-        f"all served: {long.all_served}",
+        f"{name}, seed {seed}: {listed}, on {long.cost:,.0f}; "
+        f"most changes: {max(changes for _, changes in ends):.0f}; all served: {long.all_served}",
         flush=True,
     )
     return gaps
@@ -149,9 +157,9 @@ def main() -> None:
         for part, run in ("churn", churn), ("poor", poor_plan):
             for seed in args.seeds if part in args.parts else ():
                 run(server.stub, args.model, args.seconds, seed)
-        for name in [args.model, *UNSEEN_DEPOTS] if "nobody" in args.parts else ():
+        for name in [args.model, *STANDING_DEPOTS] if "nobody" in args.parts else ():
             gaps = [moving_nobody(server.stub, name, args.seconds, seed) for seed in args.seeds]
-            for form, own in zip(("routes", "nominations"), zip(*gaps, strict=True), strict=True):
+            for form, own in zip(FORMS, zip(*gaps, strict=True), strict=True):
                 print(
                     f"{name} from {form}: mean {statistics.mean(own):+.2f}%, most {max(own):+.2f}%"
                 )

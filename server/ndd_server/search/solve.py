@@ -23,6 +23,12 @@ from ndd_server.search.phases.cost import CostPhase
 from ndd_server.search.phases.folds import FoldPhase
 from ndd_server.search.phases.frontier import FrontierPhase
 from ndd_server.search.phases.no_change import NoChangePhase
+from ndd_server.search.phases.nominated import (
+    Known,
+    NominatedPhase,
+    has_most_stops,
+    what_is_known,
+)
 from ndd_server.search.phases.rounds import Rounds
 from ndd_server.search.phases.squeezing import FIRST_SHARE, SqueezePhase
 from ndd_server.search.phases.stage import Stage
@@ -79,11 +85,14 @@ def solve(
         *shorter, exact = folds(layout, options, assignment.parameters, start)
         shorter = joined_folds([*shorter, exact], options, assignment.parameters, pool)
         start = first_days(start, exact.days.count)
-        if exact.instance.max_changes < assignment.parameters.free_change_share * len(problem.jobs):
+        nominates = bool(layout.baseline and layout.baseline.nominations and not assignment.start)
+        known = what_is_known(exact, start) if nominates else Known.ORDER
+        free_changes = assignment.parameters.free_change_share * len(problem.jobs)
+        if exact.instance.max_changes < free_changes and known is not Known.DAYS:
             shorter = []
         stage = Stage(exact, assignment.parameters, options.frontier_size, shorter)
         patience, nominated = _first_patience(assignment.deadline, caller), None
-        if not assignment.start:
+        if nominates:
             nominated = with_nominated_visits(exact, stage.searcher, start, patience)
         first_plans = _first_plans(stage, start, nominated, patience)
         for plan in assignment.continuation.plans[1:]:  # The first is the start.
@@ -97,7 +106,7 @@ def solve(
             stage = Stage(exact, for_overbooked(assignment.parameters), options.frontier_size, [])
             stage.unserved = unserved
         parameters, start = stage.parameters, nominated or start
-        resuming = 2 * sum(map(len, start.values())) > exact.instance.stop_count
+        resuming = has_most_stops(start, exact)
         drivers = Drivers(exact.instance)
 
         @cache
@@ -135,8 +144,13 @@ def solve(
         rounds.enter(stage, front, shown=True)
         share = 1.0 if size == 1 else parameters.cost_phase_share
         trades_changes = options.trades_changes and size > 1
-        if nominated:
-            NoChangePhase(rounds, stage).put_in_order(nominated)
+        if nominated and known is Known.DAYS and shorter and not trades_changes:
+            resuming = False  # Its routes are only a first plan's, so the folds will do better.
+        elif nominated:
+            phase = NominatedPhase(rounds, stage, stream)
+            if known is Known.DAYS:
+                nominated = phase.routed(nominated, shorter, assignment.parameters)
+            phase.settle(nominated, known)
         if trades_changes:
             NoChangePhase(rounds, stage).run()
             share = rounds.progress + share * (1.0 - rounds.progress)

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ndd_server.model.problem import Plan
 from ndd_server.search.pareto import ScoredPlan
 from ndd_server.search.phases.day_mixing import with_cheaper_days
 from ndd_server.search.phases.rounds import Rounds
@@ -22,16 +21,6 @@ class NoChangePhase:
         self._parameters = stage.parameters
         self._rounds = rounds
         self._stage = stage
-
-    def put_in_order(self, nominated: Plan) -> None:
-        """Seeks a good order for routes that were made from nominations, and may break limits.
-
-        New jobs join as the run retries them. Before that, the routes seem fuller than they are.
-        """
-        parameters, rounds = self._parameters, self._rounds
-        if start := self._stage.rough_start(nominated, rounds.patience):
-            runs = [self._run(start, parameters.cool) for _ in range(rounds.width)]
-            rounds.run(runs, parameters.ordering_share)
 
     def run(self) -> None:
         """Improves the frontier's far end, which has the fewest changes."""
@@ -69,7 +58,7 @@ class NoChangePhase:
             if rounds.progress + share > parameters.most_no_change_share:
                 break
             before, days = rounds.front[-1], rounds.rng.permutation(instance.day_count).tolist()
-            runs = [self._run(before, self._heat(False)) for _ in range(rounds.width)]
+            runs = [self.run_from(before, self._heat(False)) for _ in range(rounds.width)]
             if hands > 1:
                 runs = [
                     replace(run, own_days=tuple(days[at % hands :: hands]))
@@ -81,7 +70,7 @@ class NoChangePhase:
 
     def _round(self, starts: list[tuple[ScoredPlan, float]], share: float) -> None:
         before = self._rounds.front[-1]
-        self._mix(before, self._rounds.run([self._run(*each) for each in starts], share))
+        self._mix(before, self._rounds.run([self.run_from(*each) for each in starts], share))
 
     def _mix(self, before: ScoredPlan, results: list[RunResult]) -> None:
         """Gives the best plan each cheaper day that these runs have found."""
@@ -98,7 +87,8 @@ class NoChangePhase:
             return parameters.hot
         return math.exp(rng.uniform(*np.log([parameters.resuming, parameters.warm])))
 
-    def _run(self, start: ScoredPlan, hot: float) -> AnnealingRun:
+    def run_from(self, start: ScoredPlan, hot: float) -> AnnealingRun:
+        """Returns a run that changes no job."""
         return AnnealingRun(
             start,
             self._rounds.seed(),

@@ -44,7 +44,7 @@ class Annealer:
                 done += self._counted_slice(quota, done)
             if watcher.wants_interim():
                 watcher.show(searcher.archived())
-        if run.epoch:
+        if run.epoch or run.keeps_to_routes:
             weights = searcher.search.penalties.weights
             return RunResult((), searcher.statistics(), weights, searcher.as_start())
         if run.partition is None and not run.moves_nobody:

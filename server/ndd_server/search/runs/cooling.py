@@ -42,6 +42,7 @@ class Cooling:
         self._surcharge = _route_surcharge(solution.instance, self._parameters)
         search.penalties = self._first_penalties(unit_cost)
         search.controls.moves_nobody = run.moves_nobody
+        search.controls.keeps_to_routes = run.keeps_to_routes
         search.controls.keeps_to_days = bool(run.own_days)
         search.controls.array("own_days")[:] = False
         search.controls.array("own_days")[list(run.own_days)] = True
@@ -87,6 +88,10 @@ class Cooling:
 
     def _first_penalties(self, unit_cost: float) -> Penalties:
         parameters, run = self._parameters, self._run
+        if run.keeps_to_routes:  # Some routes fit in no order, and would drive the weights up.
+            weight = parameters.ordering_weight * self._stop_cost
+            fixed = PenaltyWeights(weight, weight, 0.0, 0.0)
+            return Penalties(weights=fixed, lowest=fixed, highest=fixed)
         first = parameters.first_weight * self._stop_cost
         lowest = parameters.lowest_weight * self._stop_cost
         overload, route_violation, *_ = run.weights or (first, first)

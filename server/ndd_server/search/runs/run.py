@@ -56,6 +56,7 @@ class AnnealingRun:
     partition: Partition | None = None
     epoch: Epoch | None = None
     own_days: tuple[int, ...] = ()  # if any, its steps start on these days alone
+    keeps_to_routes: bool = False  # it only puts each route in order, and may end beyond the limits
     weights: PenaltyWeights | None = None  # to go on with, in place of fresh ones
 
     @property

@@ -89,6 +89,11 @@ class Searcher:
         costs = self._solution.array("routes")["score"]["cost"]
         return np.asarray(costs.reshape(self.instance.day_count, -1).sum(axis=1))
 
+    def penalised_route_costs(self, weights: PenaltyWeights) -> NDArray[np.float64]:
+        scores = self._solution.array("routes")["score"]
+        costs = scores["cost"] + weights.overload * scores["overload"]
+        return np.asarray(costs + weights.route_violation * scores["route_violation"])
+
     def apart(self) -> list[int]:
         """Returns the jobs that did not keep to the lead of their togetherId, as it was loaded."""
         return list(np.flatnonzero(self._solution.array("jobs")["apart"]).tolist())

@@ -98,6 +98,7 @@ def _scratch(instance: Instance, parameters: Parameters) -> scratch.Scratch:
         route_list=scratch.RouteList(
             routes=_integers(2 * routes + 2 * days),
             only_group=NONE,
+            only_route=NONE,
             quotas=_integers(days),
             idle_hints=_integers(days, instance.group_count),
         ),

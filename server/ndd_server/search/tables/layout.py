@@ -127,6 +127,12 @@ class Layout:
         )
         return folded
 
+    def with_no_changes(self) -> "Layout":
+        """Returns a layout in which no job may be changed from the baseline."""
+        fixed = copy.copy(self)
+        fixed.instance = self.instance.replace(max_changes=0.0, trades_changes=False)
+        return fixed
+
     def route_index(self, day: int, vehicle: int) -> int:
         return day * len(self._fleet.order) + self._fleet.number_of[vehicle]
 

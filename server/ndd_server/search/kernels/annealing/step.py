@@ -58,7 +58,7 @@ def step(search: Mutable[Search]) -> None:
     scratch.pricing.everywhere = bernoulli(rng, parameters.everywhere_rate)
     lacks_work = solution.unserved_count + solution.skipping_count > 0
     may_retry = lacks_work and (controls.forcing or is_feasible(solution))
-    retry = may_retry and bernoulli(rng, parameters.retry_rate)
+    retry = may_retry and not controls.keeps_to_routes and bernoulli(rng, parameters.retry_rate)
     # An unserved job's penalty would pay for almost any violation, so a retry may cause none.
     strict = retry and not controls.forcing
     set_terms(solution.instance, scratch.pricing, weights, strict)
@@ -69,7 +69,7 @@ def step(search: Mutable[Search]) -> None:
     changed_before, escaped_before = solution.changes.count, solution.escaped_visits
     begin_step(solution, undo)
     ruin(parameters, controls, solution, undo, scratch, rng, retry)
-    if solution.instance.has_sites:
+    if solution.instance.has_sites and not controls.keeps_to_routes:
         take_sites_along(parameters, solution, undo, rng)
     _evaluate_changed_routes(
         solution, undo, scratch.route_scratch, audit, scratch.pricing.verifying
@@ -79,6 +79,7 @@ def step(search: Mutable[Search]) -> None:
     if relocates:
         relocate_stops(solution, undo, scratch, weights)
     retypes = solution.instance.group_count > 1 and may_hand_over(solution.instance)
+    retypes = retypes and not controls.keeps_to_routes
     retypes = retypes and (has_made(undo, Move.REFLEET) or bernoulli(rng, parameters.retype_rate))
     # A new vehicle may yet save what the step costs, and each visit is priced at all its hire.
     hires = solution.heir != NONE and roster_size(solution, solution.heir) == 0
@@ -87,7 +88,7 @@ def step(search: Mutable[Search]) -> None:
     if solution.heir != NONE:  # The jobs that it hands over may be strays.
         limit += areas.stray * min(solution.areas.strays, undo.job_count)
     whole = recreate(parameters, controls, solution, undo, scratch, rng, audit, weights, limit)
-    scratch.route_list.only_group = solution.heir = NONE
+    scratch.route_list.only_group = scratch.route_list.only_route = solution.heir = NONE
     if whole and relocates:
         relocate_stops(solution, undo, scratch, weights)
     if whole and retypes:

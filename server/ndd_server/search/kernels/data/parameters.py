@@ -198,8 +198,15 @@ class Parameters(Struct, frozen=True):
         0.68  # of what is then left, for runs that move the cap from end to end
     )
 
+    # Routes that are made from nominations
+    routing_share: float = 0.5  # under CHANGES, where only days are known: as a cost phase's
+    ordering_share: float = 0.15  # where vehicles are known, for putting each route in order
+    ordering_weight: float = 4.0  # as `first_weight`, throughout that run
+    longest_reordered_string: int = 20  # jobs
+    settling_share: float = 0.05  # for the run that then mends the routes and adds new jobs
+    reordered_heat: float = 0.4  # stop costs; that run is `cool` unless they were put in order
+
     # Runs that move nobody
-    ordering_share: float = 0.05  # for putting the stops of nominated routes in order
     no_change_share: float = 0.26  # of a search under CHANGES
     most_no_change_share: float = 0.68  # while they still save
     least_no_change_gain: float = 0.0003  # of the cost; a round that saves less is the last

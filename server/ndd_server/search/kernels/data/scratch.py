@@ -178,6 +178,7 @@ class RouteList(Struct):
     routes: Table[int]
     quotas: Table[int]  # by day
     only_group: int  # whose idle vehicles may be used in this step; NONE for any
+    only_route: int  # that may be used in this step; NONE for any
     idle_hints: Table[int]  # day, group: where an unused vehicle was last found
 
 

@@ -28,6 +28,9 @@ def list_routes(
     the nearby ones.
     """
     instance, listed = solution.instance, scratch.route_list
+    if listed.only_route != NONE:
+        listed.routes[0] = listed.only_route
+        return int(scratch.day_choice.days[solution.routes[listed.only_route].day].wanted)
     count = 0
     if not everywhere and (
         vehicle == NONE or _needs_stand_in(instance, scratch.day_choice, vehicle)

@@ -16,6 +16,7 @@ from ndd_server.search.kernels.moves.bulky_removal import remove_bulky_jobs
 from ndd_server.search.kernels.moves.day_swap import swap_days
 from ndd_server.search.kernels.moves.depot_stop_move import move_depot_stop
 from ndd_server.search.kernels.moves.refleet import refleet
+from ndd_server.search.kernels.moves.reordering import ruin_to_reorder
 from ndd_server.search.kernels.moves.rosters import (
     hand_over_neighbours,
     retire_vehicle,
@@ -39,6 +40,11 @@ def ruin(
 ) -> None:
     """Makes the moves that begin a step. To `retry` is to start from work that is left out."""
     instance = solution.instance
+    if controls.keeps_to_routes:
+        seed, route = _choose_seed(parameters, controls, solution, rng)
+        if route != NONE:
+            ruin_to_reorder(parameters, solution, undo, scratch, rng, seed, route)
+        return
     if retry:
         draw = randint(rng, solution.unserved_count + solution.skipping_count)
         if draw >= solution.unserved_count:
@@ -115,7 +121,8 @@ def _choose_seed(
 ) -> tuple[int, int]:
     """Returns a job and one of its routes, or NONE for the route if it is unserved."""
     instance, ledger = solution.instance, solution.ledger
-    if not is_feasible(solution) and bernoulli(rng, parameters.repair_rate):
+    may_repair = not (is_feasible(solution) or controls.keeps_to_routes)
+    if may_repair and bernoulli(rng, parameters.repair_rate):
         route = solution.routes[_infeasible_route(solution, rng)]
         slot = route.first + 1 + randint(rng, route.size - SHIFT_STOPS)
         while instance.tasks[solution.arena.stops[slot].task].job == NONE:  # a depot stop

@@ -74,12 +74,12 @@ def remove_strings(
         if index == NONE or marks.routes[index] == mark:
             continue
         marks.routes[index] = mark
-        count, centre = _list_jobs(solution, solution.routes[index], jobs, job)
+        count, centre = list_jobs(solution, solution.routes[index], jobs, job)
         length = min(int(uniform(rng) * min(float(count), longest + 1.0)) + 1, count)
         if whole_route:
             length = min(count, parameters.longest_route_removal)
         note_move(undo, Move.ROUTE_REMOVAL if whole_route else Move.STRING_REMOVAL)
-        first, gap, gap_end, end = _place_string(parameters, rng, count, centre, length)
+        first, gap, gap_end, end = place_string(parameters, rng, count, centre, length)
         for position in range(first, end):
             if not gap <= position < gap_end:
                 _remove(parameters, solution, undo, rng, jobs[position], index, whole_jobs, is_held)
@@ -90,7 +90,7 @@ def remove_strings(
 
 
 @kernel
-def _list_jobs(
+def list_jobs(
     solution: Solution, route: Route, jobs: Mutable[Table[int]], job: int
 ) -> tuple[int, int]:
     """Lists the route's jobs in order. Returns how many there are, and the position of `job`."""
@@ -108,7 +108,7 @@ def _list_jobs(
 
 
 @kernel
-def _place_string(
+def place_string(
     parameters: Parameters, rng: Mutable[Rng], count: int, centre: int, length: int
 ) -> tuple[int, int, int, int]:
     """Draws a string that covers the position `centre`.
