@@ -7,7 +7,7 @@ home=.tools/windows
 venv="$home/Zoë's venv"
 export LC_ALL=C.UTF-8
 # The tests look for the kernels in Windows' own cache folder.
-unset NDD_KERNEL_CACHE
+unset NDD_KERNEL_CACHE XDG_CACHE_HOME
 
 scripts/install-windows-python.sh
 rm -rf "$home/dist" "$venv"

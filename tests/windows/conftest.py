@@ -44,8 +44,9 @@ def start(folder):
 
     yield start
     for process in started:
-        if process.poll() is None:
-            for each in (*process.children(recursive=True), process):
+        with contextlib.suppress(psutil.NoSuchProcess):  # Any of them may be ending by itself.
+            family = [*process.children(recursive=True), process] if process.poll() is None else []
+            for each in family:
                 with contextlib.suppress(psutil.NoSuchProcess):
                     each.kill()
 
