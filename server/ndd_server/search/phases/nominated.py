@@ -65,5 +65,6 @@ class NominatedPhase:
             hot = parameters.cool
             if known is Known.VEHICLES:
                 start, hot = reordered(rounds, stage, start), parameters.reordered_heat
-            runs = [NoChangePhase(rounds, stage).run_from(start, hot) for _ in range(rounds.width)]
+            no_change = NoChangePhase(rounds, stage)
+            runs = [no_change.run_from(start, hot) for _ in range(rounds.width)]
             rounds.run(runs, parameters.settling_share)

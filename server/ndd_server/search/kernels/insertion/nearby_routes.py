@@ -25,7 +25,7 @@ def list_routes(
     """Lists the routes to price on each wanted day, and returns how many there are.
 
     They are the given vehicle's. With NONE, or while it is on leave, they are either all routes or
-    the nearby ones.
+    the nearby ones. A step that has an `only_route` lists no other.
     """
     instance, listed = solution.instance, scratch.route_list
     if listed.only_route != NONE:

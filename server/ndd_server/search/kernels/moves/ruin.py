@@ -40,11 +40,6 @@ def ruin(
 ) -> None:
     """Makes the moves that begin a step. To `retry` is to start from work that is left out."""
     instance = solution.instance
-    if controls.keeps_to_routes:
-        seed, route = _choose_seed(parameters, controls, solution, rng)
-        if route != NONE:
-            ruin_to_reorder(parameters, solution, undo, scratch, rng, seed, route)
-        return
     if retry:
         draw = randint(rng, solution.unserved_count + solution.skipping_count)
         if draw >= solution.unserved_count:
@@ -55,6 +50,10 @@ def ruin(
     else:
         seed, route = _choose_seed(parameters, controls, solution, rng)
 
+    if controls.keeps_to_routes:
+        if route != NONE:
+            ruin_to_reorder(parameters, solution, undo, scratch, rng, seed, route)
+        return
     if route != NONE and _change_a_roster(parameters, solution, undo, scratch, rng, seed, route):
         return
     if route == NONE and bernoulli(rng, parameters.route_opening_rate):
